@@ -1,0 +1,1 @@
+mrfcut_module(graph PRIVATE fmt::fmt hwy::hwy TBB::tbb)

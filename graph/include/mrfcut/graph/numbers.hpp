@@ -1,0 +1,28 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <limits>
+#include <type_traits>
+
+namespace mrfcut {
+
+/// The types of costs and capacities.
+template <class T>
+concept Cost = std::same_as<T, std::int32_t> || std::same_as<T, std::int64_t> || std::same_as<T, float> ||
+    std::same_as<T, double>;
+
+/// The type of a sum of costs: an energy, a flow or a bound.
+template <class T>
+using Sum = std::conditional_t<std::is_integral_v<T>, std::int64_t, double>;
+
+/// The cost of what is forbidden. For an integer type, its maximum stands for infinity.
+template <class T>
+inline constexpr T infinity = std::numeric_limits<T>::has_infinity ? std::numeric_limits<T>::infinity()
+                                                                   : std::numeric_limits<T>::max();
+
+/// A node of a network, and a site of an energy. Both count from 0, row by row on a grid.
+using Node = std::int32_t;
+using Site = std::int32_t;
+
+}  // namespace mrfcut

@@ -1,0 +1,87 @@
+#include "mrfcut/graph/detail/buffer.hpp"
+
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <new>
+
+#include "mrfcut/graph/errors.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+constexpr std::size_t huge_page = std::size_t{2} << 20;
+constexpr std::align_val_t vector_alignment{64};
+
+// AddressSanitizer guards the heap, but not mapped pages.
+#ifdef __SANITIZE_ADDRESS__
+constexpr std::size_t smallest_mapping = std::size_t{1} << 30;
+#else
+constexpr std::size_t smallest_mapping = huge_page / 4;
+#endif
+
+std::size_t round_up(std::size_t value, std::size_t step) { return (value + step - 1) / step * step; }
+
+double usable_bytes() {
+  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0) bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+  }
+  return bytes;
+}
+
+}  // namespace
+
+void require_memory(double bytes, const char* purpose) {
+  constexpr double gibibyte = 1 << 30;
+  const double usable = usable_bytes();
+  if (bytes > usable) {
+    throw TooLarge(fmt::format("{} needs {:.1f} GiB of memory, and there is only {:.1f} GiB", purpose,
+                               bytes / gibibyte, usable / gibibyte));
+  }
+}
+
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) noexcept {
+#ifdef MADV_HUGEPAGE
+  const auto address = reinterpret_cast<std::uintptr_t>(memory);
+  const std::size_t skipped = round_up(address, huge_page) - address;
+  if (bytes < skipped + huge_page) return;
+  madvise(static_cast<char*>(memory) + skipped, (bytes - skipped) / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
+
+void* allocate_zeroed(std::size_t bytes) {
+  if (bytes == 0) return nullptr;
+  if (bytes < smallest_mapping) return std::memset(::operator new(bytes, vector_alignment), 0, bytes);
+
+  require_memory(static_cast<double>(bytes), "an array");
+  const std::size_t length = round_up(bytes, huge_page);
+  void* mapping =
+      mmap(nullptr, length + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) throw TooLarge(fmt::format("out of memory for an array of {} MiB", bytes >> 20));
+
+  // Trim the mapping to the boundaries of huge pages.
+  const auto address = reinterpret_cast<std::uintptr_t>(mapping);
+  const std::size_t skipped = round_up(address, huge_page) - address;
+  char* memory = static_cast<char*>(mapping) + skipped;
+  if (skipped > 0) munmap(mapping, skipped);
+  munmap(memory + length, huge_page - skipped);
+  prefer_huge_pages(memory, length);
+  return memory;
+}
+
+void release(void* memory, std::size_t bytes) noexcept {
+  if (bytes < smallest_mapping) {
+    ::operator delete(memory, vector_alignment);
+  } else {
+    munmap(memory, round_up(bytes, huge_page));
+  }
+}
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,12 @@
+find_package(PNG REQUIRED)
+find_package(JPEG REQUIRED)
+find_package(TIFF REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(LibLZMA REQUIRED)
+
+mrfcut_module(io PUBLIC mrfcut::graph
+              PRIVATE fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA)
+
+# Only the layouts of the NIfTI headers are taken from nifti_clib: its reader prints, and trusts the sizes.
+find_path(NIFTI_INCLUDE_DIR nifti2.h PATH_SUFFIXES nifti REQUIRED)
+target_include_directories(mrfcut_io SYSTEM PRIVATE ${NIFTI_INCLUDE_DIR})

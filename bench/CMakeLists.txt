@@ -1,0 +1,25 @@
+# Each NAME.cpp is the program build/bench/NAME, and the target bench_NAME. The peers are linked here alone,
+# never into the product.
+find_package(PkgConfig REQUIRED)
+find_package(Boost REQUIRED)
+pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
+pkg_check_modules(lemon REQUIRED IMPORTED_TARGET lemon)
+
+add_custom_target(bench)
+file(GLOB drivers CONFIGURE_DEPENDS *.cpp)
+foreach(driver ${drivers})
+  cmake_path(GET driver STEM name)
+  set(target bench_${name})
+  add_executable(${target} ${driver})
+  add_dependencies(bench ${target})
+  mrfcut_compile_settings(${target})
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name}
+                        RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+  target_compile_options(${target} PRIVATE -O3)
+  target_link_libraries(${target} PRIVATE PkgConfig::maxflow PkgConfig::lemon Boost::headers fmt::fmt)
+  if(NOT name STREQUAL baseline)
+    foreach(module solvers energy moves io stereo restoration segmentation shapes)
+      target_link_libraries(${target} PRIVATE $<TARGET_NAME_IF_EXISTS:mrfcut::${module}>)
+    endforeach()
+  endif()
+endforeach()

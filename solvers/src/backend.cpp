@@ -1,5 +1,8 @@
 #include "mrfcut/solvers/detail/backend.hpp"
 
+#include "adapters.hpp"
+#include "mrfcut/graph/errors.hpp"
+
 namespace mrfcut::detail {
 
 void Engine::update_source_side(NodeSet& side, std::vector<Node>& flipped) {
@@ -13,7 +16,17 @@ void Engine::update_source_side(NodeSet& side, std::vector<Node>& flipped) {
 
 void Backend::solve(AnyResidualGraph graph, Monitor& monitor) const {
   const auto as_view = []<class C>(const ResidualGraph<C>& typed) { return AnyView(GeneralView<C>{typed}); };
-  open(std::visit(as_view, graph))->solve({}, monitor);
+  open_backend(*this, std::visit(as_view, graph))->solve({}, monitor);
+}
+
+std::unique_ptr<Engine> open_engine(const SolverChoice& choice, const Registry& registry,
+                                    const AnyView& network) {
+  const auto* name = std::get_if<std::string>(&choice);
+  auto solver = name != nullptr ? registry.find(*name) : std::get<std::shared_ptr<const Solver>>(choice);
+  if (!solver) throw InvalidInput("the solver is a null pointer");
+  if (const auto* backend = dynamic_cast<const Backend*>(solver.get()))
+    return open_backend(*backend, network);
+  return open_user_solver(std::move(solver), name != nullptr ? *name : "custom", network);
 }
 
 }  // namespace mrfcut::detail

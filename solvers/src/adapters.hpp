@@ -1,0 +1,18 @@
+// Engines for solvers that cannot work on a network in place.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "mrfcut/solvers/detail/backend.hpp"
+
+namespace mrfcut::detail {
+
+/// The back end's own variant for this storage, or else the narrowest that it has, on a wider copy.
+std::unique_ptr<Engine> open_backend(const Backend& backend, const AnyView& network);
+
+/// Runs a user's solver on a general copy, and checks its work before it takes the flow.
+std::unique_ptr<Engine> open_user_solver(std::shared_ptr<const Solver> solver, std::string name,
+                                         const AnyView& network);
+
+}  // namespace mrfcut::detail

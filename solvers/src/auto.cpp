@@ -1,0 +1,70 @@
+// The back end `auto`: it picks an algorithm for each solve, by rules that the benchmarks measure.
+#include <utility>
+
+#include "adapters.hpp"
+#include "builtins.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// Repairing search trees beats solving from the kept flow while at most one node in this many is edited.
+constexpr std::size_t nodes_for_each_edit = 50;
+
+/// The engine for a solve without search trees. Null stands for `bk`.
+template <class C>
+std::unique_ptr<Engine> open_fresh(const GridView<C>&) {
+  return nullptr;
+}
+
+template <class C>
+std::unique_ptr<Engine> open_fresh(const GeneralView<C>&) {
+  return nullptr;
+}
+
+class AutoEngine final : public Engine {
+ public:
+  explicit AutoEngine(const AnyView& network)
+      : network_(network), fresh_(std::visit([](const auto& view) { return open_fresh(view); }, network)) {}
+
+  void solve(const Request& request, Monitor& monitor) override {
+    const std::size_t nodes = std::visit([](const auto& view) { return view.node_count(); }, network_);
+    const bool small_edit = request.edited && request.edited->size() * nodes_for_each_edit <= nodes;
+    Engine* const next = small_edit || !fresh_ ? &bk() : fresh_.get();
+    // Trees are stale once another engine has moved the flow.
+    const bool recycle = std::exchange(last_, next) == next && small_edit;
+    next->solve({recycle ? request.edited : std::nullopt, request.accept_cut}, monitor);
+  }
+
+  void source_side(NodeSet& side) override { last_->source_side(side); }
+  void update_source_side(NodeSet& side, std::vector<Node>& flipped) override {
+    last_->update_source_side(side, flipped);
+  }
+  std::string name() const override {
+    if (last_ != nullptr) return last_->name();
+    return fresh_ ? fresh_->name() : "bk";
+  }
+
+ private:
+  Engine& bk() {
+    if (!bk_) bk_ = bk_backend()->open(network_);
+    return *bk_;
+  }
+
+  AnyView network_;
+  std::unique_ptr<Engine> fresh_;
+  std::unique_ptr<Engine> bk_;
+  Engine* last_ = nullptr;
+};
+
+class AutoBackend final : public Backend {
+ public:
+  std::unique_ptr<Engine> open(const AnyView& network) const override {
+    return std::make_unique<AutoEngine>(network);
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<const Backend> auto_backend() { return std::make_shared<AutoBackend>(); }
+
+}  // namespace mrfcut::detail

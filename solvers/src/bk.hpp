@@ -1,0 +1,321 @@
+// The algorithm of Boykov and Kolmogorov (2004), with the recycling of search trees of Kohli and Torr (2007).
+//
+// Two forests grow along open arcs: the source's from the excesses, the sink's from the deficits. Where they
+// touch, the path between two roots is saturated. Nodes that lose their parent arc are orphans: each takes
+// the rooted neighbour nearest to a root as its parent, or becomes free. O(n^2 m |cut|), but close to linear
+// on the networks of vision.
+//
+// Invariants:
+// - The roots are the nodes with an excess or a deficit.
+// - Open arcs leave the source's forest only from active nodes. Once it has none, the flow is maximal and
+//   that forest is the smallest source side.
+// - A distance is exact if its stamp is the present time. Towards a root stamps never fall, and under equal
+//   stamps distances never rise; so a parent with no older a stamp and a smaller distance makes no cycle.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+#include "mrfcut/solvers/detail/backend.hpp"
+#include "node_queue.hpp"
+
+namespace mrfcut::detail {
+
+template <class View, class Stamp = std::uint32_t>
+class BoykovKolmogorov {
+  using Capacity = typename View::Capacity;
+
+ public:
+  explicit BoykovKolmogorov(View network)
+      : network_(network),
+        links_(network.node_count()),
+        marks_(network.node_count()),
+        active_{NodeQueue(network.node_count()), NodeQueue(network.node_count())} {}
+
+  void solve(const Request& request, Monitor& monitor) {
+    paths_ = touched_ = orphan_count_ = 0;
+    for (const Node node : moved_) marks_[node].moved = false;
+    moved_.clear();
+    recycled_ = planted_ && request.edited;
+    if (recycled_) {
+      repair_trees(*request.edited);
+    } else {
+      plant_trees();
+    }
+    for (int turn = 1; !active_[0].empty(); ++turn) {
+      grow<source>();
+      if (!active_[1].empty()) grow<sink>();
+      if (turn == turns_between_polls) {
+        if (monitor.should_stop()) break;
+        turn = 0;
+      }
+    }
+    monitor.count("paths", paths_);
+    monitor.count("nodes touched", touched_);
+    monitor.count("orphans", orphan_count_);
+  }
+
+  void source_side(NodeSet& side) const { side = source_side_; }
+
+  bool update_source_side(NodeSet& side, std::vector<Node>& flipped) const {
+    if (!recycled_ || side.words.size() != source_side_.words.size()) return false;
+    flipped.clear();
+    for (const Node node : moved_) {
+      if (side.contains(node) == source_side_.contains(node)) continue;
+      side.contains(node) ? side.erase(node) : side.insert(node);
+      flipped.push_back(node);
+    }
+    return true;
+  }
+
+ private:
+  enum Tree : std::uint8_t { none, source, sink };
+  static constexpr Node root = -1;
+  static constexpr Node orphan = -2;
+  static constexpr std::uint32_t unrooted = std::numeric_limits<std::uint32_t>::max();
+  static constexpr int turns_between_polls = 2048;
+
+  struct Link {
+    Node parent;  // Or `root` or `orphan`.
+    Slot slot;    // Of the arc from this node to its parent.
+    Stamp stamp;
+    std::uint32_t distance;
+  };
+
+  struct Marks {
+    Tree tree;
+    std::array<bool, 2> queued;
+    bool moved;  // Is listed in moved_.
+  };
+
+  static constexpr Tree other(Tree tree) { return tree == source ? sink : source; }
+
+  /// The residual that lets `node` be the parent of its neighbour.
+  template <Tree T>
+  Capacity& to_child(Node node, Slot slot) const {
+    return T == source ? network_.residual(node, slot) : network_.reverse_residual(node, slot);
+  }
+  /// The residual that lets `node` be the child of its neighbour.
+  template <Tree T>
+  Capacity& to_parent(Node node, Slot slot) const {
+    return to_child<other(T)>(node, slot);
+  }
+
+  void plant_trees() {
+    source_side_.reset(network_.node_count());
+    for (NodeQueue& queue : active_) queue.clear();
+    orphans_.clear();
+    time_ = 0;
+    for (Node node = network_.first_node(), end = network_.end_node(); node < end; ++node) {
+      const Capacity excess = network_.excess(node);
+      marks_[node] = {};
+      if (excess == 0) continue;
+      links_[node] = {root, 0, 0, 0};
+      excess > 0 ? join<source>(node) : join<sink>(node);
+    }
+    planted_ = true;
+  }
+
+  void repair_trees(std::span<const Node> edited) {
+    tick();
+    for (const Node node : edited) {
+      if (network_.excess(node) > 0) {
+        make_root<source>(node);
+      } else if (network_.excess(node) < 0) {
+        make_root<sink>(node);
+      } else if (marks_[node].tree != none) {
+        marks_[node].tree == source ? check_parent<source>(node) : check_parent<sink>(node);
+      }
+    }
+    std::erase_if(orphans_, [&](Node node) { return links_[node].parent != orphan; });
+    adopt_orphans();
+  }
+
+  template <Tree T>
+  void make_root(Node node) {
+    if (marks_[node].tree == other(T)) leave<other(T)>(node);
+    links_[node] = {root, 0, time_, 0};
+    join<T>(node);
+  }
+
+  template <Tree T>
+  void check_parent(Node node) {
+    const Link& link = links_[node];
+    if (link.parent == root || (link.parent != orphan && to_parent<T>(node, link.slot) <= 0))
+      make_orphan(node);
+    activate<T>(node);
+  }
+
+  template <Tree T>
+  void join(Node node) {
+    marks_[node].tree = T;
+    activate<T>(node);
+    if constexpr (T == source) {
+      source_side_.insert(node);
+      note_move(node);
+    }
+  }
+
+  /// Frees a node. Its children become orphans, and the neighbours that could take it back become active.
+  template <Tree T>
+  void leave(Node node) {
+    marks_[node].tree = none;
+    for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end; ++slot) {
+      const Node next = network_.head(node, slot);
+      if (marks_[next].tree != T) continue;
+      if (to_parent<T>(node, slot) > 0) activate<T>(next);
+      if (links_[next].parent == node) make_orphan(next);
+    }
+    if constexpr (T == source) {
+      source_side_.erase(node);
+      note_move(node);
+    }
+  }
+
+  void note_move(Node node) {
+    if (!recycled_ || marks_[node].moved) return;
+    moved_.push_back(node);
+    marks_[node].moved = true;
+  }
+
+  template <Tree T>
+  void activate(Node node) {
+    if (!std::exchange(marks_[node].queued[T - source], true)) active_[T - source].push(node);
+  }
+
+  void make_orphan(Node node) {
+    links_[node].parent = orphan;
+    orphans_.push_back(node);
+  }
+
+  /// Expands the first active node, and saturates each path that it finds.
+  template <Tree T>
+  void grow() {
+    const Node node = active_[T - source].pop();
+    marks_[node].queued[T - source] = false;
+    if (marks_[node].tree != T) return;
+    ++touched_;
+    const Link& link = links_[node];
+    for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end;) {
+      const Node next = network_.head(node, slot);
+      const Tree tree = marks_[next].tree;
+      if (to_child<T>(node, slot) > 0) {
+        if (tree == other(T)) {
+          T == source ? augment(node, slot, next) : augment(next, network_.reverse(node, slot), node);
+          if (marks_[node].tree != T) return;
+          continue;
+        }
+        Link& child = links_[next];
+        if (tree == none || (child.stamp <= link.stamp && child.distance > link.distance + 1)) {
+          child = {node, network_.reverse(node, slot), link.stamp, link.distance + 1};
+          if (tree == none) join<T>(next);
+        }
+      }
+      ++slot;
+    }
+  }
+
+  /// Saturates the path through the arc from `tail`, in the source's forest, to `head`, in the sink's.
+  void augment(Node tail, Slot slot, Node head) {
+    ++paths_;
+    const Capacity amount = bottleneck<sink>(head, bottleneck<source>(tail, network_.residual(tail, slot)));
+    shift_residual(network_, tail, slot, amount);
+    push_along<source>(tail, amount);
+    push_along<sink>(head, amount);
+    if (orphans_.empty()) return;
+    tick();
+    // Orphans near the roots go first, so that the others can find roots through them.
+    std::ranges::reverse(orphans_);
+    adopt_orphans();
+  }
+
+  template <Tree T>
+  Capacity bottleneck(Node node, Capacity amount) const {
+    for (; links_[node].parent != root; node = links_[node].parent) {
+      amount = std::min(amount, to_parent<T>(node, links_[node].slot));
+    }
+    return std::min<Capacity>(amount, T == source ? network_.excess(node) : -network_.excess(node));
+  }
+
+  template <Tree T>
+  void push_along(Node node, Capacity amount) {
+    while (links_[node].parent != root) {
+      const Link link = links_[node];
+      to_child<T>(node, link.slot) += amount;
+      if ((to_parent<T>(node, link.slot) -= amount) == 0) make_orphan(node);
+      node = link.parent;
+    }
+    if ((network_.excess(node) += T == source ? -amount : amount) == 0) make_orphan(node);
+  }
+
+  /// Starts a new time. Rather than wrap, the clock restarts, and all distances are forgotten.
+  void tick() {
+    if (time_ == std::numeric_limits<Stamp>::max()) [[unlikely]] {
+      for (Link& link : links_) link = {link.parent, link.slot, 0, 0};
+      time_ = 0;
+    }
+    ++time_;
+  }
+
+  void adopt_orphans() {
+    for (std::size_t next = 0; next < orphans_.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
+      const Node node = orphans_[next];
+      marks_[node].tree == source ? adopt<source>(node) : adopt<sink>(node);
+    }
+    orphan_count_ += std::ssize(orphans_);
+    orphans_.clear();
+  }
+
+  template <Tree T>
+  void adopt(Node node) {
+    Link best{orphan, 0, time_, unrooted};
+    for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end; ++slot) {
+      const Node next = network_.head(node, slot);
+      if (marks_[next].tree != T || to_parent<T>(node, slot) <= 0) continue;
+      const std::uint32_t distance = distance_to_root(next);
+      if (distance < best.distance) best = {next, slot, time_, distance};
+    }
+    if (best.parent == orphan) return leave<T>(node);
+    ++best.distance;
+    links_[node] = best;
+  }
+
+  /// Walks to the root, or to a distance that is exact, and stamps the distances on the way.
+  std::uint32_t distance_to_root(Node start) {
+    std::uint32_t steps = 0;
+    Link* link = &links_[start];
+    for (; link->stamp != time_; link = &links_[link->parent], ++steps) {
+      if (link->parent == orphan) return unrooted;
+      if (link->parent == root) {
+        link->stamp = time_;
+        break;
+      }
+    }
+    const std::uint32_t total = link->distance + steps;
+    std::uint32_t distance = total;
+    for (link = &links_[start]; steps > 0; link = &links_[link->parent], --steps) {
+      link->stamp = time_;
+      link->distance = distance--;
+    }
+    return total;
+  }
+
+  View network_;
+  Buffer<Link> links_;  // Meaningless for free nodes.
+  Buffer<Marks> marks_;
+  std::array<NodeQueue, 2> active_;  // Of the source's forest, and of the sink's.
+  std::vector<Node> orphans_;
+  NodeSet source_side_;
+  std::vector<Node> moved_;  // The nodes that a solve on recycled trees took into or out of source_side_.
+  Stamp time_ = 0;
+  bool planted_ = false;
+  bool recycled_ = false;
+  std::int64_t paths_ = 0;
+  std::int64_t touched_ = 0;
+  std::int64_t orphan_count_ = 0;
+};
+
+}  // namespace mrfcut::detail

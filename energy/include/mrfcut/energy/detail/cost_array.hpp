@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <string_view>
+#include <variant>
+
+#include "mrfcut/energy/costs.hpp"
+#include "mrfcut/energy/detail/arithmetic.hpp"
+
+namespace mrfcut::detail {
+
+/// Bounds on the finite entries of an array (0 and 0 if it has none).
+template <class V>
+struct CostRange {
+  V lowest = 0;
+  V highest = 0;
+  bool has_infinity = false;
+
+  V magnitude() const { return std::max(highest, -lowest); }
+};
+
+/// Costs that have been checked, read as V (int64 or double) whatever their element type.
+template <class V>
+class CostArray {
+ public:
+  CostArray() = default;
+  /// Refuses NaN, minus infinity, huge values and, for an integer V, floating-point elements. Errors name
+  /// `term` and the entry; with `columns`, as a site and a label.
+  CostArray(Costs costs, std::string_view term, std::size_t columns = 0);
+
+  std::size_t size() const { return size_; }
+  const CostRange<V>& range() const { return range_; }
+
+  /// Calls `use` with the typed span. For an integer V, only integer spans are instantiated.
+  template <class Use>
+  decltype(auto) visit(Use&& use) const {
+    const Costs::View& view = costs_.view();
+    if constexpr (std::is_floating_point_v<V>) {
+      if (view.index() == 3) return use(*std::get_if<3>(&view));
+      if (view.index() == 4) return use(*std::get_if<4>(&view));
+    }
+    if (view.index() == 0) return use(*std::get_if<0>(&view));
+    if (view.index() == 1) return use(*std::get_if<1>(&view));
+    return use(std::get<2>(view));
+  }
+
+  V operator[](std::size_t index) const {
+    return visit([index](auto values) { return widen_cost<V>(values[index]); });
+  }
+
+ private:
+  Costs costs_;
+  std::size_t size_ = 0;
+  CostRange<V> range_;
+};
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,190 @@
+// What an Energy holds, as the moves read it. V is int64 or double.
+#pragma once
+
+#include <cstdlib>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "mrfcut/energy/detail/cost_array.hpp"
+#include "mrfcut/energy/energy.hpp"
+#include "mrfcut/graph/detail/grid_rows.hpp"
+
+namespace mrfcut::detail {
+
+inline constexpr Label max_labels = 1 << 24;
+
+/// The entries of site p are first[p] <= i < first[p + 1], in order of label.
+template <class V>
+struct SparseRows {
+  std::vector<std::size_t> first;
+  std::vector<Label> labels;
+  std::vector<V> costs;
+};
+
+/// Exactly one of the three sources is in use.
+template <class V>
+struct UnaryTerm {
+  CostArray<V> dense;
+  std::function<V(Site, Label)> function;  ///< Checks its results.
+  std::shared_ptr<const SparseRows<V>> sparse;
+  Label labels = 0;
+
+  bool is_dense() const { return !function && !sparse; }
+  V cost(Site site, Label label) const;
+};
+
+enum class PriorKind { linear, quadratic, table, function };
+
+template <class V>
+struct PairwiseTerm {
+  PriorKind kind =
+      PriorKind::linear;  ///< Potts is linear with cap 1. A function of two labels becomes a table.
+  V cap = 0;              ///< For linear and quadratic: finite, and no more than they can reach.
+  CostArray<V> table;
+  std::function<V(Site, Site, Label, Label)> function;  ///< Checks its results, weight included.
+  CostArray<V> weights;                                 ///< One, or one for each edge.
+  Label labels = 0;
+
+  V weight(std::size_t edge) const { return weights[weights.size() == 1 ? 0 : edge]; }
+
+  V prior(Site p, Site q, Label a, Label b) const {
+    const auto gap = static_cast<V>(std::abs(a - b));
+    if (kind == PriorKind::linear) return std::min(gap, cap);
+    if (kind == PriorKind::quadratic) return std::min(gap * gap, cap);
+    return kind == PriorKind::table ? table[static_cast<std::size_t>(a) * labels + b] : function(p, q, a, b);
+  }
+};
+
+/// Distinct sites, with the last one's label fastest in the table.
+template <class V>
+struct CliqueTerm {
+  std::vector<Site> sites;
+  CostArray<V> table;
+};
+
+/// Distinct sites; the slope and the cap are finite and not negative.
+template <class V>
+struct RobustPottsTerm {
+  std::vector<Site> sites;
+  V slope;
+  V cap;
+};
+
+/// Distinct labels in order; the cost is finite and not negative.
+template <class V>
+struct LabelCostTerm {
+  std::vector<Label> labels;
+  V cost;
+};
+
+template <class V>
+class Model {
+ public:
+  Model(Grid domain, Label labels);
+  Model(Sites domain, Label labels, std::vector<Label> counts = {});
+
+  Site site_count = 0;
+  Label label_count = 0;
+  bool single_precision = false;  ///< An Energy<float>, whose networks may be held in floats.
+  std::optional<Grid> grid;
+  std::shared_ptr<const std::vector<SitePair>> graph_edges;  ///< Where there is no grid.
+  std::vector<Label> label_counts;                           ///< Empty if every site has all labels.
+
+  std::vector<UnaryTerm<V>> unaries;
+  std::vector<PairwiseTerm<V>> pairwise;
+  std::vector<CliqueTerm<V>> single_edges;  ///< Cliques of two sites.
+  std::vector<CliqueTerm<V>> cliques;       ///< Of three sites or more.
+  std::vector<RobustPottsTerm<V>> robust_potts;
+  std::vector<LabelCostTerm<V>> label_costs;
+  std::unordered_map<Site, std::vector<V>> site_tables;  ///< Cliques of one site, and forbidden labels.
+  std::unordered_map<Site, Label> pins;
+
+  /// A Minimizer's edits. They stand in for all of `unaries` at a site, and for all of `pairwise` and
+  /// `single_edges` between two sites. The lower site comes first, in the key and in the table.
+  std::unordered_map<Site, std::vector<V>> edited_sites;
+  std::map<SitePair, std::vector<V>> edited_pairs;
+
+  UnaryTerm<V> checked(const Unary& term) const;
+  UnaryTerm<V> checked(const SparseUnary& term) const;
+  PairwiseTerm<V> checked(const Pairwise& term) const;
+  void add(const Clique& term);
+  void add(const RobustPotts& term);
+  void add(const LabelCost& term);
+  void fix(Site site, Label label);
+  void forbid(Site site, Label label);
+  void set_unary(Site site, const Costs& costs);
+  void set_pairwise(const Edge& edge);
+
+  void check_site(Site site) const;
+  void check_label(Site site, Label label) const;
+  void check_labelling(std::span<const Label> labels) const;
+
+  Label labels_at(Site site) const { return label_counts.empty() ? label_count : label_counts[site]; }
+  /// The length of a term's weights: on a grid, edges that leave it are counted.
+  std::size_t edge_slots() const { return grid ? grid->offsets().size() * site_count : graph_edges->size(); }
+  bool has_higher_order() const { return !cliques.empty() || !robust_potts.empty() || !label_costs.empty(); }
+  /// The one pairwise term, if the energy is a grid with nothing else but costs on single sites.
+  const PairwiseTerm<V>* plain_grid_term() const;
+  /// The array that gives unary() as it stands, if there is one.
+  const CostArray<V>* plain_unary() const;
+
+  /// All that a label costs at a site alone, constraints included.
+  V unary(Site site, Label label) const;
+  /// The same for all label_count labels.
+  void unary_row(Site site, V* costs) const;
+
+  /// Calls `visit(edge, p, q)` for each edge of the grid or graph, but not for loops.
+  template <class Visit>
+  void for_each_edge(const Visit& visit) const {
+    if (!grid) {
+      for (std::size_t edge = 0; edge < graph_edges->size(); ++edge) {
+        const auto [p, q] = (*graph_edges)[edge];
+        if (p != q) visit(edge, p, q);
+      }
+      return;
+    }
+    for (int offset = 0; offset < std::ssize(grid->offsets()); ++offset) {
+      for (int row = 0; row < row_count(*grid); ++row) {
+        const EdgeRun run = edge_run(*grid, row, offset);
+        for (Site p = run.begin; p < run.end; ++p) {
+          visit(static_cast<std::size_t>(offset) * site_count + p, p, p + run.step);
+        }
+      }
+    }
+  }
+};
+
+/// The labelling must be valid: see Model::check_labelling.
+template <class V>
+std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, std::span<const Label> labels);
+
+template <class V>
+V total(const std::vector<TermEnergy<V>>& terms) {
+  V sum = 0;
+  for (const auto& term : terms) sum = add_costs(sum, term.energy);
+  return sum;
+}
+
+template <class V>
+V clique_cost(const Model<V>& model, const CliqueTerm<V>& clique, std::span<const Label> labels) {
+  std::size_t index = 0;
+  for (const Site site : clique.sites) index = index * model.labels_at(site) + labels[site];
+  return clique.table[index];
+}
+
+template <class V>
+V robust_potts_cost(const RobustPottsTerm<V>& term, std::span<const Label> labels);
+
+struct ModelAccess {
+  template <Cost T>
+  static const Model<Sum<T>>& of(const Energy<T>& energy) {
+    return *energy.model_;
+  }
+};
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "mrfcut/moves/options.hpp"
+#include "mrfcut/moves/result.hpp"
+
+namespace mrfcut {
+
+/// Finds a labelling of low energy; the summary says whether it is proved to be the lowest.
+template <Cost T>
+Result<Sum<T>> minimize(const Energy<T>& energy, const Options& options = {});
+
+}  // namespace mrfcut

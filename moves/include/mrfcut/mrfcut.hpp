@@ -1,0 +1,7 @@
+// All that a program needs to define an energy and minimise it.
+#pragma once
+
+#include "mrfcut/energy/energy.hpp"
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/moves/minimize.hpp"
+#include "mrfcut/moves/minimizer.hpp"

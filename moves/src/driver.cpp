@@ -1,0 +1,91 @@
+#include "driver.hpp"
+
+#include <fmt/core.h>
+
+#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/graph/errors.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+void check(const Options& options) {
+  const auto check_limit = [](const auto& limit, const char* name) {
+    if (limit && !(*limit >= 0))
+      throw InvalidInput(fmt::format("{} must be 0 or more, not {}", name, *limit));
+  };
+  check_limit(options.limits.seconds, "the time limit");
+  check_limit(options.limits.gap_percent, "the gap");
+  check_limit(options.limits.rounds, "the limit on rounds");
+  if (const auto* name = std::get_if<std::string>(&options.solver)) {
+    options.registry.find(*name);
+  } else if (std::get<1>(options.solver) == nullptr) {
+    throw InvalidInput("the solver is a null pointer");
+  }
+}
+
+}  // namespace
+
+template <class V>
+Driver<V>::Driver(Model<V> first_model, Options options, bool live)
+    : model(std::move(first_model)), options_(std::move(options)), live_(live) {
+  check(options_);
+  result.labels = std::exchange(options_.start.labels, {});
+  if (!result.labels.empty()) model.check_labelling(result.labels);
+}
+
+template <class V>
+void Driver<V>::run() {
+  try {
+    with_threads(options_.resources.threads, [this] { run_strategy(); });
+  } catch (...) {
+    // The strategy may be half way through a change. The next run starts afresh, from the last whole result.
+    strategy_.reset();
+    result.labels = previous_labels_;
+    throw;
+  }
+}
+
+template <class V>
+void Driver<V>::run_strategy() {
+  result.summary = {};
+  result.lower_bound.reset();
+  result.terms.clear();
+  Run<V> run(model, options_, result, edits);
+  if (!strategy_ || !options_.resources.reuse || !strategy_->can_resume(model, edits)) {
+    strategy_.reset();
+    strategy_ = choose_strategy(model, options_, live_);
+  }
+  strategy_->run(run);
+  edits = {};
+  if (!live_) strategy_.reset();
+
+  changed.clear();
+  if (run.changed && !previous_labels_.empty()) {
+    changed = std::move(*run.changed);
+    std::ranges::sort(changed);
+    for (const Site site : changed) previous_labels_[site] = result.labels[site];
+  } else {
+    result.terms = evaluate_terms(model, result.labels);
+    result.energy = total(result.terms);
+    for (Site site = 0; site < std::ssize(previous_labels_); ++site) {
+      if (previous_labels_[site] != result.labels[site]) changed.push_back(site);
+    }
+    if (live_) previous_labels_ = result.labels;
+  }
+  conclude();
+  run.finish();
+}
+
+template <class V>
+void Driver<V>::conclude() {
+  Summary& summary = result.summary;
+  if (summary.optimal) result.lower_bound = result.energy;
+  if (result.energy != infinity<V>) return;
+  summary.stop = summary.optimal ? Stop::infeasible : Stop::none_feasible_found;
+  summary.optimal = false;
+}
+
+template class Driver<std::int64_t>;
+template class Driver<double>;
+
+}  // namespace mrfcut::detail

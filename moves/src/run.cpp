@@ -1,0 +1,85 @@
+#include "run.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mrfcut::detail {
+
+RunControl::RunControl(const Options& run_options, Summary& run_summary)
+    : options(run_options), summary(run_summary), monitor([this] {
+        const auto reason = interruption();
+        if (reason) summary.stop = *reason;
+        return reason.has_value();
+      }) {}
+
+std::optional<Stop> RunControl::interruption() const {
+  if (options.limits.cancel.stop_requested()) return Stop::cancelled;
+  if (options.limits.seconds && watch_.seconds() >= *options.limits.seconds) return Stop::time_limit;
+  return std::nullopt;
+}
+
+bool RunControl::begin_round() {
+  if (should_stop()) return false;
+  if (options.limits.rounds && summary.rounds >= *options.limits.rounds) {
+    summary.stop = Stop::round_limit;
+    return false;
+  }
+  ++summary.rounds;
+  return true;
+}
+
+bool RunControl::gap_reached(double energy, double lower_bound) {
+  const auto& gap = options.limits.gap_percent;
+  if (!gap || !std::isfinite(energy) || energy - lower_bound > *gap / 100 * std::abs(energy)) return false;
+  summary.stop = Stop::gap;
+  return true;
+}
+
+void RunControl::report(double done_in_round, double energy, std::optional<double> lower_bound) const {
+  if (!options.callbacks.progress) return;
+  options.callbacks.progress(
+      {std::max(summary.rounds, 1), done_in_round, energy, lower_bound, watch_.seconds()});
+}
+
+void RunControl::note(const std::string& sentence) {
+  if (std::ranges::find(summary.notes, sentence) == summary.notes.end()) summary.notes.push_back(sentence);
+}
+
+std::unique_ptr<Engine> RunControl::open(const AnyView& network) const {
+  return open_engine(options.solver, options.registry, network);
+}
+
+void RunControl::solve(Engine& engine, const AnyView& network, const Request& request) {
+  engine.solve(request, monitor);
+  count_cuts(engine.name());
+  summary.storage = storage_name(network);
+}
+
+bool RunControl::solver_is_automatic() const {
+  const auto* name = std::get_if<std::string>(&options.solver);
+  return name != nullptr && *name == "auto";
+}
+
+void RunControl::finish() {
+  const auto busiest =
+      std::ranges::max_element(cuts_by_solver_, {}, [](const auto& entry) { return entry.second; });
+  if (busiest != cuts_by_solver_.end()) summary.solver = busiest->first;
+  if (summary.solver.empty()) summary.solver = "none";
+  summary.counters = monitor.counters();
+  if (cuts_by_solver_.size() > 1) {
+    for (const auto& [solver, cuts] : cuts_by_solver_) summary.counters["cuts by " + solver] = cuts;
+  }
+  summary.seconds = watch_.seconds();
+}
+
+std::string storage_name(const AnyView& network) {
+  return std::visit(
+      []<class View>(const View&) {
+        using Capacity = typename View::Capacity;
+        return std::string(View::is_grid ? "grid, " : "general, ") +
+               (std::is_integral_v<Capacity> ? "int" : "float") + std::to_string(8 * sizeof(Capacity));
+      },
+      network);
+}
+
+}  // namespace mrfcut::detail

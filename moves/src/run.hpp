@@ -1,0 +1,104 @@
+// What every strategy shares during one run: the problem, the result so far, the clock and the limits.
+#pragma once
+
+#include <chrono>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/moves/options.hpp"
+#include "mrfcut/moves/result.hpp"
+#include "mrfcut/solvers/detail/backend.hpp"
+
+namespace mrfcut::detail {
+
+class Stopwatch {
+ public:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+/// Adds the time of its own life to a total.
+class ScopedTimer {
+ public:
+  explicit ScopedTimer(double& total) : total_(total) {}
+  ScopedTimer(const ScopedTimer&) = delete;
+  ScopedTimer& operator=(const ScopedTimer&) = delete;
+  ~ScopedTimer() { total_ += watch_.seconds(); }
+
+ private:
+  double& total_;
+  Stopwatch watch_;
+};
+
+/// The part of a run that does not depend on the type of its costs.
+class RunControl {
+ public:
+  RunControl(const Options& run_options, Summary& run_summary);
+  RunControl(const RunControl&) = delete;
+  RunControl& operator=(const RunControl&) = delete;
+
+  const Options& options;
+  Summary& summary;
+  Monitor monitor;
+
+  /// Why the run must end now, if it must. Any thread may ask.
+  std::optional<Stop> interruption() const;
+  /// Whether the run is cancelled or out of time; if so, the summary says which.
+  bool should_stop() { return monitor.should_stop(); }
+  /// Counts a new round, unless the limits forbid one.
+  bool begin_round();
+  /// Whether `energy` is proved to be within the chosen gap; if so, the summary says so.
+  bool gap_reached(double energy, double lower_bound);
+  void report(double done_in_round, double energy, std::optional<double> lower_bound = std::nullopt) const;
+  /// Adds a sentence to the summary, once.
+  void note(const std::string& sentence);
+
+  /// The chosen back end, on `network`.
+  std::unique_ptr<Engine> open(const AnyView& network) const;
+  /// Shows the network to the user's callback, solves it, and records the back end and the storage. The
+  /// caller keeps summary.flow_seconds, which covers building too.
+  void solve(Engine& engine, const AnyView& network, const Request& request = {});
+  /// Records cuts that were found without solve().
+  void count_cuts(const std::string& solver, std::int64_t cuts = 1) { cuts_by_solver_[solver] += cuts; }
+  bool solver_is_automatic() const;
+
+  /// Completes the summary.
+  void finish();
+
+ private:
+  Stopwatch watch_;
+  std::map<std::string, std::int64_t> cuts_by_solver_;
+};
+
+/// "grid, int16" and the like.
+std::string storage_name(const AnyView& network);
+
+/// What a Minimizer's user has changed in the model since the last run.
+struct Edits {
+  std::vector<Site> sites;      ///< Their unary costs or pins. May repeat.
+  std::vector<SitePair> pairs;  ///< Lower site first. May repeat.
+  bool all_sites = false;
+  bool all_pairs = false;
+};
+
+template <class V>
+struct Run : RunControl {
+  Run(const Model<V>& run_model, const Options& run_options, Result<V>& run_result, const Edits& run_edits)
+      : RunControl(run_options, run_result.summary), model(run_model), result(run_result), edits(run_edits) {}
+
+  const Model<V>& model;
+  /// On entry, `labels` holds the last run's labels, the user's start, or nothing.
+  Result<V>& result;
+  const Edits& edits;
+  /// A strategy that knows which labels it changed, and has set result.energy, sets this. That spares the
+  /// driver its passes over all sites.
+  std::optional<std::vector<Site>> changed;
+};
+
+}  // namespace mrfcut::detail

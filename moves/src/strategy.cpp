@@ -1,0 +1,17 @@
+// Which strategy suits an energy. Each maker returns null for an energy that it does not take.
+#include "strategy.hpp"
+
+#include "mrfcut/graph/errors.hpp"
+
+namespace mrfcut::detail {
+
+template <class V>
+StrategyPointer<V> choose_strategy([[maybe_unused]] const Model<V>& model,
+                                   [[maybe_unused]] const Options& options, [[maybe_unused]] bool live) {
+  throw Unsupported("no moves take this energy");
+}
+
+template StrategyPointer<std::int64_t> choose_strategy(const Model<std::int64_t>&, const Options&, bool);
+template StrategyPointer<double> choose_strategy(const Model<double>&, const Options&, bool);
+
+}  // namespace mrfcut::detail

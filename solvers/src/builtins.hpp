@@ -13,4 +13,6 @@ std::shared_ptr<const Backend> bk_backend();
 
 std::shared_ptr<const Backend> dinic_backend();
 
+std::shared_ptr<const Backend> planar_backend();
+
 }  // namespace mrfcut::detail

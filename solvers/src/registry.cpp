@@ -13,6 +13,7 @@ Registry::Registry()
           {"auto", detail::auto_backend()},
           {"bk", detail::bk_backend()},
           {"dinic", detail::dinic_backend()},
+          {"planar", detail::planar_backend()},
       } {}
 
 Registry& Registry::add(std::string name, std::shared_ptr<const Solver> solver) {

@@ -29,6 +29,10 @@ class AutoEngine final : public Engine {
   void solve(const Request& request, Monitor& monitor) override {
     const std::size_t nodes = std::visit([](const auto& view) { return view.node_count(); }, network_);
     const bool small_edit = request.edited && request.edited->size() * nodes_for_each_edit <= nodes;
+    if (!small_edit && std::exchange(rewired_, false)) {
+      last_ = nullptr;
+      fresh_ = std::visit([](const auto& view) { return open_fresh(view); }, network_);
+    }
     Engine* const next = small_edit || !fresh_ ? &bk() : fresh_.get();
     // Trees are stale once another engine has moved the flow.
     const bool recycle = std::exchange(last_, next) == next && small_edit;
@@ -39,6 +43,7 @@ class AutoEngine final : public Engine {
   void update_source_side(NodeSet& side, std::vector<Node>& flipped) override {
     last_->update_source_side(side, flipped);
   }
+  bool follow_rewiring() override { return rewired_ = true; }
   std::string name() const override {
     if (last_ != nullptr) return last_->name();
     return fresh_ ? fresh_->name() : "bk";
@@ -54,6 +59,7 @@ class AutoEngine final : public Engine {
   std::unique_ptr<Engine> fresh_;
   std::unique_ptr<Engine> bk_;
   Engine* last_ = nullptr;
+  bool rewired_ = false;  // Since fresh_ was opened.
 };
 
 class AutoBackend final : public Backend {

@@ -6,6 +6,7 @@
 // and, where it can do better than a search of the network,
 //   void source_side(NodeSet& side);
 //   bool update_source_side(NodeSet& side, std::vector<Node>& flipped);      false if it cannot, this time
+// One that can go on after Engine::follow_rewiring() has a static member `follows_rewiring`.
 #pragma once
 
 #include <memory>
@@ -49,6 +50,10 @@ class EngineOf final : public Engine {
       if (algorithm_.update_source_side(side, flipped)) return;
     }
     Engine::update_source_side(side, flipped);
+  }
+
+  bool follow_rewiring() override {
+    return requires { Algorithm::follows_rewiring; };
   }
 
   std::string name() const override { return name_; }

@@ -29,6 +29,8 @@ class BoykovKolmogorov {
   using Capacity = typename View::Capacity;
 
  public:
+  static constexpr bool follows_rewiring = true;
+
   explicit BoykovKolmogorov(View network)
       : network_(network),
         links_(network.node_count()),
@@ -143,10 +145,14 @@ class BoykovKolmogorov {
 
   template <Tree T>
   void check_parent(Node node) {
-    const Link& link = links_[node];
-    if (link.parent == root || (link.parent != orphan && to_parent<T>(node, link.slot) <= 0))
-      make_orphan(node);
     activate<T>(node);
+    Link& link = links_[node];
+    if (link.parent == orphan) return;
+    // The arc may have moved to another slot.
+    for (link.slot = network_.first_slot(node); link.slot < network_.end_slot(node); ++link.slot) {
+      if (network_.head(node, link.slot) == link.parent && to_parent<T>(node, link.slot) > 0) return;
+    }
+    make_orphan(node);
   }
 
   template <Tree T>

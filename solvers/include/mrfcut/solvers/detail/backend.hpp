@@ -36,6 +36,9 @@ class Engine {
   /// Brings `side`, which holds the cut from before the last solve, up to date, and lists the nodes that
   /// changed sides. An engine that keeps its trees does this without a pass over all nodes.
   virtual void update_source_side(NodeSet& side, std::vector<Node>& flipped);
+  /// Says that nodes which the next request lists as edited have gained, lost or moved arcs, within the
+  /// arrays of the same view. False if a new engine is needed for that.
+  virtual bool follow_rewiring() { return false; }
   /// The algorithm that did the work, for the summary.
   virtual std::string name() const = 0;
 };

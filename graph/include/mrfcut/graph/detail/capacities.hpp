@@ -1,0 +1,68 @@
+// A network as its user gave it, and what can be worked out from that alone. Number is int64 or double.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "mrfcut/graph/detail/topology.hpp"
+
+namespace mrfcut::detail {
+
+template <class Number>
+struct EdgeCapacities {
+  Number forward;
+  Number backward;
+};
+
+template <class Number>
+struct Capacities {
+  Topology topology;
+  std::vector<Terminals<Number>> terminals;
+  std::vector<EdgeCapacities<Number>> edges;
+};
+
+/// A type in which sums of capacities cannot overflow.
+template <class Number>
+using Wide = std::conditional_t<std::is_integral_v<Number>, __int128_t, long double>;
+
+/// A sum from which terms can be taken out again, infinite ones too.
+template <class Number>
+struct Total {
+  Wide<Number> finite = 0;
+  std::int64_t infinite = 0;
+
+  void add(Number term, int sign = 1) {
+    if (term == infinity<Number>) {
+      infinite += sign;
+    } else {
+      finite += sign * term;
+    }
+  }
+  bool overflows() const { return infinite == 0 && finite >= std::numeric_limits<Number>::max(); }
+  /// Infinity if it overflows.
+  Number value() const {
+    return infinite > 0 || overflows() ? infinity<Number> : static_cast<Number>(finite);
+  }
+};
+
+template <class Number>
+Total<Number> cut_capacity(const Capacities<Number>& network, std::span<const std::uint8_t> source_side);
+
+/// The lower bound on every cut that any flows within the edges' capacities prove.
+template <class Number>
+Number proved_bound(const Capacities<Number>& network, std::span<const Number> edge_flows);
+
+/// Turns the edge flows that a finished solver left, which need not be conserved, into a maximum flow.
+template <class Number>
+Flows<Number> recover_flows(const Capacities<Number>& network, std::vector<Number> edge_flows);
+
+template <class Number>
+Verdict check_certificate(const Capacities<Number>& network, const Flows<Number>& flows,
+                          std::span<const std::uint8_t> source_side);
+
+/// Whether infinite capacities lead all the way from the source to the sink.
+template <class Number>
+bool is_unbounded(const Capacities<Number>& network);
+
+}  // namespace mrfcut::detail

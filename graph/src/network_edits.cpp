@@ -1,0 +1,219 @@
+// Dynamic cuts (Kohli and Torr 2007). An edit changes a capacity, and notes the place in constant time. The
+// next solve takes an edge's flow down to its new capacity, which leaves an excess at one end and a deficit
+// at the other: the reparameterisation of their section 4.1, and a valid start for any solver.
+#include <cmath>
+
+#include "mrfcut/graph/detail/network_state.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// With more than one node in this many edited, one pass over the whole network is the faster way.
+constexpr std::size_t nodes_for_each_edit = 4;
+constexpr std::size_t always_few_edits = 64;
+
+template <class T>
+void reserve_huge(std::vector<T>& values, std::size_t size) {
+  values.reserve(size);
+  prefer_huge_pages(values.data(), values.capacity() * sizeof(T));
+}
+
+}  // namespace
+
+template <class Number>
+NetworkState<Number>::NetworkState(Topology topology) : network_{std::move(topology), {}, {}} {
+  constexpr double bytes_for_a_node = 64;  // Here, in the residuals and in a solver.
+  const Node nodes = network_.topology.node_count();
+  const EdgeId edges = network_.topology.edge_count();
+  if (nodes + edges > 1 << 20) {
+    require_memory(bytes_for_a_node * nodes + static_cast<double>(edges * sizeof(EdgeCapacities<Number>)),
+                   "the network");
+  }
+  reserve_huge(network_.terminals, nodes);
+  network_.terminals.resize(nodes);
+  reserve_huge(network_.edges, edges);
+  network_.edges.resize(edges);
+}
+
+template <class Number>
+void NetworkState<Number>::set_terminals(Node node, Terminals<Number> terminals) {
+  Terminals<Number>& held = network_.terminals[node];
+  if (!residuals_) {
+    held = terminals;
+  } else if (held.source != terminals.source || held.sink != terminals.sink) {
+    touch(node);
+    count_terminals(node, -1);
+    held = terminals;
+    count_terminals(node, 1);
+  }
+}
+
+template <class Number>
+void NetworkState<Number>::set_edge(EdgeId edge, Ends ends, EdgeCapacities<Number> capacities) {
+  EdgeCapacities<Number>& held = network_.edges[edge];
+  if (!residuals_) {
+    held = capacities;
+  } else if (held.forward != capacities.forward || held.backward != capacities.backward) {
+    touch_edge(edge, ends, false);
+    count_edge(edge, ends, -1);
+    held = capacities;
+    count_edge(edge, ends, 1);
+  }
+}
+
+template <class Number>
+void NetworkState<Number>::reserve(EdgeId edges) {
+  require_memory(static_cast<double>(edges) * (sizeof(Ends) + sizeof(EdgeCapacities<Number>)), "the network");
+  network_.topology.reserve(edges);
+  reserve_huge(network_.edges, edges);
+}
+
+template <class Number>
+Node NetworkState<Number>::add_node() {
+  const Node node = network_.topology.add_node();
+  network_.terminals.resize(topology().node_count());
+  if (has_cut_ && tile_of(node) >= std::ssize(side_.words)) side_.words.push_back(0);
+  if (residuals_) touch(node, rewired);
+  return node;
+}
+
+template <class Number>
+void NetworkState<Number>::remove_node(Node node) {
+  for (const Incidence& at : incident(node)) {
+    if (topology().has_edge(at.edge)) remove_edge(at.edge);
+  }
+  set_terminals(node, {0, 0});
+  network_.topology.remove_node(node);
+}
+
+template <class Number>
+EdgeId NetworkState<Number>::add_edge(Ends ends, EdgeCapacities<Number> capacities) {
+  const EdgeId edge = network_.topology.add_edge(ends.from, ends.to);
+  if (edge == std::ssize(network_.edges)) {
+    network_.edges.push_back(capacities);
+  } else {
+    network_.edges[edge] = capacities;
+  }
+  if (residuals_) {
+    touch_edge(edge, ends, true);
+    touch(ends.from, rewired);
+    touch(ends.to, rewired);
+    count_edge(edge, ends, 1);
+  }
+  return edge;
+}
+
+template <class Number>
+void NetworkState<Number>::remove_edge(EdgeId edge) {
+  const Ends ends = topology().ends(edge);
+  set_edge(edge, ends, {0, 0});
+  if (residuals_) {
+    touch(ends.from, rewired);
+    touch(ends.to, rewired);
+  }
+  network_.topology.remove_edge(edge);
+}
+
+template <class Number>
+void NetworkState<Number>::set_rotation(std::vector<std::vector<EdgeId>> edges_around) {
+  network_.topology.set_rotation(std::move(edges_around));
+  outdated_ = true;
+}
+
+template <class Number>
+void NetworkState<Number>::clear_flow() {
+  attachment_.reset();
+  residuals_.reset();
+  forget_edits();
+  has_cut_ = maximal_ = false;
+}
+
+template <class Number>
+void NetworkState<Number>::touch(Node node, Mark mark) {
+  maximal_ = false;
+  node_marks_.resize(topology().node_count());
+  if (node_marks_[node] == 0) edits_.nodes.push_back(node);
+  if (mark == rewired && (node_marks_[node] & rewired) == 0) {
+    edits_.rewired.push_back(node);
+    roomy_ = true;
+  }
+  node_marks_[node] |= mark;
+}
+
+template <class Number>
+void NetworkState<Number>::touch_edge(EdgeId edge, Ends ends, bool is_new) {
+  touch(ends.from);
+  touch(ends.to);
+  edge_marks_.resize(network_.edges.size());
+  if (edge_marks_[edge]) return;
+  edge_marks_[edge] = true;
+  edits_.edges.push_back(edge);
+  edits_.flows.push_back(is_new || ends.from == ends.to ? 0 : residuals_->flow(edge));
+}
+
+template <class Number>
+void NetworkState<Number>::forget_edits() {
+  for (const Node node : edits_.nodes) node_marks_[node] = 0;
+  for (const EdgeId edge : edits_.edges) edge_marks_[edge] = false;
+  edits_ = {};
+}
+
+template <class Number>
+Prepared NetworkState<Number>::prepare() {
+  maximal_ = false;
+  const bool rewires = !edits_.rewired.empty();
+  const bool few = edits_.nodes.size() <= always_few_edits + network_.terminals.size() / nodes_for_each_edit;
+  stored_edits_.clear();
+  if (residuals_ && !outdated_ && few && residuals_->apply(edits_)) {
+    resumed_ = resumed_ || !edits_.nodes.empty();
+    for (const Node node : edits_.nodes) stored_edits_.push_back(topology().stored(node));
+    forget_edits();
+  } else {
+    load(residuals_ != nullptr, infinity<Number>);
+  }
+  return {residuals_->view(), stored_edits_, rewires};
+}
+
+template <class Number>
+void NetworkState<Number>::load(bool keep_flow, Number known_cut) {
+  const std::vector<Number> flows = keep_flow ? residuals_->flows(edits_) : std::vector<Number>();
+  attachment_.reset();
+  residuals_.reset();
+  forget_edits();
+  try {
+    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, choose_ceiling(known_cut), roomy_);
+  } catch (...) {
+    clear_flow();
+    throw;
+  }
+  outdated_ = false;
+  resumed_ = keep_flow;
+  if (!keep_flow) rounding_ = 0;
+}
+
+/// Twice the capacity of some finite cut, if there is one, so that edits can raise the flow for a while.
+template <class Number>
+Number NetworkState<Number>::choose_ceiling(Number known_cut) const {
+  Total<Number> sources;
+  Total<Number> sinks;
+  for (const Terminals<Number>& terminals : network_.terminals) {
+    sources.add(terminals.source);
+    sinks.add(terminals.sink);
+  }
+  Number bound = std::min({sources.value(), sinks.value(), known_cut});
+  if (bound == infinity<Number>) {
+    Total<Number> all{sources.finite + sinks.finite, 0};
+    for (const EdgeCapacities<Number>& edge : network_.edges) {
+      all.add(edge.forward);
+      all.add(edge.backward);
+    }
+    bound = Total<Number>{all.finite, 0}.value();
+  }
+  if (bound >= std::numeric_limits<Number>::max() / 2) return infinity<Number>;
+  return bound > 0 ? 2 * bound : 1;
+}
+
+template class NetworkState<std::int64_t>;
+template class NetworkState<double>;
+
+}  // namespace mrfcut::detail

@@ -24,6 +24,10 @@ struct ViewList {};
 using WideViews =
     ViewList<GeneralView<std::int64_t>, GeneralView<double>, GridView<std::int64_t>, GridView<double>>;
 
+/// For the back ends that win on large general networks, where narrow arcs save time and memory.
+using FastViews = ViewList<GeneralView<std::int32_t>, GeneralView<std::int64_t>, GeneralView<double>,
+                           GridView<std::int64_t>, GridView<double>>;
+
 using AllViews = ViewList<GeneralView<std::int32_t>, GeneralView<std::int64_t>, GeneralView<double>,
                           GridView<std::int16_t>, GridView<std::int32_t>, GridView<std::int64_t>,
                           GridView<float>, GridView<double>>;

@@ -24,7 +24,14 @@
 
 namespace mrfcut::detail {
 
-template <class View, class Stamp = std::uint32_t>
+/// A gate says which residuals, excesses and deficits count, and hears of the nodes that a shut arc kept from
+/// growing. This one is open to all that is positive.
+struct OpenGate {
+  static bool open(auto amount) { return amount > 0; }
+  static void defer(Node, auto) {}
+};
+
+template <class View, class Stamp = std::uint32_t, class Gate = OpenGate>
 class BoykovKolmogorov {
   using Capacity = typename View::Capacity;
 
@@ -59,6 +66,8 @@ class BoykovKolmogorov {
     monitor.count("nodes touched", touched_);
     monitor.count("orphans", orphan_count_);
   }
+
+  Gate& gate() { return gate_; }
 
   void source_side(NodeSet& side) const { side = source_side_; }
 
@@ -114,7 +123,7 @@ class BoykovKolmogorov {
     for (Node node = network_.first_node(), end = network_.end_node(); node < end; ++node) {
       const Capacity excess = network_.excess(node);
       marks_[node] = {};
-      if (excess == 0) continue;
+      if (!gate_.open(excess) && !gate_.open(-excess)) continue;
       links_[node] = {root, 0, 0, 0};
       excess > 0 ? join<source>(node) : join<sink>(node);
     }
@@ -124,9 +133,9 @@ class BoykovKolmogorov {
   void repair_trees(std::span<const Node> edited) {
     tick();
     for (const Node node : edited) {
-      if (network_.excess(node) > 0) {
+      if (gate_.open(network_.excess(node))) {
         make_root<source>(node);
-      } else if (network_.excess(node) < 0) {
+      } else if (gate_.open(-network_.excess(node))) {
         make_root<sink>(node);
       } else if (marks_[node].tree != none) {
         marks_[node].tree == source ? check_parent<source>(node) : check_parent<sink>(node);
@@ -150,7 +159,7 @@ class BoykovKolmogorov {
     if (link.parent == orphan) return;
     // The arc may have moved to another slot.
     for (link.slot = network_.first_slot(node); link.slot < network_.end_slot(node); ++link.slot) {
-      if (network_.head(node, link.slot) == link.parent && to_parent<T>(node, link.slot) > 0) return;
+      if (network_.head(node, link.slot) == link.parent && gate_.open(to_parent<T>(node, link.slot))) return;
     }
     make_orphan(node);
   }
@@ -172,7 +181,8 @@ class BoykovKolmogorov {
     for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end; ++slot) {
       const Node next = network_.head(node, slot);
       if (marks_[next].tree != T) continue;
-      if (to_parent<T>(node, slot) > 0) activate<T>(next);
+      const Capacity residual = to_parent<T>(node, slot);
+      gate_.open(residual) ? activate<T>(next) : gate_.defer(next, residual);
       if (links_[next].parent == node) make_orphan(next);
     }
     if constexpr (T == source) {
@@ -208,7 +218,7 @@ class BoykovKolmogorov {
     for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end;) {
       const Node next = network_.head(node, slot);
       const Tree tree = marks_[next].tree;
-      if (to_child<T>(node, slot) > 0) {
+      if (gate_.open(to_child<T>(node, slot))) {
         if (tree == other(T)) {
           T == source ? augment(node, slot, next) : augment(next, network_.reverse(node, slot), node);
           if (marks_[node].tree != T) return;
@@ -219,6 +229,8 @@ class BoykovKolmogorov {
           child = {node, network_.reverse(node, slot), link.stamp, link.distance + 1};
           if (tree == none) join<T>(next);
         }
+      } else if (tree != T) {
+        gate_.defer(node, to_child<T>(node, slot));
       }
       ++slot;
     }
@@ -251,10 +263,12 @@ class BoykovKolmogorov {
     while (links_[node].parent != root) {
       const Link link = links_[node];
       to_child<T>(node, link.slot) += amount;
-      if ((to_parent<T>(node, link.slot) -= amount) == 0) make_orphan(node);
+      if (!gate_.open(to_parent<T>(node, link.slot) -= amount)) make_orphan(node);
       node = link.parent;
     }
-    if ((network_.excess(node) += T == source ? -amount : amount) == 0) make_orphan(node);
+    Capacity& excess = network_.excess(node);
+    excess += T == source ? -amount : amount;
+    if (!gate_.open(T == source ? excess : -excess)) make_orphan(node);
   }
 
   /// Starts a new time. Rather than wrap, the clock restarts, and all distances are forgotten.
@@ -280,7 +294,7 @@ class BoykovKolmogorov {
     Link best{orphan, 0, time_, unrooted};
     for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end; ++slot) {
       const Node next = network_.head(node, slot);
-      if (marks_[next].tree != T || to_parent<T>(node, slot) <= 0) continue;
+      if (marks_[next].tree != T || !gate_.open(to_parent<T>(node, slot))) continue;
       const std::uint32_t distance = distance_to_root(next);
       if (distance < best.distance) best = {next, slot, time_, distance};
     }
@@ -310,6 +324,7 @@ class BoykovKolmogorov {
   }
 
   View network_;
+  Gate gate_;
   Buffer<Link> links_;  // Meaningless for free nodes.
   Buffer<Marks> marks_;
   std::array<NodeQueue, 2> active_;  // Of the source's forest, and of the sink's.

@@ -13,6 +13,20 @@ std::shared_ptr<const Backend> bk_backend();
 
 std::shared_ptr<const Backend> dinic_backend();
 
+std::shared_ptr<const Backend> push_relabel_backend();
+
+std::shared_ptr<const Backend> fifo_push_relabel_backend();
+
+std::shared_ptr<const Backend> capacity_scaling_backend();
+
+std::shared_ptr<const Backend> vpp_backend();
+
+std::shared_ptr<const Backend> hybrid_vpp_backend();
+
+std::shared_ptr<const Backend> eibfs_backend();
+
+std::shared_ptr<const Backend> hpf_backend();
+
 std::shared_ptr<const Backend> planar_backend();
 
 }  // namespace mrfcut::detail

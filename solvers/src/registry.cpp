@@ -13,6 +13,13 @@ Registry::Registry()
           {"auto", detail::auto_backend()},
           {"bk", detail::bk_backend()},
           {"dinic", detail::dinic_backend()},
+          {"push-relabel", detail::push_relabel_backend()},
+          {"push-relabel-fifo", detail::fifo_push_relabel_backend()},
+          {"capacity-scaling", detail::capacity_scaling_backend()},
+          {"vpp", detail::vpp_backend()},
+          {"vpp-hybrid", detail::hybrid_vpp_backend()},
+          {"eibfs", detail::eibfs_backend()},
+          {"hpf", detail::hpf_backend()},
           {"planar", detail::planar_backend()},
       } {}
 

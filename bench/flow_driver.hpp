@@ -1,0 +1,86 @@
+// What the max-flow drivers share. Each is timed from a list of edges in memory to a cut in memory.
+//
+// Usage: DRIVER [--limit SECONDS] [--cut FILE] FOLDER...   The folders are those of networks.py.
+// Prints JSON: seconds and flow, summed over the folders; or {} once the limit is reached.
+#pragma once
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <csignal>
+#include <cstdio>
+#include <functional>
+#include <span>
+
+#include "model_folder.hpp"
+
+namespace bench {
+
+struct FlowProblem {
+  explicit FlowProblem(const std::string& folder)
+      : excess(read_array(folder + "/excess.npy").values), edges(read_array(folder + "/edges.npy").values) {}
+
+  int node_count() const { return static_cast<int>(excess.size()); }
+  int edge_count() const { return static_cast<int>(edges.size() / 4); }
+
+  /// Calls `visit(tail, head, capacity, reverse_capacity)`.
+  template <class Visit>
+  void for_each_edge(const Visit& visit) const {
+    for (std::size_t at = 0; at < edges.size(); at += 4)
+      visit(edges[at], edges[at + 1], edges[at + 2], edges[at + 3]);
+  }
+
+  std::vector<std::int32_t> excess;
+  std::vector<std::int32_t> edges;
+};
+
+/// Returns the flow, and marks the source side.
+using FlowSolver = std::function<std::int64_t(const FlowProblem&, std::vector<std::uint8_t>& source_side)>;
+
+inline void give_up_after(int seconds) {
+  std::signal(SIGALRM, [](int) { _exit(write(STDOUT_FILENO, "{}\n", 3) == 3 ? 0 : 1); });
+  alarm(seconds);
+}
+
+/// `details` gives further members of the JSON object, each after a comma.
+inline int run_flow_driver(std::span<char*> words, const FlowSolver& solve,
+                           const std::function<std::string()>& details = nullptr) try {
+  int limit = 0;
+  std::string cut_file;
+  std::vector<FlowProblem> problems;
+  for (std::size_t index = 0; index < words.size(); ++index) {
+    const std::string word = words[index];
+    if (word == "--limit" && index + 1 < words.size()) {
+      limit = std::stoi(words[++index]);
+    } else if (word == "--cut" && index + 1 < words.size()) {
+      cut_file = words[++index];
+    } else {
+      problems.emplace_back(word);
+    }
+  }
+  if (problems.empty()) throw std::runtime_error("expected [--limit SECONDS] [--cut FILE] FOLDER...");
+
+  give_up_after(limit);
+  std::vector<std::uint8_t> side;
+  std::int64_t flow = 0;
+  const auto start = std::chrono::steady_clock::now();
+  for (const FlowProblem& problem : problems) {
+    side.resize(problem.node_count());
+    flow += solve(problem, side);
+  }
+  const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
+  alarm(0);
+
+  if (!cut_file.empty()) {
+    std::ofstream(cut_file, std::ios::binary)
+        .write(reinterpret_cast<const char*>(side.data()), std::ssize(side));
+  }
+  fmt::print("{{\"seconds\": {:.6f}, \"flow\": {}{}}}\n", seconds.count(), flow, details ? details() : "");
+  return 0;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}
+
+}  // namespace bench

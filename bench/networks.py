@@ -1,0 +1,177 @@
+"""The flow networks of the back-end suites, as folders that the drivers read.
+
+A folder holds excess.npy (source capacity minus sink capacity, for each node) and edges.npy (tail, head,
+capacity, reverse capacity). A case is a list of folders, whose times add up.
+"""
+import importlib.util
+import lzma
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+from harness import Bench, Timing, median, run_once, shared
+
+Array = npt.NDArray[Any]
+Network = tuple[Array, Array]
+Case = Callable[[Bench, Path], Sequence[Network]]
+
+PEERS = {"libmaxflow": ["peer_libmaxflow"], "Boost BK": ["peer_boost"], "LEMON": ["peer_lemon"]}
+SIXTEEN = [(0, 1), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 1)]
+
+
+@cache
+def models() -> ModuleType:
+    """The shared script that writes the standard energies."""
+    spec = importlib.util.spec_from_file_location("models", shared("tools/models.py"))
+    assert spec and spec.loader
+    module = sys.modules["models"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def grid_edges(model: Any) -> tuple[Array, Array, Array]:
+    """The ends and the weight of each edge, site by site."""
+    sites = np.arange(model.unary[..., 0].size).reshape(model.unary.shape[:-1])
+    heads = np.full(sites.shape + (len(model.offsets),), -1)
+    for k, offset in enumerate(model.offsets):
+        near, far = models().ends(sites.shape, offset)
+        heads[near + (k,)] = sites[far]
+    exists = heads >= 0
+    tails = np.broadcast_to(sites[..., None], heads.shape)
+    return tails[exists], heads[exists], np.moveaxis(model.weights, 0, -1)[exists].astype(np.int64)
+
+
+def binary_cut(model: Any) -> Network:
+    tails, heads, weights = grid_edges(model)
+    return (model.unary[..., 1] - model.unary[..., 0]).ravel(), np.stack([tails, heads, weights, weights], 1)
+
+
+def expansion_move(model: Any, labels: Array, alpha: int) -> Network:
+    """The baseline's network: the sink side takes alpha."""
+    unary = model.unary.reshape(len(labels), -1)
+    excess = (unary[:, alpha] - unary[np.arange(len(labels)), labels]).astype(np.int64)
+    p, q, weights = grid_edges(model)
+    kept = weights * model.table[labels[p], labels[q]]
+    forward, back = weights * model.table[labels[p], alpha] - kept, weights * model.table[alpha, labels[q]]
+    shift = np.minimum(forward, 0)
+    np.add.at(excess, p, -kept - shift)
+    np.add.at(excess, q, shift)
+    edges = np.stack([p, q, forward - shift, back + shift], 1)
+    return excess, edges[forward + back > 0]
+
+
+def segmentation(make: Callable[[ModuleType], Any]) -> Case:
+    return lambda bench, folder: [binary_cut(make(models()))]
+
+
+def photo_with_sixteen_neighbours(name: str, weight: int, regional: int) -> Case:
+    def make(tools: ModuleType) -> Any:
+        model = tools.photo(name, weight=4 * weight, regional=regional)  # For seeds that stay hard.
+        steps = tools.squared_steps(tools.picture(f"segmentation/{name}/image.jpg"), SIXTEEN)
+        lengths = np.linalg.norm(SIXTEEN, axis=1)[:, None, None]
+        weights = np.rint(weight * np.exp(-steps / (2 * steps.mean())) / lengths) + 1
+        return tools.Model(model.unary, SIXTEEN, weights)
+    return segmentation(make)
+
+
+def stereo_moves(name: str, every: int, edge_factor: int = 1) -> Case:
+    """Some moves of the first round of alpha-expansion from all zeros. The edges alone may be scaled."""
+    def make(bench: Bench, folder: Path) -> list[Network]:
+        model = models().MODELS[name]()
+        labels = np.zeros(model.unary[..., 0].size, np.int64)
+        moves = []
+        for alpha in range(1, model.unary.shape[-1]):
+            excess, edges = expansion_move(model, labels, alpha)
+            if alpha % every == 0:
+                moves.append((excess, edges * [1, 1, edge_factor, edge_factor]))
+            scratch = write(folder / "scratch", (excess, edges))
+            run_once(bench.driver("backends", "bk", "--cut", scratch / "cut", scratch))
+            labels[np.fromfile(scratch / "cut", np.uint8) == 0] = alpha
+        return moves
+    return make
+
+
+def dimacs(relative: str) -> Case:
+    """Terminal arcs become excesses, and opposite arcs share an edge, as libmaxflow's users would have it."""
+    def make(bench: Bench, folder: Path) -> list[Network]:
+        data = shared(f"data/maxflow/{relative}").read_bytes()
+        lines = (lzma.decompress(data) if relative.endswith(".xz") else data).decode().splitlines()
+        rows = [line.split() for line in lines if line.strip()]
+        nodes = next(int(row[2]) for row in rows if row[0] == "p")
+        terminal = {row[2]: int(row[1]) - 1 for row in rows if row[0] == "n"}
+        source, sink = terminal["s"], terminal["t"]
+        tails, heads, capacities = (np.array([row[1:] for row in rows if row[0] == "a"], int) - [1, 1, 0]).T
+        excess = np.zeros(nodes, np.int64)
+        np.add.at(excess, heads[tails == source], capacities[tails == source])
+        np.add.at(excess, tails[heads == sink], -capacities[heads == sink])
+        excess[[source, sink]] = 0
+        inner = ~np.isin(tails, (source, sink)) & ~np.isin(heads, (source, sink)) & (tails != heads)
+        tails, heads, capacities = tails[inner], heads[inner], capacities[inner]
+        pairs, edge = np.unique(np.minimum(tails, heads) * nodes + np.maximum(tails, heads), return_inverse=True)
+        edges = np.stack([pairs // nodes, pairs % nodes, 0 * pairs, 0 * pairs], 1)
+        np.add.at(edges, (edge, np.where(tails < heads, 2, 3)), capacities)
+        return [(excess, edges)]
+    return make
+
+
+VISION: dict[str, Case] = {
+    "llama-4": segmentation(lambda tools: tools.photo("llama", weight=500)),
+    "bush-8": segmentation(lambda tools: tools.photo("bush", weight=500, full=True)),
+    "banana-seeds-4": segmentation(lambda tools: tools.photo("banana1", weight=500, regional=0)),
+    "head-6": segmentation(lambda tools: tools.head(2, weight=100)),
+    "head-26": segmentation(lambda tools: tools.head(3, weight=100, full=True)),
+    "head-seeds-6": segmentation(lambda tools: tools.head(2, weight=100, regional=0)),
+    "tsukuba-moves": stereo_moves("tsukuba", every=2),
+    "teddy-moves": stereo_moves("teddy", every=10),
+    "tsukuba-expansion.max": dimacs("derived/tsukuba-expansion.max.xz"),
+    "coins-n4.max": dimacs("derived/coins-n4.max.xz"),
+    "ch2-n6.max": dimacs("derived/ch2-n6.max.xz"),
+}
+OTHERS: dict[str, Case] = {
+    "igraph-ak-4102.max": dimacs("igraph-ak-4102.max"),
+    "boost-max_flow7.max": dimacs("boost-max_flow7.max"),
+}
+
+
+def write(folder: Path, network: Network) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, array in zip(("excess", "edges"), network):
+        assert np.abs(array).max() < 2**31
+        np.save(folder / f"{name}.npy", np.ascontiguousarray(array, np.int32))
+    return folder
+
+
+def folders(bench: Bench, name: str, case: Case) -> list[Path]:
+    """The networks of a case, which are written at their first use."""
+    home = bench.models / "networks" / name
+    if not (home / "complete").exists():
+        for index, network in enumerate(case(bench, home)):
+            write(home / f"{index:02}", network)
+        (home / "complete").touch()
+    return sorted(home.glob("[0-9]*"))
+
+
+def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: int) -> dict[str, Timing]:
+    """Times back ends and peers in turn, and checks that their flows agree.
+
+    Those that run out of `limit` seconds are left out. Those that are far behind run only once.
+    """
+    runs: dict[str, list[Timing]] = {solver: [] for solver in solvers}
+    for _ in range(bench.repeats):
+        fastest = min((timings[0].seconds for timings in runs.values() if timings), default=0.0)
+        for solver, timings in list(runs.items()):
+            if timings and timings[0].seconds > max(0.5, 4 * fastest) and solver not in ("libmaxflow", "bk"):
+                continue
+            program, *words = PEERS.get(solver, ["backends", solver])
+            timings.append(run_once(bench.driver(program, *words, "--limit", limit, *networks)))
+            if "flow" not in timings[-1].output:
+                del runs[solver]
+    flows = {solver: timings[0].output["flow"] for solver, timings in runs.items()}
+    if len(set(flows.values())) > 1:
+        raise RuntimeError(f"the flows of {networks[0].parent.name} differ: {flows}")
+    return {solver: median(timings) for solver, timings in runs.items()}

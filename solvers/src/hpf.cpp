@@ -1,0 +1,185 @@
+// Hochbaum's pseudoflow algorithm (2008), in the highest-label form of Chandran and Hochbaum (2009). The
+// nodes form a forest in which only roots hold an excess or a deficit. A tree with excess hangs itself from a
+// node one level lower, and sends the excess towards that node's root; the tree splits at each arc that is
+// too narrow. A node with no such arc rises, once its children have.
+//
+// Invariants: a deficit has height 0; no residual arc drops by more than one; a child is level with its
+// parent or one higher. O(n^2 m).
+#include "backend_of.hpp"
+#include "builtins.hpp"
+#include "distance_labels.hpp"
+#include "stop_check.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+template <class View>
+class Pseudoflow {
+ public:
+  explicit Pseudoflow(const View& view)
+      : view_(view), labels_(view.node_count()), links_(view.node_count()) {}
+
+  void solve(const Request&, Monitor& monitor) {
+    work_ = {};
+    start_from_singletons();
+    StopCheck stop(monitor);
+    while (!strong_roots_.empty() && !stop()) {
+      const int height = strong_roots_.highest();
+      const Node root = strong_roots_.pop_highest();
+      if (height > 0 && population_[height - 1] == 0) {
+        retire_tree(root);
+      } else {
+        merge_or_raise(root);
+      }
+    }
+    monitor.count("mergers", work_.mergers);
+    monitor.count("pushes", work_.pushes);
+    monitor.count("relabels", work_.relabels);
+  }
+
+ private:
+  using Capacity = typename View::Capacity;
+  static constexpr Node none = -1;
+
+  struct Links {
+    Node parent = none;
+    Slot to_parent = 0;
+    Node first_child = none;
+    Node next_sibling = none;
+    Node previous_sibling = none;
+  };
+
+  // Any pseudoflow is a valid start. The first heights are the exact distances to the deficits.
+  void start_from_singletons() {
+    strong_roots_.clear();
+    const std::span<const Node> nodes = labels_.measure(view_);
+    population_.assign(nodes.empty() ? 0 : labels_[nodes.back()].height + 1, 0);
+    for (const Node node : nodes) {
+      links_[node] = {};
+      ++population_[labels_[node].height];
+      if (view_.excess(node) > 0) strong_roots_.add(labels_[node].height, node);
+    }
+  }
+
+  // Searches the part of the tree that is level with the root, depth first.
+  void merge_or_raise(Node root) {
+    const int height = labels_[root].height;
+    Node node = root;
+    while (!find_merger(node, height)) {
+      Node next = first_at(height, links_[node].first_child);
+      while (next == none) {
+        raise(node);
+        if (node == root) {
+          strong_roots_.add(height + 1, root);
+          return;
+        }
+        next = first_at(height, links_[node].next_sibling);
+        node = links_[node].parent;
+      }
+      node = next;
+    }
+    ++work_.mergers;
+    hang(node, labels_[node].current);
+    send_excess(root);
+  }
+
+  bool find_merger(Node node, int height) {
+    const View view = view_;
+    Label* const labels = labels_.data();
+    return height > 0 && find_arc(view, node, labels[node].current, [&](Slot slot) {
+             return (labels[view.head(node, slot)].height == height - 1) & (view.residual(node, slot) > 0);
+           });
+  }
+
+  Node first_at(int height, Node sibling) const {
+    while (sibling != none && labels_[sibling].height != height) sibling = links_[sibling].next_sibling;
+    return sibling;
+  }
+
+  void raise(Node node) {
+    ++work_.relabels;
+    const int height = ++labels_[node].height;
+    --population_[height - 1];
+    if (height == std::ssize(population_)) population_.push_back(0);
+    ++population_[height];
+  }
+
+  // Makes `node` the root of its tree, and then a child of the head of `slot`.
+  void hang(Node node, Slot slot) {
+    Node parent = view_.head(node, slot);
+    while (node != none) {
+      const Links old = links_[node];
+      if (old.parent != none) detach(node);
+      attach(node, parent, slot);
+      if (old.parent != none) slot = view_.reverse(node, old.to_parent);
+      parent = std::exchange(node, old.parent);
+    }
+  }
+
+  void send_excess(Node node) {
+    const View view = view_;
+    Capacity amount = std::exchange(view.excess(node), 0);
+    while (links_[node].parent != none) {
+      const Node parent = links_[node].parent;
+      const Slot slot = links_[node].to_parent;
+      const Capacity residual = view.residual(node, slot);
+      if (residual < amount) {
+        detach(node);
+        view.excess(node) = amount - residual;
+        strong_roots_.add(labels_[node].height, node);
+        if (residual <= 0) return;
+        amount = residual;
+      }
+      ++work_.pushes;
+      shift_residual(view, node, slot, amount);
+      node = parent;
+    }
+    const Capacity held = view.excess(node);
+    view.excess(node) = held + amount;
+    if (held <= 0 && held + amount > 0) strong_roots_.add(labels_[node].height, node);
+  }
+
+  void attach(Node node, Node parent, Slot slot) {
+    const Node sibling = std::exchange(links_[parent].first_child, node);
+    links_[node] = {parent, slot, links_[node].first_child, sibling, none};
+    if (sibling != none) links_[sibling].previous_sibling = node;
+  }
+
+  void detach(Node node) {
+    Links& links = links_[node];
+    if (links.next_sibling != none) links_[links.next_sibling].previous_sibling = links.previous_sibling;
+    (links.previous_sibling == none ? links_[links.parent].first_child
+                                    : links_[links.previous_sibling].next_sibling) = links.next_sibling;
+    links.parent = none;
+  }
+
+  // A tree above an empty level reaches no deficit.
+  void retire_tree(Node root) {
+    pending_.push_back(root);
+    while (!pending_.empty()) {
+      const Node node = pending_.back();
+      pending_.pop_back();
+      --population_[std::exchange(labels_[node].height, unreachable)];
+      for (Node child = links_[node].first_child; child != none; child = links_[child].next_sibling) {
+        pending_.push_back(child);
+      }
+    }
+  }
+
+  View view_;
+  DistanceLabels labels_;
+  Buffer<Links> links_;
+  Buckets strong_roots_;          // The roots with excess.
+  std::vector<Node> population_;  // Of each level.
+  std::vector<Node> pending_;
+
+  struct {
+    std::int64_t mergers, pushes, relabels;
+  } work_{};
+};
+
+}  // namespace
+
+std::shared_ptr<const Backend> hpf_backend() { return make_backend<Pseudoflow>("hpf", WideViews{}); }
+
+}  // namespace mrfcut::detail

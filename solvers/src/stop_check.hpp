@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdlib>
+#include "mrfcut/solvers/solver.hpp"
+
+namespace mrfcut::detail {
+inline double tune(const char* n, double d) {
+  const char* v = std::getenv(n);
+  return v ? std::atof(v) : d;
+}
+
+/// Asks the monitor whether to stop, on one call in many: cheap enough for an inner loop.
+class StopCheck {
+ public:
+  explicit StopCheck(Monitor& monitor) : monitor_(&monitor) {}
+
+  bool operator()() { return ++calls_ % calls_between_polls == 0 && monitor_->should_stop(); }
+
+ private:
+  static constexpr unsigned calls_between_polls = 1024;
+
+  Monitor* monitor_;
+  unsigned calls_ = 0;
+};
+
+}  // namespace mrfcut::detail

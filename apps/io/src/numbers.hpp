@@ -1,0 +1,74 @@
+// Arrays of numbers as files store them.
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "mrfcut/io/files.hpp"
+#include "mrfcut/io/npy.hpp"
+
+namespace mrfcut::detail {
+
+/// Calls `work` with a zero of the C++ type that `type` stands for.
+template <class Work>
+decltype(auto) with_type(NumberType type, Work&& work) {
+  // clang-format off
+  switch (type) {
+    case NumberType::uint8: return work(std::uint8_t{});
+    case NumberType::int8: return work(std::int8_t{});
+    case NumberType::uint16: return work(std::uint16_t{});
+    case NumberType::int16: return work(std::int16_t{});
+    case NumberType::uint32: return work(std::uint32_t{});
+    case NumberType::int32: return work(std::int32_t{});
+    case NumberType::uint64: return work(std::uint64_t{});
+    case NumberType::int64: return work(std::int64_t{});
+    case NumberType::float32: return work(float{});
+    case NumberType::float64: break;
+  }
+  // clang-format on
+  return work(double{});
+}
+
+std::size_t size_of(NumberType type);
+
+/// NumPy's letter for a type: 'u', 'i' or 'f'.
+char kind_of(NumberType type);
+
+/// How a file holds each number.
+struct Encoding {
+  /// The type in memory.
+  NumberType type;
+  /// The bytes in the file. They differ from those in memory for half floats and long doubles.
+  std::size_t size;
+  std::endian order;
+};
+
+/// The encoding of `size` bytes of NumPy's `kind`. Throws InvalidInput if there is none.
+Encoding encoding_of(char kind, std::size_t size, std::endian order = std::endian::native);
+
+void reverse_bytes(void* numbers, std::size_t count, std::size_t size);
+
+/// Turns one number of a file, in this machine's byte order, into the encoding's type.
+void decode_number(const Encoding& encoding, const char* in, char* out);
+
+/// Reads an array, once the file is known to be able to hold it. `file_axes` lists the axes in the file's
+/// order, slowest first; without it, that is the array's own order.
+NdArray read_numbers(InputFile& file, const std::vector<std::int64_t>& shape, const Encoding& encoding,
+                     const std::vector<int>& file_axes = {});
+
+/// Throws InvalidInput if a header promises more `bytes` than the `most` that its file can hold.
+void require_bytes(double bytes, double most);
+
+std::string_view bytes_of(const NdArray& array);
+
+/// "(2, 3)", as NumPy shows a shape.
+std::string shape_text(const std::vector<std::int64_t>& shape);
+
+/// "[1, 2]": the position of an array's number `index`.
+std::string position_text(const std::vector<std::int64_t>& shape, std::size_t index);
+
+}  // namespace mrfcut::detail

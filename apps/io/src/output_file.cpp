@@ -1,0 +1,161 @@
+// An output is written under a hidden name beside its place, and renamed once it is whole.
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <zlib.h>
+
+#include <array>
+#include <cstdio>
+#include <new>
+
+#include "descriptor.hpp"
+#include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/files.hpp"
+#include "paths.hpp"
+
+namespace mrfcut {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t block_size = 1 << 16;
+
+/// The file that a chain of symbolic links leads to, which need not exist yet.
+fs::path follow_links(fs::path path) {
+  constexpr int longest_chain = 40;
+  for (int hop = 0; hop < longest_chain; ++hop) {
+    std::error_code not_a_link;
+    const fs::path target = fs::read_symlink(path, not_a_link);
+    if (not_a_link) return path;
+    path = path.parent_path() / target;
+  }
+  detail::throw_system_error("write", ELOOP);
+}
+
+}  // namespace
+
+struct OutputFile::State {
+  std::string name;
+  fs::path target;
+  fs::path temporary;
+  detail::Descriptor file;
+  std::string pending;
+  z_stream packer{};
+  bool packs = false;
+
+  ~State() {
+    if (packs) deflateEnd(&packer);
+    if (!temporary.empty()) unlink(temporary.c_str());
+  }
+
+  void open_temporary(const fs::path& path) {
+    if (path.empty()) throw InvalidInput("the output's name is empty");
+    target = follow_links(path);
+    struct stat older {};
+    const bool replaces = stat(target.c_str(), &older) == 0;
+    if (!replaces && errno != ENOENT) detail::throw_system_error("write");
+    if (replaces && S_ISDIR(older.st_mode)) detail::throw_system_error("write", EISDIR);
+    if (replaces && access(target.c_str(), W_OK) != 0) detail::throw_system_error("write");
+    for (int attempt = 0; !file.is_open(); ++attempt) {
+      const fs::path candidate = target.parent_path() / fmt::format(".mrfcut-{}-{}", getpid(), attempt);
+      const int number = ::open(candidate.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+      if (number < 0 && errno == ENOENT) throw InvalidInput("cannot write: its folder does not exist");
+      if (number < 0 && errno != EEXIST) detail::throw_system_error("write");
+      file = detail::Descriptor(number);
+      if (file.is_open()) temporary = candidate;
+    }
+    if (replaces) fchmod(file.number(), older.st_mode & 0777);
+  }
+
+  void open_stream(const fs::path& path) {
+    file = detail::Descriptor(path == "-" ? dup(STDOUT_FILENO)
+                                          : ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
+    if (!file.is_open()) detail::throw_system_error("write");
+  }
+
+  void write_raw(std::string_view bytes) const {
+    while (!bytes.empty()) {
+      const ssize_t written = ::write(file.number(), bytes.data(), bytes.size());
+      if (written < 0 && errno != EINTR) detail::throw_system_error("write");
+      if (written > 0) bytes.remove_prefix(written);
+    }
+  }
+
+  void write_packed(std::string_view bytes, int flush) {
+    std::array<char, block_size> packed;
+    packer.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
+    packer.avail_in = bytes.size();
+    do {
+      packer.next_out = reinterpret_cast<Bytef*>(packed.data());
+      packer.avail_out = packed.size();
+      deflate(&packer, flush);
+      write_raw({packed.data(), packed.size() - packer.avail_out});
+    } while (packer.avail_out == 0);
+  }
+
+  void send(std::string_view bytes) {
+    if (!packs) return write_raw(bytes);
+    for (std::size_t at = 0; at < bytes.size(); at += block_size) {
+      write_packed(bytes.substr(at, block_size), Z_NO_FLUSH);
+    }
+  }
+};
+
+OutputFile::OutputFile(const fs::path& path) : state_(std::make_unique<State>()) {
+  state_->name = detail::output_name(path);
+  detail::blame(state_->name, [&] {
+    const std::string extension = detail::lower_case(path.extension().string());
+    if (extension == ".xz") throw InvalidInput("xz is read but not written: use .gz");
+    detail::is_stream(path) ? state_->open_stream(path) : state_->open_temporary(path);
+    if (extension != ".gz") return;
+    constexpr int gzip_window = MAX_WBITS + 16;
+    constexpr int memory_level = 8;
+    state_->packs = deflateInit2(&state_->packer, Z_BEST_SPEED, Z_DEFLATED, gzip_window, memory_level,
+                                 Z_DEFAULT_STRATEGY) == Z_OK;
+    if (!state_->packs) throw std::bad_alloc();
+  });
+}
+
+OutputFile::~OutputFile() = default;
+
+void OutputFile::write(std::string_view bytes) {
+  if (state_->pending.size() + bytes.size() < block_size) {
+    state_->pending += bytes;
+    return;
+  }
+  detail::blame(state_->name, [&] {
+    state_->send(state_->pending);
+    state_->pending.clear();
+    state_->send(bytes);
+  });
+}
+
+void OutputFile::commit() {
+  detail::blame(state_->name, [&] {
+    state_->send(std::exchange(state_->pending, {}));
+    if (state_->packs) state_->write_packed({}, Z_FINISH);
+    if (!state_->file.close()) detail::throw_system_error("write");
+    if (state_->temporary.empty()) return;
+    if (std::rename(state_->temporary.c_str(), state_->target.c_str()) != 0) {
+      detail::throw_system_error("write");
+    }
+    state_->temporary.clear();
+  });
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+  OutputFile file(path);
+  file.write(bytes);
+  file.commit();
+}
+
+void check_output(const fs::path& path) {
+  // Opening a named pipe would wait for its reader, and closing it would end that reader's input.
+  if (!detail::is_stream(path)) {
+    const OutputFile trial(path);
+  } else if (path != "-" && access(path.c_str(), W_OK) != 0) {
+    detail::blame(detail::output_name(path), [code = errno] { detail::throw_system_error("write", code); });
+  }
+}
+
+}  // namespace mrfcut

@@ -18,6 +18,15 @@ void reserve_huge(std::vector<T>& values, std::size_t size) {
   prefer_huge_pages(values.data(), values.capacity() * sizeof(T));
 }
 
+std::int32_t largest_degree(const Topology& topology) {
+  std::vector<std::int32_t> degrees(topology.node_count());
+  std::int32_t largest = 1;
+  topology.for_each_edge([&](EdgeId, Node from, Node to) {
+    largest = std::max({largest, ++degrees[from], ++degrees[to]});
+  });
+  return largest;
+}
+
 }  // namespace
 
 template <class Number>
@@ -175,13 +184,13 @@ Prepared NetworkState<Number>::prepare() {
 }
 
 template <class Number>
-void NetworkState<Number>::load(bool keep_flow, Number known_cut) {
+void NetworkState<Number>::load(bool keep_flow, Number known_cut, Number too_low) {
   const std::vector<Number> flows = keep_flow ? residuals_->flows(edits_) : std::vector<Number>();
   attachment_.reset();
   residuals_.reset();
   forget_edits();
   try {
-    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, choose_ceiling(known_cut), roomy_);
+    lay_out(flows, choose_ceiling(known_cut), too_low);
   } catch (...) {
     clear_flow();
     throw;
@@ -189,6 +198,20 @@ void NetworkState<Number>::load(bool keep_flow, Number known_cut) {
   outdated_ = false;
   resumed_ = keep_flow;
   if (!keep_flow) rounding_ = 0;
+}
+
+/// Huge capacities often stand for infinity, far above the minimum cut. So where their sums overflow, this
+/// tries a ceiling under which none can, unless that has proved `too_low`.
+template <class Number>
+void NetworkState<Number>::lay_out(std::span<const Number> flows, Number ceiling, Number too_low) {
+  try {
+    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, ceiling, roomy_);
+  } catch (const Overflow&) {
+    constexpr int range_for_each_edge = 8;  // Both ways, in the residuals and in the excess, with a margin.
+    const Number safe = std::numeric_limits<Number>::max() / range_for_each_edge / largest_degree(topology());
+    if (safe <= too_low) throw;
+    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, safe, roomy_);
+  }
 }
 
 /// Twice the capacity of some finite cut, if there is one, so that edits can raise the flow for a while.

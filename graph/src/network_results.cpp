@@ -82,8 +82,9 @@ template <class Number>
 bool NetworkState<Number>::settle() {
   const Number cut = cut_.value();
   const Number ceiling = residuals_->ceiling();
-  if (resumed_ && cut >= ceiling && residuals_->peak() == ceiling && choose_ceiling(cut) > ceiling) {
-    load(true, infinity<Number>);
+  if (cut >= ceiling && residuals_->peak() == ceiling && choose_ceiling(cut) > ceiling &&
+      !(cut_.infinite > 0 && is_unbounded(network_))) {
+    load(true, infinity<Number>, ceiling);
     repeating_ = true;
   } else if constexpr (std::is_floating_point_v<Number>) {
     rounding_ += DBL_EPSILON * residuals_->peak() * static_cast<double>(1 + stored_edits_.size());

@@ -94,6 +94,9 @@ Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number
   double range = 0;
   for (Node node = 0; node < topology.node_count(); ++node) {
     range = std::max(range, range_needed(node, weights[node]));
+    if (!fits<Number>(range)) {
+      throw Overflow(fmt::format("the capacities at node {} are too large to add up in 64 bits", node));
+    }
   }
 
   if constexpr (std::is_floating_point_v<Number>) {
@@ -138,11 +141,8 @@ Number Residuals<Number>::net_terminal(Node node, double weight) const {
 /// Bounds |excess| plus all residuals at a node, under any flow.
 template <class Number>
 double Residuals<Number>::range_needed(Node node, double weight) const {
-  if (fits<Number>(2 * weight)) {
-    const double range = 2 * weight + std::abs(static_cast<double>(net_terminal(node, weight)));
-    if (fits<Number>(range)) return range;
-  }
-  throw Overflow(fmt::format("the capacities at node {} are too large to add up in 64 bits", node));
+  if (!fits<Number>(2 * weight)) return infinity<double>;
+  return 2 * weight + std::abs(static_cast<double>(net_terminal(node, weight)));
 }
 
 template <class Number>

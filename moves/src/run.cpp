@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mrfcut/graph/detail/dimacs_text.hpp"
+
 namespace mrfcut::detail {
 
 RunControl::RunControl(const Options& run_options, Summary& run_summary)
@@ -50,6 +52,7 @@ std::unique_ptr<Engine> RunControl::open(const AnyView& network) const {
 }
 
 void RunControl::solve(Engine& engine, const AnyView& network, const Request& request) {
+  if (options.callbacks.network) options.callbacks.network(dimacs_text(network));
   engine.solve(request, monitor);
   count_cuts(engine.name());
   summary.storage = storage_name(network);

@@ -69,7 +69,8 @@ class NetworkState {
   void touch(Node node, Mark mark = edited);
   void touch_edge(EdgeId edge, Ends ends, bool is_new);
   void forget_edits();
-  void load(bool keep_flow, Number known_cut);
+  void load(bool keep_flow, Number known_cut, Number too_low = 0);
+  void lay_out(std::span<const Number> flows, Number ceiling, Number too_low);
   Number choose_ceiling(Number known_cut) const;
   bool in_cut(Node node) const { return side_.contains(topology().stored(node)); }
   void count(Number capacity, int sign);

@@ -1,6 +1,7 @@
 // Which strategy suits an energy. Each maker returns null for an energy that it does not take.
 #include "strategy.hpp"
 
+#include "grid/grid_expansion.hpp"
 #include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut::detail {
@@ -8,6 +9,7 @@ namespace mrfcut::detail {
 template <class V>
 StrategyPointer<V> choose_strategy([[maybe_unused]] const Model<V>& model,
                                    [[maybe_unused]] const Options& options, [[maybe_unused]] bool live) {
+  if (auto strategy = make_grid_expansion(model, options)) return strategy;
   throw Unsupported("no moves take this energy");
 }
 

@@ -1,0 +1,30 @@
+// Vector passes that bring unary costs into the forms that the warm start and the moves work on.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "mrfcut/energy/detail/model.hpp"
+
+namespace mrfcut::detail {
+
+/// How a cost is stored: as `scale` times its excess over the site's lowest cost, or as `beyond` where that
+/// excess reaches `limit` or the label is forbidden. A site with no finite cost gets zeros.
+struct CostCoding {
+  double limit;
+  double beyond;
+  double scale = 1;
+};
+
+/// Writes the coded costs of sites begin <= p < end at rows[(p - begin) * stride + label]. Returns whether
+/// each site has a finite cost. For an integer T, `limit` is below 2^31.
+template <class V, class T>
+bool code_cost_rows(const Model<V>& model, Site begin, Site end, const CostCoding& coding, T* rows,
+                    std::size_t stride);
+
+/// Sets planes[label * plane_stride + site] to `scale` times rows[site * stride + label].
+template <class From, class To>
+void transpose(const From* rows, std::size_t stride, Site sites, Label labels, float scale, To* planes,
+               std::size_t plane_stride);
+
+}  // namespace mrfcut::detail

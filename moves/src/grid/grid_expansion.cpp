@@ -1,0 +1,230 @@
+// Alpha-expansion (Boykov, Veksler and Zabih 2001) on a grid, with a stored flow for each label.
+//
+// Invariant: outside a label's `unsettled` strips, and those that changed after it was `examined`, its stored
+// flow leaves no excess. So a move looks at those strips alone, and most moves of later rounds end there.
+// Each move takes the smallest set of sites that gains the most, which depends on the labelling alone: flows,
+// threads and back ends change the time and never the labels.
+#include "grid/grid_expansion.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <numeric>
+
+#include "grid/dense_cut.hpp"
+#include "grid/expansion_state.hpp"
+#include "grid/sparse_cut.hpp"
+#include "mrfcut/graph/detail/parallel.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+double tune(const char* name, double value) {
+  const char* s = getenv(name);
+  return s ? atof(s) : value;
+}
+constexpr std::int64_t pairs_for_threads = 1 << 17;
+
+template <class T>
+class GridExpansion final : public Strategy<Sum<T>> {
+  using V = Sum<T>;
+
+ public:
+  GridExpansion(const PlainGrid<V>& grid, const Options& options)
+      : grid_(grid),
+        state_(grid_, options.resources.memory, options.resources.reuse),
+        kernels_(MoveKernels<T>::choose(grid.term().kind == PriorKind::table)),
+        records_(grid.model().label_count) {}
+
+  bool can_resume(const Model<V>& model, const Edits& edits) const override {
+    return !edits.all_pairs && model.plain_grid_term() != nullptr && state_.is_feasible();
+  }
+
+  void run(Run<V>& run) override {
+    run.summary.moves = name(Moves::expansion);
+    run.summary.storage = storage_name(GridView<T>(TileLayout(Grid({0})), nullptr));
+    run.summary.tolerance = static_cast<double>(state_.noise()) * run.model.site_count;
+    if (run.options.resources.reuse && !state_.stores_flows()) {
+      run.note("Flows do not fit in the memory budget, so they are not reused.");
+    }
+    const bool flows_are_close = prepare(run);
+    if (!state_.is_feasible()) {
+      run.summary.optimal = true;
+      return;
+    }
+    if (run.options.callbacks.progress)
+      energy_ = total(evaluate_terms(run.model, std::span<const Label>(run.result.labels)));
+    const Label labels = run.model.label_count;
+    for (Label idle = 0; idle < labels && run.begin_round();) {
+      if (flows_are_close || run.summary.rounds > 1) settle_on_threads(run);
+      for (Label alpha = 0; alpha < labels && idle < labels && !run.should_stop(); ++alpha) {
+        idle = expand(run, alpha) ? 0 : idle + 1;
+        run.report((alpha + 1.0) / labels, static_cast<double>(energy_));
+      }
+    }
+    count_work(run);
+  }
+
+ private:
+  struct LabelRecord {
+    std::int64_t examined = 0;
+    std::vector<int> unsettled;
+  };
+
+  struct Worker {
+    SparseCut<T> cut;
+    std::vector<int> strips = {};
+    std::int64_t truncated = 0;
+  };
+
+  /// Returns whether the stored flows already suit the labels.
+  bool prepare(Run<V>& run) {
+    std::vector<Label>& labels = run.result.labels;
+    const bool resumed = state_.time() > 0;
+    std::optional<WarmStart> warm;
+    if (labels.empty() && run.options.start.warm) warm = warm_start(run, grid_, state_.stores_flows());
+    const ScopedTimer timer(run.summary.flow_seconds);
+    if (warm) labels = std::move(warm->labels);
+    if (resumed && !run.edits.all_sites && labels == last_labels_) {
+      for (const Site site : run.edits.sites) state_.reload(site, labels);
+    } else {
+      state_.start(labels, warm ? &*warm : nullptr);
+    }
+    if (workers_.empty()) add_worker();
+    return resumed || (warm && warm->flows != nullptr);
+  }
+
+  void add_worker() { workers_.push_back({SparseCut<T>(state_.shape(), grid_.steps(), kernels_)}); }
+
+  /// Leaves in worker.strips those that hold excess in this move.
+  void find_excess(Worker& worker, const MovePlanes<T>& move, LabelRecord& record) const {
+    std::vector<int>& strips = worker.strips;
+    strips.clear();
+    state_.strips_changed_since(state_.stores_flows() ? record.examined : 0, strips);
+    const auto changed = std::ssize(strips);
+    strips.insert(strips.end(), record.unsettled.begin(), record.unsettled.end());
+    std::inplace_merge(strips.begin(), strips.begin() + changed, strips.end());
+    strips.erase(std::unique(strips.begin(), strips.end()), strips.end());
+    worker.truncated += kernels_.keep_strips_with_excess(move, strips);
+    record = {state_.time(), strips};
+  }
+
+  /// Returns whether the search came to its end.
+  bool search(Worker& worker, const MovePlanes<T>& move, LabelRecord& record) const {
+    // Beyond this, a pass of the vector back end over the whole grid is quicker.
+    const auto budget = static_cast<std::int64_t>(state_.shape().sites * budget_) + 1000;
+    const bool done = worker.cut.solve(move, worker.strips, budget);
+    worker.cut.store_flows();
+    record.unsettled = worker.cut.strips_with_excess();
+    return done;
+  }
+
+  bool searches_sparsely(const Run<V>& run) const {
+    return state_.stores_flows() && run.solver_is_automatic() && !run.options.callbacks.network;
+  }
+
+  /// Moves must follow each other, but each label's flow can be brought up to date on its own. That leaves
+  /// the moves only what the earlier ones of this round change.
+  void settle_on_threads(Run<V>& run) {
+    const Label labels = run.model.label_count;
+    const int threads = std::min(available_threads(), labels);
+    if (threads == 1 || !searches_sparsely(run) ||
+        std::int64_t{labels} * run.model.site_count < pairs_for_threads)
+      return;
+    const ScopedTimer timer(run.summary.flow_seconds);
+    while (std::ssize(workers_) < threads) add_worker();
+    std::atomic<Label> next = 0;
+    parallel_for(0, threads, 1, [&](std::int64_t index, std::int64_t) {
+      Worker& worker = workers_[index];
+      for (Label alpha = next++; alpha < labels && !run.interruption(); alpha = next++) {
+        const MovePlanes<T> move = state_.move_to(alpha);
+        find_excess(worker, move, records_[alpha]);
+        if (!worker.strips.empty()) search(worker, move, records_[alpha]);
+      }
+    });
+  }
+
+  /// The sites that switch.
+  std::span<const Site> cut(Run<V>& run, const MovePlanes<T>& move, LabelRecord& record) {
+    Worker& worker = workers_.front();
+    find_excess(worker, move, record);
+    if (worker.strips.empty() && run.summary.moves_tried > 0) {
+      run.monitor.count("moves skipped", 1);
+      return {};
+    }
+    ++run.summary.moves_tried;
+    if (searches_sparsely(run) && search(worker, move, record)) {
+      run.count_cuts("bk");
+      return worker.cut.source_side();
+    }
+    if (!dense_) dense_ = std::make_unique<DenseCut<T>>(run, grid_.grid(), state_.shape(), kernels_);
+    // Whatever becomes of the cut, excess may be left anywhere.
+    record.examined = 0;
+    if (!dense_->solve(run, move, worker.cut.network(), state_.stores_flows())) return {};
+    return dense_->source_side();
+  }
+
+  bool expand(Run<V>& run, Label alpha) {
+    const ScopedTimer timer(run.summary.flow_seconds);
+    const MovePlanes<T> move = state_.move_to(alpha);
+    const std::span<const Site> sites = cut(run, move, records_[alpha]);
+    const V gain = state_.gain(move, sites, run.result.labels);
+    if (gain <= state_.noise() * static_cast<V>(sites.size())) return false;
+    state_.apply(move, sites, run.result.labels);
+    energy_ -= gain;
+    ++run.summary.moves_accepted;
+    return true;
+  }
+
+  void count_work(Run<V>& run) {
+    for (Worker& worker : workers_) {
+      run.summary.non_submodular_terms += std::exchange(worker.truncated, 0);
+      if (worker.cut.nodes_touched == 0) continue;
+      run.monitor.count("paths", std::exchange(worker.cut.paths, 0));
+      run.monitor.count("nodes touched", std::exchange(worker.cut.nodes_touched, 0));
+    }
+    if (run.summary.non_submodular_terms > 0) run.note("Terms that a move cannot represent were truncated.");
+    last_labels_ = run.result.labels;
+  }
+
+  double budget_ = tune("BUDGET", 0.5);
+  PlainGrid<V> grid_;
+  ExpansionState<T> state_;
+  MoveKernels<T> kernels_;
+  std::vector<LabelRecord> records_;
+  std::vector<Worker> workers_;
+  std::unique_ptr<DenseCut<T>> dense_;
+  std::vector<Label> last_labels_;
+  V energy_ = 0;  ///< Kept only for a progress callback.
+};
+
+template <class V>
+bool suits(const PlainGrid<V>& grid, const Options& options) {
+  if (options.moves != Moves::automatic && options.moves != Moves::expansion) return false;
+  const bool may_truncate =
+      options.non_submodular == NonSubmodular::truncate ||
+      (options.non_submodular == NonSubmodular::automatic && grid.favours_equal_labels());
+  return may_truncate || grid.is_metric();
+}
+
+}  // namespace
+
+template <class V>
+StrategyPointer<V> make_grid_expansion(const Model<V>& model, const Options& options) {
+  const auto grid = PlainGrid<V>::of(model);
+  const bool sparse =
+      std::ranges::any_of(model.unaries, [](const auto& term) { return term.sparse != nullptr; });
+  if (!grid || sparse || model.label_count < 3 || !suits(*grid, options)) return nullptr;
+  if constexpr (std::is_floating_point_v<V>) {
+    return std::make_unique<GridExpansion<double>>(*grid, options);
+  } else {
+    const double range = expansion_range(*grid);
+    if (range < infinity<std::int16_t>) return std::make_unique<GridExpansion<std::int16_t>>(*grid, options);
+    if (range < infinity<std::int32_t>) return std::make_unique<GridExpansion<std::int32_t>>(*grid, options);
+    return nullptr;
+  }
+}
+
+template StrategyPointer<std::int64_t> make_grid_expansion(const Model<std::int64_t>&, const Options&);
+template StrategyPointer<double> make_grid_expansion(const Model<double>&, const Options&);
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,69 @@
+// The network of one expansion on a grid, computed in vectors for a strip of 32 consecutive sites at a time.
+//
+// For an edge (p, q) and the label alpha, let A, B, C and D be its costs when neither, only q, only p and
+// both switch. Any u in [D - B, C - A] splits it: switching costs p an extra u and q an extra D - A - u, and
+// the arcs from p and from q hold C - A - u and B - D + u. The sites on the source side switch, so a site's
+// excess is what it gains by switching. A move starts from u = clamp(y[alpha] - c), where y[alpha] is the
+// flow stored for the label and c the one for the labels now held (after Komodakis and Tziritas's Fast-PD).
+//
+// Where A + D > B + C, truncation raises B and C equally until the edge is submodular. It overestimates only
+// labellings other than the present one, so the move cannot raise the energy.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "mrfcut/energy/sites.hpp"
+
+namespace mrfcut::detail {
+
+inline constexpr int strip_sites = 32;
+inline int strip_of(Site site) { return site >> 5; }
+
+/// Every array is indexed by site, with room before and after for a step along any offset. One with a plane
+/// for each offset, or for each direction, has them `plane` entries apart. Edges that do not exist have
+/// weight 0.
+template <class T>
+struct MovePlanes {
+  std::size_t plane;
+  std::span<const Site> steps;
+
+  const T* labels;
+  const T* held_costs;
+  const T* weights;
+  const T* edge_costs;
+  const T* held_flows;
+
+  T alpha;
+  const T* costs;
+  T* flows;
+
+  /// The prior is min(g, cap) or min(g * g, cap), for g = min(|a - b|, reach), unless `to_alpha` is set.
+  bool squared;
+  T reach;
+  T cap;
+  const T* to_alpha;    ///< [a] = prior(a, alpha)
+  const T* from_alpha;  ///< [b] = prior(alpha, b)
+  bool truncates;
+
+  /// A smaller excess is put down to rounding.
+  T noise;
+};
+
+/// A network is a plane of excesses, then a plane of residuals for each direction.
+template <class T>
+struct MoveKernels {
+  /// Those of the machine's best instruction set.
+  static MoveKernels choose(bool table);
+
+  /// Keeps only the strips in which some site has an excess. Returns how many edges it truncated.
+  std::int64_t (*keep_strips_with_excess)(const MovePlanes<T>& move, std::vector<int>& strips);
+  /// Writes a strip of the network, and returns a bit for each of its sites that has an excess.
+  std::uint32_t (*load_strip)(const MovePlanes<T>& move, int strip, T* network);
+  /// Stores the flows on the edges that start in a strip.
+  void (*store_flows)(const MovePlanes<T>& move, int strip, const T* network);
+};
+
+}  // namespace mrfcut::detail

@@ -12,8 +12,8 @@ constexpr std::size_t nodes_for_each_edit = 50;
 
 /// The engine for a solve without search trees. Null stands for `bk`.
 template <class C>
-std::unique_ptr<Engine> open_fresh(const GridView<C>&) {
-  return nullptr;
+std::unique_ptr<Engine> open_fresh(const GridView<C>& grid) {
+  return tiled_suits(grid.layout()) ? tiled_backend()->open(grid) : nullptr;
 }
 
 template <class C>

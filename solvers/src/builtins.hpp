@@ -29,4 +29,8 @@ std::shared_ptr<const Backend> hpf_backend();
 
 std::shared_ptr<const Backend> planar_backend();
 
+std::shared_ptr<const Backend> tiled_backend();
+/// Whether `tiled` takes this grid, and the grid is large and thick enough for it to pay.
+bool tiled_suits(const TileLayout& layout);
+
 }  // namespace mrfcut::detail

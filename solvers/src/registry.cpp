@@ -11,6 +11,7 @@ namespace mrfcut {
 Registry::Registry()
     : entries_{
           {"auto", detail::auto_backend()},
+          {"tiled", detail::tiled_backend()},
           {"bk", detail::bk_backend()},
           {"dinic", detail::dinic_backend()},
           {"push-relabel", detail::push_relabel_backend()},

@@ -1,0 +1,90 @@
+// Compiles the kernels once for each instruction set, and picks among them at run time.
+#include <bit>
+#include <limits>
+
+#include "tiled/tiles.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tiled/kernels.cpp"
+#include <hwy/foreach_target.h>  // Must precede the other Highway headers.
+
+#include "tiled/flood-inl.hpp"
+#include "tiled/prepare-inl.hpp"
+#include "tiled/push-inl.hpp"
+#include "tiled/relabel-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace mrfcut::detail::tiled::HWY_NAMESPACE {
+
+/// Unrolling pays while a tile's vectors fit in registers. Beyond that it only slows the build.
+template <class T, int Neighbours>
+inline constexpr int unrolling = parts<T> <= 2 ? Neighbours : 0;
+
+/// Two tiles at once pay where both fit in registers.
+template <class Visit, class T, int Neighbours>
+Kernel visiting() {
+  if constexpr (parts<T> == 1 && Neighbours != 0) {
+    return {.two = visit_two<Visit>};
+  } else {
+    return {.one = visit_one<Visit>};
+  }
+}
+
+template <class C, int Neighbours>
+Kernels kernels_of() {
+  constexpr int n = unrolling<C, Neighbours>;
+  constexpr int m = unrolling<Height, Neighbours>;
+  return {.revive = {revive<m>},
+          .settle = {settle<C, n>},
+          .fold = {fold<C, n>},
+          .reverse = {reverse<C, n>},
+          .diffuse = {diffuse<C, n>},
+          .survey = {survey<C, n>},
+          .reset_heights = {reset_heights<m>},
+          .relabel = visiting<Relabel<m>, Height, m>(),
+          .activate = {activate<C, 0>},
+          .push = visiting<Push<C, n>, C, n>(),
+          .seed_side = {seed_side<C, 0>},
+          .flood = {flood<C, n>}};
+}
+
+template <class C>
+Kernels kernels_for(const Stencil& stencil) {
+  switch (stencil.directions) {
+    case 4:
+      return kernels_of<C, 4>();
+    case 6:
+      return kernels_of<C, 6>();
+    case 8:
+      return kernels_of<C, 8>();
+    default:
+      return kernels_of<C, 0>();
+  }
+}
+
+void list_kernels(const Stencil& stencil, std::size_t bytes, bool floating, Kernels& kernels) {
+  if (floating) {
+    kernels = bytes == 4 ? kernels_for<float>(stencil) : kernels_for<double>(stencil);
+  } else if (bytes == 2) {
+    kernels = kernels_for<std::int16_t>(stencil);
+  } else {
+    kernels = bytes == 4 ? kernels_for<std::int32_t>(stencil) : kernels_for<std::int64_t>(stencil);
+  }
+}
+
+}  // namespace mrfcut::detail::tiled::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace mrfcut::detail::tiled {
+
+HWY_EXPORT(list_kernels);
+
+Kernels choose_kernels(const Stencil& stencil, std::size_t bytes, bool floating) {
+  Kernels kernels{};
+  HWY_DYNAMIC_DISPATCH(list_kernels)(stencil, bytes, floating, kernels);
+  return kernels;
+}
+
+}  // namespace mrfcut::detail::tiled
+#endif

@@ -1,0 +1,140 @@
+// Pushing and local relabelling within one tile, while the heights of the adjacent tiles stay frozen.
+#if defined(MRFCUT_TILED_PUSH_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef MRFCUT_TILED_PUSH_INL
+#undef MRFCUT_TILED_PUSH_INL
+#else
+#define MRFCUT_TILED_PUSH_INL
+#endif
+
+#include "tiled/tile-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace mrfcut::detail::tiled::HWY_NAMESPACE {
+
+/// The rounds of pushing and relabelling in one visit.
+inline constexpr int push_iterations = 6;
+
+/// Queues a tile if some of its excess has a height. After
+/// a complete relabelling, a node without a height is on the source side for good.
+template <class C, int N>
+std::int64_t activate(Tiles& tiles, int index) {
+  const Tile<N> tile(tiles, index);
+  const Bits reached = to_bits(load(tile.heights()) < splat(unreached));
+  if (tiles.complete) tile.live() &= reached;
+  if (tile.live() == 0) {
+    tiles.alive.erase(index);
+    tiles.holding.erase(index);
+  }
+  if (reached == 0) return 0;
+  const Bits holders = tile.live() & to_bits(positive(load(tile.template excess<C>())));
+  if (holders == 0) tiles.holding.erase(index);
+  tiles.pending.insert_if((holders & reached) != 0, index);
+  return 0;
+}
+
+/// Pushes excess to every lower neighbour, then raises each node but the deficits to one above its lowest
+/// open neighbour, a few times over. The flow that leaves the tile is delivered once, at the end.
+template <class C, int N>
+class Push {
+ public:
+  HWY_INLINE Push(Tiles& tiles, int index)
+      : tile_(tiles, index), excess_(load(tile_.template excess<C>())), heights_(load(tile_.heights())) {
+    tile_.for_each_direction([&](int d) MRFCUT_INLINED {
+      residual_[d] = load(tile_.template residual<C>(d));
+      sent_[d] = zero<C>();
+      around_[d] =
+          tile_.template gather<Height>(d, [](Tile<N> head) MRFCUT_INLINED { return head.heights(); });
+      __builtin_prefetch(tile_.adjacent(d).template excess<C>());
+      __builtin_prefetch(tile_.adjacent(d).template residual<C>(d ^ 1));
+    });
+  }
+
+  HWY_INLINE bool step() {
+    push_downhill();
+    raise();
+    active_ = to_bits(positive(excess_)) & to_bits(heights_ < splat(unreached));
+    return ++steps_ < push_iterations && active_ != 0;
+  }
+
+  HWY_INLINE void store_tile() const {
+    const Bits live = tile_.live();
+    store(excess_, tile_.template excess<C>());
+    store(heights_, tile_.heights());
+    tile_.for_each_direction([&](int d) MRFCUT_INLINED {
+      store(residual_[d], tile_.template residual<C>(d));
+      tile_.open(d) = live & to_bits(positive(residual_[d]));
+    });
+    tile_.deficits() &= to_bits(negative(excess_));
+    Tiles& tiles = tile_.all();
+    tiles.holding.insert_if((live & to_bits(positive(excess_))) != 0, tile_.index());
+    tiles.pending.erase(tile_.index());
+    tiles.pending.insert_if(active_ != 0, tile_.index());
+  }
+
+  HWY_INLINE void tell_neighbours() const {
+    constexpr bool branches = !Tile<N>::unrolled;
+    Bits heads[Tile<N>::most];
+    tile_.for_each_direction([&](int d) MRFCUT_INLINED { heads[d] = to_bits(positive(sent_[d])); });
+    Lanes<C> arriving = zero<C>();
+    Bits receivers = 0;
+    tile_.for_each_crossing([&](const Crossing& crossing) MRFCUT_INLINED {
+      const Tile<N> other = tile_.adjacent(crossing.neighbour);
+      if (const Bits lanes = heads[crossing.direction] & crossing.heads; !branches || lanes != 0) {
+        const Lanes<C> share = keep(crossing.heads, sent_[crossing.direction]);
+        add_to(other.template residual<C>(crossing.direction ^ 1), share);
+        other.open(crossing.direction ^ 1) |= lanes;
+        arriving = arriving + share;
+        receivers |= lanes;
+      }
+      if (!crossing.last || (branches && receivers == 0)) return;
+      const Lanes<C> excess = load(other.template excess<C>()) + arriving;
+      store(excess, other.template excess<C>());
+      other.deficits() &= to_bits(negative(excess));
+      tile_.all().pending.insert_if((receivers & to_bits(positive(excess))) != 0, other.index());
+      arriving = zero<C>();
+      receivers = 0;
+    });
+  }
+
+ private:
+  HWY_INLINE void push_downhill() {
+    // A node without a height is lower than all its neighbours here, so that its excess waits.
+    const Lanes<Height> own = keep(heights_ < splat(unreached), heights_);
+    tile_.for_each_direction([&](int d) MRFCUT_INLINED {
+      const Lanes<C> flow = min(max(excess_, zero<C>()), keep(convert<C>(around_[d] < own), residual_[d]));
+      const Lanes<C> arriving = tile_.to_heads(flow, d);
+      const Mask<C> inside = to_mask<C>(tile_.stencil().inner[d ^ 1]);
+      excess_ = add_where(inside, excess_ - flow, arriving);
+      residual_[d] = residual_[d] - flow;
+      residual_[d ^ 1] = add_where(inside, residual_[d ^ 1], arriving);
+      sent_[d] = sent_[d] + arriving;
+    });
+  }
+
+  HWY_INLINE void raise() {
+    Lanes<Height> lowest = splat(unreached);
+    tile_.for_each_direction([&](int d) MRFCUT_INLINED {
+      lowest = select(convert<Height>(positive(residual_[d])), min(lowest, around_[d]), lowest);
+    });
+    const Lanes<Height> raised =
+        select(lowest < splat(tile_.all().ceiling), lowest + splat<Height>(1), splat(unreached));
+    heights_ = select(convert<Height>(negative(excess_)), heights_, max(heights_, raised));
+    tile_.for_each_direction([&](int d) MRFCUT_INLINED {
+      around_[d] = select(tile_.stencil().inner[d], tile_.to_tails(heights_, d), around_[d]);
+    });
+  }
+
+  Tile<N> tile_;
+  Lanes<C> excess_;
+  Lanes<Height> heights_;
+  Lanes<C> residual_[Tile<N>::most];
+  Lanes<C> sent_[Tile<N>::most];         // The flow along each direction so far, at its heads.
+  Lanes<Height> around_[Tile<N>::most];  // The neighbours' heights.
+  Bits active_ = 0;
+  int steps_ = 0;
+};
+
+}  // namespace mrfcut::detail::tiled::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

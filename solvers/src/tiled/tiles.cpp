@@ -1,0 +1,66 @@
+#include "tiled/tiles.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace mrfcut::detail::tiled {
+namespace {
+
+// The stencil's direction for an offset of a 2D or 3D grid, or the number of directions if it has none.
+int direction_of(const Stencil& stencil, const Offset& offset) {
+  Step step{};
+  std::ranges::copy(offset, step.end() - offset.size());
+  const auto first = stencil.steps.begin();
+  return static_cast<int>(std::find(first, first + stencil.directions, step) - first);
+}
+
+bool matches(const Stencil& stencil, const Grid& grid) {
+  if (grid.rank() != stencil.rank || 2 * std::ssize(grid.offsets()) != stencil.directions) return false;
+  std::uint32_t pairs = 0;
+  for (const Offset& offset : grid.offsets()) pairs |= 1U << direction_of(stencil, offset) / 2;
+  return pairs + 1 == 1U << stencil.directions / 2;
+}
+
+}  // namespace
+
+const Stencil* find_stencil(const Grid& grid) {
+  for (const Stencil* stencil :
+       {&stencil_of<2, 4>, &stencil_of<2, 8>, &stencil_of<3, 6>, &stencil_of<3, 26>}) {
+    if (matches(*stencil, grid)) return stencil;
+  }
+  return nullptr;
+}
+
+Tiles::Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* network,
+             std::size_t capacity_bytes)
+    : stencil(neighbourhood),
+      blocks(static_cast<std::byte*>(network)),
+      block_bytes((stencil.directions + 1) * tile_lanes * capacity_bytes),
+      memory(layout.tile_count() *
+             (tile_lanes * sizeof(Height) + (note_count(stencil) + 1) * sizeof(Bits) + sizeof(float))),
+      heights(reinterpret_cast<Height*>(memory.data())),
+      notes(reinterpret_cast<Bits*>(heights + layout.node_count())),
+      side(notes + std::ptrdiff_t{layout.tile_count()} * note_count(stencil)),
+      balance(reinterpret_cast<float*>(side + layout.tile_count())),
+      alive(layout.tile_count()),
+      pending(alive),
+      deferred(alive),
+      holding(alive) {
+  std::fill_n(heights, layout.first_tile() * tile_lanes, unreached);
+  std::fill(heights + std::ptrdiff_t{layout.end_tile()} * tile_lanes, heights + layout.node_count(),
+            unreached);
+  for (int own = 0; own < stencil.directions; ++own) {
+    slot[direction_of(stencil, layout.grid().offsets()[own / 2]) ^ (own & 1)] = (own + 1) * tile_lanes;
+  }
+  for (int d = 0; d < stencil.directions; ++d) {
+    std::ptrdiff_t tiles = 0;
+    for (int axis = 0; axis < stencil.rank; ++axis) {
+      tiles = tiles * layout.tiles_along()[axis] + stencil.steps[d][3 - stencil.rank + axis];
+    }
+    adjacent[d] = {tiles, tiles * block_bytes, tiles * tile_lanes, tiles * note_count(stencil)};
+  }
+}
+
+int Tiles::reach() const { return static_cast<int>(std::ranges::max(adjacent, {}, &Distance::tiles).tiles); }
+
+}  // namespace mrfcut::detail::tiled

@@ -128,7 +128,7 @@ TEST_CASE("bk stays right when its clock runs out") {
   Random random(1);
   auto network = general_copy(noisy_grid(12, random));
   std::int64_t paths = 0;
-  for (int solve = 0; solve < 2000; ++solve) {
+  for (int solve = 0; solve < 3000; ++solve) {
     paths += max_flow(network, {.solver = solver}).counters.at("paths");
     REQUIRE(network.verify().fault == "");
     const int amount = random.between(-100, 100);
@@ -161,11 +161,13 @@ TEST_CASE("on recycled trees, a small edit touches few nodes") {
   for (const std::string solver : {"bk", "auto"}) {
     CAPTURE(solver);
     auto network = general_copy(noisy_grid(100, random));
+    // With weak terminals, one edit can move a large region across the cut.
+    for (Node node = 0; node < 10000; ++node) network.set_terminals(node, random.between(0, 200), 100);
     max_flow(network, {.solver = solver});
     std::int64_t touched = 0;
     for (int solve = -10; solve < 100; ++solve) {
       const Node node = random.between(0, 9999);
-      network.set_terminals(node, 0, 50);
+      network.set_terminals(node, 0, 200);
       network.add_edge(node, network.add_node(), 5, 5);
       network.remove_edge(network.add_edge(node, 0, 1));
       Counters counters = max_flow(network, {.solver = solver}).counters;

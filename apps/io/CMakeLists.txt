@@ -3,9 +3,11 @@ find_package(JPEG REQUIRED)
 find_package(TIFF 4.5 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(LibLZMA REQUIRED)
+find_package(yaml-cpp REQUIRED)
 
-mrfcut_module(io PUBLIC mrfcut::graph
-              PRIVATE fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA)
+mrfcut_module(io PUBLIC mrfcut::energy
+              PRIVATE fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA
+                      $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
 
 # Only the layouts of the NIfTI headers are taken from nifti_clib: its reader prints, and trusts the sizes.
 find_path(NIFTI_INCLUDE_DIR nifti2.h PATH_SUFFIXES nifti REQUIRED)

@@ -20,6 +20,8 @@ Image read_pnm(InputFile& file);
 Image read_nifti(InputFile& file);
 Image read_npy_image(InputFile& file);
 NdArray read_npy_array(InputFile& file);
+/// Plain numbers, or a UAI result.
+NdArray read_label_text(InputFile& file);
 
 /// Whether a file that starts with these bytes has the format.
 bool is_pnm(std::string_view start);

@@ -7,9 +7,9 @@
 
 #include "formats.hpp"
 #include "mrfcut/graph/errors.hpp"
+#include "mrfcut/io/detail/text.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
-#include "text.hpp"
 
 namespace mrfcut::detail {
 namespace {

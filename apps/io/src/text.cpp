@@ -1,4 +1,4 @@
-#include "text.hpp"
+#include "mrfcut/io/detail/text.hpp"
 
 #include <fmt/core.h>
 

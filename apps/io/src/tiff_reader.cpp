@@ -9,9 +9,9 @@
 #include "formats.hpp"
 #include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/errors.hpp"
+#include "mrfcut/io/detail/text.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
-#include "text.hpp"
 #include "tiff_file.hpp"
 
 namespace mrfcut::detail {

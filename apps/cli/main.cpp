@@ -1,0 +1,3 @@
+#include "mrfcut/cli/run.hpp"
+
+int main(int argc, char** argv) { return mrfcut::cli::run(argc, argv); }

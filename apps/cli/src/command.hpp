@@ -1,0 +1,39 @@
+// A command is one file in commands/, and one line in each of the two lists below.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "arguments.hpp"
+#include "session.hpp"
+
+namespace mrfcut::cli {
+
+class Command {
+ public:
+  struct About {
+    std::string name;
+    std::string purpose;  ///< One line.
+    std::string example;  ///< Whole command lines, one on each line.
+    Shared shared;
+  };
+
+  virtual ~Command() = default;
+  virtual About about() const = 0;
+  /// Binds the command's own arguments to its members.
+  virtual void declare(Arguments& arguments) = 0;
+  /// Checks the outputs, reads the inputs, does the job, writes the outputs and fills in `session.report`.
+  /// It runs within the limit of --threads. UsageError exits with status 2, and any other error with 1.
+  virtual void run(Session& session) = 0;
+};
+
+std::unique_ptr<Command> solvers_command();
+
+/// In the order of --help.
+inline constexpr std::unique_ptr<Command> (*all_commands[])() = {
+
+    solvers_command,
+};
+
+}  // namespace mrfcut::cli

@@ -1,0 +1,67 @@
+// --config: a YAML map from the names of long options to their values.
+#include <algorithm>
+
+#include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/yaml.hpp"
+#include "parser.hpp"
+
+namespace mrfcut::cli {
+namespace {
+
+using detail::Yaml;
+
+/// A list, such as a box, becomes what the command line would spell with commas.
+std::string as_word(const Yaml& value) {
+  if (!value.is_list()) return value.scalar();
+  std::string word;
+  for (const Yaml& item : value.items) word += (word.empty() ? "" : ",") + item.scalar();
+  return word;
+}
+
+void store(const Yaml& value, Argument& argument, const std::filesystem::path& folder) {
+  const auto take = [&](const Yaml& one) {
+    const std::string word = as_word(one);
+    argument.take(argument.is_path && !word.empty() && word != "-" ? (folder / word).string() : word);
+  };
+  try {
+    if (argument.takes == Argument::Takes::nothing) {
+      if (value.boolean()) argument.take("");
+    } else if (argument.takes == Argument::Takes::many && value.is_list()) {
+      std::ranges::for_each(value.items, take);
+    } else {
+      take(value);
+    }
+  } catch (const UsageError& error) {
+    value.fail(error.what());
+  }
+}
+
+}  // namespace
+
+void apply_config(const std::filesystem::path& path, Arguments& arguments) {
+  std::vector<std::string> keys;
+  std::vector<Argument*> options;
+  for (Argument& argument : arguments.all()) {
+    if (!argument.name().starts_with("--") || argument.name() == "--config") continue;
+    keys.push_back(argument.name().substr(2));
+    options.push_back(&argument);
+  }
+  InputFile file(path);
+  detail::blame(file.name(), [&] {
+    Yaml config = detail::read_yaml(file);
+    if (config.kind == Yaml::Kind::null) return;
+    for (Yaml& item : config.items) {
+      std::ranges::replace(item.key, '_', '-');
+      if (item.key.starts_with("--")) item.key.erase(0, 2);
+      if (std::ranges::count(config.items, item.key, &Yaml::key) > 1) item.fail("the key is repeated");
+      if (std::ranges::find(keys, item.key) == keys.end()) break;
+    }
+    config.allow_keys(keys);
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      const Yaml* value = config.find(keys[i]);
+      if (value != nullptr && !options[i]->given) store(*value, *options[i], path.parent_path());
+    }
+  });
+}
+
+}  // namespace mrfcut::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "command.hpp"
+
+namespace mrfcut::cli {
+
+/// Stores the words that follow a command's name. If they ask for help, returns it instead.
+std::optional<std::string> parse_command_line(const Command::About& about, Arguments& arguments,
+                                              const std::vector<std::string>& words);
+
+/// Stores the file's values for the options that the command line has not given.
+void apply_config(const std::filesystem::path& path, Arguments& arguments);
+
+}  // namespace mrfcut::cli

@@ -1,0 +1,69 @@
+#include "session.hpp"
+
+#include <fmt/core.h>
+
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/io/files.hpp"
+#include "mrfcut/io/labels.hpp"
+
+namespace mrfcut::cli {
+
+Session::Session(const Settings& shared_settings, const Console& console) : settings(shared_settings) {
+  if (console.err_is_terminal && !settings.quiet) bar_.emplace(console.err);
+}
+
+Options Session::options(const std::vector<int>& shape) {
+  Options options = settings.options;
+  if (!settings.start.empty()) options.start.labels = read_labels(settings.start, shape);
+  if (!settings.dump_folder.empty()) connect_dump(options);
+  if (bar_) {
+    options.callbacks.progress = [this](const Progress& now) {
+      progress(now.done_in_round,
+               fmt::format("round {}, energy {}{}, {:.1f} s", now.round, cost_text(now.energy),
+                           now.lower_bound ? ", bound " + cost_text(*now.lower_bound) : "", now.seconds));
+    };
+  }
+  options.limits.cancel = cancel_token();
+  return options;
+}
+
+FlowOptions Session::flow_options() {
+  const Options& options = settings.options;
+  return {options.solver,
+          options.resources.threads,
+          {options.limits.seconds, options.limits.gap_percent, cancel_token()},
+          options.registry};
+}
+
+std::stop_token Session::cancel_token() {
+  if (settings.solver == "all" && !may_compare_) throw UsageError("--solver: this command takes one solver");
+  if (!interrupt_) interrupt_.emplace();
+  return interrupt_->token();
+}
+
+void Session::progress(double fraction, const std::string& text) {
+  if (bar_) bar_->show(fraction, text);
+}
+
+bool Session::compares_solvers() {
+  may_compare_ = true;
+  return settings.solver == "all";
+}
+
+void Session::connect_dump(Options& options) {
+  std::error_code error;
+  std::filesystem::create_directories(settings.dump_folder, error);
+  if (error) {
+    throw InvalidInput(
+        fmt::format("{}: cannot make this folder: {}", settings.dump_folder.string(), error.message()));
+  }
+  const auto file = [this](int number) {
+    return settings.dump_folder / fmt::format("move-{:06}.max", number);
+  };
+  check_output(file(dumped_));
+  options.callbacks.network = [this, file](const std::string& dimacs) {
+    write_file(file(dumped_++), dimacs);
+  };
+}
+
+}  // namespace mrfcut::cli

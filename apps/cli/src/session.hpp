@@ -1,0 +1,57 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mrfcut/solvers/max_flow.hpp"
+#include "report.hpp"
+#include "settings.hpp"
+#include "terminal.hpp"
+
+namespace mrfcut::cli {
+
+/// What the program offers one running command.
+class Session {
+ public:
+  Session(const Settings& shared_settings, const Console& console);
+
+  /// The shared options, with the progress bar, --start and --dump-moves connected. Ask once the inputs are
+  /// read: from then on Ctrl-C stops the run rather than the program. `shape` is that of the sites, which the
+  /// start must have.
+  Options options(const std::vector<int>& shape = {});
+  FlowOptions flow_options();
+  /// Like options(), for a command with a loop of its own.
+  std::stop_token cancel_token();
+  bool interrupted() const { return interrupt_ && interrupt_->token().stop_requested(); }
+
+  /// Draws the progress bar, if there is a terminal. Cheap, but for one thread at a time.
+  void progress(double fraction, const std::string& text);
+  void end_progress() { bar_.reset(); }
+  /// Whether the user gave --solver all. Without this question, the options refuse it.
+  bool compares_solvers();
+
+  const Settings& settings;
+  Report report;
+
+ private:
+  void connect_dump(Options& options);
+
+  std::optional<ProgressBar> bar_;
+  std::optional<Interrupt> interrupt_;
+  bool may_compare_ = false;
+  int dumped_ = 0;
+};
+
+/// Seconds since it was made.
+class Timer {
+ public:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+}  // namespace mrfcut::cli

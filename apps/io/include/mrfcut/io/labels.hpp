@@ -1,0 +1,24 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <vector>
+
+#include "mrfcut/energy/sites.hpp"
+
+namespace mrfcut {
+
+/// Reads a labelling from a .npy array, from the grey values of an image, or from text (.txt, .csv, or a UAI
+/// result: .mpe, .map, .sol). If `shape` is given, the file must have that shape or be a flat list of that
+/// size. Throws InvalidInput, naming the file.
+std::vector<Label> read_labels(const std::filesystem::path& path, const std::vector<int>& shape = {});
+
+/// Writes a labelling in the format that the extension names, whole or not at all: .npy (int32), .txt or .csv
+/// (a line for each row), a UAI result (.mpe, .map), or any lossless image, with labels as grey values.
+void write_labels(const std::filesystem::path& path, std::span<const Label> labels,
+                  const std::vector<int>& shape);
+
+/// Throws now what write_labels() would throw after a long run.
+void check_labels_output(const std::filesystem::path& path, const std::vector<int>& shape, Label label_count);
+
+}  // namespace mrfcut

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include "mrfcut/energy/energy.hpp"
+
+namespace mrfcut {
+
+/// An energy from a file, and how its sites lie in an array of labels.
+struct ModelFile {
+  /// Integer if every cost in the file is.
+  std::variant<Energy<std::int64_t>, Energy<float>, Energy<double>> energy;
+  /// That of the grid, or the number of sites of a general graph.
+  std::vector<int> shape;
+  /// For a masked grid, 1 at each place that is a site and 0 elsewhere. Otherwise empty.
+  std::vector<std::uint8_t> mask = {};
+  /// The time that went to making and checking the terms, once their arrays were in memory.
+  double build_seconds = 0;
+
+  /// From a label for each site to one for each place of `shape`, with -1 outside the mask; and back.
+  std::vector<Label> spread(std::vector<Label> labels) const;
+  std::vector<Label> gather(std::vector<Label> labels) const;
+};
+
+/// Reads a YAML model or a UAI network, told apart by content. Throws a mrfcut::Error that names the file and
+/// the line.
+ModelFile read_model(const std::filesystem::path& path);
+
+}  // namespace mrfcut

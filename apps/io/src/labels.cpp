@@ -1,0 +1,142 @@
+#include "mrfcut/io/labels.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+
+#include "formats.hpp"
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/text.hpp"
+#include "numbers.hpp"
+#include "paths.hpp"
+
+namespace mrfcut {
+namespace {
+
+enum class Format { npy, text, csv, uai_result, image, unknown };
+
+constexpr Label most_grey_levels = 65536;
+
+Format format_of(const std::filesystem::path& path) {
+  const std::string extension = format_extension(path);
+  if (extension == ".npy") return Format::npy;
+  if (extension == ".txt" || extension == ".sol") return Format::text;
+  if (extension == ".csv") return Format::csv;
+  if (extension == ".mpe" || extension == ".map") return Format::uai_result;
+  for (const char* lossless : {".png", ".pgm", ".pnm", ".pfm", ".tif", ".tiff", ".nii"}) {
+    if (extension == lossless) return Format::image;
+  }
+  // A device, such as /dev/null, has no extension.
+  return extension.empty() && detail::is_stream(path) ? Format::npy : Format::unknown;
+}
+
+std::vector<std::int64_t> widened(const std::vector<int>& shape) { return {shape.begin(), shape.end()}; }
+
+NdArray labels_of_image(const Image& image) {
+  if (image.channels != 1) throw InvalidInput("labels are grey values, and this image has colours");
+  NdArray grey(widened(image.shape()), NumberType::float32);
+  std::ranges::copy(image.samples, grey.values<float>().begin());
+  return grey;
+}
+
+std::string as_text(std::span<const Label> labels, std::size_t columns, char separator) {
+  std::string text;
+  for (std::size_t site = 0; site < labels.size(); ++site) {
+    text += std::to_string(labels[site]);
+    text += (site + 1) % columns == 0 ? '\n' : separator;
+  }
+  return text;
+}
+
+Image as_image(std::span<const Label> labels, const std::vector<int>& shape) {
+  Image image(shape);
+  std::ranges::copy(labels, image.samples.begin());
+  if (std::ranges::any_of(labels, [](Label label) { return label > 255; })) {
+    image.white = most_grey_levels - 1;
+    image.type = NumberType::uint16;
+  }
+  return image;
+}
+
+}  // namespace
+
+NdArray detail::read_label_text(InputFile& file) {
+  std::string text = plain_text(file.read_all());
+  std::ranges::replace(text, ',', ' ');
+  std::ranges::replace(text, ';', ' ');
+  Words words(text);
+  const bool is_result =
+      !words.at_end() && (words.rest().starts_with("MPE") || words.rest().starts_with("MAP"));
+  if (is_result) words.next("the task");
+  std::vector<double> numbers;
+  while (!words.at_end()) numbers.push_back(words.real("a label"));
+
+  // A result gives the number of its labels first and, in the older form, the number of results before that.
+  std::span<const double> labels = numbers;
+  const auto is_counted = [](auto list) { return !list.empty() && list[0] + 1 == std::ssize(list); };
+  if (is_result) {
+    if (!is_counted(labels) && !labels.empty() && labels[0] == 1) labels = labels.subspan(1);
+    if (!is_counted(labels)) words.fail("the result does not hold as many labels as it says");
+    labels = labels.subspan(1);
+  }
+  NdArray array({std::ssize(labels)}, NumberType::float64);
+  std::ranges::copy(labels, array.values<double>().begin());
+  return array;
+}
+
+std::vector<Label> read_labels(const std::filesystem::path& path, const std::vector<int>& shape) {
+  InputFile file(path);
+  return detail::blame(file.name(), [&] {
+    const Format format = format_of(path);
+    const bool is_text = format == Format::text || format == Format::csv || format == Format::uai_result;
+    const bool is_npy = file.peek(detail::npy_magic.size()) == detail::npy_magic;
+    const NdArray array = is_npy    ? detail::read_npy_array(file)
+                          : is_text ? detail::read_label_text(file)
+                                    : labels_of_image(detail::read_any_image(file));
+    const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
+    if (!shape.empty() && array.shape() != widened(shape) && (array.rank() != 1 || array.size() != sites)) {
+      throw InvalidInput(fmt::format("the labels have the shape {}, and the sites {}",
+                                     detail::shape_text(array.shape()), detail::shape_text(widened(shape))));
+    }
+    if (array.size() == 0 && shape.empty()) throw InvalidInput("the file holds no labels");
+    const NdArray labels = array.converted(NumberType::int32);
+    return std::vector<Label>(labels.values<Label>().begin(), labels.values<Label>().end());
+  });
+}
+
+void check_labels_output(const std::filesystem::path& path, const std::vector<int>& shape,
+                         Label label_count) {
+  const Format format = format_of(path);
+  const auto refuse = [&](const char* cause) {
+    throw InvalidInput(fmt::format("{}: {}", detail::output_name(path), cause));
+  };
+  if (format == Format::unknown) {
+    refuse("labels are written as .npy, .txt, .csv, .mpe, .map, .png, .pgm, .pfm, .tif or .nii");
+  }
+  if (format != Format::image) return check_output(path);
+  if (shape.size() != 2 && shape.size() != 3) refuse("only a grid of 2 or 3 axes makes an image: write .npy");
+  if (label_count > most_grey_levels) refuse("an image holds at most 65536 labels: write .npy");
+  check_image_output(path, shape.size() == 3 ? shape[0] : 1);
+}
+
+void write_labels(const std::filesystem::path& path, std::span<const Label> labels,
+                  const std::vector<int>& shape) {
+  const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
+  if (shape.empty() || sites != labels.size()) {
+    throw InvalidInput(
+        fmt::format("{} labels do not fill the shape {}", labels.size(), detail::shape_text(widened(shape))));
+  }
+  const Format format = format_of(path);
+  if (format == Format::npy) return write_npy(path, widened(shape), NumberType::int32, labels.data());
+  check_labels_output(path, shape, labels.empty() ? 0 : *std::ranges::max_element(labels) + 1);
+  if (format == Format::image) return write_image(path, as_image(labels, shape));
+  if (format == Format::uai_result) {
+    return write_file(path, fmt::format("MPE\n{} {}", labels.size(), as_text(labels, labels.size(), ' ')));
+  }
+  write_file(path, as_text(labels, shape.back(), format == Format::csv ? ',' : ' '));
+}
+
+}  // namespace mrfcut

@@ -33,14 +33,17 @@ class LeftmostPaths {
   /// `residual` holds one number for each dart, and is changed in place. An edge inside a region carries no
   /// flow, and ends with a negative residual.
   LeftmostPaths(const Map& map, const Regions& regions, std::span<Capacity> residual, Monitor& monitor)
-      : map_(map), regions_(regions), residual_(residual), monitor_(monitor), faces_(map.face_count()) {}
+      : map_(map),
+        regions_(regions),
+        residual_(residual),
+        monitor_(monitor),
+        dual_parent_(map.face_count()) {}
 
   /// Pushes no more than `limit`. `root` is a face at the sink.
   Ending run(Face root, Capacity limit) {
     close_edges_inside_regions();
-    if (!grow_dual_tree(root)) return Ending::stopped;
-    saturate_clockwise_cycles();
-    root_primal_tree();
+    if (!saturate_clockwise_cycles(root)) return Ending::stopped;
+    root_primal_tree(root);
     Tree tree(map_.node_count(), regions_.vertex(Role::source), regions_.vertex(Role::sink),
               [this](Node vertex) { return edge(primal_parent_[vertex]); });
     const Ending ending = saturate_leftmost_paths(tree, limit);
@@ -52,7 +55,7 @@ class LeftmostPaths {
   std::vector<Dart> cut() const {
     std::vector<Dart> darts{last_bottleneck_};
     while (map_.face(darts.back()) != across(last_bottleneck_)) {
-      darts.push_back(faces_[map_.face(darts.back())].parent);
+      darts.push_back(dual_parent_[map_.face(darts.back())]);
     }
     return darts;
   }
@@ -64,13 +67,7 @@ class LeftmostPaths {
   static constexpr Capacity closed = -1;
   static constexpr int steps_between_polls = 1 << 12;
 
-  struct FaceLabel {
-    Distance distance;
-    Dart parent;  // The dart that the dual tree crosses to get here.
-  };
-
   Face across(Dart dart) const { return map_.face(map_.reverse(dart)); }
-  bool reached(Face face) const { return faces_[face].distance != infinity<Distance>; }
 
   void close_edges_inside_regions() {
     for (const Role role : {Role::source, Role::sink, Role::frame}) {
@@ -84,16 +81,17 @@ class LeftmostPaths {
   }
 
   /// Dijkstra's algorithm on the faces, where crossing a dart costs its residual. Returns false if stopped.
-  bool grow_dual_tree(Face root) {
-    std::ranges::fill(faces_, FaceLabel{infinity<Distance>, no_dart});
-    faces_[root].distance = 0;
+  bool grow_dual_tree(Face root, std::span<Distance> distances) {
+    std::ranges::fill(dual_parent_, no_dart);
+    std::ranges::fill(distances, infinity<Distance>);
+    distances[root] = 0;
     RadixQueue queue;  // Doubles that are not negative have the order of their bits.
     queue.push({0, root});
     std::int64_t settled = 0;
     while (!queue.empty()) {
       const RadixQueue::Entry entry = queue.pop();
       const auto distance = std::bit_cast<Distance>(entry.key);
-      if (distance != faces_[entry.item].distance) continue;
+      if (distance != distances[entry.item]) continue;
       if (++settled % steps_between_polls == 0 && monitor_.should_stop()) return false;
       map_.for_each_dart_around(entry.item, [&](Dart dart) {
         if (residual_[dart] < 0) return;
@@ -102,8 +100,10 @@ class LeftmostPaths {
         }
         const Distance further = distance + residual_[dart];
         const Face next = across(dart);
-        if (further >= faces_[next].distance) return;
-        faces_[next] = {further, dart};
+        if (further >= distances[next]) return;
+        distances[next] = further;
+        dual_parent_[next] = dart;
+        __builtin_prefetch(&residual_[map_.reverse(dart)]);
         queue.push({std::bit_cast<std::uint64_t>(further), next});
       });
     }
@@ -111,38 +111,44 @@ class LeftmostPaths {
     return true;
   }
 
-  void saturate_clockwise_cycles() {
+  /// Returns false if stopped.
+  bool saturate_clockwise_cycles(Face root) {
+    const Buffer<Distance> distances(map_.face_count());
+    if (!grow_dual_tree(root, distances.span())) return false;
     for (Face face = 0; face < map_.face_count(); ++face) {
-      if (!reached(face)) continue;
-      const Distance distance = faces_[face].distance;
+      const Distance distance = distances[face];
+      if (distance == infinity<Distance>) continue;
       map_.for_each_dart_around(face, [&](Dart dart) {
         if (residual_[dart] < 0) return;
-        const FaceLabel& other = faces_[across(dart)];
-        const auto slack = static_cast<Capacity>(residual_[dart] + (distance - other.distance));
+        const Face other = across(dart);
+        const auto slack = static_cast<Capacity>(residual_[dart] + (distance - distances[other]));
         if constexpr (std::is_integral_v<Capacity>) {
           residual_[dart] = slack;
         } else {
-          residual_[dart] = other.parent == dart ? 0 : std::max(slack, Capacity{0});
+          residual_[dart] = dual_parent_[other] == dart ? 0 : std::max(slack, Capacity{0});
         }
       });
     }
+    return true;
   }
 
   /// Finds each vertex's dart towards the sink, among the edges that the dual tree does not cross.
-  void root_primal_tree() {
+  void root_primal_tree(Face root) {
     primal_parent_ = Buffer<Dart>(map_.node_count());
     std::vector<Dart> pending;
     const auto expand = [&](Node node, Dart parent) {
       map_.for_each_dart_from(node, [&](Dart dart) {
         const Dart back = map_.reverse(dart);
-        if (dart == parent || faces_[map_.face(dart)].parent == back) return;
-        if (faces_[map_.face(back)].parent != dart) pending.push_back(back);
+        if (dart == parent || dual_parent_[map_.face(dart)] == back) return;
+        if (dual_parent_[map_.face(back)] != dart) pending.push_back(back);
       });
     };
     const auto expand_region = [&](Role role, Dart parent) {
       const auto first = std::ssize(pending);
       for (const Node node : regions_.members(role)) expand(node, parent);
-      const auto unused = [&](Dart dart) { return residual_[dart] < 0 || !reached(map_.face(dart)); };
+      const auto unused = [&](Dart dart) {  // Inside the region, or in one of its holes.
+        return residual_[dart] < 0 || (map_.face(dart) != root && dual_parent_[map_.face(dart)] == no_dart);
+      };
       pending.erase(std::remove_if(pending.begin() + first, pending.end(), unused), pending.end());
     };
     expand_region(Role::sink, no_dart);
@@ -188,7 +194,7 @@ class LeftmostPaths {
     const Dart dart = tree.cut_bottleneck(turned);
     last_bottleneck_ = turned ? map_.reverse(dart) : dart;
     set_residual(last_bottleneck_, 0);
-    const Dart released = std::exchange(faces_[across(last_bottleneck_)].parent, last_bottleneck_);
+    const Dart released = std::exchange(dual_parent_[across(last_bottleneck_)], last_bottleneck_);
     return released != no_dart && tree.reconnect(edge(map_.reverse(released)));
   }
 
@@ -209,7 +215,7 @@ class LeftmostPaths {
   const Regions& regions_;
   std::span<Capacity> residual_;  // Out of date for an edge that has a link in the primal tree.
   Monitor& monitor_;
-  Buffer<FaceLabel> faces_;
+  Buffer<Dart> dual_parent_;  // For each face, the dart that the dual tree crosses to get there.
   Buffer<Dart> primal_parent_;
   Dart last_bottleneck_ = no_dart;
 };

@@ -1,0 +1,1 @@
+mrfcut_module(shapes PUBLIC mrfcut::solvers mrfcut::io PRIVATE fmt::fmt)

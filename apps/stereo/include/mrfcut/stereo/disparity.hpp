@@ -1,0 +1,33 @@
+// Work on disparity maps: images of one channel, in which infinity marks an occluded pixel.
+#pragma once
+
+#include <cstdint>
+
+#include "mrfcut/io/image.hpp"
+
+namespace mrfcut {
+
+/// Gives each occluded pixel the smaller of the nearest disparities to its left and right: the background's.
+/// A row without any takes those of the nearest row that has some.
+Image fill_occlusions(Image disparity);
+
+/// An RGB picture: blue at `lowest` (far) to red at `highest` (near), and black where occluded.
+Image colour_disparities(const Image& disparity, double lowest, double highest);
+
+/// Rates are percentages of the `scored` pixels. An occluded pixel counts as wrong.
+struct DisparityErrors {
+  std::int64_t scored = 0;
+  double over_half = 0;  ///< Off by more than half a pixel.
+  double over_one = 0;
+  double over_two = 0;
+  double marked_occluded = 0;
+  double mean_error = 0;  ///< In pixels, where not marked occluded.
+};
+
+/// `truth` holds `scale` times each disparity. Where that is unknown, it holds infinity or NaN, or 0 if its
+/// type is an integer. With a `mask`, only pixels that are white in it are scored. Throws InvalidInput if
+/// none is.
+DisparityErrors compare_disparities(const Image& disparity, const Image& truth, double scale = 1,
+                                    const Image* mask = nullptr);
+
+}  // namespace mrfcut

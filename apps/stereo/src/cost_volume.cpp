@@ -1,0 +1,281 @@
+// Matching costs, in 16-bit vectors across the disparities of one pixel.
+//
+// AD-census (Mei et al. 2011) adds the difference in colour to the Hamming distance between census codes,
+// each through 1 - exp(-x). Here the distance counts only neighbours whose brightness is near the left
+// pixel's, which keeps a near object from spreading over its background. Birchfield and Tomasi (1998) take
+// the distance from each sample to the range that the other row spans within half a pixel.
+//
+// Each row is first described by planes of features. The right view's are reversed, so that rising
+// disparities lie at rising addresses. All arithmetic is integer: every instruction set gives the same costs.
+#include "cost_volume.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+
+#include "mrfcut/graph/detail/parallel.hpp"
+#include "tune.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cost_volume.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace mrfcut::detail::HWY_NAMESPACE {
+namespace {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Word = std::uint16_t;
+constexpr int most_lanes = 32;
+using Tag = hn::CappedTag<Word, most_lanes>;
+using Words = hn::Vec<Tag>;
+
+constexpr int census_radius = 3;
+constexpr int census_side = 2 * census_radius + 1;
+constexpr int word_bits = 16;
+constexpr int census_words = (census_side * census_side - 1) / word_bits;
+constexpr int colours = 3;
+
+/// Rows of features, with room for a vector to run past their ends.
+class Planes {
+ public:
+  Planes(int count, int width) : stride_(width + 2 * most_lanes), words_(count * stride_) {}
+  Word* operator[](int plane) { return words_.data() + plane * stride_; }
+  const Word* operator[](int plane) const { return words_.data() + plane * stride_; }
+
+  void reverse(int width) {
+    for (auto row = words_.begin(); row != words_.end(); row += stride_) std::reverse(row, row + width);
+  }
+
+ private:
+  std::ptrdiff_t stride_;
+  std::vector<Word> words_;
+};
+
+/// A grey view has the same row in each colour.
+const std::int16_t* colour_row(const View& view, int colour, int y) {
+  return view.row(colour % view.channels, std::clamp(y, 0, view.height - 1));
+}
+
+HWY_INLINE Words distance(Words a, Words b) { return hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a)); }
+
+/// (1 - x / 4)^4, which is close to exp(-x). `quarter` is x / 4, and both are in units of 2^-16.
+HWY_INLINE Words decay(Words quarter) {
+  const Words base = hn::Not(quarter);
+  const Words square = hn::MulHigh(base, base);
+  return hn::MulHigh(square, square);
+}
+
+class AdCensus {
+ public:
+  int outside_cost = tune("OUT", 100);
+
+  explicit AdCensus(int width)
+      : width_(width), window_(census_side, width), left_(planes, width), right_(planes, width) {}
+
+  void describe_row(const ViewPair& views, int y) {
+    describe(views.left, y, left_);
+    describe(views.right, y, right_);
+    right_.reverse(width_);
+  }
+
+  /// Writes `count` costs of left pixel x, and whatever else fills the last vector.
+  void match(int x, int first_reversed, int count, Word* HWY_RESTRICT costs) const {
+    const Tag d;
+    int votes = 0;
+    for (int word = 0; word < census_words; ++word) votes += std::popcount(left_[similar + word][x]);
+    // Where too few neighbours are alike, all of them vote.
+    const Word everyone = votes < fewest_votes ? 0xFFFF : 0;
+    if (everyone != 0) votes = census_words * word_bits;
+    const int most_bits = std::max(1, static_cast<int>(votes * census_reach));
+    const int most_difference = colour_reach * colours * grey_step;
+
+    for (int label = 0; label < count; label += static_cast<int>(hn::Lanes(d))) {
+      const auto own = [&](int plane) { return hn::Set(d, left_[plane][x]); };
+      const auto other = [&](int plane) { return hn::LoadU(d, right_[plane] + first_reversed + label); };
+      Words difference = hn::Zero(d);
+      for (int c = 0; c < colours; ++c) difference += distance(own(colour + c), other(colour + c));
+      Words bits = hn::Zero(d);
+      for (int word = 0; word < census_words; ++word) {
+        const Words voters = hn::Or(own(similar + word), hn::Set(d, everyone));
+        bits += hn::PopulationCount(hn::And(voters, hn::Xor(own(census + word), other(census + word))));
+      }
+      const Words likeness = hn::MulHigh(decay(fraction(difference, most_difference)), hn::Set(d, share)) +
+                             hn::MulHigh(decay(fraction(bits, most_bits)), hn::Set(d, 257 - share));
+      hn::StoreU(hn::Set(d, highest_matching_cost) - likeness, d, costs + label);
+    }
+  }
+
+ private:
+  /// The first plane of each feature.
+  enum { colour = 0, census = colours, similar = census + census_words, planes = similar + census_words };
+  int fewest_votes = tune("VOTES", 8);
+  double census_reach = tune("CR", 2);
+  int colour_reach = tune("AR", 42);
+  Word share = tune("SHARE", 128);
+  int similar_steps = tune("SIM", 20);
+  int blur = tune("BLUR", 0);
+
+  /// min(value / whole, 1), in units of 2^-16.
+  static HWY_INLINE Words fraction(Words value, int whole) {
+    const Tag d;
+    return hn::Min(value, hn::Set(d, whole)) * hn::Set(d, 0xFFFF / whole);
+  }
+
+  void load_window(const View& view, int y) {
+    for (int row = 0; row < census_side; ++row) {
+      const std::int16_t* red = colour_row(view, 0, y + row - census_radius);
+      const std::int16_t* green = colour_row(view, 1, y + row - census_radius);
+      const std::int16_t* blue = colour_row(view, 2, y + row - census_radius);
+      Word* sums = window_[row] + census_radius;
+      for (int x = 0; x < width_; ++x) sums[x] = red[x] + green[x] + blue[x];
+      std::fill_n(sums - census_radius, census_radius, sums[0]);
+      std::fill_n(sums + width_, census_radius, sums[width_ - 1]);
+      if (blur) {
+        int last = sums[-1];
+        for (int x = 0; x < width_; ++x) {
+          int here = sums[x];
+          sums[x] = (last + 2 * here + sums[x + 1]) / 4;
+          last = here;
+        }
+      }
+    }
+  }
+
+  void describe(const View& view, int y, Planes& features) {
+    const Tag d;
+    for (int c = 0; c < colours; ++c) std::copy_n(colour_row(view, c, y), width_, features[colour + c]);
+    load_window(view, y);
+    const Words tolerance = hn::Set(d, similar_steps * colours * grey_step);
+    for (int x = 0; x < width_; x += static_cast<int>(hn::Lanes(d))) {
+      const Words centre = hn::LoadU(d, window_[census_radius] + census_radius + x);
+      for (int word = 0; word < census_words; ++word) {
+        Words darker = hn::Zero(d);
+        Words alike = hn::Zero(d);
+        for (int bit = word * word_bits; bit < (word + 1) * word_bits; ++bit) {
+          const int place = bit < census_words * word_bits / 2 ? bit : bit + 1;
+          const Words neighbour = hn::LoadU(d, window_[place / census_side] + place % census_side + x);
+          // A true mask is -1, so this shifts a bit in.
+          darker = darker + darker - hn::VecFromMask(d, hn::Lt(neighbour, centre));
+          alike = alike + alike - hn::VecFromMask(d, hn::Lt(distance(neighbour, centre), tolerance));
+        }
+        hn::StoreU(darker, d, features[census + word] + x);
+        hn::StoreU(alike, d, features[similar + word] + x);
+      }
+    }
+  }
+
+  int width_;
+  Planes window_;
+  Planes left_;
+  Planes right_;
+};
+
+class BirchfieldTomasi {
+ public:
+  int outside_cost = tune("BOUT", 60);
+
+  explicit BirchfieldTomasi(int width) : width_(width), left_(planes, width), right_(planes, width) {}
+
+  void describe_row(const ViewPair& views, int y) {
+    describe(views.left, y, left_);
+    describe(views.right, y, right_);
+    right_.reverse(width_);
+  }
+
+  void match(int x, int first_reversed, int count, Word* HWY_RESTRICT costs) const {
+    const Tag d;
+    const auto beyond = [](Words value, Words least, Words most) {
+      return hn::Or(hn::SaturatedSub(value, most), hn::SaturatedSub(least, value));
+    };
+    for (int label = 0; label < count; label += static_cast<int>(hn::Lanes(d))) {
+      const auto own = [&](int plane) { return hn::Set(d, left_[plane][x]); };
+      const auto other = [&](int plane) { return hn::LoadU(d, right_[plane] + first_reversed + label); };
+      Words sum = hn::Zero(d);
+      for (int c = 0; c < colours; ++c) {
+        sum += hn::Min(beyond(own(sample + c), other(low + c), other(high + c)),
+                       beyond(other(sample + c), own(low + c), own(high + c)));
+      }
+      hn::StoreU(hn::Min(hn::MulHigh(sum, hn::Set(d, gain)), hn::Set(d, highest_matching_cost)), d,
+                 costs + label);
+    }
+  }
+
+ private:
+  enum { sample = 0, low = colours, high = 2 * colours, planes = 3 * colours };
+  Word gain = 65536 * 256 / (tune("BCAP", 12) * colours * grey_step);
+
+  void describe(const View& view, int y, Planes& features) const {
+    for (int c = 0; c < colours; ++c) {
+      const std::int16_t* row = colour_row(view, c, y);
+      for (int x = 0; x < width_; ++x) {
+        const int before = (row[x] + row[std::max(x - 1, 0)]) / 2;
+        const int after = (row[x] + row[std::min(x + 1, width_ - 1)]) / 2;
+        features[sample + c][x] = row[x];
+        features[low + c][x] = std::min<int>({before, row[x], after});
+        features[high + c][x] = std::max<int>({before, row[x], after});
+      }
+    }
+  }
+
+  int width_;
+  Planes left_;
+  Planes right_;
+};
+
+template <class Matcher>
+void match_rows_by(const ViewPair& views, DisparityRange range, int first_row, int end_row,
+                   std::int16_t* volume) {
+  const int width = views.left.width;
+  const std::size_t row_size = static_cast<std::size_t>(width) * range.count;
+  Matcher matcher(width);
+  // Vectors run on into the next pixel's costs, and so past the row, where another thread may be at work.
+  std::vector<Word> row(row_size + most_lanes);
+  for (int y = first_row; y < end_row; ++y) {
+    matcher.describe_row(views, y);
+    Word* costs = row.data();
+    for (int x = 0; x < width; ++x, costs += range.count) {
+      const int reversed = width - 1 - x + range.first;
+      const int begin = std::clamp(-reversed, 0, range.count);
+      const int end = std::clamp(width - reversed, begin, range.count);
+      std::fill(costs, costs + begin, matcher.outside_cost);
+      matcher.match(x, reversed + begin, end - begin, costs + begin);
+      std::fill(costs + end, costs + range.count, matcher.outside_cost);
+    }
+    std::copy_n(row.data(), row_size, volume + y * row_size);
+  }
+}
+
+}  // namespace
+
+void match_rows(const ViewPair& views, DisparityRange range, MatchingCost cost, int first_row, int end_row,
+                std::int16_t* volume) {
+  if (cost == MatchingCost::ad_census) {
+    match_rows_by<AdCensus>(views, range, first_row, end_row, volume);
+  } else {
+    match_rows_by<BirchfieldTomasi>(views, range, first_row, end_row, volume);
+  }
+}
+
+}  // namespace mrfcut::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace mrfcut::detail {
+
+HWY_EXPORT(match_rows);
+
+Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, MatchingCost cost) {
+  constexpr int rows_for_a_thread = 16;
+  require_memory(static_cast<double>(views.left.pixel_count()) * range.count * sizeof(std::int16_t),
+                 "the volume of matching costs");
+  Buffer<std::int16_t> volume(views.left.pixel_count() * range.count);
+  parallel_for(0, views.left.height, rows_for_a_thread, [&](int first_row, int end_row) {
+    HWY_DYNAMIC_DISPATCH(match_rows)(views, range, cost, first_row, end_row, volume.data());
+  });
+  return volume;
+}
+
+}  // namespace mrfcut::detail
+#endif

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+
+#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/stereo/stereo.hpp"
+#include "views.hpp"
+
+namespace mrfcut::detail {
+
+/// Label l stands for the disparity `first` + l.
+struct DisparityRange {
+  int first;
+  int count;
+};
+
+/// Matching costs lie between 0 and this.
+inline constexpr int highest_matching_cost = 255;
+
+/// The cost of each left pixel at each label, with the labels of one pixel together. A match outside the
+/// right view costs about what a fair match does, so that its neighbours decide.
+Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, MatchingCost cost);
+
+}  // namespace mrfcut::detail

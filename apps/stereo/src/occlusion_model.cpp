@@ -1,0 +1,54 @@
+#include <algorithm>
+#include <cmath>
+
+#include "occlusions.hpp"
+#include "tune.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// Kolmogorov, Monasse and Tan's (2014) measure of the cost of a poor match: the mean, over pixels, of the
+/// cost that a quarter of the labels stay under.
+double poor_match_cost(int width, DisparityRange range, std::span<const std::int16_t> costs) {
+  constexpr std::size_t wanted_samples = 4096;
+  const std::size_t pixels = costs.size() / range.count;
+  double sum = 0;
+  int samples = 0;
+  std::vector<std::int16_t> row;
+  for (std::size_t p = 0; p < pixels; p += pixels / wanted_samples | 1) {
+    const int x = static_cast<int>(p % width);
+    const int begin = std::max(0, x - range.first - width + 1);
+    const int end = std::min(range.count, x - range.first + 1);
+    // The lowest ranks hold the true match and its neighbours.
+    const int rank = std::max(3, (end - begin + 2) / 4) - 1;
+    if (end - begin <= rank) continue;
+    row.assign(&costs[p * range.count] + begin, &costs[p * range.count] + end);
+    std::ranges::nth_element(row, row.begin() + rank);
+    sum += row[rank];
+    ++samples;
+  }
+  constexpr double least = highest_matching_cost / 8.0;
+  return samples == 0 ? highest_matching_cost / 2.0 : std::max(sum / samples, least);
+}
+
+}  // namespace
+
+OcclusionModel make_occlusion_model(const ViewPair& views, DisparityRange range,
+                                    std::span<const std::int16_t> costs, const StereoSettings& settings) {
+  const double poor = poor_match_cost(views.left.width, range, costs);
+  std::array<int, 256> penalties{};
+  for (int contrast = 0; contrast < std::ssize(penalties); ++contrast) {
+    const double share = tune("KL", 0.1) * (contrast < tune("KT", 16) ? tune("KR", 3) : 1);
+    penalties[contrast] = static_cast<int>(std::lround(poor * share * settings.smoothness));
+  }
+  return {.width = views.left.width,
+          .height = views.left.height,
+          .range = range,
+          .costs = costs,
+          .occlusion_cost = static_cast<int>(std::lround(poor * tune("KK", 1) * settings.occlusion_cost)),
+          .penalties = penalties,
+          .left_contrasts = edge_contrasts(views.left),
+          .right_contrasts = edge_contrasts(views.right)};
+}
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,177 @@
+// Stereo as one energy on the grid of the left view: a matching cost for each pixel, and a truncated linear
+// prior that is weaker across edges in the image, where changes of depth are likely.
+#include "mrfcut/stereo/stereo.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "cost_volume.hpp"
+#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/moves/minimize.hpp"
+#include "occlusions.hpp"
+#include "tune.hpp"
+
+namespace mrfcut {
+namespace {
+
+using detail::DisparityRange;
+using detail::Series;
+using detail::ViewPair;
+
+void check_view(const Image& image, const char* name) {
+  if (image.depth != 1) throw InvalidInput(fmt::format("{} is a volume of {}", name, image.size_text()));
+  if (std::min({image.width, image.height, image.channels}) < 1 || !(image.white > 0) ||
+      image.samples.size() != image.pixel_count() * image.channels) {
+    throw InvalidInput(fmt::format("{} is empty or malformed", name));
+  }
+  require_finite(image, name);
+}
+
+void check(const Image& left, const Image& right, const StereoSettings& settings, const Options& options) {
+  check_view(left, "the left image");
+  check_view(right, "the right image");
+  if (left.shape() != right.shape()) {
+    throw InvalidInput(
+        fmt::format("the left image is {}, but the right image is {}", left.size_text(), right.size_text()));
+  }
+  if (settings.min_disparity <= -left.width || settings.min_disparity >= left.width) {
+    throw InvalidInput(fmt::format("a least disparity of {} reaches beyond the images, which are {} wide",
+                                   settings.min_disparity, left.width));
+  }
+  if (settings.disparities && *settings.disparities < 1) {
+    throw InvalidInput(
+        fmt::format("the number of disparities must be 1 or more, not {}", *settings.disparities));
+  }
+  const auto check_factor = [](double factor, const char* name) {
+    if (!(factor >= 0 && factor <= 100))
+      throw InvalidInput(fmt::format("{} must be from 0 to 100, not {}", name, factor));
+  };
+  check_factor(settings.smoothness, "the smoothness");
+  check_factor(settings.occlusion_cost, "the occlusion cost");
+  if (settings.occlusions && options.moves != Moves::automatic && options.moves != Moves::expansion) {
+    throw Unsupported(
+        fmt::format("stereo with occlusions takes expansion moves, not {}", name(options.moves)));
+  }
+}
+
+std::vector<std::int16_t> edge_weights(const detail::View& view, const StereoSettings& settings) {
+  std::array<std::int16_t, 256> by_contrast{};
+  const double low = tune("WL", 10), high = tune("WH", 60), t = tune("WT", 15);
+  for (int contrast = 0; contrast < std::ssize(by_contrast); ++contrast) {
+    const double weight = low + (high - low) / (1 + contrast * contrast / (t * t));
+    by_contrast[contrast] = static_cast<std::int16_t>(std::lround(weight * settings.smoothness));
+  }
+  const std::vector<std::uint8_t> contrasts = edge_contrasts(view);
+  std::vector<std::int16_t> weights(contrasts.size());
+  std::ranges::transform(contrasts, weights.begin(),
+                         [&](std::uint8_t contrast) { return by_contrast[contrast]; });
+  return weights;
+}
+
+Energy<int> stereo_energy(const detail::View& left, std::span<const std::int16_t> costs,
+                          const StereoSettings& settings) {
+  Energy<int> energy(Grid({left.height, left.width}), static_cast<Label>(costs.size() / left.pixel_count()));
+  energy.add(Unary(Costs::borrow(costs)));
+  energy.add(Pairwise(TruncatedLinear(tune("CAP", 3)), edge_weights(left, settings)));
+  return energy;
+}
+
+/// Matches small copies of the views over a third of their width, and leaves a margin above what that finds.
+int estimate_disparities(const ViewPair& views, int min_disparity) {
+  constexpr int small_width = 160;
+  constexpr std::size_t pixels_per_outlier = 200;
+  constexpr int poor_cost = detail::highest_matching_cost / 3;
+  const int factor = (views.left.width + small_width - 1) / small_width;
+  const ViewPair small{shrink(views.left, factor), shrink(views.right, factor)};
+  const int first = min_disparity / factor;
+  const DisparityRange range{first, std::max(-first, 0) + std::max(small.left.width / 3, 16)};
+  const auto costs = cost_volume(small, range, MatchingCost::ad_census);
+  const auto labels = minimize(stereo_energy(small.left, costs.span(), {}), {.limits = {.rounds = 1}}).labels;
+
+  std::vector<int> found;
+  for (std::size_t p = 0; p < labels.size(); ++p) {
+    const int disparity = first + labels[p];
+    const int right_x = static_cast<int>(p % small.left.width) - disparity;
+    const bool inside = right_x >= 0 && right_x < small.left.width;
+    if (inside && costs[p * range.count + labels[p]] < poor_cost) found.push_back(disparity);
+  }
+  if (found.empty()) return range.count * factor;
+  const auto nearest = found.end() - 1 - static_cast<std::ptrdiff_t>(found.size() / pixels_per_outlier);
+  std::ranges::nth_element(found, nearest);
+  const int needed = std::max((*nearest + 1) * factor - min_disparity, 1);
+  return needed + needed / 8 + 1;
+}
+
+Image disparity_image(const detail::View& left, const std::vector<Label>& labels, int first) {
+  Image image({left.height, left.width});
+  image.type = NumberType::float32;
+  std::ranges::transform(labels, image.samples.begin(), [&](Label label) {
+    return label == detail::occluded ? infinity<float> : static_cast<float>(first + label);
+  });
+  return image;
+}
+
+StereoResult match_plainly(const ViewPair& views, DisparityRange range, const Energy<int>& energy,
+                           Series& series) {
+  const auto best = minimize(energy, series.remaining());
+  series.add(best.summary);
+  return {disparity_image(views.left, best.labels, range.first), range.count, best.energy, best.lower_bound,
+          series.summary()};
+}
+
+/// The plain energy's labels after one round, unless the options give a start or ask for none.
+std::vector<Label> first_guess(const Energy<int>& energy, Series& series) {
+  const Options::Start& start = series.options().start;
+  if (!start.labels.empty()) energy.evaluate(start.labels);  // Refuses a malformed one.
+  if (!start.labels.empty() || !start.warm) return start.labels;
+  Options options = series.for_cut();
+  options.limits.rounds = 1;
+  auto guess = minimize(energy, options);
+  guess.summary.stop = Stop::converged;
+  series.add(guess.summary);
+  return std::move(guess.labels);
+}
+
+StereoResult match_uniquely(const ViewPair& views, const detail::OcclusionModel& model,
+                            const Energy<int>& plain, Series& series) {
+  const detail::Matching matching = match_with_occlusions(model, first_guess(plain, series), series);
+  Summary summary = series.summary();
+  summary.moves = name(Moves::expansion);
+  summary.optimal = false;
+  summary.rounds = matching.rounds;
+  if (!matching.converged && summary.stop == Stop::converged) summary.stop = Stop::round_limit;
+  return {disparity_image(views.left, matching.labels, model.range.first),
+          model.range.count,
+          matching.energy,
+          {},
+          summary};
+}
+
+}  // namespace
+
+StereoResult match_stereo(const Image& left, const Image& right, const StereoSettings& settings,
+                          const Options& options) {
+  Series series(options);
+  check(left, right, settings, options);
+  StereoResult result;
+  detail::with_threads(options.resources.threads, [&] {
+    const ViewPair views = detail::make_views(left, right);
+    const int first = settings.min_disparity;
+    const int wanted = settings.disparities ? *settings.disparities : estimate_disparities(views, first);
+    // No pixel has a match beyond the width.
+    const DisparityRange range{first, std::min(wanted, left.width - first)};
+    const auto costs = cost_volume(views, range, settings.cost);
+    const Energy<int> energy = stereo_energy(views.left, costs.span(), settings);
+    result = settings.occlusions
+                 ? match_uniquely(views, make_occlusion_model(views, range, costs.span(), settings), energy,
+                                  series)
+                 : match_plainly(views, range, energy, series);
+  });
+  return result;
+}
+
+}  // namespace mrfcut

@@ -28,11 +28,13 @@ class Command {
   virtual void run(Session& session) = 0;
 };
 
+std::unique_ptr<Command> maxflow_command();
 std::unique_ptr<Command> solvers_command();
 
 /// In the order of --help.
 inline constexpr std::unique_ptr<Command> (*all_commands[])() = {
 
+    maxflow_command,
     solvers_command,
 };
 

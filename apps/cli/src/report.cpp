@@ -79,11 +79,9 @@ template void Report::result(const Result<std::int64_t>&);
 template void Report::result(const Result<double>&);
 
 void Report::summary(const Summary& summary) {
-  found_no_labelling_ = summary.stop == Stop::infeasible || summary.stop == Stop::none_feasible_found;
   set("solver", summary.solver);
   set("moves", summary.moves);
   set("storage", summary.storage);
-  set("stop", name(summary.stop));
   set("tolerance", summary.tolerance);
   set("rounds", summary.rounds);
   set("moves_tried", summary.moves_tried);
@@ -97,7 +95,7 @@ void Report::summary(const Summary& summary) {
                                                        summary.moves_accepted, summary.moves_tried,
                                                        summary.rounds, summary.rounds == 1 ? "" : "s"));
   line("solver", summary.solver + (summary.storage.empty() ? "" : " (" + summary.storage + ")"));
-  line("stop", std::string(name(summary.stop)));
+  stop(summary.stop);
   seconds(summary.seconds, summary.flow_seconds);
   if (summary.warm_start_seconds > 0) line("warm start", fmt::format("{:.3f} s", summary.warm_start_seconds));
   if (summary.tolerance > 0) line("tolerance", fmt::format("{:.3g}", summary.tolerance));
@@ -105,6 +103,12 @@ void Report::summary(const Summary& summary) {
     line("non-submodular", fmt::format("{} terms over all moves", summary.non_submodular_terms));
   }
   for (const std::string& sentence : summary.notes) note(sentence);
+}
+
+void Report::stop(Stop reason) {
+  found_no_labelling_ = reason == Stop::infeasible || reason == Stop::none_feasible_found;
+  set("stop", name(reason));
+  line("stop", std::string(name(reason)));
 }
 
 void Report::seconds(double total, double on_flows) {

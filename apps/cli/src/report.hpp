@@ -26,6 +26,8 @@ class Report {
   /// Every key and line of a minimisation. Its stop decides the exit status.
   template <class Value>
   void result(const Result<Value>& result);
+  /// For a command without a Result. It decides the exit status too.
+  void stop(Stop reason);
   /// Replaces the times of result(), for a command that does more than one minimize().
   void seconds(double total, double on_flows);
 

@@ -26,6 +26,14 @@ class PairList {
   /// Whether the model has a grid, and every pair is one of its edges.
   bool all_on_grid() const { return all_on_grid_; }
 
+  /// The one pairwise term, if each pair costs its weight() times that term's prior.
+  const PairwiseTerm<V>* shared_term() const {
+    const bool shared =
+        model_->pairwise.size() == 1 && model_->single_edges.empty() && edits_.empty() && first_factor_.empty();
+    return shared ? &model_->pairwise.front() : nullptr;
+  }
+  V weight(std::size_t pair) const { return factors_[pair].weight; }
+
   /// The cost of label a at p and label b at q, which the sites must have.
   V cost(std::size_t pair, Label a, Label b) const {
     if (first_factor_.empty()) return factor_cost(factors_[pair], pairs_[pair], a, b);

@@ -1,0 +1,80 @@
+// A move offers some sites one label each. Its binary variables are 1 where a site takes the offer.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "general/labelling.hpp"
+#include "general/pair_table.hpp"
+
+namespace mrfcut::detail {
+
+struct Offers {
+  static constexpr Label any = -1;
+
+  Label from = any;                      ///< Only the sites with this label get an offer.
+  Label to = any;                        ///< The label on offer, unless there is a proposal.
+  std::span<const Label> proposal = {};  ///< A label for each site.
+  std::span<const Site> sites = {};      ///< In order, and at least those that get an offer.
+};
+
+struct MoveOutcome {
+  std::vector<Change> changes;
+  std::int64_t non_submodular_terms = 0;
+  bool exact = false;  ///< No other choice among the offers is better.
+};
+
+template <class V>
+struct Move {
+  const Terms<V>& terms;
+  const Labelling<V>& labels;
+  Offers offers;
+
+  /// The site's own label if it has no offer that it may take.
+  Label offer(Site site) const {
+    const Label held = labels[site];
+    if (offers.from != Offers::any && held != offers.from) return held;
+    const Label offered = offers.to != Offers::any ? offers.to : offers.proposal[site];
+    return offered != held && terms.allows(site, offered) ? offered : held;
+  }
+  bool has_offer(Site site) const { return offer(site) != labels[site]; }
+
+  V unary_change(Site site, Label offered) const {
+    return labels.is_feasible() ? subtract_costs(terms.unary(site, offered), terms.unary(site, labels[site])) : 0;
+  }
+
+  /// What a site adds to a pair's price by taking its offer, while the other site has none.
+  V link_change(Site site, Label offered, Link link) const {
+    return subtract_costs(labels.price(terms.link_cost(link, offered, labels[link.other])),
+                          labels.price(terms.link_cost(link, labels[site], labels[link.other])));
+  }
+
+  /// The prices of a pair whose sites both have offers, with the pair's p as the first variable.
+  PairTable<V> table(Site site, Label offered, Link link, Label other_offered) const {
+    Label held = labels[site];
+    Label other_held = labels[link.other];
+    if (link.from_second) {
+      std::swap(held, other_held);
+      std::swap(offered, other_offered);
+    }
+    const auto cost = [&](Label a, Label b) { return terms.pair_cost(link.pair, a, b); };
+    const PairTable<V> costs{cost(held, other_held), cost(held, other_offered), cost(offered, other_held),
+                             cost(offered, other_offered)};
+    return labels.is_feasible() ? costs : violations(costs);
+  }
+
+  /// Throws Unsupported for a term on these sites that is not submodular.
+  [[noreturn]] void refuse(std::span<const Site> sites) const;
+
+ private:
+  /// A violation may count twice, if that makes the table submodular: what is free of them stays the same.
+  PairTable<V> violations(const PairTable<V>& costs) const {
+    PairTable<V> prices{labels.price(costs.neither), labels.price(costs.second), labels.price(costs.first),
+                        labels.price(costs.both)};
+    if (prices.first + prices.second > 0) truncate(prices, shortfall(prices));
+    return prices;
+  }
+};
+
+}  // namespace mrfcut::detail

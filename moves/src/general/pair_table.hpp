@@ -1,0 +1,74 @@
+// A term on two binary variables, and how it becomes an edge of a network (Kolmogorov and Zabih 2004).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "mrfcut/energy/detail/arithmetic.hpp"
+
+namespace mrfcut::detail {
+
+/// With floating-point costs, a difference below this share of the numbers behind it counts as rounding.
+inline constexpr double relative_tolerance = 1e-12;
+
+/// `b` is finite.
+template <class V>
+V subtract_costs(V a, V b) {
+  return add_costs<V>(a, -b);
+}
+
+/// The costs by which of the two variables are 1.
+template <class V>
+struct PairTable {
+  V neither;
+  V second;
+  V first;
+  V both;
+};
+
+/// By how much the table fails to be submodular, or 0. `neither` is finite.
+template <class V>
+V shortfall(const PairTable<V>& table) {
+  if (table.first == infinity<V> || table.second == infinity<V>) return 0;
+  const V apart = add_costs(table.first, table.second);
+  const V together = add_costs(table.neither, table.both);
+  return together > apart ? subtract_costs(together, apart) : 0;
+}
+
+/// Whether a shortfall is more than rounding.
+template <class V>
+bool is_significant(V lack, const PairTable<V>& table) {
+  if constexpr (std::is_integral_v<V>) return lack > 0;
+  return lack > relative_tolerance * (std::abs(table.neither) + std::abs(table.first) + std::abs(table.second));
+}
+
+/// Makes the table submodular by raising the dearer way for one variable to be 1 alone. No cost falls and
+/// `neither` stays, so what lowers the truncated energy lowers the true one (Rother et al. 2005).
+template <class V>
+void truncate(PairTable<V>& table, V lack) {
+  V& dearer = table.first > table.second ? table.first : table.second;
+  dearer = add_costs(dearer, lack);
+}
+
+/// A submodular table less its `neither`: a cost for each variable that is 1, and two arcs.
+template <class V>
+struct PairSplit {
+  V first;
+  V second;
+  V forward;   ///< Paid if the first alone is 1. Never negative.
+  V backward;  ///< Paid if the second alone is 1.
+};
+
+/// `share`, the first variable's cost, is free within a range, and pushing flow forward adds to it. So a share
+/// that is kept from an earlier cut is a kept flow. `neither` is finite.
+template <class V>
+PairSplit<V> split(const PairTable<V>& table, V share) {
+  const V first = subtract_costs(table.first, table.neither);
+  if (table.both == infinity<V>) return {first, subtract_costs(table.second, table.neither), 0, 0};
+  const V slack = subtract_costs(table.second, table.both);
+  share = std::min(std::max(share, -slack), first);
+  return {share, subtract_costs(subtract_costs(table.both, table.neither), share), subtract_costs(first, share),
+          std::max<V>(add_costs(slack, share), 0)};
+}
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,139 @@
+// A move as one cut on a region that grows until it holds the answer.
+//
+// The sites that take their offers are those that an excess reaches under a maximum flow. Under the flow that
+// this move left the last time, only sites near a change can have an excess. So the region starts from those,
+// with a margin. If its source side has no open arc to the outside, the flow is a maximum of the whole network,
+// and the cut is the one that the whole network gives. Otherwise the flow is kept, and the next region is that
+// source side with a margin twice as wide. The cost follows the sites that changed and the flow that they need.
+#include "general/pairwise_move.hpp"
+
+#include <array>
+
+namespace mrfcut::detail {
+namespace {
+
+/// If more than one site in this many has an excess, the margins would cover them all anyway.
+constexpr std::size_t sites_per_excess = 4;
+
+}  // namespace
+
+template <class V>
+std::optional<MoveOutcome> PairwiseMove<V>::solve(RunControl& run, const Move<V>& move, NonSubmodular policy,
+                                                  std::span<const Site> suspects, Shares<V>* shares) {
+  move_ = &move;
+  policy_ = policy;
+  shares_ = shares;
+  non_submodular_terms_ = 0;
+  std::vector<Site> core;
+  if (shares != nullptr) core = sites_with_excess(suspects);
+  bool whole = shares == nullptr || core.size() * sites_per_excess > move.offers.sites.size();
+  MoveOutcome outcome{{}, non_submodular_terms_, false};
+
+  for (int depth = 1; (whole || !core.empty()) && !gave_up(); depth *= 2) {
+    start_region(whole ? move.offers.sites : core);
+    if (shares == nullptr) outcome.non_submodular_terms = non_submodular_terms_;
+    if (!whole) widen_region(depth);
+    if (gave_up() || region_.sites.empty()) break;
+    const std::vector<std::uint8_t>& takes = cutter_.solve(run, region_, shares);
+    core.clear();
+    for (std::size_t variable = 0; variable < takes.size(); ++variable) {
+      if (takes[variable] != 0) core.push_back(region_.sites[variable]);
+    }
+    const auto leaks = [&](Exit exit) { return takes[exit.from] != 0 && variable_at_[exit.to] == absent; };
+    if (whole || run.should_stop() || std::ranges::none_of(exits_, leaks)) break;
+    whole = core.size() * 2 > move.offers.sites.size();
+  }
+  if (gave_up()) return std::nullopt;
+  for (const Site site : core) outcome.changes.push_back({site, move.offer(site)});
+  outcome.exact = non_submodular_terms_ == 0 && !run.monitor.stopped();
+  return outcome;
+}
+
+/// What the site pays, under the kept flow, to take its offer. If it joins the region, so do its edges there.
+template <class V>
+template <bool Joins>
+V PairwiseMove<V>::switching_cost(Site site, Label offered) {
+  const Move<V> move = *move_;
+  V cost = move.unary_change(site, offered);
+  for (const Link link : move.terms.links(site)) {
+    const Label other_offered = move.offer(link.other);
+    if (other_offered == move.labels[link.other]) {
+      cost = add_costs(cost, move.link_change(site, offered, link));
+      continue;
+    }
+    PairTable<V> table = move.table(site, offered, link, other_offered);
+    if (const V lack = shortfall(table); lack > 0) [[unlikely]] {
+      note_shortfall(lack, table, site, link);
+      truncate(table, lack);
+    }
+    const PairSplit<V> parts = split(table, shares_ != nullptr ? (*shares_)[link.pair] : 0);
+    cost = add_costs(cost, link.from_second ? parts.second : parts.first);
+    if constexpr (Joins) {
+      Node from = variable_at_[site];
+      Node to = variable_at_[link.other];
+      if (to == absent) {
+        if ((link.from_second ? parts.backward : parts.forward) > 0) exits_.push_back({from, link.other});
+      } else if (parts.forward > 0 || parts.backward > 0) {
+        if (link.from_second) std::swap(from, to);
+        region_.edges.push_back(
+            {from, to, static_cast<std::int32_t>(link.pair), parts.forward, parts.backward, parts.first});
+      }
+    }
+  }
+  return cost;
+}
+
+template <class V>
+void PairwiseMove<V>::note_shortfall(V lack, const PairTable<V>& table, Site site, Link link) {
+  if (link.from_second || !is_significant(lack, table)) return;
+  if (policy_ == NonSubmodular::refuse) move_->refuse(std::array{site, link.other});
+  ++non_submodular_terms_;
+}
+
+template <class V>
+std::vector<Site> PairwiseMove<V>::sites_with_excess(std::span<const Site> suspects) {
+  std::vector<Site> sites;
+  for (const Site site : suspects) {
+    const Label offered = move_->offer(site);
+    if (offered != move_->labels[site] && switching_cost<false>(site, offered) < 0) sites.push_back(site);
+    if (gave_up()) break;
+  }
+  return sites;
+}
+
+template <class V>
+void PairwiseMove<V>::start_region(std::span<const Site> sites) {
+  for (const Site site : region_.sites) variable_at_[site] = absent;
+  region_.sites.clear();
+  region_.costs.clear();
+  region_.edges.clear();
+  exits_.clear();
+  for (std::size_t index = 0; index < sites.size() && !gave_up(); ++index) join(sites[index]);
+}
+
+template <class V>
+void PairwiseMove<V>::join(Site site) {
+  const Label offered = move_->offer(site);
+  if (offered == move_->labels[site]) return;
+  variable_at_[site] = static_cast<Node>(region_.sites.size());
+  region_.sites.push_back(site);
+  region_.costs.push_back(switching_cost<true>(site, offered));
+}
+
+/// Leaves in exits_ those of the outermost ring.
+template <class V>
+void PairwiseMove<V>::widen_region(int depth) {
+  std::vector<Exit> ring;
+  for (; depth > 0 && !exits_.empty(); --depth) {
+    ring.swap(exits_);
+    exits_.clear();
+    for (const Exit exit : ring) {
+      if (variable_at_[exit.to] == absent) join(exit.to);
+    }
+  }
+}
+
+template class PairwiseMove<std::int64_t>;
+template class PairwiseMove<double>;
+
+}  // namespace mrfcut::detail

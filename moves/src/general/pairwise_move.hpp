@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "general/cutter.hpp"
+#include "general/move.hpp"
+
+namespace mrfcut::detail {
+
+/// Solves moves on terms of at most two sites, with networks that cover only where something may change.
+template <class V>
+class PairwiseMove {
+ public:
+  PairwiseMove(const Terms<V>& terms, Cutter<V>& cutter)
+      : cutter_(cutter), variable_at_(terms.model.site_count, absent) {}
+
+  /// `suspects` holds the sites that may have an excess under `shares`, or all of the move's if there are no
+  /// shares. Returns nothing if a term calls for QPBO.
+  std::optional<MoveOutcome> solve(RunControl& run, const Move<V>& move, NonSubmodular policy,
+                                   std::span<const Site> suspects, Shares<V>* shares);
+
+ private:
+  static constexpr Node absent = -1;
+
+  /// An open arc from a variable to a site that was outside the region when that joined.
+  struct Exit {
+    Node from;
+    Site to;
+  };
+
+  template <bool Joins>
+  V switching_cost(Site site, Label offered);
+  void note_shortfall(V lack, const PairTable<V>& table, Site site, Link link);
+  std::vector<Site> sites_with_excess(std::span<const Site> suspects);
+  void start_region(std::span<const Site> sites);
+  void join(Site site);
+  void widen_region(int depth);
+  bool gave_up() const { return policy_ == NonSubmodular::qpbo && non_submodular_terms_ > 0; }
+
+  Cutter<V>& cutter_;
+  CutProblem<V> region_;
+  std::vector<Node> variable_at_;  // For each site.
+  std::vector<Exit> exits_;
+
+  // Of the move in hand:
+  const Move<V>* move_ = nullptr;
+  NonSubmodular policy_ = NonSubmodular::truncate;
+  Shares<V>* shares_ = nullptr;
+  std::int64_t non_submodular_terms_ = 0;
+};
+
+}  // namespace mrfcut::detail

@@ -1,16 +1,16 @@
 // Which strategy suits an energy. Each maker returns null for an energy that it does not take.
 #include "strategy.hpp"
 
+#include "general/general.hpp"
 #include "grid/grid_expansion.hpp"
-#include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut::detail {
 
 template <class V>
-StrategyPointer<V> choose_strategy([[maybe_unused]] const Model<V>& model,
-                                   [[maybe_unused]] const Options& options, [[maybe_unused]] bool live) {
+StrategyPointer<V> choose_strategy(const Model<V>& model, const Options& options,
+                                   [[maybe_unused]] bool live) {
   if (auto strategy = make_grid_expansion(model, options)) return strategy;
-  throw Unsupported("no moves take this energy");
+  return make_general_moves<V>(options);
 }
 
 template StrategyPointer<std::int64_t> choose_strategy(const Model<std::int64_t>&, const Options&, bool);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "general/descent.hpp"
+#include "grid/warm_start.hpp"
 #include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut::detail {
@@ -38,6 +39,7 @@ class GeneralMoves final : public Strategy<V> {
         return;
       }
     }
+    if (labels.empty()) labels = warm_start_labels(run);
     if (labels.empty()) {
       for (const Site site : terms_->all_sites()) labels.push_back(terms_->cheapest_label(site));
     }

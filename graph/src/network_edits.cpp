@@ -131,10 +131,16 @@ void NetworkState<Number>::set_rotation(std::vector<std::vector<EdgeId>> edges_a
 
 template <class Number>
 void NetworkState<Number>::clear_flow() {
+  drop_flow();
+  has_cut_ = false;
+}
+
+template <class Number>
+void NetworkState<Number>::drop_flow() {
   attachment_.reset();
   residuals_.reset();
   forget_edits();
-  has_cut_ = maximal_ = false;
+  maximal_ = false;
 }
 
 template <class Number>

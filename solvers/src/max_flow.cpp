@@ -9,6 +9,7 @@
 #include "mrfcut/graph/detail/network_state.hpp"
 #include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
+#include "planar/planar.hpp"
 
 namespace mrfcut {
 namespace {
@@ -44,6 +45,7 @@ class Run {
   }
 
   FlowResult<Number> run() {
+    if (const auto solver = chosen_solver(); solver && solves_afresh(*solver)) state_.drop_flow();
     try {
       do {
         solve();
@@ -67,6 +69,11 @@ class Run {
   bool cancelled() const { return options_.limits.cancel.stop_requested(); }
   bool out_of_time() const { return options_.limits.seconds && seconds() >= *options_.limits.seconds; }
 
+  std::shared_ptr<const Solver> chosen_solver() const {
+    const auto* name = std::get_if<std::string>(&options_.solver);
+    return name != nullptr ? options_.registry.find(*name) : std::get<1>(options_.solver);
+  }
+
   void solve() {
     Request request;
     Engine& engine = bind(state_.prepare(), request);
@@ -82,8 +89,7 @@ class Run {
 
   /// The engine of the last solve if it can go on, or else a new one.
   Engine& bind(const Prepared& prepared, Request& request) {
-    const auto* name = std::get_if<std::string>(&options_.solver);
-    auto solver = name != nullptr ? options_.registry.find(*name) : std::get<1>(options_.solver);
+    auto solver = chosen_solver();
     auto binding = std::static_pointer_cast<Binding>(state_.attachment());
     if (binding && binding->serves(options_.solver, solver.get()) &&
         (!prepared.rewired || binding->engine->follow_rewiring())) {

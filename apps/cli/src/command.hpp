@@ -29,12 +29,16 @@ class Command {
 };
 
 std::unique_ptr<Command> maxflow_command();
+std::unique_ptr<Command> match_command();
+
 std::unique_ptr<Command> solvers_command();
 
 /// In the order of --help.
 inline constexpr std::unique_ptr<Command> (*all_commands[])() = {
 
     maxflow_command,
+    match_command,
+
     solvers_command,
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <mutex>
 
 #include "context_scale.hpp"
 #include "mrfcut/graph/detail/parallel.hpp"
@@ -64,16 +65,21 @@ ShapeMatch match_shapes(const Silhouette& first, const Silhouette& second, const
   return {mirrored.distance, true, std::move(mirrored.pairs), std::move(direct.summary)};
 }
 
-ShapeDistances shape_distances(std::span<const Silhouette> shapes, const MatchOptions& options) {
+ShapeDistances shape_distances(std::span<const Silhouette> shapes, const MatchOptions& options,
+                               const std::function<void(double)>& progress) {
   ShapeDistances result{{shapes.size(), std::vector<double>(shapes.size())}, {}};
-  std::vector<PlanarCutSummary> summaries(shapes.size());
+  const auto pairs = std::ssize(shapes) * (std::ssize(shapes) - 1) / 2;
+  std::int64_t done = 0;
+  std::mutex turn;
   MatchOptions nested = options;
   nested.cut.threads = 0;
   const auto fill_row = [&](std::int64_t row) {
     for (std::int64_t column = row + 1; column < std::ssize(shapes); ++column) {
       const ShapeMatch match = match_shapes(shapes[row], shapes[column], nested);
       result.matrix[row][column] = result.matrix[column][row] = match.distance;
-      summaries[row] += match.summary;
+      const std::lock_guard lock(turn);
+      result.summary += match.summary;
+      if (progress) progress(static_cast<double>(++done) / static_cast<double>(pairs));
     }
   };
   detail::with_threads(options.cut.threads, [&] {
@@ -81,7 +87,6 @@ ShapeDistances shape_distances(std::span<const Silhouette> shapes, const MatchOp
       for (std::int64_t row = begin; row < end; ++row) fill_row(row);
     });
   });
-  for (const PlanarCutSummary& summary : summaries) result.summary += summary;
   return result;
 }
 

@@ -3,6 +3,8 @@
 // The algorithm knows one source and one sink, of no limit but on the total flow. So each region is merged
 // into one vertex. That is exact for a region of one node, and for a larger one as long as no node is asked
 // for more than its terminal capacity. Otherwise the network is refused, and left as it was.
+#include "planar/planar.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -133,8 +135,7 @@ class Planar {
         if (needed - tolerance <= available) continue;
         throw Unsupported(
             fmt::format("the planar solver needs terminal capacities that do not bind, but its flow passes "
-                        "{} through the "
-                        "{} arc of {}, which holds {}",
+                        "{} through the {} arc of {}, which holds {}",
                         needed, role == Role::source ? "source" : "sink", map_.describe(node), available));
       }
     }
@@ -164,13 +165,16 @@ class Planar {
   Map map_;
 };
 
+using PlanarBackend = BackendOf<Planar, GeneralView<std::int64_t>, GeneralView<double>,
+                                GridView<std::int32_t>, GridView<std::int64_t>, GridView<double>>;
+
 }  // namespace
 }  // namespace planar
 
-std::shared_ptr<const Backend> planar_backend() {
-  using Views = ViewList<GeneralView<std::int64_t>, GeneralView<double>, GridView<std::int32_t>,
-                         GridView<std::int64_t>, GridView<double>>;
-  return make_backend<planar::Planar>("planar", Views{});
+std::shared_ptr<const Backend> planar_backend() { return std::make_shared<planar::PlanarBackend>("planar"); }
+
+bool solves_afresh(const Solver& solver) {
+  return dynamic_cast<const planar::PlanarBackend*>(&solver) != nullptr;
 }
 
 }  // namespace mrfcut::detail

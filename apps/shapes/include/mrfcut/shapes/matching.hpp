@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -34,8 +35,10 @@ struct ShapeDistances {
 /// The best correspondence of two outlines, whatever their position, rotation and size.
 ShapeMatch match_shapes(const Silhouette& first, const Silhouette& second, const MatchOptions& options = {});
 
-/// The distances of all pairs, found in parallel.
-ShapeDistances shape_distances(std::span<const Silhouette> shapes, const MatchOptions& options = {});
+/// The distances of all pairs, found in parallel. `progress` is told the share that is done, by one thread at
+/// a time.
+ShapeDistances shape_distances(std::span<const Silhouette> shapes, const MatchOptions& options = {},
+                               const std::function<void(double)>& progress = nullptr);
 
 /// The problem that match_shapes() solves, for the shapes as they are: no mirror image is tried.
 MatchingCosts matching_costs(const Silhouette& first, const Silhouette& second,

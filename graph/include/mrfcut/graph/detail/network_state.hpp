@@ -39,6 +39,8 @@ class NetworkState {
   void remove_edge(EdgeId edge);
   void set_rotation(std::vector<std::vector<EdgeId>> edges_around);
   void clear_flow();
+  /// Like clear_flow(), but the last cut stays, for the next one to be compared with.
+  void drop_flow();
 
   /// A solve is prepare(), the solver's work, and take_cut(), until settle() agrees.
   Prepared prepare();

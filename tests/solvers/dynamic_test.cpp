@@ -13,10 +13,10 @@ namespace {
 template <class T>
 class Editor {
  public:
-  Editor(bool grid, unsigned seed)
-      : grid_(grid),
+  Editor(const std::optional<Grid>& grid, unsigned seed)
+      : grid_(grid.has_value()),
         random_(seed),
-        network_(grid ? random_network<T>(Grid({5, 9}, Neighbours::eight), [&] { return capacity(); })
+        network_(grid ? random_network<T>(*grid, [&] { return capacity(); })
                       : random_network<T>(30, random_, [&] { return capacity(); })) {}
 
   Network<T>& network() { return network_; }
@@ -77,8 +77,9 @@ std::vector<Node> differences(std::vector<std::uint8_t> before, const std::vecto
 
 /// The solvers take turns of a few solves each.
 template <class T>
-void check_edits(bool grid, unsigned seed, int solves, const std::vector<SolverChoice>& solvers) {
-  CAPTURE(grid);
+void check_edits(const std::optional<Grid>& grid, unsigned seed, int solves,
+                 const std::vector<SolverChoice>& solvers) {
+  CAPTURE(grid.has_value());
   Editor<T> editor(grid, seed);
   Network<T>& network = editor.network();
   std::vector<std::uint8_t> side;
@@ -106,7 +107,7 @@ Network<int> noisy_grid(int side, Random& random) {
 }  // namespace
 
 TEST_CASE_TEMPLATE("every solver resumes from any edits as if it solved afresh", T, int, double) {
-  for (const bool grid : {false, true}) {
+  for (const auto& grid : both_storages(Grid({5, 9}, Neighbours::eight))) {
     unsigned seed = 0;
     for (const std::string& solver : solvers_for(grid)) {
       CAPTURE(solver);
@@ -116,7 +117,7 @@ TEST_CASE_TEMPLATE("every solver resumes from any edits as if it solved afresh",
 }
 
 TEST_CASE_TEMPLATE("solvers resume from each other's flows", T, int, double) {
-  for (const bool grid : {false, true}) {
+  for (const auto& grid : both_storages(Grid({5, 9}, Neighbours::eight))) {
     const std::vector<std::string> names = solvers_for(grid);
     check_edits<T>(grid, 100, 300, {names.begin(), names.end()});
   }

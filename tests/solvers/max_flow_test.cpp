@@ -8,7 +8,7 @@ namespace mrfcut::test {
 namespace {
 
 template <class T>
-void check_all_solvers(Network<T>& network, bool grid, const MinimumCuts& truth) {
+void check_all_solvers(Network<T>& network, const std::optional<Grid>& grid, const MinimumCuts& truth) {
   for (const std::string& solver : solvers_for(grid)) {
     CAPTURE(solver);
     network.clear_flow();
@@ -30,7 +30,7 @@ T tying_capacity(Random& random) {
 /// A chain from the source to the sink.
 template <class T>
 Network<T> chain(const std::vector<T>& capacities) {
-  Network<T> network(Grid({static_cast<int>(capacities.size()) - 1}));
+  Network<T> network(Grid({1, static_cast<int>(capacities.size()) - 1}));
   network.add_terminals(0, capacities.front(), 0);
   for (Node node = 1; node < network.node_count(); ++node) network.add_edge(node - 1, node, capacities[node]);
   network.add_terminals(network.node_count() - 1, 0, capacities.back());
@@ -56,7 +56,7 @@ TEST_CASE_TEMPLATE("every solver finds both extreme cuts of small networks", T, 
     CAPTURE(seed);
     Random random(seed);
     auto network = random_network<T>(random.between(0, 8), random, [&] { return tying_capacity<T>(random); });
-    check_all_solvers(network, false, brute_force(network));
+    check_all_solvers(network, std::nullopt, brute_force(network));
   }
 }
 
@@ -72,7 +72,7 @@ TEST_CASE_TEMPLATE("every solver finds both extreme cuts of small grids", T, int
     CAPTURE(seed);
     Random random(seed);
     auto network = random_network<T>(grids[seed % grids.size()], [&] { return tying_capacity<T>(random); });
-    check_all_solvers(network, true, brute_force(network));
+    check_all_solvers(network, grids[seed % grids.size()], brute_force(network));
   }
 }
 
@@ -86,7 +86,7 @@ TEST_CASE("a grid of many tiles has the cuts of the same general network") {
           random_network<int>(grid, [&] { return random.one_in(2) ? 0 : random.between(0, largest); });
       auto general = general_copy(network);
       const Exact flow = max_flow(general, {.solver = "dinic"}).flow;
-      check_all_solvers(network, true, {flow, general.source_side(), general.source_side(Extreme::largest)});
+      check_all_solvers(network, grid, {flow, general.source_side(), general.source_side(Extreme::largest)});
     }
   }
 }
@@ -123,8 +123,8 @@ TEST_CASE_TEMPLATE("capacities at the edge of their type give the right flow, or
     CAPTURE(seed);
     Random random(seed);
     const auto draw = [&] { return capacities[random.between(0, static_cast<int>(capacities.size()) - 1)]; };
-    const bool grid = seed % 2 == 0;
-    auto network = grid ? random_network<T>(Grid({2, 3}), draw) : random_network<T>(6, random, draw);
+    const auto grid = both_storages(Grid({2, 3}))[seed % 2];
+    auto network = grid ? random_network<T>(*grid, draw) : random_network<T>(6, random, draw);
     const Exact truth = brute_force(network).capacity;
     for (const std::string& solver : solvers_for(grid)) {
       CAPTURE(solver);
@@ -142,7 +142,7 @@ TEST_CASE_TEMPLATE("capacities at the edge of their type give the right flow, or
 
 TEST_CASE("huge capacities around a small cut are no obstacle") {
   constexpr std::int64_t huge = infinity<std::int64_t> - 1;
-  for (const std::string& solver : solvers_for(true)) {
+  for (const std::string& solver : solvers_for(Grid({1, 1}))) {
     CAPTURE(solver);
     auto whole = chain<std::int64_t>({huge, huge, 7, huge, huge});
     CHECK(max_flow(whole, {.solver = solver}).flow == 7);
@@ -157,7 +157,7 @@ TEST_CASE("huge capacities around a small cut are no obstacle") {
 }
 
 TEST_CASE("an infinite path gives an infinite flow, until it is broken") {
-  for (const std::string& solver : solvers_for(true)) {
+  for (const std::string& solver : solvers_for(Grid({1, 1}))) {
     CAPTURE(solver);
     auto network = chain<int>(std::vector(4, infinity<int>));
     CHECK(max_flow(network, {.solver = solver}).flow == infinity<std::int64_t>);
@@ -170,7 +170,7 @@ TEST_CASE("an infinite path gives an infinite flow, until it is broken") {
 }
 
 TEST_CASE("networks with no nodes, no edges or no capacity have no flow") {
-  for (const bool grid : {false, true}) {
+  for (const auto& grid : both_storages(Grid({1, 1}))) {
     for (const std::string& solver : solvers_for(grid)) {
       CAPTURE(solver);
       for (const int nodes : {0, 1, 40}) {
@@ -187,7 +187,7 @@ TEST_CASE("a stopped run brackets the flow, and the next one finishes it") {
   Random random(3);
   auto network = random_network<int>(Grid({100, 100}), [&] { return random.between(0, 100); });
   const std::int64_t flow = max_flow(network).flow;
-  for (const std::string& solver : solvers_for(true)) {
+  for (const std::string& solver : solvers_for(Grid({1, 1}))) {
     CAPTURE(solver);
     network.clear_flow();
     const auto early = max_flow(network, {.solver = solver, .limits = {.seconds = 0}});

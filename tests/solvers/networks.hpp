@@ -11,13 +11,22 @@
 
 namespace mrfcut::test {
 
-/// The built-in solvers that take any network of a storage.
-inline std::vector<std::string> solvers_for(bool grid) {
+/// The built-in solvers that take any capacities on this grid or, without one, on a general network.
+inline std::vector<std::string> solvers_for(const std::optional<Grid>& grid) {
+  const auto is = [&](int rank, Neighbours neighbours) {
+    return grid && grid->rank() == rank && grid->offsets() == Grid(grid->shape(), neighbours).offsets();
+  };
   std::vector<std::string> names = Registry().names();
-  std::erase_if(names,
-                [&](const std::string& name) { return name == "planar" || (name == "tiled" && !grid); });
+  std::erase(names, "planar");
+  if (!is(2, Neighbours::four) && !is(2, Neighbours::eight) && !is(3, Neighbours::six) &&
+      !is(3, Neighbours::twenty_six)) {
+    std::erase(names, "tiled");
+  }
   return names;
 }
+
+/// No grid, and this one.
+inline std::vector<std::optional<Grid>> both_storages(const Grid& grid) { return {std::nullopt, grid}; }
 
 /// `draw()` gives each capacity. Loops and repeated edges are common.
 template <class T, class Draw>

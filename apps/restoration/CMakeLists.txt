@@ -1,0 +1,1 @@
+mrfcut_module(restoration PUBLIC mrfcut::moves mrfcut::io PRIVATE fmt::fmt)

@@ -1,0 +1,124 @@
+#include "planes.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "mrfcut/graph/errors.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// Orthogonal rows, whole so that integers stay exact, and their lengths.
+constexpr std::array<std::array<int, 3>, 3> mixtures{{{1, 1, 1}, {1, 0, -1}, {1, -2, 1}}};
+constexpr std::array<double, 3> mixture_lengths{1.7320508075688772, 1.4142135623730951, 2.449489742783178};
+
+std::vector<bool> known_pixels(const Image& image, const Image* mask) {
+  std::vector<bool> known(image.pixel_count(), true);
+  if (mask == nullptr) return known;
+  if (mask->shape() != image.shape() || mask->samples.size() != known.size() * mask->channels) {
+    throw InvalidInput(
+        fmt::format("the mask is {}, but the image is {}", mask->size_text(), image.size_text()));
+  }
+  require_finite(*mask, "the mask");
+  for (std::size_t p = 0; p < known.size(); ++p) {
+    const float* samples = &mask->samples[p * mask->channels];
+    known[p] = std::any_of(samples, samples + mask->channels, [](float sample) { return sample != 0; });
+  }
+  if (std::find(known.begin(), known.end(), true) == known.end())
+    throw InvalidInput("the mask is 0 everywhere, so no pixel is known");
+  return known;
+}
+
+void require_finite_where_known(const Image& image, const std::vector<bool>& known) {
+  if (std::ranges::all_of(image.samples, [](float sample) { return std::isfinite(sample); })) return;
+  Image shown = image;
+  for (std::size_t index = 0; index < shown.samples.size(); ++index) {
+    if (!known[index / image.channels]) shown.samples[index] = 0;
+  }
+  require_finite(shown, "the image");
+}
+
+/// `value(p)` is a whole number if `whole`, and may span `gain` times the range of a channel.
+template <class Value>
+Plane quantise(const std::vector<bool>& known, bool whole, int gain, const Value& value) {
+  double low = std::numeric_limits<double>::infinity();
+  double high = -low;
+  for (std::size_t p = 0; p < known.size(); ++p) {
+    if (!known[p]) continue;
+    low = std::min(low, value(p));
+    high = std::max(high, value(p));
+  }
+  const double finest = low == high ? 1 : (high - low) / (65535.0 * gain);
+  Plane plane{std::vector<int>(known.size(), missing), 0, low, whole ? std::ceil(finest) : finest};
+  const auto level = [&](double number) { return static_cast<int>(std::lrint((number - low) / plane.unit)); };
+  plane.highest = level(high);
+  for (std::size_t p = 0; p < known.size(); ++p) {
+    if (known[p]) plane.levels[p] = level(value(p));
+  }
+  return plane;
+}
+
+}  // namespace
+
+std::vector<Plane> split_planes(const Image& image, const Image* mask, bool mix) {
+  const std::vector<bool> known = known_pixels(image, mask);
+  require_finite_where_known(image, known);
+  std::vector<Plane> planes;
+  for (int channel = 0; channel < image.channels; ++channel) {
+    constexpr int largest_gain = 4;
+    planes.push_back(quantise(known, is_integer(image.type), mix ? largest_gain : 1, [&](std::size_t p) {
+      const float* pixel = &image.samples[p * image.channels];
+      if (!mix) return double{pixel[channel]};
+      const auto& row = mixtures[channel];
+      return row[0] * double{pixel[0]} + row[1] * double{pixel[1]} + row[2] * double{pixel[2]};
+    }));
+    if (!mix) continue;
+    planes.back().origin /= mixture_lengths[channel];
+    planes.back().unit /= mixture_lengths[channel];
+  }
+  return planes;
+}
+
+Image join_planes(const std::vector<Plane>& planes, const Image& model, bool mixed) {
+  Image image = model;
+  for (std::size_t p = 0; p < image.pixel_count(); ++p) {
+    const auto value = [&](int k) { return planes[k].origin + planes[k].unit * planes[k].levels[p]; };
+    for (int channel = 0; channel < image.channels; ++channel) {
+      double sample = mixed ? 0 : value(channel);
+      for (int k = 0; mixed && k < 3; ++k) sample += value(k) * mixtures[k][channel] / mixture_lengths[k];
+      image.samples[p * image.channels + channel] = representable(sample, model);
+    }
+  }
+  return image;
+}
+
+float representable(double value, const Image& image) {
+  constexpr double largest = std::numeric_limits<float>::max();
+  const auto within = [&](double low, double high) {
+    return static_cast<float>(std::clamp(std::rint(value), low, high));
+  };
+  switch (image.type) {
+    case NumberType::uint8:
+      return within(0, 255);
+    case NumberType::int8:
+      return within(-128, 127);
+    case NumberType::uint16:
+      return within(0, 65535);
+    case NumberType::int16:
+      return within(-32768, 32767);
+    case NumberType::uint32:
+    case NumberType::uint64:
+      return within(0, largest);
+    case NumberType::int32:
+    case NumberType::int64:
+      return within(-largest, largest);
+    default:
+      return static_cast<float>(std::clamp(value, -largest, largest));
+  }
+}
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,155 @@
+// The exact minimum of a submodular energy of two labels on a grid, by one cut (Greig, Porteous and Seheult
+// 1989), in the narrowest storage that gives it.
+//
+// Huge unary costs never widen the storage, since an excess counts only up to the sum of its node's arcs. Nor
+// do a few huge weights: they are lowered to fit, which lowers no cut that avoids them. So if the cut found
+// avoids them, it is the true one. If not, the next wider type has its turn.
+#include "grid_cut.hpp"
+
+#include "grid_cut_network.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// A type is worth a try if at most one weight in this many is too large for it.
+constexpr std::size_t weights_for_each_outlier = 32;
+constexpr std::size_t sample_size = 4096;
+/// In floating point, an infinite weight is first tried as this many times the largest finite one.
+constexpr int infinite_weight_factor = 16;
+
+template <class V>
+bool few_exceed(const CostArray<V>& weights, V ceiling) {
+  const std::size_t step = weights.size() / sample_size | 1;
+  std::size_t outliers = 0;
+  for (std::size_t index = 0; index < weights.size(); index += step) {
+    outliers += weights[index] > ceiling && weights[index] != infinity<V> ? 1 : 0;
+  }
+  return outliers * weights_for_each_outlier * step <= weights.size();
+}
+
+/// Makes the best of a cut that is not minimal yet. A hard constraint keeps its sign under any flow.
+template <class C>
+void follow_excesses(const GridView<C>& view, NodeSet& side) {
+  side.words.resize(view.layout().tile_count());
+  for (Node node = view.first_node(); node < view.end_node(); ++node) {
+    if (view.excess(node) > 0) side.insert(node);
+    if (view.excess(node) < 0) side.erase(node);
+  }
+}
+
+template <class V>
+class GridCut final : public Strategy<V> {
+ public:
+  GridCut(const Model<V>& model, const PriorArcs<V>& prior)
+      : model_(model), weights_(model.pairwise.front().weights), network_(model, prior) {}
+
+  void run(Run<V>& run) override {
+    std::vector<Label> start = std::move(run.result.labels);
+    run.summary.moves = "cut";
+    may_solve_ = run.begin_round();
+    if (!cut_in_any_type(run)) {
+      // Even the widest type cut a weight that it had lowered. The strategy for any graph takes such
+      // energies.
+      run.result.labels = std::move(start);
+      run.summary.rounds = 0;
+      choose_strategy(model_, run.options, /*live=*/true)->run(run);
+      return;
+    }
+    run.summary.optimal = !was_stopped(run);
+    if (was_stopped(run) && !start.empty() && energy(start) <= energy(run.result.labels)) {
+      run.result.labels = std::move(start);
+    }
+    if (run.options.callbacks.progress) run.report(1, static_cast<double>(energy(run.result.labels)));
+  }
+
+ private:
+  bool was_stopped(const Run<V>& run) const { return !may_solve_ || run.monitor.stopped(); }
+  V energy(std::span<const Label> labels) const { return total(evaluate_terms(model_, labels)); }
+
+  bool cut_in_any_type(Run<V>& run) const {
+    if constexpr (std::is_integral_v<V>) {
+      return cut_in<std::int16_t>(run) || cut_in<std::int32_t>(run) || cut_in<std::int64_t>(run);
+    } else {
+      return (suits_floats() && cut_in<float>(run)) || cut_in<double>(run);
+    }
+  }
+
+  /// An Energy<float> may still hold numbers beyond a float's range, as a product or in a wider array.
+  bool suits_floats() const {
+    const double limit = network_.excess_limit(weights_.range().highest);
+    return model_.single_precision && limit > 1e-20 && limit < 1e30 && network_.excess_limit(1) < 1e30 &&
+           network_.excess_limit(1) > 1e-20;
+  }
+
+  /// The weight that stands for all greater ones, if the type had room for any.
+  V wanted_ceiling() const {
+    const V highest = weights_.range().highest;
+    if (!weights_.range().has_infinity) return highest;
+    if (std::is_integral_v<V>) return infinity<V>;
+    return highest > 0 ? highest * infinite_weight_factor : 1;
+  }
+
+  /// Returns whether it has set the labels for good.
+  template <class C>
+  bool cut_in(Run<V>& run) const {
+    const V room = network_.template largest_weight<C>();
+    const V ceiling = std::min(wanted_ceiling(), room);
+    const bool lowered = weights_.range().has_infinity || weights_.range().highest > ceiling;
+    if (room < 1 || (lowered && !few_exceed(weights_, ceiling))) return false;
+
+    run.result.labels = network_.labels(source_side<C>(run, ceiling));
+    if constexpr (std::is_floating_point_v<C>) {
+      run.summary.tolerance =
+          std::numeric_limits<C>::epsilon() * network_.excess_limit(ceiling) * model_.site_count;
+    }
+    return !lowered || was_stopped(run) || !cuts_weight_above(ceiling, run.result.labels);
+  }
+
+  /// The network is gone before the labels take their memory.
+  template <class C>
+  NodeSet source_side(Run<V>& run, V ceiling) const {
+    const ScopedTimer timer(run.summary.flow_seconds);
+    const GridStorage<C> storage = network_.template build<C>(ceiling);
+    const auto engine = run.open(storage.view());
+    NodeSet side;
+    if (may_solve_) {
+      run.solve(*engine, storage.view());
+      engine->source_side(side);
+    }
+    if (was_stopped(run)) follow_excesses(storage.view(), side);
+    return side;
+  }
+
+  bool cuts_weight_above(V ceiling, std::span<const Label> labels) const {
+    bool found = false;
+    model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
+      if (labels[p] != labels[q]) found = found || model_.pairwise.front().weight(edge) > ceiling;
+    });
+    return found;
+  }
+
+  const Model<V>& model_;
+  const CostArray<V>& weights_;
+  GridCutNetwork<V> network_;
+  bool may_solve_ = true;
+};
+
+}  // namespace
+
+template <class V>
+StrategyPointer<V> make_grid_cut(const Model<V>& model, const Options& options) {
+  const PairwiseTerm<V>* term = model.plain_grid_term();
+  if (term == nullptr || options.moves != Moves::automatic) return nullptr;
+  if (model.label_count != 2 || model.site_count == 0 || term->weights.range().lowest < 0) return nullptr;
+  const auto prior = PriorArcs<V>::of(*term);
+  if (!prior) return nullptr;
+  // An infinite weight cannot be shared out between sites and arcs.
+  const bool free_when_equal = term->prior(0, 0, 0, 0) == 0 && !prior->has_site_costs();
+  if (term->weights.range().has_infinity && !free_when_equal) return nullptr;
+  return std::make_unique<GridCut<V>>(model, *prior);
+}
+
+template StrategyPointer<std::int64_t> make_grid_cut(const Model<std::int64_t>&, const Options&);
+template StrategyPointer<double> make_grid_cut(const Model<double>&, const Options&);
+
+}  // namespace mrfcut::detail

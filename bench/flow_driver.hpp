@@ -1,15 +1,17 @@
-// What the max-flow drivers share. Each is timed from a list of edges in memory to a cut in memory.
+// What the max-flow drivers share. Each is timed from a list of edges in memory to a cut in memory. All run on
+// one thread, so the clock is the processor time, system calls and page faults included.
 //
 // Usage: DRIVER [--limit SECONDS] [--cut FILE] FOLDER...   The folders are those of networks.py.
 // Prints JSON: seconds and flow, summed over the folders; or {} once the limit is reached.
 #pragma once
 
 #include <fmt/core.h>
+#include <sys/time.h>
 #include <unistd.h>
 
-#include <chrono>
 #include <csignal>
 #include <cstdio>
+#include <ctime>
 #include <functional>
 #include <span>
 
@@ -38,9 +40,18 @@ struct FlowProblem {
 /// Returns the flow, and marks the source side.
 using FlowSolver = std::function<std::int64_t(const FlowProblem&, std::vector<std::uint8_t>& source_side)>;
 
+/// Of this thread: the clock of the process turns coarse while a timer runs on it.
+inline double processor_seconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+/// 0 is never.
 inline void give_up_after(int seconds) {
-  std::signal(SIGALRM, [](int) { _exit(write(STDOUT_FILENO, "{}\n", 3) == 3 ? 0 : 1); });
-  alarm(seconds);
+  std::signal(SIGPROF, [](int) { _exit(write(STDOUT_FILENO, "{}\n", 3) == 3 ? 0 : 1); });
+  const itimerval timer{{0, 0}, {seconds, 0}};
+  setitimer(ITIMER_PROF, &timer, nullptr);
 }
 
 /// `details` gives further members of the JSON object, each after a comma.
@@ -61,22 +72,22 @@ inline int run_flow_driver(std::span<char*> words, const FlowSolver& solve,
   }
   if (problems.empty()) throw std::runtime_error("expected [--limit SECONDS] [--cut FILE] FOLDER...");
 
-  give_up_after(limit);
   std::vector<std::uint8_t> side;
   std::int64_t flow = 0;
-  const auto start = std::chrono::steady_clock::now();
+  const double start = processor_seconds();
+  give_up_after(limit);
   for (const FlowProblem& problem : problems) {
     side.resize(problem.node_count());
     flow += solve(problem, side);
   }
-  const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
-  alarm(0);
+  const double seconds = processor_seconds() - start;
+  give_up_after(0);
 
   if (!cut_file.empty()) {
     std::ofstream(cut_file, std::ios::binary)
         .write(reinterpret_cast<const char*>(side.data()), std::ssize(side));
   }
-  fmt::print("{{\"seconds\": {:.6f}, \"flow\": {}{}}}\n", seconds.count(), flow, details ? details() : "");
+  fmt::print("{{\"seconds\": {:.6f}, \"flow\": {}{}}}\n", seconds, flow, details ? details() : "");
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

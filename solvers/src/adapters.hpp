@@ -11,6 +11,10 @@ namespace mrfcut::detail {
 /// The back end's own variant for this storage, or else the narrowest that it has, on a wider copy.
 std::unique_ptr<Engine> open_backend(const Backend& backend, const AnyView& network);
 
+/// Null unless the network is a grid that is numbered row by row. Runs `auto` on a copy in grid storage.
+template <class C>
+std::unique_ptr<Engine> open_hidden_grid(const GeneralView<C>& network);
+
 /// Runs a user's solver on a general copy, and checks its work before it takes the flow.
 std::unique_ptr<Engine> open_user_solver(std::shared_ptr<const Solver> solver, std::string name,
                                          const AnyView& network);

@@ -1,12 +1,11 @@
 // Excesses incremental breadth-first search (Goldberg, Hed, Kaplan, Kohli, Tarjan and Werneck 2015). A source
 // forest grows from the excesses and a sink forest from the deficits, each by whole levels. An arc that joins
-// them is filled at once; the imbalance at its ends then drains towards the two roots as far as it can. A
-// node that loses its parent finds another, moves to a later level, or leaves the forest. If it leaves with
-// an imbalance, it becomes a root of the other forest.
+// them may take more flow than the whole path can; the imbalance then drains towards the root as far as it gets.
+// A node that loses its parent finds another, moves to a later level, or leaves the forest. If it leaves with an
+// imbalance, it becomes a root of the other forest.
 //
 // Invariants: a node is one level after its parent, and no residual arc within a forest skips a level. Only
-// nodes that wait to be scanned have residual arcs out of the source forest, or into the sink forest.
-// O(n^2 m).
+// nodes that wait to be scanned have residual arcs out of the source forest, or into the sink forest. O(n^2 m).
 #pragma once
 
 #include "distance_labels.hpp"
@@ -216,7 +215,7 @@ class Eibfs {
   // One at a time, a large subtree can climb level by level. So after many, the rest are placed all at once.
   template <int Side>
   void adopt_orphans() {
-    static const int patience = tune("PAT", 64);
+    constexpr int patience = 256;
     std::int64_t count = 0;
     for (; !orphans_.empty(); ++count) {
       const Node orphan = orphans_.pop_lowest();
@@ -235,8 +234,7 @@ class Eibfs {
     }
     if (!detached_.empty()) place_detached<Side>();
     work_.orphans += count;
-    static const int weight = tune("W", 1);
-    forest<Side>().work += count * weight;
+    forest<Side>().work += count;
   }
 
   struct Place {

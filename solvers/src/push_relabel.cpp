@@ -1,9 +1,11 @@
 // Push-relabel (Goldberg and Tarjan 1988), with the global and gap relabelling of Cherkassky and Goldberg
 // (1997). A node with excess pushes it to neighbours one step lower, and rises when it has none.
 //
-// Invariant: a deficit has height 0, and no residual arc drops by more than one. So heights bound the
-// distance to a deficit, and the nodes above a level that has emptied reach none: their excess stays where it
-// is. O(n^2 sqrt(m)) when the highest node goes first, O(n^3) in first-in, first-out order.
+// Invariant: a deficit has height 0, and no residual arc drops by more than one. So heights bound the distance
+// to a deficit, and the nodes above a level that has emptied reach none: their excess stays where it is.
+//
+// One form takes the highest node first, with a sweep down all levels after every n of these. The other takes
+// nodes first in, first out. O(n^3).
 #include "backend_of.hpp"
 #include "builtins.hpp"
 #include "distance_labels.hpp"
@@ -77,7 +79,8 @@ class PushRelabel {
       if (view_.excess(node) > 0) activate(node, height);
     }
     measured_population_ = population_;
-    scans_left_ = scans * tune("PR", 1.0);
+    // Gaps do much of this work in highest-label order, and little in the other.
+    scans_left_ = order_ == Order::fifo ? scans / 2 : 4 * scans;
   }
 
   void discharge(Node node) {
@@ -155,7 +158,7 @@ class PushRelabel {
   std::span<const Node> measured_;
   std::vector<Node> measured_population_;
   Buckets risen_;
-  std::int64_t scans_left_ = 0;  // Until local relabelling has cost as much as a global one.
+  std::int64_t scans_left_ = 0;  // For local relabelling, until the next global one.
 
   struct {
     std::int64_t pushes, relabels, global_relabels, gaps;

@@ -1,13 +1,8 @@
 #pragma once
 
-#include <cstdlib>
 #include "mrfcut/solvers/solver.hpp"
 
 namespace mrfcut::detail {
-inline double tune(const char* n, double d) {
-  const char* v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}
 
 /// Asks the monitor whether to stop, on one call in many: cheap enough for an inner loop.
 class StopCheck {

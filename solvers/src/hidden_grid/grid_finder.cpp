@@ -1,0 +1,142 @@
+// On a grid that is numbered row by row, the ends of an edge differ by one of a few steps, such as 1, w - 1,
+// w and w + 1. A sample of nodes gives these steps, and they give the shape. That guess is then checked
+// against every arc. O(m), and a network that is no grid mostly fails within the sample.
+#include "hidden_grid/grid_finder.hpp"
+
+#include <cstdlib>
+#include <limits>
+
+namespace mrfcut::detail {
+namespace {
+
+constexpr std::size_t most_steps = 13;  // Of 26 neighbours.
+constexpr int most_axes = 3;
+constexpr int reach = 2;  // Of an offset along one axis.
+constexpr int samples = 1024;
+/// The source and the sink of a DIMACS file may come before the sites.
+constexpr Node most_leading_nodes = 2;
+
+/// One bit for each direction.
+using Directions = std::uint32_t;
+constexpr std::uint8_t no_direction = std::numeric_limits<Directions>::digits - 1;
+
+/// In rising order. Empty if there are too many.
+template <class C>
+std::vector<Node> sample_steps(const GeneralView<C>& network) {
+  std::vector<Node> steps;
+  for (std::uint32_t sample = 0; sample < samples; ++sample) {
+    // Multiples of the golden ratio keep in step with no row length.
+    const std::uint32_t fraction = sample * 0x9E3779B9U;
+    const auto node = static_cast<Node>(std::uint64_t{fraction} * network.node_count() >> 32);
+    for (const Arc<C>& arc : network.graph.arcs_from(node)) {
+      const Node step = std::abs(arc.head - node);
+      if (std::ranges::find(steps, step) != steps.end()) continue;
+      if (steps.size() == most_steps) return {};
+      steps.push_back(step);
+    }
+  }
+  std::ranges::sort(steps);
+  return steps;
+}
+
+/// Takes the axes off the steps, the fastest first. The steps into the next row lie around the row's length.
+std::optional<Grid> guess_grid(std::vector<Node> steps, Node sites) {
+  std::vector<int> shape;
+  std::vector<Offset> offsets(steps.size());
+  while (steps.back() > reach) {
+    if (std::ssize(shape) == most_axes - 1) return std::nullopt;
+    const Node lowest = *std::ranges::upper_bound(steps, reach);
+    const Node highest = *std::prev(std::ranges::upper_bound(steps, lowest + 2 * reach));
+    const Node extent = lowest + (highest - lowest) / 2;
+    for (std::size_t index = 0; index < steps.size(); ++index) {
+      const Node rows = (steps[index] + extent / 2) / extent;
+      const int along = steps[index] - rows * extent;
+      if (std::abs(along) > reach) return std::nullopt;
+      offsets[index].insert(offsets[index].begin(), along);
+      steps[index] = rows;
+    }
+    shape.insert(shape.begin(), extent);
+    sites = (sites + extent - 1) / extent;
+  }
+  shape.insert(shape.begin(), sites);
+  // A thin grid would be mostly padding.
+  if (shape.size() == 1 || std::ranges::min(shape) <= 2 * reach) return std::nullopt;
+  for (std::size_t index = 0; index < steps.size(); ++index) {
+    offsets[index].insert(offsets[index].begin(), steps[index]);
+  }
+  return Grid(std::move(shape), std::move(offsets));
+}
+
+/// For each coordinate along an axis, the directions that stay inside the grid on that axis.
+std::vector<Directions> directions_within(const Grid& grid, int axis) {
+  const int extent = grid.shape()[axis];
+  std::vector<Directions> within(extent);
+  for (int direction = 0; direction < 2 * std::ssize(grid.offsets()); ++direction) {
+    const int step = (direction % 2 == 0 ? 1 : -1) * grid.offsets()[direction / 2][axis];
+    for (int at = std::max(0, -step); at < extent - std::max(0, step); ++at) within[at] |= 1U << direction;
+  }
+  return within;
+}
+
+/// Rounding would spoil the sharing of one flow among repeated edges, so those need integers.
+template <class C>
+bool arcs_fit(const GeneralView<C>& network, const HiddenGrid& hidden, Node node, Directions allowed) {
+  Directions used = 0;
+  for (const Arc<C>& arc : network.graph.arcs_from(node)) {
+    if (std::abs(arc.head - node) > hidden.longest_step) return false;
+    const Directions direction = 1U << hidden.direction(node, arc.head);
+    if (std::is_floating_point_v<C> && (used & direction) != 0) return false;
+    used |= direction;
+  }
+  return (used & ~allowed) == 0;
+}
+
+/// No arc may leave by one side of the grid and come in by the other.
+template <class C>
+bool all_arcs_fit(const GeneralView<C>& network, const HiddenGrid& hidden) {
+  const Grid& grid = hidden.layout->grid();
+  const std::vector<Directions> by_column = directions_within(grid, grid.rank() - 1);
+  const std::vector<Directions> by_row = directions_within(grid, grid.rank() - 2);
+  for (Node row = 0, node = hidden.first; node < network.node_count(); ++row) {
+    const Directions in_row = by_row[row % by_row.size()];
+    for (int column = 0; column < std::ssize(by_column) && node < network.node_count(); ++column) {
+      if (!arcs_fit(network, hidden, node++, in_row & by_column[column])) return false;
+    }
+  }
+  return true;
+}
+
+HiddenGrid describe(Grid grid, Node first, const std::vector<Node>& steps) {
+  const Node longest = steps.back();
+  std::vector<std::uint8_t> directions(2 * std::size_t{1} * longest + 1, no_direction);
+  for (std::size_t offset = 0; offset < steps.size(); ++offset) {
+    directions[longest + steps[offset]] = 2 * offset;
+    directions[longest - steps[offset]] = 2 * offset + 1;
+  }
+  return {std::make_shared<TileLayout>(std::move(grid)), first, longest, std::move(directions)};
+}
+
+}  // namespace
+
+template <class C>
+std::optional<HiddenGrid> find_grid(const GeneralView<C>& network) {
+  // Padding must not take the grid beyond the numbers that nodes can have.
+  constexpr Node most_nodes = infinity<Node> / 8;
+  if (network.node_count() <= most_leading_nodes || network.node_count() > most_nodes) return std::nullopt;
+  const std::vector<Node> steps = sample_steps(network);
+  if (steps.empty() || steps.front() == 0) return std::nullopt;
+  for (Node first = 0; first <= most_leading_nodes; ++first) {
+    std::optional<Grid> grid = guess_grid(steps, network.node_count() - first);
+    if (!grid) break;
+    HiddenGrid hidden = describe(std::move(*grid), first, steps);
+    if (all_arcs_fit(network, hidden)) return hidden;
+    if (!network.graph.arcs_from(first).empty()) break;
+  }
+  return std::nullopt;
+}
+
+template std::optional<HiddenGrid> find_grid(const GeneralView<std::int32_t>&);
+template std::optional<HiddenGrid> find_grid(const GeneralView<std::int64_t>&);
+template std::optional<HiddenGrid> find_grid(const GeneralView<double>&);
+
+}  // namespace mrfcut::detail

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "flow_driver.hpp"
+#include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
 
 int main(int argc, char** argv) {
@@ -13,7 +14,7 @@ int main(int argc, char** argv) {
     std::fputs("usage: backends SOLVER [--limit SECONDS] [--cut FILE] FOLDER...\n", stderr);
     return 2;
   }
-  const mrfcut::FlowOptions options{.solver = argv[1], .threads = 1};
+  const mrfcut::FlowOptions options{.solver = argv[1]};
   mrfcut::Counters counters;
   std::set<std::string> picked;
 
@@ -31,11 +32,15 @@ int main(int argc, char** argv) {
     picked.insert(result.solver);
     return result.flow;
   };
-  return bench::run_flow_driver({argv + 2, argv + argc}, solve, [&] {
+  const auto details = [&] {
     std::string names;
     for (const std::string& name : picked) names += (names.empty() ? "" : ", ") + name;
     std::string members = fmt::format(R"(, "solver": "{}")", names);
     for (const auto& [name, amount] : counters) members += fmt::format(R"(, "{}": {})", name, amount);
     return members;
-  });
+  };
+  // oneTBB starts once for each process, which is no part of a solve.
+  int status = 0;
+  mrfcut::detail::with_threads(1, [&] { status = bench::run_flow_driver({argv + 2, argv + argc}, solve, details); });
+  return status;
 }

@@ -119,6 +119,43 @@ def dimacs(relative: str) -> Case:
     return make
 
 
+def shuffled(case: Case) -> Case:
+    """The same networks, with the nodes of each run of 64 in a random order, so that no grid shows."""
+    def shuffle(excess: Array, edges: Array) -> Network:
+        keys = np.arange(len(excess)) // 64 + np.random.default_rng(1).random(len(excess))
+        order = np.argsort(keys)
+        return excess[order], np.column_stack([np.argsort(order)[edges[:, :2]], edges[:, 2:]])
+    return lambda bench, folder: [shuffle(*network) for network in case(bench, folder)]
+
+
+def frames(side: int, count: int) -> Case:
+    """After Goldfarb and Grigoriadis: square grids of wide edges, each matched at random to the next."""
+    def make(bench: Bench, folder: Path) -> list[Network]:
+        random = np.random.default_rng(1)
+        nodes = np.arange(count * side * side).reshape(count, side, side)
+        wide = 100 * side * side
+        within = [np.broadcast_arrays(tails.ravel(), heads.ravel(), wide, wide)
+                  for tails, heads in ((nodes[:, 1:], nodes[:, :-1]), (nodes[..., 1:], nodes[..., :-1]))]
+        heads = random.permuted(nodes[1:].reshape(count - 1, -1), axis=1).ravel()
+        between = np.broadcast_arrays(nodes[:-1].ravel(), heads, random.integers(1, 101, len(heads)), 0)
+        excess = np.zeros(nodes.size, np.int64)
+        excess[[0, -1]] = 4 * wide, -4 * wide
+        return [(excess, np.concatenate([np.stack(edges, 1) for edges in (*within, between)]))]
+    return make
+
+
+def levels(width: int, count: int) -> Case:
+    """Each node has arcs to three random nodes of the next level. The first and last levels are terminals."""
+    def make(bench: Bench, folder: Path) -> list[Network]:
+        random = np.random.default_rng(1)
+        tails = np.arange(width * (count - 1)).repeat(3)
+        heads = (tails // width + 1) * width + random.integers(0, width, len(tails))
+        excess = np.zeros(width * count, np.int64)
+        excess[:width], excess[-width:] = 30000, -30000
+        return [(excess, np.stack([tails, heads, random.integers(1, 10001, len(tails)), 0 * tails], 1))]
+    return make
+
+
 VISION: dict[str, Case] = {
     "llama-4": segmentation(lambda tools: tools.photo("llama", weight=500)),
     "bush-8": segmentation(lambda tools: tools.photo("bush", weight=500, full=True)),
@@ -132,7 +169,12 @@ VISION: dict[str, Case] = {
     "coins-n4.max": dimacs("derived/coins-n4.max.xz"),
     "ch2-n6.max": dimacs("derived/ch2-n6.max.xz"),
 }
+VISION |= {f"shuffled-{name}": shuffled(VISION[name]) for name in ("llama-4", "banana-seeds-4", "ch2-n6.max")}
+VISION["llama-16"] = photo_with_sixteen_neighbours("llama", weight=200, regional=10)
 OTHERS: dict[str, Case] = {
+    "frames": frames(24, 64),
+    "levels-long": levels(64, 1024),
+    "levels-wide": levels(1024, 64),
     "igraph-ak-4102.max": dimacs("igraph-ak-4102.max"),
     "boost-max_flow7.max": dimacs("boost-max_flow7.max"),
 }

@@ -12,12 +12,6 @@ namespace {
 constexpr std::size_t nodes_for_each_edit = 4;
 constexpr std::size_t always_few_edits = 64;
 
-template <class T>
-void reserve_huge(std::vector<T>& values, std::size_t size) {
-  values.reserve(size);
-  prefer_huge_pages(values.data(), values.capacity() * sizeof(T));
-}
-
 std::int32_t largest_degree(const Topology& topology) {
   std::vector<std::int32_t> degrees(topology.node_count());
   std::int32_t largest = 1;
@@ -38,9 +32,7 @@ NetworkState<Number>::NetworkState(Topology topology) : network_{std::move(topol
     require_memory(bytes_for_a_node * nodes + static_cast<double>(edges * sizeof(EdgeCapacities<Number>)),
                    "the network");
   }
-  reserve_huge(network_.terminals, nodes);
   network_.terminals.resize(nodes);
-  reserve_huge(network_.edges, edges);
   network_.edges.resize(edges);
 }
 
@@ -74,7 +66,7 @@ template <class Number>
 void NetworkState<Number>::reserve(EdgeId edges) {
   require_memory(static_cast<double>(edges) * (sizeof(Ends) + sizeof(EdgeCapacities<Number>)), "the network");
   network_.topology.reserve(edges);
-  reserve_huge(network_.edges, edges);
+  network_.edges.reserve(edges);
 }
 
 template <class Number>
@@ -96,7 +88,7 @@ void NetworkState<Number>::remove_node(Node node) {
 }
 
 template <class Number>
-EdgeId NetworkState<Number>::add_edge(Ends ends, EdgeCapacities<Number> capacities) {
+EdgeId NetworkState<Number>::insert_edge(Ends ends, EdgeCapacities<Number> capacities) {
   const EdgeId edge = network_.topology.add_edge(ends.from, ends.to);
   if (edge == std::ssize(network_.edges)) {
     network_.edges.push_back(capacities);

@@ -110,6 +110,7 @@ Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number
   visit([&](const auto view) {
     topology.for_each_node(
         [&](Node node, Node stored) { view.excess(stored) = net_terminal(node, weights[node]); });
+    if (!view.is_grid && flows.empty()) return;  // The arcs were placed with their capacities.
     for_each_edge(view, [&](EdgeId edge, Node from, Node to, auto& forward, auto& backward) {
       const Number flow = write_edge(edge, flows.empty() ? 0 : flows[edge], forward, backward);
       if (flow == 0) return;
@@ -140,7 +141,7 @@ Number Residuals<Number>::net_terminal(Node node, double weight) const {
 
 /// Bounds |excess| plus all residuals at a node, under any flow.
 template <class Number>
-double Residuals<Number>::range_needed(Node node, double weight) const {
+inline double Residuals<Number>::range_needed(Node node, double weight) const {
   if (!fits<Number>(2 * weight)) return infinity<double>;
   return 2 * weight + std::abs(static_cast<double>(net_terminal(node, weight)));
 }
@@ -201,8 +202,9 @@ void Residuals<Number>::place_arcs(const ResidualGraph<C>& graph) {
   topology.for_each_edge([&, free_order = rotation.empty()](EdgeId edge, Node from, Node to) {
     const Slot forward = free_order ? slots_[2 * edge] = outgoing_[from].end++ : slots_[2 * edge];
     const Slot backward = free_order ? slots_[2 * edge + 1] = outgoing_[to].end++ : slots_[2 * edge + 1];
-    graph.arcs[forward] = {to, backward, C{0}};
-    graph.arcs[backward] = {from, forward, C{0}};
+    const EdgeCapacities<Number> capacity = limited(edge);
+    graph.arcs[forward] = {to, backward, static_cast<C>(capacity.forward)};
+    graph.arcs[backward] = {from, forward, static_cast<C>(capacity.backward)};
   });
 }
 

@@ -2,16 +2,13 @@
 
 #include <fmt/core.h>
 
-#include "mrfcut/graph/detail/buffer.hpp"
-
 namespace mrfcut::detail {
 namespace {
 
-constexpr EdgeId most_edges = (EdgeId{1} << 30) - 1;
 constexpr Node most_nodes = (Node{1} << 30) - 1;
 
 void check_edge_count(EdgeId edges) {
-  if (edges > most_edges) throw TooLarge("a general network holds fewer than 2^30 edges");
+  if (edges > Topology::most_edges) throw TooLarge("a general network holds fewer than 2^30 edges");
 }
 
 void check_node_count(Node nodes) {
@@ -46,7 +43,6 @@ Ends Topology::ends(EdgeId edge) const {
 void Topology::reserve(EdgeId edges) {
   check_edge_count(edges);
   ends_.reserve(edges);
-  prefer_huge_pages(ends_.data(), ends_.capacity() * sizeof(Ends));
 }
 
 Node Topology::add_node() {

@@ -11,7 +11,11 @@ namespace mrfcut::detail {
 /// The back end's own variant for this storage, or else the narrowest that it has, on a wider copy.
 std::unique_ptr<Engine> open_backend(const Backend& backend, const AnyView& network);
 
-/// Null unless the network is a grid that is numbered row by row. Runs `auto` on a copy in grid storage.
+/// What `auto` runs on a general network, unless it can keep search trees.
+template <class C>
+std::unique_ptr<Engine> open_general(const GeneralView<C>& network);
+
+/// Runs `tiled` on a copy in grid storage. Null unless the network is a grid that suits it, numbered row by row.
 template <class C>
 std::unique_ptr<Engine> open_hidden_grid(const GeneralView<C>& network);
 

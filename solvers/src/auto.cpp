@@ -17,8 +17,8 @@ std::unique_ptr<Engine> open_fresh(const GridView<C>& grid) {
 }
 
 template <class C>
-std::unique_ptr<Engine> open_fresh(const GeneralView<C>&) {
-  return nullptr;
+std::unique_ptr<Engine> open_fresh(const GeneralView<C>& network) {
+  return open_general(network);
 }
 
 class AutoEngine final : public Engine {

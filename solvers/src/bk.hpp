@@ -21,6 +21,7 @@
 
 #include "mrfcut/solvers/detail/backend.hpp"
 #include "node_queue.hpp"
+#include "stop_check.hpp"
 
 namespace mrfcut::detail {
 
@@ -54,14 +55,8 @@ class BoykovKolmogorov {
     } else {
       plant_trees();
     }
-    for (int turn = 1; !active_[0].empty(); ++turn) {
-      grow<source>();
-      if (!active_[1].empty()) grow<sink>();
-      if (turn == turns_between_polls) {
-        if (monitor.should_stop()) break;
-        turn = 0;
-      }
-    }
+    // The sink's forest need not be finished, so a small edit pays for little of what earlier solves left.
+    grow_by_generations(recycled_ ? request.edited->size() : network_.node_count(), monitor);
     monitor.count("paths", paths_);
     monitor.count("nodes touched", touched_);
     monitor.count("orphans", orphan_count_);
@@ -87,7 +82,6 @@ class BoykovKolmogorov {
   static constexpr Node root = -1;
   static constexpr Node orphan = -2;
   static constexpr std::uint32_t unrooted = std::numeric_limits<std::uint32_t>::max();
-  static constexpr int turns_between_polls = 2048;
 
   struct Link {
     Node parent;  // Or `root` or `orphan`.
@@ -207,6 +201,20 @@ class BoykovKolmogorov {
     orphans_.push_back(node);
   }
 
+  /// Both forests gain a level in turn, which keeps paths short. Of the sink's nodes, a turn takes at most
+  /// `sink_share`, or as many as of the source's.
+  void grow_by_generations(std::size_t sink_share, Monitor& monitor) {
+    StopCheck stop(monitor);
+    while (!active_[0].empty()) {
+      const std::size_t sources = active_[0].size();
+      const std::size_t sinks = std::min(active_[1].size(), std::max(sources, sink_share));
+      for (std::size_t turn = 0; turn < sources + sinks && !active_[0].empty(); ++turn) {
+        turn < sources ? grow<source>() : grow<sink>();
+        if (stop()) return;
+      }
+    }
+  }
+
   /// Expands the first active node, and saturates each path that it finds.
   template <Tree T>
   void grow() {
@@ -297,6 +305,7 @@ class BoykovKolmogorov {
       if (marks_[next].tree != T || !gate_.open(to_parent<T>(node, slot))) continue;
       const std::uint32_t distance = distance_to_root(next);
       if (distance < best.distance) best = {next, slot, time_, distance};
+      if (distance == 0) break;
     }
     if (best.parent == orphan) return leave<T>(node);
     ++best.distance;

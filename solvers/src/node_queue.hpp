@@ -13,6 +13,7 @@ class NodeQueue {
   explicit NodeQueue(std::size_t capacity) : ring_(capacity + 1) {}
 
   bool empty() const { return front_ == back_; }
+  std::size_t size() const { return back_ >= front_ ? back_ - front_ : back_ + ring_.size() - front_; }
   Node front() const { return ring_[front_]; }
   void clear() { front_ = back_ = 0; }
 

@@ -1,5 +1,5 @@
 // Solves a general network that is a grid in all but its storage. Each solve copies the numbers onto tiles, in
-// 16 bits if they fit, runs `auto` there, and copies the flow back.
+// 16 bits if they fit, runs `tiled` there, and copies the flow back.
 #include <algorithm>
 #include <cstdlib>
 #include <utility>
@@ -27,7 +27,7 @@ class GridCopyEngine final : public Engine {
   }
 
   void source_side(NodeSet& side) override { side = side_; }
-  std::string name() const override { return name_; }
+  std::string name() const override { return "tiled"; }
 
  private:
   /// False, with nothing changed, if the numbers do not fit.
@@ -35,9 +35,8 @@ class GridCopyEngine final : public Engine {
   bool solve_as(Monitor& monitor) {
     const GridStorage<Narrow> storage(hidden_.layout);
     if (!copy_to(storage.view())) return false;
-    const std::unique_ptr<Engine> engine = auto_backend()->open(storage.view());
+    const std::unique_ptr<Engine> engine = tiled_backend()->open(storage.view());
     engine->solve({}, monitor);
-    name_ = engine->name();
     NodeSet side;
     engine->source_side(side);
     copy_cut_from(side);
@@ -97,7 +96,6 @@ class GridCopyEngine final : public Engine {
   GeneralView<C> network_;
   HiddenGrid hidden_;
   NodeSet side_;
-  std::string name_ = "auto";
 };
 
 }  // namespace

@@ -6,12 +6,15 @@
 #include <cstdlib>
 #include <limits>
 
+#include "builtins.hpp"
+
 namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t most_steps = 13;  // Of 26 neighbours.
 constexpr int most_axes = 3;
-constexpr int reach = 2;  // Of an offset along one axis.
+constexpr int reach = 1;  // Of an offset along one axis.
+constexpr int shortest_axis = 5;  // A thinner grid would be mostly padding.
 constexpr int samples = 1024;
 /// The source and the sink of a DIMACS file may come before the sites.
 constexpr Node most_leading_nodes = 2;
@@ -59,8 +62,7 @@ std::optional<Grid> guess_grid(std::vector<Node> steps, Node sites) {
     sites = (sites + extent - 1) / extent;
   }
   shape.insert(shape.begin(), sites);
-  // A thin grid would be mostly padding.
-  if (shape.size() == 1 || std::ranges::min(shape) <= 2 * reach) return std::nullopt;
+  if (shape.size() == 1 || std::ranges::min(shape) < shortest_axis) return std::nullopt;
   for (std::size_t index = 0; index < steps.size(); ++index) {
     offsets[index].insert(offsets[index].begin(), steps[index]);
   }
@@ -108,7 +110,7 @@ bool all_arcs_fit(const GeneralView<C>& network, const HiddenGrid& hidden) {
 
 HiddenGrid describe(Grid grid, Node first, const std::vector<Node>& steps) {
   const Node longest = steps.back();
-  std::vector<std::uint8_t> directions(2 * std::size_t{1} * longest + 1, no_direction);
+  std::vector<std::uint8_t> directions(2 * longest + 1, no_direction);
   for (std::size_t offset = 0; offset < steps.size(); ++offset) {
     directions[longest + steps[offset]] = 2 * offset;
     directions[longest - steps[offset]] = 2 * offset + 1;
@@ -122,13 +124,14 @@ template <class C>
 std::optional<HiddenGrid> find_grid(const GeneralView<C>& network) {
   // Padding must not take the grid beyond the numbers that nodes can have.
   constexpr Node most_nodes = infinity<Node> / 8;
-  if (network.node_count() <= most_leading_nodes || network.node_count() > most_nodes) return std::nullopt;
+  if (network.node_count() < samples || network.node_count() > most_nodes) return std::nullopt;
   const std::vector<Node> steps = sample_steps(network);
   if (steps.empty() || steps.front() == 0) return std::nullopt;
   for (Node first = 0; first <= most_leading_nodes; ++first) {
     std::optional<Grid> grid = guess_grid(steps, network.node_count() - first);
     if (!grid) break;
     HiddenGrid hidden = describe(std::move(*grid), first, steps);
+    if (!tiled_suits(*hidden.layout)) break;
     if (all_arcs_fit(network, hidden)) return hidden;
     if (!network.graph.arcs_from(first).empty()) break;
   }

@@ -33,7 +33,7 @@ struct HiddenGrid {
   }
 };
 
-/// The grid of two or three axes that a network numbers row by row, if any. It reads the ends of arcs alone.
+/// The grid that a network numbers row by row, if there is one that suits `tiled`. It reads the ends of arcs alone.
 /// Edges may be missing. With integer capacities they may be repeated too.
 template <class C>
 std::optional<HiddenGrid> find_grid(const GeneralView<C>& network);

@@ -18,8 +18,8 @@ struct EdgeCapacities {
 template <class Number>
 struct Capacities {
   Topology topology;
-  std::vector<Terminals<Number>> terminals;
-  std::vector<EdgeCapacities<Number>> edges;
+  LargeVector<Terminals<Number>> terminals;
+  LargeVector<EdgeCapacities<Number>> edges;
 };
 
 /// A type in which sums of capacities cannot overflow.

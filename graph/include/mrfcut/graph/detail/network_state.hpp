@@ -35,7 +35,11 @@ class NetworkState {
   void reserve(EdgeId edges);
   Node add_node();
   void remove_node(Node node);
-  EdgeId add_edge(Ends ends, EdgeCapacities<Number> capacities);
+  EdgeId add_edge(Ends ends, EdgeCapacities<Number> capacities) {
+    if (residuals_ || !network_.topology.append_edge(ends)) return insert_edge(ends, capacities);
+    network_.edges.push_back(capacities);
+    return std::ssize(network_.edges) - 1;
+  }
   void remove_edge(EdgeId edge);
   void set_rotation(std::vector<std::vector<EdgeId>> edges_around);
   void clear_flow();
@@ -68,6 +72,7 @@ class NetworkState {
  private:
   enum Mark : std::uint8_t { edited = 1, rewired = 2 };
 
+  EdgeId insert_edge(Ends ends, EdgeCapacities<Number> capacities);
   void touch(Node node, Mark mark = edited);
   void touch_edge(EdgeId edge, Ends ends, bool is_new);
   void forget_edits();

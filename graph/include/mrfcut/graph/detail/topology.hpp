@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "mrfcut/graph/detail/grid_rows.hpp"
+#include "mrfcut/graph/detail/large_vector.hpp"
 #include "mrfcut/graph/detail/tile_layout.hpp"
 #include "mrfcut/graph/network.hpp"
 
@@ -24,6 +25,8 @@ struct Incidence {
 
 class Topology {
  public:
+  static constexpr EdgeId most_edges = (EdgeId{1} << 30) - 1;
+
   explicit Topology(Node nodes);
   explicit Topology(const Grid& grid);
 
@@ -47,6 +50,13 @@ class Topology {
   /// The node must have no edges left.
   void remove_node(Node node);
   EdgeId add_edge(Node from, Node to);
+  /// The usual case of add_edge(), inline. False, with nothing done, where there is more to it than to append.
+  bool append_edge(Ends ends) {
+    if (indexed_ || !free_edges_.empty() || !rotation_.empty()) return false;
+    if (ends_.size() == ends_.capacity() || std::ssize(ends_) == most_edges) return false;
+    ends_.push_back(ends);
+    return true;
+  }
   void remove_edge(EdgeId edge);
 
   /// Empty if there is none.
@@ -99,7 +109,7 @@ class Topology {
 
   std::unique_ptr<const TileLayout> layout_;
   Node node_count_;
-  std::vector<Ends> ends_;  // Both `none` for a removed edge.
+  LargeVector<Ends> ends_;  // Both `none` for a removed edge.
   std::vector<bool> removed_;
   std::vector<Node> free_nodes_;
   std::vector<EdgeId> free_edges_;

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "mrfcut/graph/detail/buffer.hpp"
+
+namespace mrfcut::detail {
+
+template <class T>
+struct BufferAllocator {
+  using value_type = T;  // NOLINT(readability-identifier-naming): the standard names it
+
+  BufferAllocator() = default;
+  template <class Other>
+  explicit BufferAllocator(const BufferAllocator<Other>&) {}
+
+  T* allocate(std::size_t size) const { return static_cast<T*>(allocate_zeroed(size * sizeof(T))); }
+  void deallocate(T* data, std::size_t size) const noexcept { release(data, size * sizeof(T)); }
+  bool operator==(const BufferAllocator&) const = default;
+};
+
+/// A vector that lies on huge pages once it is large. On small pages, the faults cost more than filling it.
+template <class T>
+using LargeVector = std::vector<T, BufferAllocator<T>>;
+
+}  // namespace mrfcut::detail

@@ -8,8 +8,10 @@
 namespace mrfcut::detail {
 namespace {
 
-/// With fewer terminals than one in this many nodes, paths are long and shared, which suits a preflow.
-constexpr std::int64_t nodes_for_each_terminal = 200;
+/// Push-relabel wins on the networks of transport problems: few terminals, and many edges that go one way.
+/// Search trees win where either is missing, as in vision.
+constexpr std::int64_t nodes_for_each_terminal = 10;
+constexpr std::int64_t arcs_for_each_shut_one = 10;
 
 template <class C>
 class GeneralRules final : public Engine {
@@ -17,7 +19,8 @@ class GeneralRules final : public Engine {
   explicit GeneralRules(const GeneralView<C>& network) : network_(network) {}
 
   void solve(const Request& request, Monitor& monitor) override {
-    last_ = has_few_terminals() ? &opened(preflow_, push_relabel_backend) : &opened(trees_, eibfs_backend);
+    const bool transport = has_few_terminals() && has_many_shut_arcs();
+    last_ = transport ? &opened(preflow_, push_relabel_backend) : &opened(trees_, eibfs_backend);
     last_->solve({std::nullopt, request.accept_cut}, monitor);
   }
 
@@ -28,6 +31,17 @@ class GeneralRules final : public Engine {
   bool has_few_terminals() const {
     const auto terminals = std::ranges::count_if(network_.graph.excess, [](C excess) { return excess != 0; });
     return terminals * nodes_for_each_terminal < network_.node_count();
+  }
+
+  bool has_many_shut_arcs() const {
+    std::int64_t arcs = 0;
+    std::int64_t shut = 0;
+    for (Node node = 0; node < network_.node_count(); ++node) {
+      const std::span<const Arc<C>> outgoing = network_.graph.arcs_from(node);
+      arcs += std::ssize(outgoing);
+      shut += std::ranges::count(outgoing, C{0}, &Arc<C>::residual);
+    }
+    return shut * arcs_for_each_shut_one > arcs;
   }
 
   Engine& opened(std::unique_ptr<Engine>& engine, std::shared_ptr<const Backend> (&backend)()) {

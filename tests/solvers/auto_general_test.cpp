@@ -51,11 +51,11 @@ std::string solve_and_check(Network<T>& network) {
 
 TEST_CASE_TEMPLATE("auto finds the grid in a general network", T, int, double) {
   test::Random random(1);
-  for (const Recipe& recipe : {Recipe{Grid({31, 45})}, Recipe{Grid({45, 31}), 2},
-                               Recipe{Grid({37, 38}, Neighbours::eight), 1, 1}, Recipe{Grid({40, 40}), 0, -17},
-                               Recipe{Grid({9, 13, 11}), 2, 0, 100'000}, Recipe{Grid({12, 10, 9}), 0, 2},
-                               Recipe{Grid({10, 11, 12}, Neighbours::twenty_six), 2},
-                               Recipe{Grid({33, 35}), 0, 0, 2'000'000'000}}) {
+  for (const Recipe& recipe :
+       {Recipe{Grid({31, 45})}, Recipe{Grid({45, 31}), 2}, Recipe{Grid({37, 38}, Neighbours::eight), 1, 1},
+        Recipe{Grid({40, 40}), 0, -17}, Recipe{Grid({9, 13, 11}), 2, 0, 100'000},
+        Recipe{Grid({12, 10, 9}), 0, 2}, Recipe{Grid({10, 11, 12}, Neighbours::twenty_six), 2},
+        Recipe{Grid({33, 35}), 0, 0, 2'000'000'000}}) {
     CAPTURE(recipe.grid.site_count());
     Network<T> network = spell_out<T>(recipe, random);
     CHECK(solve_and_check(network) == "tiled");
@@ -85,7 +85,7 @@ TEST_CASE("one stray edge makes a network no grid") {
   }
 }
 
-TEST_CASE("auto takes push-relabel where terminals are few") {
+TEST_CASE("auto takes push-relabel where terminals are few and edges go one way") {
   test::Random random(4);
   Network<int> network(3000);
   for (Node node = 0; node < 2950; ++node) {
@@ -96,6 +96,10 @@ TEST_CASE("auto takes push-relabel where terminals are few") {
   network.add_terminals(0, infinity<int>, 0);
   network.add_terminals(2950, 0, infinity<int>);
   CHECK(solve_and_check(network) == "push-relabel");
+
+  for (EdgeId edge = 0; edge < network.edge_count(); ++edge) network.set_edge(edge, 50, 50);
+  network.clear_flow();
+  CHECK(solve_and_check(network) == "eibfs");
 }
 
 }  // namespace mrfcut

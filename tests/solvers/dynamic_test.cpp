@@ -129,7 +129,7 @@ TEST_CASE("bk stays right when its clock runs out") {
   Random random(1);
   auto network = general_copy(noisy_grid(12, random));
   std::int64_t paths = 0;
-  for (int solve = 0; solve < 3000; ++solve) {
+  for (int solve = 0; solve < 5000; ++solve) {
     paths += max_flow(network, {.solver = solver}).counters.at("paths");
     REQUIRE(network.verify().fault == "");
     const int amount = random.between(-100, 100);

@@ -28,6 +28,7 @@ class Command {
   virtual void run(Session& session) = 0;
 };
 
+std::unique_ptr<Command> solve_command();
 std::unique_ptr<Command> maxflow_command();
 std::unique_ptr<Command> match_command();
 
@@ -35,6 +36,7 @@ std::unique_ptr<Command> solvers_command();
 
 /// In the order of --help.
 inline constexpr std::unique_ptr<Command> (*all_commands[])() = {
+    solve_command,
 
     maxflow_command,
     match_command,

@@ -20,6 +20,8 @@ Image read_pnm(InputFile& file);
 Image read_nifti(InputFile& file);
 Image read_npy_image(InputFile& file);
 NdArray read_npy_array(InputFile& file);
+/// An image of one channel, as an array of its shape.
+NdArray grey_values(const Image& image);
 /// Plain numbers, or a UAI result.
 NdArray read_label_text(InputFile& file);
 

@@ -35,13 +35,6 @@ Format format_of(const std::filesystem::path& path) {
 
 std::vector<std::int64_t> widened(const std::vector<int>& shape) { return {shape.begin(), shape.end()}; }
 
-NdArray labels_of_image(const Image& image) {
-  if (image.channels != 1) throw InvalidInput("labels are grey values, and this image has colours");
-  NdArray grey(widened(image.shape()), NumberType::float32);
-  std::ranges::copy(image.samples, grey.values<float>().begin());
-  return grey;
-}
-
 std::string as_text(std::span<const Label> labels, std::size_t columns, char separator) {
   std::string text;
   for (std::size_t site = 0; site < labels.size(); ++site) {
@@ -62,6 +55,13 @@ Image as_image(std::span<const Label> labels, const std::vector<int>& shape) {
 }
 
 }  // namespace
+
+NdArray detail::grey_values(const Image& image) {
+  if (image.channels != 1) throw InvalidInput("expected grey values, and this image has colours");
+  NdArray grey(widened(image.shape()), NumberType::float32);
+  std::ranges::copy(image.samples, grey.values<float>().begin());
+  return is_integer(image.type) ? grey.converted(NumberType::int32) : grey;
+}
 
 NdArray detail::read_label_text(InputFile& file) {
   std::string text = plain_text(file.read_all());
@@ -95,7 +95,7 @@ std::vector<Label> read_labels(const std::filesystem::path& path, const std::vec
     const bool is_npy = file.peek(detail::npy_magic.size()) == detail::npy_magic;
     const NdArray array = is_npy    ? detail::read_npy_array(file)
                           : is_text ? detail::read_label_text(file)
-                                    : labels_of_image(detail::read_any_image(file));
+                                    : detail::grey_values(detail::read_any_image(file));
     const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
     if (!shape.empty() && array.shape() != widened(shape) && (array.rank() != 1 || array.size() != sites)) {
       throw InvalidInput(fmt::format("the labels have the shape {}, and the sites {}",
@@ -107,8 +107,8 @@ std::vector<Label> read_labels(const std::filesystem::path& path, const std::vec
   });
 }
 
-void check_labels_output(const std::filesystem::path& path, const std::vector<int>& shape,
-                         Label label_count) {
+void check_labels_output(const std::filesystem::path& path, const std::vector<int>& shape, Label label_count,
+                         bool has_negative) {
   const Format format = format_of(path);
   const auto refuse = [&](const char* cause) {
     throw InvalidInput(fmt::format("{}: {}", detail::output_name(path), cause));
@@ -119,6 +119,7 @@ void check_labels_output(const std::filesystem::path& path, const std::vector<in
   if (format != Format::image) return check_output(path);
   if (shape.size() != 2 && shape.size() != 3) refuse("only a grid of 2 or 3 axes makes an image: write .npy");
   if (label_count > most_grey_levels) refuse("an image holds at most 65536 labels: write .npy");
+  if (has_negative) refuse("an image cannot hold the label -1 of masked sites: write .npy");
   check_image_output(path, shape.size() == 3 ? shape[0] : 1);
 }
 
@@ -131,7 +132,8 @@ void write_labels(const std::filesystem::path& path, std::span<const Label> labe
   }
   const Format format = format_of(path);
   if (format == Format::npy) return write_npy(path, widened(shape), NumberType::int32, labels.data());
-  check_labels_output(path, shape, labels.empty() ? 0 : *std::ranges::max_element(labels) + 1);
+  const auto range = labels.empty() ? std::ranges::minmax_result<Label>{} : std::ranges::minmax(labels);
+  check_labels_output(path, shape, std::min(range.max, most_grey_levels) + 1, range.min < 0);
   if (format == Format::image) return write_image(path, as_image(labels, shape));
   if (format == Format::uai_result) {
     return write_file(path, fmt::format("MPE\n{} {}", labels.size(), as_text(labels, labels.size(), ' ')));

@@ -19,6 +19,7 @@ void write_labels(const std::filesystem::path& path, std::span<const Label> labe
                   const std::vector<int>& shape);
 
 /// Throws now what write_labels() would throw after a long run.
-void check_labels_output(const std::filesystem::path& path, const std::vector<int>& shape, Label label_count);
+void check_labels_output(const std::filesystem::path& path, const std::vector<int>& shape, Label label_count,
+                         bool has_negative = false);
 
 }  // namespace mrfcut

@@ -1,0 +1,177 @@
+#include "model/arrays.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "formats.hpp"
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/text.hpp"
+#include "numbers.hpp"
+#include "paths.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// Also takes YAML's .inf and .nan.
+std::optional<double> number_in(const std::string& text) {
+  const std::string word = lower_case(text);
+  if (word == ".inf" || word == "+.inf") return infinity<double>;
+  if (word == "-.inf") return -infinity<double>;
+  return parse_real(word == ".nan" ? "nan" : word);
+}
+
+bool names_file(const Yaml& node) { return node.is_scalar() && !number_in(node.text); }
+
+void collect(const Yaml& node, std::span<const std::int64_t> shape, std::vector<const Yaml*>& numbers) {
+  if (shape.empty()) {
+    if (!number_in(node.scalar())) node.fail("expected a number, not " + in_quotes(node.text));
+    numbers.push_back(&node);
+    return;
+  }
+  if (!node.is_list() || std::ssize(node.items) != shape[0]) {
+    node.fail(fmt::format("expected a list of {}, like the first", shape[0]));
+  }
+  for (const Yaml& item : node.items) collect(item, shape.subspan(1), numbers);
+}
+
+bool is_whole(double value) { return std::abs(value) < 0x1p53 && value == std::floor(value); }
+
+/// int64 if every number is whole or infinite, else float64.
+NdArray written_array(const Yaml& node) {
+  if (!node.is_list() && !node.is_scalar()) node.fail("expected a file name, a number or a list of numbers");
+  Shape shape;
+  for (const Yaml* level = &node; level->is_list(); level = &level->items.front()) {
+    shape.push_back(std::ssize(level->items));
+    if (level->items.empty()) break;
+  }
+  std::vector<const Yaml*> numbers;
+  collect(node, shape, numbers);
+  NdArray reals(shape, NumberType::float64);
+  NdArray integers(shape, NumberType::int64);
+  bool all_whole = true;
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    const double real = reals.values<double>()[i] = *number_in(numbers[i]->text);
+    std::optional<std::int64_t> integer = parse_integer(numbers[i]->text);
+    if (!integer && is_whole(real)) integer = static_cast<std::int64_t>(real);
+    if (real == infinity<double>) integer = infinity<std::int64_t>;
+    integers.values<std::int64_t>()[i] = integer.value_or(0);
+    all_whole = all_whole && integer;
+  }
+  return all_whole ? integers : reals;
+}
+
+template <class T>
+Costs shared(const NdArray& array) {
+  return Costs::borrow<T>(array.values<T>(), std::make_shared<NdArray>(array));
+}
+
+template <class To, class From>
+Costs widened(const NdArray& array) {
+  return std::vector<To>(array.values<From>().begin(), array.values<From>().end());
+}
+
+/// In a file, only the maxima of int32 and int64 stand for infinity.
+Costs as_costs(const NdArray& array) {
+  // clang-format off
+  switch (array.type()) {
+    case NumberType::uint8: return widened<std::int16_t, std::uint8_t>(array);
+    case NumberType::int8: return widened<std::int16_t, std::int8_t>(array);
+    case NumberType::uint16: return widened<std::int32_t, std::uint16_t>(array);
+    case NumberType::int16: break;
+    case NumberType::uint32: return widened<std::int64_t, std::uint32_t>(array);
+    case NumberType::int32: return shared<std::int32_t>(array);
+    case NumberType::uint64:
+    case NumberType::int64: return shared<std::int64_t>(array.converted(NumberType::int64));
+    case NumberType::float32: return shared<float>(array);
+    case NumberType::float64: return shared<double>(array);
+  }
+  // clang-format on
+  const bool has_maximum = std::ranges::count(array.values<std::int16_t>(), infinity<std::int16_t>) > 0;
+  return has_maximum ? widened<std::int32_t, std::int16_t>(array) : shared<std::int16_t>(array);
+}
+
+NdArray read_array_file(const std::filesystem::path& path) {
+  InputFile file(path);
+  return blame(file.name(), [&] {
+    const std::string extension = format_extension(path);
+    const bool is_npy =
+        extension == ".npy" || extension == ".npz" || file.peek(npy_magic.size()) == npy_magic;
+    return is_npy ? read_npy_array(file) : grey_values(read_any_image(file));
+  });
+}
+
+std::string place_of(const Yaml& node) {
+  return names_file(node) ? node.place() + ": " + printable(node.text) : node.place();
+}
+
+}  // namespace
+
+Costs CostTable::slice(std::size_t first, std::size_t count) const {
+  const auto owner = std::make_shared<Costs>(values);
+  return std::visit([&](auto all) { return Costs::borrow(all.subspan(first, count), owner); }, values.view());
+}
+
+Costs CostTable::rows(const std::vector<std::size_t>& chosen, std::size_t width) const {
+  return std::visit(
+      [&]<class T>(std::span<const T> all) {
+        std::vector<T> kept(chosen.size() * width);
+        for (std::size_t i = 0; i < chosen.size(); ++i) {
+          std::copy_n(all.data() + chosen[i] * width, width, kept.data() + i * width);
+        }
+        return Costs(std::move(kept));
+      },
+      values.view());
+}
+
+double CostTable::number(std::size_t index) const {
+  return std::visit(
+      [&]<class T>(std::span<const T> all) {
+        return all[index] == infinity<T> ? infinity<double> : static_cast<double>(all[index]);
+      },
+      values.view());
+}
+
+NdArray Arrays::read(const Yaml& node) {
+  if (!names_file(node)) return written_array(node);
+  const Clock::time_point start = Clock::now();
+  NdArray array = blame(node.place(), [&] { return read_array_file(folder_ / node.text); });
+  time_on_files_ += Clock::now() - start;
+  return array;
+}
+
+Integers Arrays::integers(const Yaml& node) {
+  const NdArray any = read(node);
+  const NdArray array = blame(place_of(node), [&] { return any.converted(NumberType::int32); });
+  const auto values = array.values<std::int32_t>();
+  return {array.shape(), {values.begin(), values.end()}};
+}
+
+CostTable Arrays::costs(const Yaml& node) {
+  const NdArray array = read(node);
+  has_fraction_ = has_fraction_ || !is_integer(array.type());
+  if (names_file(node)) (array.type() == NumberType::float32 ? has_single_file_ : has_other_file_) = true;
+  return {array.shape(), blame(place_of(node), [&] { return as_costs(array); }), place_of(node)};
+}
+
+double Arrays::parameter(const Yaml& node) {
+  const std::optional<double> value = number_in(node.scalar());
+  if (!value || !(*value >= 0)) node.fail("expected a number of 0 or more, not " + in_quotes(node.text));
+  has_fraction_ = has_fraction_ || *value != std::floor(*value);
+  return *value;
+}
+
+Arrays::Precision Arrays::precision() const {
+  if (!has_fraction_) return Precision::integer;
+  return has_single_file_ && !has_other_file_ ? Precision::single : Precision::full;
+}
+
+void require_shape(const Shape& found, const Shape& expected, const std::string& place, const char* meaning) {
+  if (found == expected) return;
+  throw InvalidInput(fmt::format("{}: the shape must be {} ({}), not {}", place, shape_text(expected),
+                                 meaning, shape_text(found)));
+}
+
+}  // namespace mrfcut::detail

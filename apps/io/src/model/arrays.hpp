@@ -1,0 +1,65 @@
+// The arrays of a model file. Each is the name of a file, a number, or nested lists of numbers.
+#pragma once
+
+#include <chrono>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "mrfcut/energy/costs.hpp"
+#include "mrfcut/io/detail/yaml.hpp"
+#include "mrfcut/io/npy.hpp"
+
+namespace mrfcut::detail {
+
+using Shape = std::vector<std::int64_t>;
+using Clock = std::chrono::steady_clock;
+
+struct Integers {
+  Shape shape;
+  std::vector<std::int32_t> values;
+};
+
+struct CostTable {
+  Shape shape;
+  Costs values;
+  /// The key, and the file if there is one, for messages.
+  std::string place;
+
+  /// Entries `first` to `first + count`, in the same memory.
+  Costs slice(std::size_t first, std::size_t count) const;
+  /// A copy of these rows of `width` entries.
+  Costs rows(const std::vector<std::size_t>& chosen, std::size_t width) const;
+  double number(std::size_t index) const;
+};
+
+/// Reads arrays, and notes which type of energy their costs need.
+class Arrays {
+ public:
+  enum class Precision { integer, single, full };
+
+  explicit Arrays(std::filesystem::path folder) : folder_(std::move(folder)) {}
+
+  Integers integers(const Yaml& node);
+  /// Shares the memory of the file's array, unless its type is not one of Costs.
+  CostTable costs(const Yaml& node);
+  /// A cap, a slope or a label cost.
+  double parameter(const Yaml& node);
+
+  Precision precision() const;
+  Clock::duration time_on_files() const { return time_on_files_; }
+
+ private:
+  NdArray read(const Yaml& node);
+
+  std::filesystem::path folder_;
+  Clock::duration time_on_files_{};
+  bool has_fraction_ = false;
+  bool has_single_file_ = false;
+  bool has_other_file_ = false;
+};
+
+/// Throws at `place` unless the shapes agree. `meaning` is as in "offsets x grid shape".
+void require_shape(const Shape& found, const Shape& expected, const std::string& place, const char* meaning);
+
+}  // namespace mrfcut::detail

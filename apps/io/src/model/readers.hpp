@@ -1,0 +1,19 @@
+// The readers of energies. Their errors leave the naming of the file to the caller.
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "mrfcut/io/files.hpp"
+#include "mrfcut/io/model.hpp"
+
+namespace mrfcut::detail {
+
+/// The names of arrays are relative to `folder`.
+ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder);
+ModelFile read_uai_model(InputFile& file);
+
+/// Each observed site, with its label.
+std::vector<std::pair<Site, Label>> read_evidence(InputFile& file);
+
+}  // namespace mrfcut::detail

@@ -30,6 +30,8 @@ class Command {
 
 std::unique_ptr<Command> solve_command();
 std::unique_ptr<Command> maxflow_command();
+std::unique_ptr<Command> stereo_command();
+std::unique_ptr<Command> restore_command();
 std::unique_ptr<Command> match_command();
 
 std::unique_ptr<Command> solvers_command();
@@ -39,7 +41,8 @@ inline constexpr std::unique_ptr<Command> (*all_commands[])() = {
     solve_command,
 
     maxflow_command,
-    match_command,
+    stereo_command,  //
+    restore_command, match_command,
 
     solvers_command,
 };

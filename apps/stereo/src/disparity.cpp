@@ -121,4 +121,20 @@ DisparityErrors compare_disparities(const Image& disparity, const Image& truth, 
   return errors;
 }
 
+double guess_truth_scale(const Image& disparity, const Image& truth) {
+  check_map(disparity);
+  check_size(truth, "the truth", disparity);
+  std::vector<double> ratios;
+  for (std::size_t p = 0; p < disparity.pixel_count() && is_integer(truth.type); ++p) {
+    const float found = disparity.samples[p];
+    const float value = truth.samples[p * truth.channels];
+    if (is_matched(found) && found * value > 0) ratios.push_back(value / found);
+  }
+  if (ratios.empty()) return 1;
+  const auto median = ratios.begin() + std::ssize(ratios) / 2;
+  std::ranges::nth_element(ratios, median);
+  // Data sets use powers of two, and 3.
+  return std::round(*median) == 3 ? 3 : std::exp2(std::round(std::log2(std::max(*median, 1.0))));
+}
+
 }  // namespace mrfcut

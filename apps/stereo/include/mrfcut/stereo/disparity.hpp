@@ -30,4 +30,7 @@ struct DisparityErrors {
 DisparityErrors compare_disparities(const Image& disparity, const Image& truth, double scale = 1,
                                     const Image* mask = nullptr);
 
+/// The scale of a truth that holds integers, as its usual ratio to a fair disparity map. It is 1 for floats.
+double guess_truth_scale(const Image& disparity, const Image& truth);
+
 }  // namespace mrfcut

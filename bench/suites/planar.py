@@ -17,7 +17,8 @@ def scaled_scene(bench: Bench, name: str, megapixels: float) -> tuple[Path, list
     image = Image.open(ROOT / "samples" / f"{name}.png").convert("RGB")
     scale = math.sqrt(1e6 * megapixels / (image.width * image.height))
     path = bench.models / "scene.ppm"
-    image.resize((round(scale * image.width), round(scale * image.height)), Image.Resampling.BICUBIC).save(path)
+    size = (round(scale * image.width), round(scale * image.height))
+    image.resize(size, Image.Resampling.BICUBIC).save(path)
     return path, [round(scale * value) for value in SEEDS[name]]
 
 
@@ -25,8 +26,9 @@ def rows(bench: Bench, energy: str) -> Iterator[list[object]]:
     for name in bench.chosen(SEEDS):
         for megapixels in MEGAPIXELS:
             path, seed = scaled_scene(bench, name, megapixels)
-            commands = {solver: bench.driver("planar", path, *seed, energy, solver) for solver in ("planar", "bk")}
-            # BK can take a minute on the largest.
+            commands = {solver: bench.driver("planar", path, *seed, energy, solver)
+                        for solver in ("planar", "bk")}
+            # BK is too slow on the largest to be run again.
             planar, bk = bench.compare(commands, 1 if megapixels > 1 else None).values()
             if planar.output["cost"] != bk.output["cost"]:
                 raise RuntimeError(f"planar and bk disagree on {name} at {megapixels} megapixels")

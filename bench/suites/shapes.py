@@ -31,8 +31,8 @@ def retrieval_row(bench: Bench, files: list[Path], points: int) -> list[object]:
 
 
 def run(bench: Bench) -> None:
-    print_table("One cyclic matching, at equal cost", ["Shapes", "Points", "Cut: ms", "All starts: ms", "Ratio"],
-                time_rows(bench))
+    print_table("One cyclic matching, at equal cost",
+                ["Shapes", "Points", "Cut: ms", "All starts: ms", "Ratio"], time_rows(bench))
     if bench.chosen(["retrieval"]):
         files = sorted(shared("data/shapes").glob("*.png"))
         print_table("All distances of the MPEG-7 shapes", ["Points", "Nearest is of the same class", "s"],

@@ -23,3 +23,7 @@ foreach(folder graph solvers energy moves apps/io apps/stereo apps/restoration a
     add_test(NAME ${name} COMMAND test_${name})
   endif()
 endforeach()
+
+if(TARGET test_cli)
+  target_link_libraries(test_cli PRIVATE mrfcut::apps)
+endif()

@@ -136,10 +136,6 @@ class MaxFlow final : public Command {
     InputBuffer buffer(file);
     std::istream stream(&buffer);
     const auto run_on = [&](const auto& problem) {
-      session.report.line("network",
-                          fmt::format("{} nodes, {} arcs", problem.node_count, problem.arcs.size()));
-      session.report.set("nodes", problem.node_count);
-      session.report.set("arcs", problem.arcs.size());
       const auto solution = detail::blame(file.name(), [&] {
         return session.compares_solvers() ? compare(session, problem)
                                           : solve(problem, session.flow_options());
@@ -173,7 +169,7 @@ class MaxFlow final : public Command {
     FlowOptions options = session.flow_options();
     const std::vector<std::string> names = options.registry.names();
     const auto table_row = [&](const std::string& name, const std::string& rest) {
-      session.report.row(fmt::format("  {:<19}{}", name, rest));
+      session.report.row(fmt::format("{:<19}{}", name, rest));
     };
     table_row("solver", fmt::format("{:>19} {:>9}  {}", "flow", "seconds", "work"));
     for (const std::string& name : names) {
@@ -194,6 +190,7 @@ class MaxFlow final : public Command {
         table_row(name, fmt::format("refused: {}", refusal.what()));
       }
     }
+    session.report.row("");
     session.report.set("comparison", rows);
     if (!best) throw Unsupported("no solver takes this network");
     return std::move(*best);
@@ -201,7 +198,10 @@ class MaxFlow final : public Command {
 
   template <class Number>
   void finish(Report& report, const FlowProblem<Number>& problem, const Solution<Number>& solution) const {
+    report.line("network", fmt::format("{} nodes, {} arcs", problem.node_count, problem.arcs.size()));
     report_solution(report, solution);
+    report.set("nodes", problem.node_count);
+    report.set("arcs", problem.arcs.size());
     report.set("verified", verify_ && solution.finished());
     if (verify_) report.line("verified", solution.finished() ? "yes" : "no, as the run stopped early");
     if (!cut_.empty() && solution.bounded()) {

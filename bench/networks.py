@@ -79,8 +79,8 @@ def photo_with_sixteen_neighbours(name: str, weight: int, regional: int) -> Case
     return segmentation(make)
 
 
-def stereo_moves(name: str, every: int, edge_factor: int = 1) -> Case:
-    """Some moves of the first round of alpha-expansion from all zeros. The edges alone may be scaled."""
+def stereo_moves(name: str, every: int) -> Case:
+    """Some moves of the first round of alpha-expansion from all zeros."""
     def make(bench: Bench, folder: Path) -> list[Network]:
         model = models().MODELS[name]()
         labels = np.zeros(model.unary[..., 0].size, np.int64)
@@ -88,7 +88,7 @@ def stereo_moves(name: str, every: int, edge_factor: int = 1) -> Case:
         for alpha in range(1, model.unary.shape[-1]):
             excess, edges = expansion_move(model, labels, alpha)
             if alpha % every == 0:
-                moves.append((excess, edges * [1, 1, edge_factor, edge_factor]))
+                moves.append((excess, edges))
             scratch = write(folder / "scratch", (excess, edges))
             run_once(bench.driver("backends", "bk", "--cut", scratch / "cut", scratch))
             labels[np.fromfile(scratch / "cut", np.uint8) == 0] = alpha
@@ -126,6 +126,11 @@ def shuffled(case: Case) -> Case:
         order = np.argsort(keys)
         return excess[order], np.column_stack([np.argsort(order)[edges[:, :2]], edges[:, 2:]])
     return lambda bench, folder: [shuffle(*network) for network in case(bench, folder)]
+
+
+def with_heavier_edges(case: Case, factor: int) -> Case:
+    return lambda bench, folder: [(excess, edges * [1, 1, factor, factor])
+                                  for excess, edges in case(bench, folder)]
 
 
 def frames(side: int, count: int) -> Case:

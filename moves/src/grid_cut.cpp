@@ -37,6 +37,17 @@ void follow_excesses(const GridView<C>& view, NodeSet& side) {
   }
 }
 
+/// Records the bounds of a cut that a back end offers before its end. Returns whether they end the run.
+template <class V>
+bool within_gap(Run<V>& run, V energy, double slack) {
+  constexpr double largest_exact_integer = 0x1p53;
+  if (energy == infinity<V> || (std::is_integral_v<V> && slack >= largest_exact_integer)) return false;
+  run.result.lower_bound = energy - static_cast<V>(slack);
+  const auto bound = static_cast<double>(*run.result.lower_bound);
+  run.report(0, static_cast<double>(energy), bound);
+  return slack > 0 && run.gap_reached(static_cast<double>(energy), bound);
+}
+
 template <class V>
 class GridCut final : public Strategy<V> {
  public:
@@ -63,7 +74,9 @@ class GridCut final : public Strategy<V> {
   }
 
  private:
-  bool was_stopped(const Run<V>& run) const { return !may_solve_ || run.monitor.stopped(); }
+  bool was_stopped(const Run<V>& run) const {
+    return !may_solve_ || run.monitor.stopped() || run.summary.stop == Stop::gap;
+  }
   V energy(std::span<const Label> labels) const { return total(evaluate_terms(model_, labels)); }
 
   bool cut_in_any_type(Run<V>& run) const {
@@ -97,7 +110,7 @@ class GridCut final : public Strategy<V> {
     const bool lowered = weights_.range().has_infinity || weights_.range().highest > ceiling;
     if (room < 1 || (lowered && !few_exceed(weights_, ceiling))) return false;
 
-    run.result.labels = network_.labels(source_side<C>(run, ceiling));
+    run.result.labels = network_.labels(source_side<C>(run, ceiling, lowered));
     if constexpr (std::is_floating_point_v<C>) {
       run.summary.tolerance =
           std::numeric_limits<C>::epsilon() * network_.excess_limit(ceiling) * model_.site_count;
@@ -107,16 +120,25 @@ class GridCut final : public Strategy<V> {
 
   /// The network is gone before the labels take their memory.
   template <class C>
-  NodeSet source_side(Run<V>& run, V ceiling) const {
+  NodeSet source_side(Run<V>& run, V ceiling, bool lowered) const {
     const ScopedTimer timer(run.summary.flow_seconds);
     const GridStorage<C> storage = network_.template build<C>(ceiling);
     const auto engine = run.open(storage.view());
     NodeSet side;
+    Request request;
+    bool offered = false;
+    if (run.options.limits.gap_percent || run.options.limits.seconds) {
+      request.accept_cut = [&](const NodeSet& early, double slack) {
+        offered = true;
+        const std::vector<Label> labels = network_.labels(early);
+        return !(lowered && cuts_weight_above(ceiling, labels)) && within_gap(run, energy(labels), slack);
+      };
+    }
     if (may_solve_) {
-      run.solve(*engine, storage.view());
+      run.solve(*engine, storage.view(), request);
       engine->source_side(side);
     }
-    if (was_stopped(run)) follow_excesses(storage.view(), side);
+    if (was_stopped(run) && !offered) follow_excesses(storage.view(), side);
     return side;
   }
 

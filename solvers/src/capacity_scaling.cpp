@@ -9,7 +9,6 @@
 #include "backend_of.hpp"
 #include "bk.hpp"
 #include "builtins.hpp"
-#include "stop_check.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -18,16 +17,26 @@ namespace {
 template <class Capacity>
 struct Threshold {
   Capacity least = 1;
-  Capacity widest_deferred = 0;
-  NodeSet deferred;
+  Buffer<Capacity> deferred;  // For each node, the widest amount that it has had to pass over.
 
   bool open(Capacity amount) const { return amount >= least; }
-  void defer(Node node, Capacity amount) {
-    if (amount <= 0) return;
-    deferred.insert(node);
-    widest_deferred = std::max(widest_deferred, amount);
-  }
+  void defer(Node node, Capacity amount) { deferred[node] = std::max(deferred[node], amount); }
 };
+
+/// Takes each node to its cheaper side. Callers hold huge terminals to just over a node's arcs, where the
+/// threshold may hide them. This obeys those, so that the slack is true of the original network too.
+template <NetworkView View>
+void polish(const View& view, NodeSet& side) {
+  for (Node node = view.first_node(); node < view.end_node(); ++node) {
+    typename View::Capacity gain = view.excess(node);
+    for (Slot slot = view.first_slot(node); slot < view.end_slot(node); ++slot) {
+      gain += side.contains(view.head(node, slot)) ? view.reverse_residual(node, slot)
+                                                   : -view.residual(node, slot);
+    }
+    if (gain > 0) side.insert(node);
+    if (gain < 0) side.erase(node);
+  }
+}
 
 /// How much the cost of a cut exceeds the present flow.
 template <NetworkView View>
@@ -52,10 +61,12 @@ class CapacityScaling {
 
   void solve(const Request& request, Monitor& monitor) {
     best_.reset(view_.node_count());
+    trees_.gate().deferred = Buffer<Capacity>(view_.node_count());
+    polished_ = false;
     int scales = 0;
-    for (Capacity widest = widest_arc();; widest = list_deferred()) {
+    for (Capacity widest = widest_arc();; widest = widest_deferred()) {
       const bool last = start_scale(widest, ++scales);
-      trees_.solve(scales == 1 ? Request{} : Request{.edited = deferred_}, monitor);
+      trees_.solve(scales == 1 ? Request{} : Request{.edited = reopened_}, monitor);
       trees_.source_side(forest_);
       if (last && !monitor.stopped()) {
         std::swap(best_, forest_);
@@ -103,24 +114,30 @@ class CapacityScaling {
     } else {
       gate.least = std::ldexp(Capacity{1}, std::ilogb(widest));
     }
-    gate.widest_deferred = 0;
-    gate.deferred.reset(view_.node_count());
+    reopened_.clear();
+    for (Node node = view_.first_node(), end = view_.end_node(); node < end; ++node) {
+      if (!gate.open(gate.deferred[node])) continue;
+      gate.deferred[node] = 0;
+      reopened_.push_back(node);
+    }
     return gate.least == finest;
   }
 
-  // Lists the nodes that the next scale must look at, and returns the widest amount that was too narrow.
-  Capacity list_deferred() {
+  // The widest arc, excess or deficit that was too narrow for the last scale.
+  Capacity widest_deferred() {
     Threshold<Capacity>& gate = trees_.gate();
+    Capacity widest = 0;
     for (Node node = view_.first_node(), end = view_.end_node(); node < end; ++node) {
       const Capacity size = std::abs(view_.excess(node));
-      if (!gate.open(size)) gate.defer(node, size);
+      gate.defer(node, gate.open(size) ? 0 : size);
+      widest = std::max(widest, gate.deferred[node]);
     }
-    deferred_.clear();
-    gate.deferred.for_each([this](Node node) { deferred_.push_back(node); });
-    return gate.widest_deferred;
+    return widest;
   }
 
   double keep_better_cut() {
+    if (!std::exchange(polished_, true)) polish(view_, best_);
+    polish(view_, forest_);
     const double old_slack = slack_of(view_, best_);
     const double new_slack = slack_of(view_, forest_);
     if (new_slack <= old_slack) std::swap(best_, forest_);
@@ -129,15 +146,16 @@ class CapacityScaling {
 
   View view_;
   BoykovKolmogorov<View, std::uint32_t, Threshold<Capacity>> trees_;
-  std::vector<Node> deferred_;
+  std::vector<Node> reopened_;
   NodeSet forest_;
   NodeSet best_;
+  bool polished_ = false;
 };
 
 }  // namespace
 
 std::shared_ptr<const Backend> capacity_scaling_backend() {
-  return make_backend<CapacityScaling>("capacity-scaling", WideViews{});
+  return make_backend<CapacityScaling>("capacity-scaling", FastViews{});
 }
 
 }  // namespace mrfcut::detail

@@ -8,6 +8,7 @@
 #include "backend_of.hpp"
 #include "builtins.hpp"
 #include "distance_labels.hpp"
+#include "oriented.hpp"
 #include "stop_check.hpp"
 
 namespace mrfcut::detail {
@@ -35,6 +36,7 @@ class Pseudoflow {
     monitor.count("mergers", work_.mergers);
     monitor.count("pushes", work_.pushes);
     monitor.count("relabels", work_.relabels);
+    monitor.count("nodes touched", work_.mergers + work_.pushes + work_.relabels);
   }
 
  private:
@@ -178,8 +180,11 @@ class Pseudoflow {
   } work_{};
 };
 
+template <class View>
+using OrientedPseudoflow = Oriented<View, Pseudoflow<View>>;
+
 }  // namespace
 
-std::shared_ptr<const Backend> hpf_backend() { return make_backend<Pseudoflow>("hpf", WideViews{}); }
+std::shared_ptr<const Backend> hpf_backend() { return make_backend<OrientedPseudoflow>("hpf", WideViews{}); }
 
 }  // namespace mrfcut::detail

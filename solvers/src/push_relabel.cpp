@@ -1,14 +1,16 @@
 // Push-relabel (Goldberg and Tarjan 1988), with the global and gap relabelling of Cherkassky and Goldberg
 // (1997). A node with excess pushes it to neighbours one step lower, and rises when it has none.
 //
-// Invariant: a deficit has height 0, and no residual arc drops by more than one. So heights bound the distance
-// to a deficit, and the nodes above a level that has emptied reach none: their excess stays where it is.
+// Invariant: a deficit has height 0, and no residual arc drops by more than one. So heights bound the
+// distance to a deficit, and the nodes above a level that has emptied reach none: their excess stays where it
+// is.
 //
 // One form takes the highest node first, with a sweep down all levels after every n of these. The other takes
 // nodes first in, first out. O(n^3).
 #include "backend_of.hpp"
 #include "builtins.hpp"
 #include "distance_labels.hpp"
+#include "oriented.hpp"
 #include "stop_check.hpp"
 
 namespace mrfcut::detail {
@@ -34,6 +36,7 @@ class PushRelabel {
     monitor.count("relabels", work_.relabels);
     monitor.count("global relabels", work_.global_relabels);
     monitor.count("gaps", work_.gaps);
+    monitor.count("nodes touched", work_.pushes + work_.relabels + work_.measured);
   }
 
  private:
@@ -70,6 +73,7 @@ class PushRelabel {
     active_.clear();
     risen_.clear();
     measured_ = labels_.measure(view_);
+    work_.measured += std::ssize(measured_);
     population_.assign(measured_.empty() ? 0 : labels_[measured_.back()].height + 1, 0);
     std::int64_t scans = view_.node_count();
     for (const Node node : measured_) {
@@ -161,7 +165,7 @@ class PushRelabel {
   std::int64_t scans_left_ = 0;  // For local relabelling, until the next global one.
 
   struct {
-    std::int64_t pushes, relabels, global_relabels, gaps;
+    std::int64_t pushes, relabels, global_relabels, measured, gaps;
   } work_{};
 };
 
@@ -175,14 +179,20 @@ struct Fifo : PushRelabel<View> {
   explicit Fifo(View view) : PushRelabel<View>(view, Order::fifo) {}
 };
 
+template <class View>
+using OrientedHighestLabel = Oriented<View, HighestLabel<View>>;
+
+template <class View>
+using OrientedFifo = Oriented<View, Fifo<View>>;
+
 }  // namespace
 
 std::shared_ptr<const Backend> push_relabel_backend() {
-  return make_backend<HighestLabel>("push-relabel", FastViews{});
+  return make_backend<OrientedHighestLabel>("push-relabel", FastViews{});
 }
 
 std::shared_ptr<const Backend> fifo_push_relabel_backend() {
-  return make_backend<Fifo>("push-relabel-fifo", FastViews{});
+  return make_backend<OrientedFifo>("push-relabel-fifo", FastViews{});
 }
 
 }  // namespace mrfcut::detail

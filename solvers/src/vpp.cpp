@@ -11,7 +11,7 @@
 #include "backend_of.hpp"
 #include "builtins.hpp"
 #include "distance_labels.hpp"
-#include "stop_check.hpp"
+#include "oriented.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -234,12 +234,18 @@ class HybridVpp {
   VoronoiRegions<View> clusters_;
 };
 
+template <class View>
+using OrientedVpp = Oriented<View, Vpp<View>>;
+
+template <class View>
+using OrientedHybridVpp = Oriented<View, HybridVpp<View>>;
+
 }  // namespace
 
-std::shared_ptr<const Backend> vpp_backend() { return make_backend<Vpp>("vpp", WideViews{}); }
+std::shared_ptr<const Backend> vpp_backend() { return make_backend<OrientedVpp>("vpp", WideViews{}); }
 
 std::shared_ptr<const Backend> hybrid_vpp_backend() {
-  return make_backend<HybridVpp>("vpp-hybrid", WideViews{});
+  return make_backend<OrientedHybridVpp>("vpp-hybrid", WideViews{});
 }
 
 }  // namespace mrfcut::detail

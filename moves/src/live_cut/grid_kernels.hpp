@@ -1,0 +1,39 @@
+// The vector loops that give one row of a Potts grid new capacities. C is int16 or int32.
+#pragma once
+
+#include <vector>
+
+#include "mrfcut/energy/costs.hpp"
+#include "mrfcut/graph/detail/views.hpp"
+
+namespace mrfcut::detail {
+
+/// A kernel may read this many entries beyond the end of a row.
+inline constexpr int row_overrun = 8;
+
+template <class C>
+struct RowUpdate {
+  GridView<C> network;
+  Node start;
+  int length;
+  const C* terminals;           ///< Net capacities, with zeros in the overrun.
+  const C* const* old_weights;  ///< A row for each direction.
+  const C* const* new_weights;
+  /// If set, receives the nodes where an arc in or out has opened or closed, or the excess has another sign.
+  std::vector<Node>* disturbed;
+};
+
+template <class C>
+struct GridKernels {
+  /// out[i] = factor * weights[first + i].
+  void (*scale_weights)(const Costs::View& weights, std::size_t first, int count, C factor, C* out);
+  /// The cost of label 0 less that of label 1, held to +-limit, for `count` sites from `first`.
+  void (*net_costs)(const Costs::View& costs, Site first, int count, C limit, C* out);
+  /// Keeps as much of each flow as the new weight carries, and works the excesses out anew.
+  void (*update_row)(const RowUpdate<C>& row);
+};
+
+template <class C>
+GridKernels<C> grid_kernels();
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,254 @@
+// A live network for a grid with integer Potts weights: the energy of segmentation and video.
+//
+// The flow on an arc is its capacity less its residual, and an excess is the net terminal capacity less the
+// flows out. So a whole new term is taken in one vector pass, in which each node reads only its own numbers.
+// Search trees depend on the signs of those numbers alone, so the back end hears only of nodes where a sign
+// has changed: in a video nearly all capacities change with each frame, but few signs do.
+//
+// Invariant: a node's arcs add up to less than `limit`, to which terminal capacities are held. That keeps
+// every minimum cut, and every sum within the storage.
+#include <algorithm>
+#include <mutex>
+
+#include "grid_kernels.hpp"
+#include "live_network.hpp"
+#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/graph/detail/storage.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+using V = std::int64_t;
+
+constexpr int sites_for_each_task = 1 << 15;
+
+template <class C>
+constexpr C limit = infinity<C> / 4;
+
+template <class C>
+V largest_arc(const Grid& grid) {
+  return (limit<C> - 1) / std::max<V>(2 * std::ssize(grid.offsets()), 1);
+}
+
+template <class C>
+bool fits(const Grid& grid, const EdgeCapacities<V>& capacities) {
+  return std::max(capacities.forward, capacities.backward) <= largest_arc<C>(grid);
+}
+
+template <class C>
+bool fits(const Model<V>& model) {
+  const std::optional<V> factor = potts_factor(model);
+  if (!factor || *factor > limit<C>) return false;
+  const CostRange<V>& weights = model.pairwise.front().weights.range();
+  return !weights.has_infinity && weights.highest * *factor <= largest_arc<C>(*model.grid) &&
+         std::ranges::all_of(model.edited_pairs, [&](const auto& entry) {
+           const std::vector<V>& table = entry.second;
+           return fits<C>(*model.grid, cut_form<V>({table[0], table[1], table[2], table[3]}).capacities);
+         });
+}
+
+void for_row_ranges(const Grid& grid, const std::function<void(std::int64_t, std::int64_t)>& body) {
+  parallel_for(0, row_count(grid), sites_for_each_task / row_length(grid), body);
+}
+
+/// How many sites further on the edges along each offset lead: 0 where there are none.
+std::vector<Site> site_steps(const Grid& grid) {
+  std::vector<Site> steps;
+  for (const Offset& offset : grid.offsets()) {
+    Site step = 0;
+    bool has_edges = true;
+    for (int axis = 0; has_edges && axis < grid.rank(); ++axis) {
+      has_edges = std::abs(offset[axis]) < grid.shape()[axis];
+      step = has_edges ? step * grid.shape()[axis] + offset[axis] : 0;
+    }
+    steps.push_back(step);
+  }
+  return steps;
+}
+
+template <class C>
+class PottsGrid final : public LiveNetwork<V> {
+ public:
+  explicit PottsGrid(const Grid& grid)
+      : grid_(grid), storage_(std::make_shared<TileLayout>(grid)), view_(storage_.view()), steps_(site_steps(grid)) {
+    for (const Site step : steps_) margin_ = std::max<std::size_t>(margin_, std::abs(step) + row_overrun);
+    weights_ = Buffer<C>(index_of(std::ssize(steps_), 0));
+    side_.reset(view_.node_count());
+  }
+
+  bool holds(const Model<V>& model) const override { return fits<C>(model); }
+  bool holds(const EdgeCapacities<V>& capacities) const override { return fits<C>(grid_, capacities); }
+
+  void update(const BinaryTerms<V>& terms, const Changes& changes) override {
+    if (changes.all_sites) return update_all(terms, changes);
+    for (const Link& link : changes.links) set_edge(link, terms.form(link).capacities);
+    for (const Site site : changes.sites) read_site(terms, site);
+  }
+
+  std::vector<Site> solve(RunControl& run) override {
+    Request request;
+    if (engine_) {
+      request.edited = disturbed_;
+    } else {
+      engine_ = run.open(view_);
+    }
+    run.solve(*engine_, view_, request);
+    disturbed_.clear();
+    std::vector<Node> flipped;
+    engine_->update_source_side(side_, flipped);
+    to_sites(flipped);
+    return flipped;
+  }
+
+ private:
+  /// Weights lie offset by offset, between margins of zeros. An edge that leaves the grid has weight zero.
+  std::size_t index_of(std::size_t offset, Site site) const {
+    return offset * (grid_.site_count() + margin_) + margin_ + site;
+  }
+  int offset_of(EdgeId edge) const { return static_cast<int>(edge / grid_.site_count()); }
+
+  /// The pass knows only the terms. Edits of single sites and pairs are put on top of it.
+  void update_all(const BinaryTerms<V>& terms, const Changes& changes) {
+    const Model<V>& model = terms.model();
+    for (const Link& link : changes.links) {
+      const V weight = weights_[index_of(offset_of(link.edge), link.from)];
+      set_edge(link, {weight, weight});
+    }
+    if (changes.all_pairs && spare_.empty()) spare_ = Buffer<C>(weights_.size());
+    if (changes.all_pairs) read_weights(model);
+    update_rows(model, changes.all_pairs ? spare_ : weights_);
+    if (changes.all_pairs) std::swap(weights_, spare_);
+
+    std::vector<Site> sites;
+    for (const auto& entry : model.edited_pairs) {
+      const Link link = *terms.find(entry.first.first, entry.first.second);  // NOLINT: edits are on the grid
+      set_edge(link, terms.form(link).capacities);
+      sites.insert(sites.end(), {link.from, link.to});
+    }
+    for (const auto& entry : model.pins) sites.push_back(entry.first);
+    for (const auto& entry : model.site_tables) sites.push_back(entry.first);
+    for (const auto& entry : model.edited_sites) sites.push_back(entry.first);
+    for (const Site site : sites) read_site(terms, site);
+  }
+
+  void read_weights(const Model<V>& model) {
+    const CostArray<V>& weights = model.pairwise.front().weights;
+    const auto factor = static_cast<C>(potts_factor(model).value_or(0));
+    const Costs::View values = weights.visit([](auto span) { return Costs::View(span); });
+    for_row_ranges(grid_, [&](int begin, int end) {
+      for (int offset = 0; offset < std::ssize(steps_); ++offset) {
+        for (int row = begin; row < end; ++row) {
+          const EdgeRun run = edge_run(grid_, row, offset);
+          C* const out = &spare_[index_of(offset, run.begin)];
+          if (weights.size() == 1) {
+            std::fill_n(out, run.end - run.begin, static_cast<C>(weights[0] * factor));
+          } else {
+            const std::size_t first = static_cast<std::size_t>(offset) * grid_.site_count() + run.begin;
+            kernels_.scale_weights(values, first, run.end - run.begin, factor, out);
+          }
+        }
+      }
+    });
+  }
+
+  void read_terminals(const Model<V>& model, Site first, int count, C* out) const {
+    if (model.unaries.size() == 1 && model.unaries.front().is_dense()) {
+      const Costs::View costs = model.unaries.front().dense.visit([](auto span) { return Costs::View(span); });
+      return kernels_.net_costs(costs, first, count, limit<C>, out);
+    }
+    std::vector<V> costs(std::size_t{2} * count);
+    for (int column = 0; column < count; ++column) model.unary_row(first + column, &costs[2 * column]);
+    kernels_.net_costs(std::span<const V>(costs), 0, count, limit<C>, out);
+  }
+
+  void update_rows(const Model<V>& model, const Buffer<C>& new_weights) {
+    const int length = row_length(grid_);
+    std::mutex mutex;
+    for_row_ranges(grid_, [&](int begin, int end) {
+      std::vector<C> terminals(length + row_overrun);
+      std::vector<const C*> old_rows(view_.directions());
+      std::vector<const C*> new_rows(view_.directions());
+      std::vector<Node> disturbed;
+      for (int row = begin; row < end; ++row) {
+        read_terminals(model, row * length, length, terminals.data());
+        for (int direction = 0; direction < view_.directions(); ++direction) {
+          const std::size_t index = index_of(direction / 2, row * length - direction % 2 * steps_[direction / 2]);
+          old_rows[direction] = &weights_[index];
+          new_rows[direction] = &new_weights[index];
+        }
+        kernels_.update_row({view_, view_.layout().row_start(row), length, terminals.data(), old_rows.data(),
+                             new_rows.data(), engine_ ? &disturbed : nullptr});
+      }
+      const std::lock_guard lock(mutex);
+      disturbed_.insert(disturbed_.end(), disturbed.begin(), disturbed.end());
+    });
+  }
+
+  /// The ends' excesses must be worked out anew.
+  void set_edge(const Link& link, const EdgeCapacities<V>& capacities) {
+    const Node from = view_.layout().node(link.from);
+    const Slot slot = 2 * offset_of(link.edge);
+    C& forward = view_.residual(from, slot);
+    C& backward = view_.reverse_residual(from, slot);
+    // Any flow would do. This one is the old flow if both capacities changed alike.
+    const V flow = std::clamp<V>((capacities.forward - forward - capacities.backward + backward) / 2,
+                                 -capacities.backward, capacities.forward);
+    forward = static_cast<C>(capacities.forward - flow);
+    backward = static_cast<C>(capacities.backward + flow);
+    disturbed_.insert(disturbed_.end(), {from, view_.head(from, slot)});
+  }
+
+  void read_site(const BinaryTerms<V>& terms, Site site) {
+    const Node node = view_.layout().node(site);
+    const Terminals<V> terminals = terms.terminals(site);
+    V excess = std::min<V>(terminals.source, limit<C>) - std::min<V>(terminals.sink, limit<C>);
+    if (terms.model().edited_pairs.empty()) {
+      for (Slot slot = 0; slot < view_.directions(); ++slot) {
+        excess -= (V{view_.reverse_residual(node, slot)} - view_.residual(node, slot)) / 2;
+      }
+    } else {
+      for (const Incidence& at : terms.incident(site)) {
+        const EdgeCapacities<V> capacities = terms.form(link_of(site, at)).capacities;
+        const Slot slot = 2 * offset_of(at.edge) + (at.outgoing ? 0 : 1);
+        excess -= (at.outgoing ? capacities.forward : capacities.backward) - view_.residual(node, slot);
+      }
+    }
+    const C old = std::exchange(view_.excess(node), static_cast<C>(excess));
+    if ((old > 0) != (excess > 0) || (old < 0) != (excess < 0)) disturbed_.push_back(node);
+  }
+
+  /// Nodes of one tile tend to follow each other, and then share the divisions that find the tile.
+  void to_sites(std::vector<Node>& nodes) const {
+    const int width = view_.layout().tile_shape().back();
+    Node start = -1;
+    Site first = 0;
+    for (Node& node : nodes) {
+      if ((node & -width) != start) first = view_.layout().site(start = node & -width);
+      node += first - start;
+    }
+  }
+
+  Grid grid_;
+  GridStorage<C> storage_;
+  GridView<C> view_;
+  std::vector<Site> steps_;
+  std::size_t margin_ = row_overrun;
+  Buffer<C> weights_;
+  Buffer<C> spare_;  // Takes the next weights.
+  GridKernels<C> kernels_ = grid_kernels<C>();
+  std::unique_ptr<Engine> engine_;
+  std::vector<Node> disturbed_;
+  NodeSet side_;
+};
+
+}  // namespace
+
+std::unique_ptr<LiveNetwork<V>> make_potts_grid(const BinaryTerms<V>& terms) {
+  const Model<V>& model = terms.model();
+  if (terms.topology().layout() == nullptr) return nullptr;
+  if (fits<std::int16_t>(model)) return std::make_unique<PottsGrid<std::int16_t>>(*model.grid);
+  if (fits<std::int32_t>(model)) return std::make_unique<PottsGrid<std::int32_t>>(*model.grid);
+  return nullptr;
+}
+
+}  // namespace mrfcut::detail

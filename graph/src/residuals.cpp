@@ -256,7 +256,7 @@ Number Residuals<Number>::flow(EdgeId edge) const {
 }
 
 template <class Number>
-std::vector<Number> Residuals<Number>::flows(const Edits<Number>& edits) const {
+std::vector<Number> Residuals<Number>::flows(const NetworkEdits<Number>& edits) const {
   std::vector<Number> flows(network_.edges.size());
   visit([&](const auto& view) {
     for_each_edge(view, [&](EdgeId edge, Node, Node, Number forward, Number backward) {
@@ -269,7 +269,7 @@ std::vector<Number> Residuals<Number>::flows(const Edits<Number>& edits) const {
 }
 
 template <class Number>
-bool Residuals<Number>::apply(const Edits<Number>& edits) {
+bool Residuals<Number>::apply(const NetworkEdits<Number>& edits) {
   Topology& topology = network_.topology;
   std::vector<double> weights;
   double range = 0;

@@ -95,7 +95,7 @@ class NetworkState {
   bool outdated_ = false;  // The residuals must be laid out again.
   bool resumed_ = false;   // They have been edited since.
 
-  Edits<Number> edits_;
+  NetworkEdits<Number> edits_;
   std::vector<std::uint8_t> node_marks_;
   std::vector<bool> edge_marks_;
   std::vector<Node> stored_edits_;

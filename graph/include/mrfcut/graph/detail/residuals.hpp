@@ -20,7 +20,7 @@ namespace mrfcut::detail {
 
 /// What changed since the residuals were last right. Nothing is listed twice.
 template <class Number>
-struct Edits {
+struct NetworkEdits {
   std::vector<Node> nodes;    ///< Includes the ends of `edges`.
   std::vector<Node> rewired;  ///< Nodes that gained or lost an edge.
   std::vector<EdgeId> edges;
@@ -41,10 +41,10 @@ class Residuals {
   /// The edge must not be a loop, nor edited.
   Number flow(EdgeId edge) const;
   /// The flows of all edges, given those that were edited.
-  std::vector<Number> flows(const Edits<Number>& edits) const;
+  std::vector<Number> flows(const NetworkEdits<Number>& edits) const;
 
   /// Returns false if the edits do not fit this storage. Then only flows() may follow.
-  bool apply(const Edits<Number>& edits);
+  bool apply(const NetworkEdits<Number>& edits);
 
  private:
   template <class Visit>

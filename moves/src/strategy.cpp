@@ -4,12 +4,15 @@
 #include "general/general.hpp"
 #include "grid/grid_expansion.hpp"
 #include "grid_cut.hpp"
+#include "live_cut/live_cut.hpp"
 
 namespace mrfcut::detail {
 
 template <class V>
 StrategyPointer<V> choose_strategy(const Model<V>& model, const Options& options, bool live) {
-  if (auto strategy = live ? nullptr : make_grid_cut(model, options)) return strategy;
+  const bool resumes = live && options.resources.reuse;
+  if (auto strategy = resumes ? make_live_cut(model, options) : make_grid_cut(model, options))
+    return strategy;
   if (auto strategy = make_grid_expansion(model, options)) return strategy;
   return make_general_moves<V>(options);
 }

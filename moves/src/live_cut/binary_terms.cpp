@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::live {
 namespace {
 
 template <class V>
@@ -91,7 +91,8 @@ std::optional<V> potts_factor(const Model<V>& model) {
   const PairwiseTerm<V>& term = model.pairwise.front();
   if (term.kind == PriorKind::function || term.weights.range().lowest < 0) return std::nullopt;
   const auto prior = [&](Label a, Label b) { return term.prior(0, 0, a, b); };
-  if (prior(0, 0) != 0 || prior(1, 1) != 0 || prior(0, 1) != prior(1, 0) || prior(0, 1) < 0) return std::nullopt;
+  if (prior(0, 0) != 0 || prior(1, 1) != 0 || prior(0, 1) != prior(1, 0) || prior(0, 1) < 0)
+    return std::nullopt;
   return prior(0, 1);
 }
 
@@ -195,7 +196,9 @@ template <class V>
 bool BinaryTerms<V>::submodular() const {
   bool all = true;
   if (!is_plain()) {
-    topology_.for_each_edge([&](EdgeId edge, Site from, Site to) { all = all && form({edge, from, to}).submodular; });
+    topology_.for_each_edge([&](EdgeId edge, Site from, Site to) {
+      all = all && form({edge, from, to}).submodular;
+    });
   }
   return all;
 }
@@ -252,4 +255,4 @@ template std::optional<double> potts_factor(const Model<double>&);
 template class BinaryTerms<std::int64_t>;
 template class BinaryTerms<double>;
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::live

@@ -10,7 +10,7 @@
 #include "mrfcut/graph/detail/capacities.hpp"
 #include "run.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::live {
 
 /// The costs of the labels (0, 0), (0, 1), (1, 0) and (1, 1).
 template <class V>
@@ -92,4 +92,4 @@ inline Link link_of(Site site, const Incidence& at) {
   return at.outgoing ? Link{at.edge, site, at.other} : Link{at.edge, at.other, site};
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::live

@@ -9,7 +9,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace mrfcut::detail::HWY_NAMESPACE {
+namespace mrfcut::detail::live::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 template <class Use>
@@ -89,11 +89,11 @@ void update_row(const RowUpdate<C>& row) {
 GridKernels<std::int16_t> narrow_grid_kernels() { return {scale_weights, net_costs, update_row}; }
 GridKernels<std::int32_t> wide_grid_kernels() { return {scale_weights, net_costs, update_row}; }
 
-}  // namespace mrfcut::detail::HWY_NAMESPACE
+}  // namespace mrfcut::detail::live::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace mrfcut::detail {
+namespace mrfcut::detail::live {
 
 HWY_EXPORT(narrow_grid_kernels);
 HWY_EXPORT(wide_grid_kernels);
@@ -108,5 +108,5 @@ GridKernels<std::int32_t> grid_kernels() {
   return HWY_DYNAMIC_DISPATCH(wide_grid_kernels)();
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::live
 #endif

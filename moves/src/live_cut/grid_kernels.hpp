@@ -6,7 +6,7 @@
 #include "mrfcut/energy/costs.hpp"
 #include "mrfcut/graph/detail/views.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::live {
 
 /// A kernel may read this many entries beyond the end of a row.
 inline constexpr int row_overrun = 8;
@@ -36,4 +36,4 @@ struct GridKernels {
 template <class C>
 GridKernels<C> grid_kernels();
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::live

@@ -12,6 +12,8 @@
 namespace mrfcut::detail {
 namespace {
 
+using namespace live;
+
 /// With more than one site in this many changing sides, evaluating all terms is the faster way.
 constexpr std::size_t sites_for_each_flip = 64;
 /// The share of a floating-point energy that carrying it along may lose, and that rounded flows may hide.
@@ -23,7 +25,8 @@ template <class V>
 class AnyNetwork final : public LiveNetwork<V> {
  public:
   explicit AnyNetwork(const BinaryTerms<V>& terms)
-      : state_(terms.topology().layout() ? Topology(*terms.model().grid) : Topology(terms.model().site_count)) {}
+      : state_(terms.topology().layout() ? Topology(*terms.model().grid)
+                                         : Topology(terms.model().site_count)) {}
 
   void update(const BinaryTerms<V>& terms, const Changes& changes) override {
     const Topology& topology = terms.topology();
@@ -82,7 +85,8 @@ class Ledger {
   /// Nothing if only an evaluation of all terms can tell.
   std::optional<V> close() {
     const V energy = total_.value();
-    if (lost_ || energy == infinity<V> || total_.finite < std::numeric_limits<V>::lowest()) return std::nullopt;
+    if (lost_ || energy == infinity<V> || total_.finite < std::numeric_limits<V>::lowest())
+      return std::nullopt;
     const double size = std::abs(static_cast<double>(energy));
     if constexpr (std::is_floating_point_v<V>) drift_ += DBL_EPSILON * size;
     return drift_ <= drift_allowed * size ? std::optional(energy) : std::nullopt;
@@ -119,7 +123,9 @@ class LiveCut final : public Strategy<V> {
     std::vector<Site> flipped;
     {
       const ScopedTimer timer(run.summary.flow_seconds);
-      const Changes changes = !network_ ? begin(run) : local ? follow(run) : terms_->reload(run.model, run.edits);
+      const Changes changes = !network_ ? begin(run)
+                              : local   ? follow(run)
+                                        : terms_->reload(run.model, run.edits);
       network_->update(*terms_, changes);
       flipped = network_->solve(run);
     }
@@ -190,14 +196,14 @@ class LiveCut final : public Strategy<V> {
 }  // namespace
 
 template <class V>
-StrategyPointer<V> make_live_cut(const Model<V>& model) {
+StrategyPointer<V> make_live_cut(const Model<V>& model, const Options& options) {
   if (model.label_count != 2 || !model.label_counts.empty() || model.has_higher_order()) return nullptr;
-  if (model.site_count == 0) return nullptr;
+  if (model.site_count == 0 || options.moves != Moves::automatic) return nullptr;
   auto terms = std::make_unique<BinaryTerms<V>>(model);
   return terms->submodular() ? std::make_unique<LiveCut<V>>(std::move(terms)) : nullptr;
 }
 
-template StrategyPointer<std::int64_t> make_live_cut(const Model<std::int64_t>&);
-template StrategyPointer<double> make_live_cut(const Model<double>&);
+template StrategyPointer<std::int64_t> make_live_cut(const Model<std::int64_t>&, const Options&);
+template StrategyPointer<double> make_live_cut(const Model<double>&, const Options&);
 
 }  // namespace mrfcut::detail

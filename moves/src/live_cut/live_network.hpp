@@ -4,7 +4,7 @@
 
 #include "binary_terms.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::live {
 
 /// The network of a binary energy, which keeps its flow while the energy changes.
 template <class V>
@@ -24,4 +24,4 @@ class LiveNetwork {
 /// For a grid with integer Potts weights, in 16 or 32 bits. Null for any other energy.
 std::unique_ptr<LiveNetwork<std::int64_t>> make_potts_grid(const BinaryTerms<std::int64_t>& terms);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::live

@@ -15,7 +15,7 @@
 #include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::live {
 namespace {
 
 using V = std::int64_t;
@@ -70,7 +70,10 @@ template <class C>
 class PottsGrid final : public LiveNetwork<V> {
  public:
   explicit PottsGrid(const Grid& grid)
-      : grid_(grid), storage_(std::make_shared<TileLayout>(grid)), view_(storage_.view()), steps_(site_steps(grid)) {
+      : grid_(grid),
+        storage_(std::make_shared<TileLayout>(grid)),
+        view_(storage_.view()),
+        steps_(site_steps(grid)) {
     for (const Site step : steps_) margin_ = std::max<std::size_t>(margin_, std::abs(step) + row_overrun);
     weights_ = Buffer<C>(index_of(std::ssize(steps_), 0));
     side_.reset(view_.node_count());
@@ -153,7 +156,8 @@ class PottsGrid final : public LiveNetwork<V> {
 
   void read_terminals(const Model<V>& model, Site first, int count, C* out) const {
     if (model.unaries.size() == 1 && model.unaries.front().is_dense()) {
-      const Costs::View costs = model.unaries.front().dense.visit([](auto span) { return Costs::View(span); });
+      const Costs::View costs =
+          model.unaries.front().dense.visit([](auto span) { return Costs::View(span); });
       return kernels_.net_costs(costs, first, count, limit<C>, out);
     }
     std::vector<V> costs(std::size_t{2} * count);
@@ -172,7 +176,8 @@ class PottsGrid final : public LiveNetwork<V> {
       for (int row = begin; row < end; ++row) {
         read_terminals(model, row * length, length, terminals.data());
         for (int direction = 0; direction < view_.directions(); ++direction) {
-          const std::size_t index = index_of(direction / 2, row * length - direction % 2 * steps_[direction / 2]);
+          const std::size_t index =
+              index_of(direction / 2, row * length - direction % 2 * steps_[direction / 2]);
           old_rows[direction] = &weights_[index];
           new_rows[direction] = &new_weights[index];
         }
@@ -251,4 +256,4 @@ std::unique_ptr<LiveNetwork<V>> make_potts_grid(const BinaryTerms<V>& terms) {
   return nullptr;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::live

@@ -8,6 +8,11 @@ target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                            PRIVATE MRFCUT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC doctest::doctest fmt::fmt hwy::hwy TBB::tbb)
 
+mrfcut_precompile(test_precompiled <doctest/doctest.h> <random> <set> <sstream>)
+target_compile_definitions(test_precompiled PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+target_compile_options(test_precompiled PRIVATE -O0)
+target_link_libraries(test_precompiled PRIVATE doctest::doctest)
+
 # One program, test_NAME, for each folder that mirrors a module. It sees the module's private headers too.
 foreach(folder graph solvers energy moves apps/io apps/stereo apps/restoration apps/segmentation apps/shapes
                apps/cli)
@@ -18,12 +23,34 @@ foreach(folder graph solvers energy moves apps/io apps/stereo apps/restoration a
     mrfcut_compile_settings(test_${name})
     # The time goes to the library, so optimising the tests would only slow the build.
     target_compile_options(test_${name} PRIVATE -O0)
+    mrfcut_use_precompiled(test_${name} test_precompiled)
     target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/${folder}/src)
-    target_link_libraries(test_${name} PRIVATE mrfcut::${name} test_support)
+    target_link_libraries(test_${name} PRIVATE mrfcut::${name} test_support
+                          $<$<STREQUAL:${name},cli>:mrfcut::apps>)
     add_test(NAME ${name} COMMAND test_${name})
   endif()
 endforeach()
 
-if(TARGET test_cli)
-  target_link_libraries(test_cli PRIVATE mrfcut::apps)
+if(MRFCUT_APPS)
+  # The tests in Python run the program as a process, and read files with libraries other than ours.
+  add_executable(copy_file tools/copy_file.cpp)
+  mrfcut_compile_settings(copy_file)
+  target_link_libraries(copy_file PRIVATE mrfcut::io)
+  find_package(Python3 COMPONENTS Interpreter)
+  if(Python3_FOUND)
+    execute_process(COMMAND ${Python3_EXECUTABLE} -c "import nibabel, numpy, PIL, png, pytest, tifffile"
+                    RESULT_VARIABLE modules_missing ERROR_QUIET)
+  endif()
+  if(Python3_FOUND AND NOT modules_missing)
+    foreach(name io cli)
+      add_test(NAME ${name}_end_to_end COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
+               ${CMAKE_CURRENT_SOURCE_DIR}/apps/${name} --build=${PROJECT_BINARY_DIR})
+    endforeach()
+  else()
+    message(WARNING "Python or its modules are missing, so the end-to-end tests are left out: see ./run test")
+  endif()
+endif()
+
+if(MRFCUT_FUZZ)
+  add_subdirectory(fuzz)
 endif()

@@ -5,8 +5,9 @@ mrfcut_module(cli PUBLIC mrfcut::solvers
               PRIVATE mrfcut::apps fmt::fmt hwy::hwy
                       $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_compile_definitions(mrfcut_cli PRIVATE MRFCUT_VERSION="${PROJECT_VERSION}")
-# These two run for microseconds, and optimising their header-only libraries would take half a minute.
-set_source_files_properties(src/parser.cpp src/json.cpp PROPERTIES COMPILE_OPTIONS -O0)
+# No time is spent here, so optimising would only slow the build: most of all for the header-only libraries.
+target_compile_options(mrfcut_cli PRIVATE $<$<CONFIG:Release>:-O1>)
+set_source_files_properties(src/parser.cpp src/json.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
 
 add_executable(mrfcut_cli_main main.cpp)
 mrfcut_compile_settings(mrfcut_cli_main)

@@ -19,7 +19,7 @@ constexpr std::size_t huge_page = std::size_t{2} << 20;
 constexpr std::align_val_t vector_alignment{64};
 
 // AddressSanitizer guards the heap, but not mapped pages.
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(MRFCUT_SANITIZE)
 constexpr std::size_t smallest_mapping = std::size_t{1} << 30;
 #else
 constexpr std::size_t smallest_mapping = huge_page / 4;

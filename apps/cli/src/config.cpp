@@ -38,7 +38,7 @@ void store(const Yaml& value, Argument& argument, const std::filesystem::path& f
 
 }  // namespace
 
-void apply_config(const std::filesystem::path& path, Arguments& arguments) {
+void apply_config(InputFile& file, const std::filesystem::path& folder, Arguments& arguments) {
   std::vector<std::string> keys;
   std::vector<Argument*> options;
   for (Argument& argument : arguments.all()) {
@@ -46,7 +46,6 @@ void apply_config(const std::filesystem::path& path, Arguments& arguments) {
     keys.push_back(argument.name().substr(2));
     options.push_back(&argument);
   }
-  InputFile file(path);
   detail::blame(file.name(), [&] {
     Yaml config = detail::read_yaml(file);
     if (config.kind == Yaml::Kind::null) return;
@@ -59,7 +58,7 @@ void apply_config(const std::filesystem::path& path, Arguments& arguments) {
     config.allow_keys(keys);
     for (std::size_t i = 0; i < keys.size(); ++i) {
       const Yaml* value = config.find(keys[i]);
-      if (value != nullptr && !options[i]->given) store(*value, *options[i], path.parent_path());
+      if (value != nullptr && !options[i]->given) store(*value, *options[i], folder);
     }
   });
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "command.hpp"
+#include "mrfcut/io/files.hpp"
 
 namespace mrfcut::cli {
 
@@ -14,6 +15,7 @@ std::optional<std::string> parse_command_line(const Command::About& about, Argum
                                               const std::vector<std::string>& words);
 
 /// Stores the file's values for the options that the command line has not given.
-void apply_config(const std::filesystem::path& path, Arguments& arguments);
+/// Its paths are relative to `folder`.
+void apply_config(InputFile& file, const std::filesystem::path& folder, Arguments& arguments);
 
 }  // namespace mrfcut::cli

@@ -21,7 +21,7 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t most_bytes = std::size_t{64} << 20;
-constexpr std::size_t most_copied_bytes = std::size_t{256} << 20;
+constexpr std::size_t most_copied_bytes = std::size_t{64} << 20;
 constexpr std::size_t deepest = 64;
 
 [[noreturn]] void fail_at(int line, const std::string& cause) {
@@ -85,7 +85,7 @@ class TreeBuilder final : public YAML::EventHandler {
     check_depth(node, depth);
     copied_bytes_ += sizeof node + node.key.size() + node.text.size();
     if (copied_bytes_ > most_copied_bytes)
-      fail_at(node.line, "the aliases expand beyond the limit of 256 MiB");
+      fail_at(node.line, "the aliases expand beyond the limit of 64 MiB");
     for (const Yaml& item : node.items) charge_for(item, depth + 1);
   }
 

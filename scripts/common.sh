@@ -1,0 +1,64 @@
+# What ./run and .ci/run share. Source it from the project's root.
+
+build_packages=(g++ cmake ninja-build libeigen3-dev libtbb-dev libhwy-dev libfmt-dev libcli11-dev
+  nlohmann-json3-dev libyaml-cpp-dev libpng-dev libjpeg-dev libtiff-dev zlib1g-dev liblzma-dev libnifti2-dev)
+test_packages=(doctest-dev python3-pytest python3-numpy python3-pil python3-png python3-tifffile
+  python3-nibabel)
+bench_packages=(pkg-config time libmaxflow-dev libboost-graph-dev liblemon-dev toulbar2 python3-numpy
+  python3-scipy python3-pil python3-nibabel python3-skimage python3-matplotlib)
+lint_packages=(clang clang-format clang-tidy python3-flake8 python3-mypy)
+ci_packages=(git file dpkg-dev libclang-rt-dev)
+
+# Debian's modules belong to Debian's interpreter, which need not be the first on the path.
+python=${PYTHON:-/usr/bin/python3}
+jobs=${JOBS:-$(nproc)}
+
+show() {
+  echo "+ $*"
+  "$@"
+}
+
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian or Ubuntu, so install the equivalents of these yourself: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Abbrev}\n' "$package" 2>/dev/null) == *[ih]i* ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing: ${missing[*]}" >&2
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || { echo "Install them as root, then try again." >&2 && return 1; }
+    as_root=(sudo)
+  fi
+  # One unreachable source fails the update, though the others may have all that we need.
+  "${as_root[@]}" apt-get update -qq >&2 || true
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >&2
+}
+
+# configure FOLDER [CMAKE ARGUMENTS...]
+configure() {
+  local folder=$1 generator=() extra
+  read -ra extra <<<"${CMAKE_OPTIONS:-}"
+  # A folder that plain CMake made keeps its generator.
+  [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
+  cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "${@:2}" "${extra[@]}"
+}
+
+# build FOLDER TARGET...
+build() { cmake --build "$1" --parallel "$jobs" --target "${@:2}"; }
+
+# run_tests FOLDER [CTEST ARGUMENTS...]
+run_tests() { ctest --test-dir "$1" --parallel "$jobs" --output-on-failure --no-tests=error "${@:2}"; }
+
+# The files that match any of these patterns, each ended by a zero byte.
+project_files() {
+  local pattern
+  for pattern in "$@"; do
+    find apps bench energy examples graph moves python scripts solvers tests \
+      -name 'build*' -type d -prune -o -name "$pattern" -print0 2>/dev/null || true
+  done
+}

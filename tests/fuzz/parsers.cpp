@@ -1,0 +1,65 @@
+// libFuzzer's entry for each parser, picked by MRFCUT_PARSER. A parser may only return or throw mrfcut::Error.
+#include <cstdlib>
+#include <map>
+#include <new>
+#include <sstream>
+
+#include "formats.hpp"
+#include "model/readers.hpp"
+#include "mrfcut/graph/dimacs.hpp"
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/io/detail/blame.hpp"
+#include "parser.hpp"
+
+namespace mrfcut {
+namespace {
+
+void parse_dimacs(InputFile& file) {
+  std::istringstream text(file.read_all());
+  read_dimacs(text);
+}
+
+void parse_config(InputFile& file) {
+  cli::Settings settings;
+  cli::Arguments arguments;
+  settings.declare(arguments, cli::Shared::energy);
+  cli::apply_config(file, ".", arguments);
+}
+
+/// Only the arrays in the working folder are within reach: a path needs a slash, or an escape that spells one.
+void parse_model(InputFile& file) {
+  const std::string text = file.read_all(1 << 20);
+  if (text.find_first_of("/\\") != std::string::npos) return;
+  InputFile model("model", text);
+  detail::read_yaml_model(model, ".");
+}
+
+const std::map<std::string, std::function<void(InputFile&)>> parsers = {
+    {"image", detail::read_any_image},   {"npy", detail::read_npy_array},     {"uai", detail::read_uai_model},
+    {"evidence", detail::read_evidence}, {"labels", detail::read_label_text}, {"dimacs", parse_dimacs},
+    {"config", parse_config},            {"model", parse_model}};
+
+}  // namespace
+}  // namespace mrfcut
+
+// A few valid bytes can ask for gigabytes. These play a small machine, where the sanitizer's own would abort.
+void* operator new(std::size_t size) {
+  void* memory = size <= (16 << 20) ? std::malloc(size) : nullptr;
+  if (memory == nullptr) throw std::bad_alloc();
+  return memory;
+}
+void* operator new(std::size_t size, const std::nothrow_t&) noexcept { return std::malloc(size); }
+void operator delete(void* memory) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  using namespace mrfcut;
+  static const char* const name = std::getenv("MRFCUT_PARSER");
+  try {
+    InputFile file("input", std::string(data, size));
+    detail::blame(file.name(), [&] { parsers.at(name != nullptr ? name : "image")(file); });
+  } catch (const Error&) {
+    // A refusal is a right answer.
+  }
+  return 0;
+}

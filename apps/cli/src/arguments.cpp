@@ -89,29 +89,30 @@ void Argument::take(const std::string& text) {
   given = true;
 }
 
-Argument& Arguments::custom(std::string names, std::string value_name, std::string help,
+Argument& Arguments::custom(const std::string& names, const std::string& value_name, const std::string& help,
                             std::function<void(const std::string&)> store) {
-  return all_.emplace_back(Argument{std::move(names), std::move(value_name), std::move(help),
-                                    Argument::Takes::one, std::move(store), group_});
+  return all_.emplace_back(Argument{names, value_name, help, Argument::Takes::one, std::move(store), group_});
 }
 
-Argument& Arguments::flag(std::string names, bool& value, std::string help, bool when_given) {
-  Argument& argument = custom(std::move(names), "", std::move(help),
-                              [&value, when_given](const std::string&) { value = when_given; });
+Argument& Arguments::flag(const std::string& names, bool& value, const std::string& help, bool when_given) {
+  Argument& argument =
+      custom(names, "", help, [&value, when_given](const std::string&) { value = when_given; });
   argument.takes = Argument::Takes::nothing;
   return argument;
 }
 
-Argument& Arguments::input(std::string name, std::filesystem::path& path, std::string help) {
-  return option(std::move(name), "", path, std::move(help)).required();
+Argument& Arguments::input(const std::string& name, std::filesystem::path& path, const std::string& help) {
+  return option(name, "", path, help).required();
 }
 
-Argument& Arguments::inputs(std::string name, std::vector<std::filesystem::path>& paths, std::string help) {
-  return repeated(std::move(name), "", paths, std::move(help)).required();
+Argument& Arguments::inputs(const std::string& name, std::vector<std::filesystem::path>& paths,
+                            const std::string& help) {
+  return repeated(name, "", paths, help).required();
 }
 
-Argument& Arguments::output(std::string value_name, std::filesystem::path& path, std::string help) {
-  return option("-o,--output", std::move(value_name), path, std::move(help));
+Argument& Arguments::output(const std::string& value_name, std::filesystem::path& path,
+                            const std::string& help) {
+  return option("-o,--output", value_name, path, help);
 }
 
 }  // namespace mrfcut::cli

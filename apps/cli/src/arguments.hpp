@@ -69,9 +69,10 @@ class Arguments {
  public:
   /// An option with one value, of any type that parse() takes. A name without dashes makes it positional.
   template <class T>
-  Argument& option(std::string names, std::string value_name, T& value, std::string help) {
-    Argument& argument = custom(std::move(names), std::move(value_name), std::move(help),
-                                [&value](const std::string& text) { parse(text, value); });
+  Argument& option(const std::string& names, const std::string& value_name, T& value,
+                   const std::string& help) {
+    Argument& argument =
+        custom(names, value_name, help, [&value](const std::string& text) { parse(text, value); });
     argument.is_path =
         std::is_same_v<T, std::filesystem::path> || std::is_same_v<T, std::optional<std::filesystem::path>>;
     return argument;
@@ -79,8 +80,9 @@ class Arguments {
 
   /// An option that may be repeated, and adds an item each time.
   template <class T>
-  Argument& repeated(std::string names, std::string value_name, std::vector<T>& values, std::string help) {
-    Argument& argument = custom(std::move(names), std::move(value_name), std::move(help),
+  Argument& repeated(const std::string& names, const std::string& value_name, std::vector<T>& values,
+                     const std::string& help) {
+    Argument& argument = custom(names, value_name, help,
                                 [&values](const std::string& text) { parse(text, values.emplace_back()); });
     argument.takes = Argument::Takes::many;
     argument.is_path = std::is_same_v<T, std::filesystem::path>;
@@ -89,28 +91,28 @@ class Arguments {
 
   /// An option whose value is one of a few names.
   template <class T>
-  Argument& choice(std::string names, T& value, const std::vector<std::pair<std::string, T>>& choices,
-                   std::string help) {
+  Argument& choice(const std::string& names, T& value, const std::vector<std::pair<std::string, T>>& choices,
+                   const std::string& help) {
     std::vector<std::string> known;
     std::string shown;
     for (const auto& entry : choices) shown += (shown.empty() ? "" : "|") + known.emplace_back(entry.first);
-    return custom(std::move(names), shown, std::move(help),
-                  [&value, choices, known](const std::string& text) {
-                    value = choices[index_among(text, known)].second;
-                  });
+    return custom(names, shown, help, [&value, choices, known](const std::string& text) {
+      value = choices[index_among(text, known)].second;
+    });
   }
 
   /// An option without a value, which sets `value` to `when_given`.
-  Argument& flag(std::string names, bool& value, std::string help, bool when_given = true);
+  Argument& flag(const std::string& names, bool& value, const std::string& help, bool when_given = true);
   /// An option whose `store` throws UsageError or InvalidInput for a bad value.
-  Argument& custom(std::string names, std::string value_name, std::string help,
+  Argument& custom(const std::string& names, const std::string& value_name, const std::string& help,
                    std::function<void(const std::string&)> store);
 
   /// A required positional file, or all the remaining ones.
-  Argument& input(std::string name, std::filesystem::path& path, std::string help);
-  Argument& inputs(std::string name, std::vector<std::filesystem::path>& paths, std::string help);
+  Argument& input(const std::string& name, std::filesystem::path& path, const std::string& help);
+  Argument& inputs(const std::string& name, std::vector<std::filesystem::path>& paths,
+                   const std::string& help);
   /// -o, --output.
-  Argument& output(std::string value_name, std::filesystem::path& path, std::string help);
+  Argument& output(const std::string& value_name, std::filesystem::path& path, const std::string& help);
 
   /// The heading in --help of the arguments that follow.
   void begin_group(std::string heading) { group_ = std::move(heading); }

@@ -31,6 +31,8 @@ std::string cost_text(double cost) {
   return cost == infinity<double> ? "infinite" : fmt::format("{:.12g}", cost);
 }
 
+void Report::set(const std::string& key, Json value) { json_.set(key, std::move(value)); }
+
 void Report::line(const std::string& label, const std::string& text) {
   for (auto& entry : lines_) {
     if (entry.first != label) continue;

@@ -14,7 +14,7 @@ namespace mrfcut::cli {
 class Report {
  public:
   /// Adds or replaces a key of the JSON object.
-  void set(const std::string& key, Json value) { json_.set(key, std::move(value)); }
+  void set(const std::string& key, Json value);
   /// Adds or replaces the line "label  text" of the summary.
   void line(const std::string& label, const std::string& text);
   /// Adds a line as it stands, such as a row of a table.

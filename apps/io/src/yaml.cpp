@@ -72,7 +72,7 @@ class TreeBuilder final : public YAML::EventHandler {
     std::set<std::string_view> seen;
     for (std::size_t i = 0; i + 1 < map.items.size(); i += 2) {
       const Yaml& key = map.items[i];
-      if (!key.is_scalar()) fail_at(key.line, "a key must be a name");
+      if (!key.is_scalar()) fail_at(key.line, "bad YAML: a key is not a name, or a bracket is left open");
       if (!seen.insert(key.text).second) fail_at(key.line, "the key " + in_quotes(key.text) + " is repeated");
       Yaml& value = values.emplace_back(std::move(map.items[i + 1]));
       value.key = key.text;

@@ -31,7 +31,10 @@ def ours(programs: Programs, path: Path, folder: Path) -> Array:
 
 
 def read_png(path: Path) -> Array:
-    width, height, rows, info = png.Reader(bytes=path.read_bytes()).asDirect()
+    reader = png.Reader(bytes=path.read_bytes())
+    reader.preamble()
+    reader.sbit = None  # Keep the samples as stored, whatever number of their bits is said to matter.
+    width, height, rows, info = reader.asDirect()
     return np.array(list(rows)).reshape(height, width, info["planes"])
 
 

@@ -1,11 +1,12 @@
-// What the max-flow drivers share. Each is timed from a list of edges in memory to a cut in memory. All run on
-// one thread, so the clock is the processor time, system calls and page faults included.
+// What the max-flow drivers share. Each is timed from a list of edges in memory to a cut in memory. All run
+// on one thread, so the clock is the processor time, system calls and page faults included.
 //
 // Usage: DRIVER [--limit SECONDS] [--cut FILE] FOLDER...   The folders are those of networks.py.
 // Prints JSON: seconds and flow, summed over the folders; or {} once the limit is reached.
 #pragma once
 
 #include <fmt/core.h>
+#include <sys/mman.h>
 #include <sys/time.h>
 #include <unistd.h>
 
@@ -47,6 +48,19 @@ inline double processor_seconds() {
   return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
+/// A virtual machine may hand free memory back to its host, and then pays many times over for the first
+/// touch. So that this falls on no driver, each touches and frees about as much as it will need, before its
+/// clock.
+inline void warm_free_memory(const FlowProblem& problem) {
+  constexpr std::size_t page = 4096;
+  const std::size_t bytes = 24 * (problem.edges.size() + 4 * problem.excess.size()) + (16 << 20);
+  void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED) return;
+  madvise(memory, bytes, MADV_HUGEPAGE);
+  for (std::size_t at = 0; at < bytes; at += page) static_cast<volatile char*>(memory)[at] = 1;
+  munmap(memory, bytes);
+}
+
 /// 0 is never.
 inline void give_up_after(int seconds) {
   std::signal(SIGPROF, [](int) { _exit(write(STDOUT_FILENO, "{}\n", 3) == 3 ? 0 : 1); });
@@ -72,6 +86,7 @@ inline int run_flow_driver(std::span<char*> words, const FlowSolver& solve,
   }
   if (problems.empty()) throw std::runtime_error("expected [--limit SECONDS] [--cut FILE] FOLDER...");
 
+  warm_free_memory(problems.front());
   std::vector<std::uint8_t> side;
   std::int64_t flow = 0;
   const double start = processor_seconds();

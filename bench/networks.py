@@ -21,6 +21,7 @@ Network = tuple[Array, Array]
 Case = Callable[[Bench, Path], Sequence[Network]]
 
 PEERS = {"libmaxflow": ["peer_libmaxflow"], "Boost BK": ["peer_boost"], "LEMON": ["peer_lemon"]}
+YARDSTICKS = ("libmaxflow", "bk")
 SIXTEEN = [(0, 1), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 1)]
 
 
@@ -112,7 +113,8 @@ def dimacs(relative: str) -> Case:
         excess[[source, sink]] = 0
         inner = ~np.isin(tails, (source, sink)) & ~np.isin(heads, (source, sink)) & (tails != heads)
         tails, heads, capacities = tails[inner], heads[inner], capacities[inner]
-        pairs, edge = np.unique(np.minimum(tails, heads) * nodes + np.maximum(tails, heads), return_inverse=True)
+        keys = np.minimum(tails, heads) * nodes + np.maximum(tails, heads)
+        pairs, edge = np.unique(keys, return_inverse=True)
         edges = np.stack([pairs // nodes, pairs % nodes, 0 * pairs, 0 * pairs], 1)
         np.add.at(edges, (edge, np.where(tails < heads, 2, 3)), capacities)
         return [(excess, edges)]
@@ -163,11 +165,11 @@ def levels(width: int, count: int) -> Case:
 
 VISION: dict[str, Case] = {
     "llama-4": segmentation(lambda tools: tools.photo("llama", weight=500)),
-    "bush-8": segmentation(lambda tools: tools.photo("bush", weight=500, full=True)),
+    "llama-8": segmentation(lambda tools: tools.photo("llama", weight=500, full=True)),
     "banana-seeds-4": segmentation(lambda tools: tools.photo("banana1", weight=500, regional=0)),
-    "head-6": segmentation(lambda tools: tools.head(2, weight=100)),
-    "head-26": segmentation(lambda tools: tools.head(3, weight=100, full=True)),
-    "head-seeds-6": segmentation(lambda tools: tools.head(2, weight=100, regional=0)),
+    "head-6": segmentation(lambda tools: tools.head(3, weight=100)),
+    "head-26": segmentation(lambda tools: tools.head(4, weight=100, full=True)),
+    "head-seeds-6": segmentation(lambda tools: tools.head(3, weight=100, regional=0)),
     "tsukuba-moves": stereo_moves("tsukuba", every=2),
     "teddy-moves": stereo_moves("teddy", every=10),
     "tsukuba-expansion.max": dimacs("derived/tsukuba-expansion.max.xz"),
@@ -206,16 +208,18 @@ def folders(bench: Bench, name: str, case: Case) -> list[Path]:
 def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: int) -> dict[str, Timing]:
     """Times back ends and peers in turn, and checks that their flows agree.
 
-    Those that run out of `limit` seconds are left out. Those that are far behind run only once.
+    Those that run out of `limit` seconds are left out, and those that are far behind run only once. The
+    yardsticks get three times as long, and all their runs.
     """
     runs: dict[str, list[Timing]] = {solver: [] for solver in solvers}
     for _ in range(bench.repeats):
         fastest = min((timings[0].seconds for timings in runs.values() if timings), default=0.0)
         for solver, timings in list(runs.items()):
-            if timings and timings[0].seconds > max(0.5, 4 * fastest) and solver not in ("libmaxflow", "bk"):
+            if timings and timings[0].seconds > max(0.1, 4 * fastest) and solver not in YARDSTICKS:
                 continue
             program, *words = PEERS.get(solver, ["backends", solver])
-            timings.append(run_once(bench.driver(program, *words, "--limit", limit, *networks)))
+            seconds = 3 * limit if solver in YARDSTICKS else limit
+            timings.append(run_once(bench.driver(program, *words, "--limit", seconds, *networks)))
             if "flow" not in timings[-1].output:
                 del runs[solver]
     flows = {solver: timings[0].output["flow"] for solver, timings in runs.items()}

@@ -6,14 +6,14 @@ from networks import OTHERS, PEERS, VISION, folders, race
 
 OURS = ["auto", "bk", "eibfs", "hpf", "push-relabel", "push-relabel-fifo", "capacity-scaling", "vpp",
         "vpp-hybrid", "dinic"]
-LIMIT = 2  # Seconds for one run.
+LIMIT = 1  # Seconds for one run.
 CASES = VISION | OTHERS
 
 Race = dict[str, Timing]
 
 
 def seconds(timings: Race, solver: str) -> float:
-    """A run that was cut off counts as the limit."""
+    """A run that was cut off counts as the limit, which is less than it needs."""
     return timings[solver].seconds if solver in timings else LIMIT
 
 

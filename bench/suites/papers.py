@@ -5,7 +5,7 @@ from harness import Bench, Timing, print_table
 from networks import (VISION, Case, folders, photo_with_sixteen_neighbours, race, segmentation,
                       with_heavier_edges)
 
-LIMIT = 5  # Seconds for one run.
+LIMIT = 3  # Seconds for one run.
 RIVALS_OF_BK = ["dinic", "push-relabel", "push-relabel-fifo"]
 SPARSE = {name: VISION[name] for name in ("tsukuba-moves", "coins-n4.max", "llama-4", "ch2-n6.max")}
 DENSE: dict[str, Case] = {
@@ -13,7 +13,7 @@ DENSE: dict[str, Case] = {
     "llama-seeds-16": photo_with_sixteen_neighbours("llama", weight=200, regional=0),
     "teddy-seeds-16": photo_with_sixteen_neighbours("teddy", weight=200, regional=0),
     "head-26": VISION["head-26"],
-    "head-seeds-26": segmentation(lambda tools: tools.head(3, weight=100, full=True, regional=0)),
+    "head-seeds-26": segmentation(lambda tools: tools.head(4, weight=100, full=True, regional=0)),
 }
 HEAVIER = {f"tsukuba-edges-x{factor}": with_heavier_edges(VISION["tsukuba-expansion.max"], factor)
            for factor in (1, 2, 4, 8, 16)}

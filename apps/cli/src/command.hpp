@@ -32,6 +32,8 @@ std::unique_ptr<Command> solve_command();
 std::unique_ptr<Command> maxflow_command();
 std::unique_ptr<Command> stereo_command();
 std::unique_ptr<Command> restore_command();
+std::unique_ptr<Command> segment_command();
+std::unique_ptr<Command> video_command();
 std::unique_ptr<Command> match_command();
 
 std::unique_ptr<Command> solvers_command();
@@ -42,7 +44,7 @@ inline constexpr std::unique_ptr<Command> (*all_commands[])() = {
 
     maxflow_command,
     stereo_command,  //
-    restore_command, match_command,
+    restore_command, segment_command, video_command, match_command,
 
     solvers_command,
 };

@@ -1,0 +1,165 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "command.hpp"
+#include "contour.hpp"
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/files.hpp"
+#include "mrfcut/segmentation/pictures.hpp"
+#include "segmenting.hpp"
+
+namespace mrfcut::cli {
+namespace {
+
+/// Four numbers run through all slices of a volume.
+Box box_from(const std::string& text) {
+  std::vector<int> numbers;
+  parse(text, numbers);
+  if (numbers.size() != 4 && numbers.size() != 6) {
+    throw UsageError(fmt::format("takes X0,Y0,X1,Y1 or X0,Y0,Z0,X1,Y1,Z1, not '{}'", text));
+  }
+  Box box{{0, 0, 0}, {0, 0, infinity<int>}};
+  for (std::size_t axis = 0, axes = numbers.size() / 2; axis < axes; ++axis) {
+    std::tie(box.low[axis], box.high[axis]) = std::minmax(numbers[axis], numbers[axes + axis]);
+    if (box.low[axis] == box.high[axis]) {
+      throw UsageError(fmt::format("'{}' is empty: the second corner lies just outside the box", text));
+    }
+  }
+  return box;
+}
+
+class Segment final : public Command {
+  About about() const override {
+    return {"segment", "Cut an object out of a picture or a volume",
+            "mrfcut segment photo.jpg --seeds strokes.png -o mask.png --overlay look.png\n"
+            "mrfcut segment photo.jpg --box 40,30,400,280 -o mask.png --cut-out object.png\n"
+            "mrfcut segment head.nii.gz --seeds seeds.nii.gz -o brain.nii.gz",
+            Shared::energy};
+  }
+
+  void declare(Arguments& arguments) override {
+    arguments.input("IMAGE", image_file_, "A picture, or a volume in NIfTI, TIFF or NPY");
+    arguments.output("MASK", mask_file_,
+                     "255 for the object and 0 elsewhere, or the seeds' values for more classes");
+    arguments.option("--seeds", "FILE", seed_file_,
+                     "1 for the object, 2 for the background and 0 for neither, or painted strokes");
+    arguments.custom("--box", "X0,Y0,X1,Y1",
+                     "The object lies at X0 <= x < X1 and so on; six numbers for a volume",
+                     [this](const std::string& text) { focus_.box = box_from(text); });
+    arguments.custom("--roi", "X0,Y0,X1,Y1", "Ignore all that lies outside; six numbers for a volume",
+                     [this](const std::string& text) { focus_.region = box_from(text); });
+    arguments.option("--overlay", "FILE", overlay_file_, "Also write the result over the image, to look at");
+    arguments.option("--cut-out", "FILE", cut_out_file_,
+                     "Also write the image, transparent but for the object");
+    arguments.custom("--spacing", "X,Y[,Z]", "The size of a voxel (default: from the file)",
+                     [this](const std::string& text) { read_spacing(text); });
+    shared_.declare(arguments);
+    SegmentOptions& options = shared_.options;
+    arguments
+        .option("--nearness", "W", options.nearness,
+                "How much pixels prefer the seeds that are nearer (default: 2)")
+        .within(0, 100);
+    arguments
+        .option("--iterations", "N", options.iterations,
+                "The most cuts, with the colours learnt again after each (default: 3, or 10 with a box)")
+        .within(1, 1000);
+    arguments.flag("--keep-islands", options.keep_islands,
+                   "Keep parts of the object that touch none of its seeds");
+    contour_.declare(arguments);
+  }
+
+  void read_spacing(const std::string& text) {
+    parse(text, spacing_);
+    const bool valid =
+        std::ranges::all_of(spacing_, [](double side) { return side > 0 && std::isfinite(side); });
+    if (!valid || spacing_.size() < 2 || spacing_.size() > 3) {
+      throw UsageError(fmt::format("takes two or three positive numbers, not '{}'", text));
+    }
+  }
+
+  void check_outputs(int depth) const {
+    check_image_output(mask_file_, depth);
+    if (!overlay_file_.empty()) check_image_output(overlay_file_, depth, 3);
+    if (cut_out_file_.empty()) return;
+    check_image_output(cut_out_file_, depth);
+    const std::string format = format_extension(cut_out_file_);
+    if (format != ".png" && format != ".tif" && format != ".tiff" && format != ".npy") {
+      throw InvalidInput(fmt::format("{}: a cut-out needs alpha, which only .png, .tif and .npy hold",
+                                     cut_out_file_.string()));
+    }
+  }
+
+  void run(Session& session) override {
+    const bool guided = !seed_file_.empty() || focus_.box;
+    if (!guided && !contour_.wanted())
+      throw UsageError("say where the object is, by --seeds, --box or --contour");
+    if ((guided || focus_.region) && contour_.wanted())
+      throw UsageError("a contour takes no --seeds, --box or --roi");
+    check_outputs(1);
+    Image image = read_image(image_file_);
+    check_outputs(image.depth);
+    require_finite(image, image_file_.string());
+    const Seeds seeds = seed_file_.empty() ? Seeds{} : shared_.read_seeds(seed_file_, image);
+    const std::vector<SeedClass> classes = guided ? cut(session, image, seeds) : trace(session, image);
+
+    const auto write = [&](const std::filesystem::path& path, const Image& picture) {
+      write_image(path, picture);
+      session.report.wrote(path);
+    };
+    write(mask_file_, mask_of(image, classes, seeds, holds_plain_values(mask_file_)));
+    if (!overlay_file_.empty()) write(overlay_file_, overlay_of(image, classes, seeds));
+    if (!cut_out_file_.empty()) write(cut_out_file_, cut_out(std::move(image), classes));
+  }
+
+  std::vector<SeedClass> trace(Session& session, const Image& image) const {
+    std::vector<SeedClass> classes;
+    for (const float inside : contour_.run(session, image).samples)
+      classes.push_back(inside != 0 ? object_class : background_class);
+    return classes;
+  }
+
+  std::vector<SeedClass> cut(Session& session, Image& image, const Seeds& seeds) const {
+    if (spacing_.size() == 2 && image.depth > 1) throw UsageError("--spacing: a volume takes three numbers");
+    const SegmentOptions options = shared_.connect(session, image);
+    const auto file_spacing = image.spacing;
+    std::ranges::copy(spacing_, image.spacing.begin());
+    const std::filesystem::path& culprit = focus_.box ? image_file_ : seed_file_;
+    Segmentation result =
+        detail::blame(culprit.string(), [&] { return segment(image, seeds, options, focus_); });
+    // The outputs must line up with the file, whatever spacing weighted the edges.
+    if (image.geometry) image.spacing = file_spacing;
+
+    Report& report = session.report;
+    report_paints(report, seeds);
+    std::vector<std::int64_t> sizes;
+    for (int number = 1; number <= result.class_count; ++number)
+      sizes.push_back(std::ranges::count(result.classes, static_cast<SeedClass>(number)));
+    report.set("class_pixels", sizes);
+    if (sizes.size() == 2)
+      report.line("object", fmt::format("{} of {} pixels", sizes.front(), image.pixel_count()));
+    if (sizes.front() == 0) report.note("No object was found: add seeds, or lower --smoothness.");
+    report.set("cuts", result.cuts);
+    report.line("cuts", std::to_string(result.cuts));
+    report.result(result.last_cut);
+    return std::move(result.classes);
+  }
+
+  std::filesystem::path image_file_;
+  std::filesystem::path mask_file_;
+  std::filesystem::path seed_file_;
+  std::filesystem::path overlay_file_;
+  std::filesystem::path cut_out_file_;
+  std::vector<double> spacing_;
+  Focus focus_;
+  Segmenting shared_;
+  ContourMode contour_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> segment_command() { return std::make_unique<Segment>(); }
+
+}  // namespace mrfcut::cli

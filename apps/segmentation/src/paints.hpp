@@ -1,0 +1,64 @@
+// Telling which pixels of a picture were painted, and with what.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "mrfcut/segmentation/seeds.hpp"
+
+namespace mrfcut::detail::segmentation {
+
+/// A picture of seeds, and the ground on which they lie.
+class Canvas {
+ public:
+  /// `photo`, if set, has the same size.
+  Canvas(const Image& marks, const Image* photo);
+
+  const Image& image() const { return marks_; }
+  /// Whether its values are the numbers of classes, rather than shades of paint.
+  bool holds_numbers() const { return holds_numbers_; }
+  /// Unset where the ground is transparent, or a photo.
+  const std::optional<Colour>& ground() const { return ground_; }
+  /// One step of 255 from black to white, in the units of colour().
+  float unit() const { return grey_ ? marks_.white / 255 : 1; }
+
+  Colour colour(std::size_t pixel) const { return colour_of(marks_, pixel, grey_ ? 1 : 255 / marks_.white); }
+  bool is_marked(std::size_t pixel) const {
+    if (!marks_.alpha.empty() && marks_.alpha[pixel] <= faintest_alpha_) return false;
+    return photo_ != nullptr ? !shows_photo(pixel) : colour(pixel) != ground_;
+  }
+
+ private:
+  static Colour colour_of(const Image& image, std::size_t pixel, float gain) {
+    const float* samples = &image.samples[pixel * image.channels];
+    const int step = image.channels == 3 ? 1 : 0;
+    return {gain * samples[0], gain * samples[step], gain * samples[2 * step]};
+  }
+  bool shows_photo(std::size_t pixel) const;
+  bool is_copy_of_photo() const;
+  void choose_ground();
+
+  const Image& marks_;
+  const Image* photo_;
+  bool grey_ = true;
+  bool holds_numbers_ = false;
+  float faintest_alpha_ = 0;
+  std::optional<Colour> ground_;
+};
+
+struct Strokes {
+  std::vector<Colour> paints;
+  std::vector<SeedClass> marks;  ///< For each pixel, one more than the index of its paint, or 0.
+};
+
+/// Each colour is a paint. Nothing if some colours only ever border on others, as those of soft edges do.
+std::optional<Strokes> hard_strokes(const Canvas& canvas);
+/// For soft brushes and lossy formats.
+Strokes soft_strokes(const Canvas& canvas);
+
+float distance(const Colour& a, const Colour& b);
+
+void check_seed_shape(const std::vector<int>& shape, const Image& image);
+
+}  // namespace mrfcut::detail::segmentation

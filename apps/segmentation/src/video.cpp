@@ -1,0 +1,123 @@
+// Video segmentation by dynamic cuts (Kohli and Torr 2005). The scales of colour and contrast are those of
+// the first frame, so a pixel that stays the same keeps its costs, and its flow.
+#include "mrfcut/segmentation/video.hpp"
+
+#include <fmt/core.h>
+
+#include <chrono>
+
+#include "cutter.hpp"
+#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/graph/errors.hpp"
+
+namespace mrfcut {
+
+using namespace detail::segmentation;
+
+class VideoSegmenter::State {
+ public:
+  State(SegmentOptions options, Binding binding) : options_(std::move(options)), binding_(binding) {
+    check_options(options_);
+  }
+
+  const Segmentation& next(const Image& frame, const Seeds& seeds) {
+    const auto start = std::chrono::steady_clock::now();
+    check_image(frame);
+    check_seed_size(seeds, frame);
+    if (clip_) {
+      check_against_first(frame, seeds);
+    } else {
+      require_classes(seeds.classes, highest_class(seeds.classes), seeds, " in the first frame");
+    }
+    detail::with_threads(options_.minimize.resources.threads, [&] { cut(frame, seeds); });
+    result_.last_cut.summary.seconds =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    return result_;
+  }
+
+ private:
+  /// What the first frame settles.
+  struct Clip {
+    Clip(const Colours& first, int class_count, const SegmentOptions& options)
+        : size(first.image.size_text()),
+          channels(first.image.channels),
+          scale(first.scale),
+          boundary(first, options),
+          cutter(boundary.grid(), class_count, 0, options.minimize),
+          samples(class_count),
+          densities(class_count) {}
+
+    std::string size;
+    int channels;
+    ColourScale scale;
+    Boundary boundary;
+    Cutter cutter;
+    std::vector<Samples> samples;
+    Densities densities;
+    std::vector<SeedClass> binding;
+  };
+
+  void check_against_first(const Image& frame, const Seeds& seeds) const {
+    if (frame.size_text() != clip_->size || frame.channels != clip_->channels) {
+      throw InvalidInput(fmt::format("this frame is {} with {} channels, but the first is {} with {}",
+                                     frame.size_text(), frame.channels, clip_->size, clip_->channels));
+    }
+    if (const int highest = highest_class(seeds.classes); highest > clip_->cutter.class_count()) {
+      throw InvalidInput(fmt::format("the seeds have class {}, which the first frame lacks", highest));
+    }
+  }
+
+  void take_seeds(const Colours& colours, std::span<const SeedClass> seeds) {
+    const std::size_t channels = colours.image.channels;
+    const int wanted = samples_wanted(options_);
+    for (std::size_t index = 0; index < clip_->samples.size(); ++index) {
+      const Samples more = colours.sample(seeds, static_cast<SeedClass>(index + 1), wanted);
+      if (more.empty()) continue;
+      Samples& samples = clip_->samples[index];
+      if (samples.size() > 4 * wanted * channels) keep_every_other(samples, channels);
+      samples.insert(samples.end(), more.begin(), more.end());
+      clip_->densities[index] = fit_density(samples, colours.image.channels, options_);
+    }
+    if (binding_ == Binding::own_frame) return;
+    clip_->binding.resize(seeds.size());
+    for (std::size_t pixel = 0; pixel < seeds.size(); ++pixel) {
+      if (seeds[pixel] != no_class) clip_->binding[pixel] = seeds[pixel];
+    }
+  }
+
+  /// Bounds the memory of a video with seeds on every frame.
+  static void keep_every_other(Samples& samples, std::size_t channels) {
+    const std::size_t kept = samples.size() / channels / 2 * channels;
+    for (std::size_t index = 0; index < kept; ++index)
+      samples[index] = samples[index + index / channels * channels];
+    samples.resize(kept);
+  }
+
+  void cut(const Image& frame, const Seeds& seeds) {
+    if (!clip_) clip_.emplace(Colours{frame, ColourScale(frame)}, highest_class(seeds.classes), options_);
+    const Colours colours{frame, clip_->scale};
+    if (!seeds.classes.empty()) take_seeds(colours, seeds.classes);
+    const auto& binding = binding_ == Binding::own_frame ? seeds.classes : clip_->binding;
+    clip_->cutter.set_weights(clip_->boundary.weights(colours));
+    clip_->cutter.set_costs(region_costs(colours, clip_->densities, nullptr, binding));
+    result_ = {std::move(result_.classes), 2, 0, {}};
+    clip_->cutter.cut(result_);
+  }
+
+  SegmentOptions options_;
+  Binding binding_;
+  std::optional<Clip> clip_;
+  Segmentation result_;
+};
+
+VideoSegmenter::VideoSegmenter(SegmentOptions options, Binding binding)
+    : state_(std::make_unique<State>(std::move(options), binding)) {}
+VideoSegmenter::VideoSegmenter(VideoSegmenter&& other) noexcept = default;
+VideoSegmenter& VideoSegmenter::operator=(VideoSegmenter&& other) noexcept = default;
+VideoSegmenter::~VideoSegmenter() = default;
+
+const Segmentation& VideoSegmenter::next(const Image& frame, const Seeds& seeds) {
+  return state_->next(frame, seeds);
+}
+
+}  // namespace mrfcut

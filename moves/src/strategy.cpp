@@ -1,6 +1,7 @@
 // Which strategy suits an energy. Each maker returns null for an energy that it does not take.
 #include "strategy.hpp"
 
+#include "exact/exact.hpp"
 #include "general/general.hpp"
 #include "grid/grid_expansion.hpp"
 #include "grid_cut.hpp"
@@ -13,6 +14,7 @@ StrategyPointer<V> choose_strategy(const Model<V>& model, const Options& options
   const bool resumes = live && options.resources.reuse;
   if (auto strategy = resumes ? make_live_cut(model, options) : make_grid_cut(model, options))
     return strategy;
+  if (auto strategy = make_exact(model, options)) return strategy;
   if (auto strategy = make_grid_expansion(model, options)) return strategy;
   return make_general_moves<V>(options);
 }

@@ -1,0 +1,147 @@
+#include "exact/convexity.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <numeric>
+
+#include "mrfcut/graph/detail/parallel.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// The costs that are checked between two looks at the clock and at the other threads.
+constexpr Site costs_in_a_block = 1 << 16;
+/// Second differences of smaller integers fit in 32 bits.
+constexpr std::int64_t small_cost = 1 << 28;
+
+/// Returns how much the costs must rise to be convex, unless that is more than rounding.
+template <class V>
+std::optional<double> distance_from_convex(std::span<const V> costs, double precision) {
+  std::size_t begin = 0;
+  std::size_t end = costs.size();
+  while (begin < end && costs[begin] == infinity<V>) ++begin;
+  while (begin < end && costs[end - 1] == infinity<V>) --end;
+  V steepest = std::numeric_limits<V>::lowest();
+  double distance = 0;
+  for (std::size_t label = begin + 1; label < end; ++label) {
+    if (costs[label] == infinity<V>) return std::nullopt;
+    const V slope = add_costs<V>(costs[label], -costs[label - 1]);
+    if (slope < steepest) {
+      if (slope + slope_rounding(costs[label - 1], costs[label], costs.size(), precision) < steepest)
+        return {};
+      distance += static_cast<double>(steepest - slope);
+    }
+    steepest = std::max(steepest, slope);
+  }
+  return distance;
+}
+
+/// Free of branches, so that the compiler makes vector code of it, which runs at the speed of memory.
+template <class T>
+bool is_convex(const T* costs, Label labels) {
+  std::int32_t signs = 0;
+  for (Label label = 2; label < labels; ++label)
+    signs |= costs[label - 2] - 2 * costs[label - 1] + costs[label];
+  return signs >= 0;
+}
+
+/// For convex costs: the first label from which the next one is dearer by `rise` or more, or the last.
+template <class T>
+Label first_rise(const T* costs, Label labels, int rise) {
+  const auto below = [rise](const T& cost) { return (&cost)[1] - cost < rise; };
+  return static_cast<Label>(std::partition_point(costs, costs + labels - 1, below) - costs);
+}
+
+/// Checks the sites begin <= p < end in place, if their costs are small integers in one array.
+template <class V>
+std::optional<bool> check_small_integers(const Model<V>& model, Site begin, Site end, Label* cheapest) {
+  const CostArray<V>* dense = model.plain_unary();
+  if (dense == nullptr || dense->range().has_infinity || dense->range().magnitude() > small_cost) return {};
+  return dense->visit([&]<class T>(std::span<const T> costs) -> std::optional<bool> {
+    if constexpr (std::is_integral_v<T> && sizeof(T) <= sizeof(std::int32_t)) {
+      const Label labels = model.label_count;
+      for (Site site = begin; site < end; ++site) {
+        const T* row = costs.data() + static_cast<std::size_t>(site) * labels;
+        if (!is_convex(row, labels)) return false;
+        cheapest[site] = (first_rise(row, labels, 0) + first_rise(row, labels, 1)) / 2;
+      }
+      return true;
+    } else {
+      return std::nullopt;
+    }
+  });
+}
+
+/// Returns the error of the sites begin <= p < end, if they are convex.
+template <class V>
+std::optional<double> check_sites(const Model<V>& model, Site begin, Site end, Label* cheapest) {
+  if (const auto convex = check_small_integers(model, begin, end, cheapest)) {
+    return *convex ? std::optional(0.0) : std::nullopt;
+  }
+  std::vector<V> row(model.label_count);
+  double error = 0;
+  for (Site site = begin; site < end; ++site) {
+    model.unary_row(site, row.data());
+    const auto distance = distance_from_convex<V>(row, cost_precision(model));
+    if (!distance) return std::nullopt;
+    error += *distance;
+    cheapest[site] = cheapest_label<V>(row);
+  }
+  return error;
+}
+
+}  // namespace
+
+template <class V>
+Label cheapest_label(std::span<const V> costs) {
+  V lowest = infinity<V>;
+  for (const V cost : costs) lowest = std::min(lowest, cost);
+  if (lowest == infinity<V>) return 0;
+  const auto first = std::ranges::find(costs, lowest);
+  const auto end = std::find_if(first, costs.end(), [lowest](V cost) { return cost != lowest; });
+  return static_cast<Label>(first - costs.begin() + (end - first - 1) / 2);
+}
+
+template <class V>
+bool choose_allowed_labels(Run<V>& run) {
+  const Model<V>& model = run.model;
+  std::vector<Label>& labels = run.result.labels;
+  const bool given = !labels.empty();
+  labels.resize(model.site_count);
+  std::vector<V> row(model.label_count);
+  for (Site site = 0; site < model.site_count; ++site) {
+    if ((given || run.should_stop()) && model.unary(site, labels[site]) != infinity<V>) continue;
+    model.unary_row(site, row.data());
+    labels[site] = cheapest_label<V>(row);
+    if (row[labels[site]] == infinity<V>) return false;
+  }
+  return true;
+}
+
+template <class V>
+std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const RunControl& clock) {
+  const Site block_sites = std::max(costs_in_a_block / model.label_count, 1);
+  std::vector<double> errors((std::int64_t{model.site_count} + block_sites - 1) / block_sites);
+  std::vector<Label> cheapest(model.site_count);
+  std::atomic<bool> convex = true;
+  parallel_for(0, std::ssize(errors), 4, [&](std::int64_t block, std::int64_t end) {
+    for (; block < end && convex && !clock.interruption(); ++block) {
+      const auto first = static_cast<Site>(block * block_sites);
+      const Site count = std::min(block_sites, model.site_count - first);
+      const auto error = check_sites(model, first, first + count, cheapest.data());
+      if (!error) convex = false;
+      errors[block] = error.value_or(0);
+    }
+  });
+  if (!convex) return std::nullopt;
+  return ConvexUnaries{std::move(cheapest), std::accumulate(errors.begin(), errors.end(), 0.0)};
+}
+
+template Label cheapest_label(std::span<const std::int64_t>);
+template Label cheapest_label(std::span<const double>);
+template bool choose_allowed_labels(Run<std::int64_t>&);
+template bool choose_allowed_labels(Run<double>&);
+template std::optional<ConvexUnaries> convex_unaries(const Model<std::int64_t>&, const RunControl&);
+template std::optional<ConvexUnaries> convex_unaries(const Model<double>&, const RunControl&);
+
+}  // namespace mrfcut::detail

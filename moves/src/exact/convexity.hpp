@@ -1,0 +1,51 @@
+// Whether unary costs are convex in the label, and where they are lowest.
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "run.hpp"
+
+namespace mrfcut::detail {
+
+/// The relative error of a cost that took a few operations to work out. 0 for integers.
+template <class V>
+double cost_precision(const Model<V>& model) {
+  if (std::is_integral_v<V>) return 0;
+  return 4 * (model.single_precision ? std::numeric_limits<float>::epsilon()
+                                     : std::numeric_limits<double>::epsilon());
+}
+
+/// How much of the slope between two neighbouring costs, of `count` in all, may be rounding.
+template <class V>
+V slope_rounding(V from, V to, std::size_t count, double precision) {
+  if constexpr (std::is_integral_v<V>) {
+    return 0;
+  } else {
+    return precision * (std::abs(from) + std::abs(to) + static_cast<double>(count) * std::abs(to - from));
+  }
+}
+
+/// The middle of the first run of labels with the lowest cost.
+template <class V>
+Label cheapest_label(std::span<const V> costs);
+
+/// Gives its cheapest label to each site that has none yet, or a forbidden one; a stopped run settles for any
+/// allowed label. Returns false if some site has none.
+template <class V>
+bool choose_allowed_labels(Run<V>& run);
+
+struct ConvexUnaries {
+  std::vector<Label> cheapest;  ///< At each site.
+  double error = 0;             ///< How far rounding puts the sum of the costs from a convex one.
+};
+
+/// Nothing if the costs of some site are not convex. Forbidden labels may lie at both ends. Once `clock` is
+/// interrupted, sites are left out.
+template <class V>
+std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const RunControl& clock);
+
+}  // namespace mrfcut::detail

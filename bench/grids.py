@@ -15,7 +15,7 @@ HARD = 10**6
 
 def neighbours(rank: int, full: bool = False) -> Offsets:
     steps = (step for step in product((-1, 0, 1), repeat=rank) if step > (0,) * rank)
-    return [step for step in steps if full or sum(map(abs, step)) == 1]
+    return [step for step in steps if full or np.count_nonzero(step) == 1]
 
 
 def model(preference: Array, low: int, high: int, full: bool = False) -> Model:

@@ -110,7 +110,8 @@ def run_once(command: Command) -> Timing:
     words = [str(word) for word in command]
     with tempfile.NamedTemporaryFile("r") as usage:
         start = perf_counter()
-        process = subprocess.run([timer, "-f", "%M", "-o", usage.name, *words], capture_output=True, text=True)
+        process = subprocess.run([timer, "-f", "%M", "-o", usage.name, *words],
+                                 capture_output=True, text=True)
         wall_seconds = perf_counter() - start
         if process.returncode != 0:
             raise RuntimeError(f"{' '.join(words)} failed: {process.stderr.strip()}")

@@ -6,6 +6,8 @@ function(mrfcut_compile_settings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off
                          $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>
                          $<$<BOOL:${MRFCUT_WERROR}>:-Werror>)
+  # Inner loops join conditions with & on purpose, to spare a branch.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-bitwise-instead-of-logical>)
   # Vector code is compiled for AVX-512, AVX2 and the portable target alone, which keeps the build short.
   target_compile_definitions(${target} PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
   if(MRFCUT_SANITIZE)

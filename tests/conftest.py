@@ -17,8 +17,8 @@ class Programs:
         self.sanitized = "MRFCUT_SANITIZE:STRING=\n" not in (build / "CMakeCache.txt").read_text()
 
     def run(self, *arguments: object, **options: Any) -> "subprocess.CompletedProcess[str]":
-        return subprocess.run([self.mrfcut, *map(str, arguments)], capture_output=True, text=True, timeout=120,
-                              **options)
+        return subprocess.run([self.mrfcut, *map(str, arguments)], capture_output=True, text=True,
+                              timeout=120, **options)
 
     def report(self, *arguments: object, **options: Any) -> Any:
         result = self.run(*arguments, "--json", **options)

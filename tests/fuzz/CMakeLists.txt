@@ -1,9 +1,10 @@
 # Only the code under test reports its coverage, so that the other tests of this build keep their speed.
 target_compile_options(mrfcut_io PRIVATE -fsanitize=fuzzer-no-link)
 target_link_options(mrfcut_io PRIVATE -fsanitize=fuzzer-no-link)
+set_target_properties(mrfcut_io PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
 file(GLOB dimacs_sources ${PROJECT_SOURCE_DIR}/graph/src/dimacs*.cpp)
 set_source_files_properties(${dimacs_sources} TARGET_DIRECTORY mrfcut_graph
-                            PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+                            PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link SKIP_PRECOMPILE_HEADERS ON)
 
 add_executable(fuzz_parsers parsers.cpp)
 mrfcut_compile_settings(fuzz_parsers)

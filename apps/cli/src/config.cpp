@@ -57,8 +57,8 @@ void apply_config(InputFile& file, const std::filesystem::path& folder, Argument
     }
     config.allow_keys(keys);
     for (std::size_t i = 0; i < keys.size(); ++i) {
-      const Yaml* value = config.find(keys[i]);
-      if (value != nullptr && !options[i]->given) store(*value, *options[i], folder);
+      const auto value = std::ranges::find(config.items, keys[i], &Yaml::key);
+      if (value != config.items.end() && !options[i]->given) store(*value, *options[i], folder);
     }
   });
 }

@@ -134,6 +134,19 @@ std::string without_leading_tabs(const std::string& text) {
   return result;
 }
 
+/// Shows the line of a syntax error, and names what the eye cannot see in it.
+std::string about_line(const std::string& text, int index) {
+  std::istringstream lines(text);
+  std::string line;
+  for (int i = 0; i <= index; ++i) {
+    if (!std::getline(lines, line)) return ", at the end of the file";
+  }
+  const bool has_tab = line.find('\t') < line.find_first_not_of(" \t");
+  const bool has_no_break_space = text.find("\xc2\xa0") != std::string::npos;
+  return ", in " + in_quotes(line) + (has_tab ? "; indent with spaces alone" : "") +
+         (has_no_break_space ? "; the file has a no-break space, where YAML needs a plain one" : "");
+}
+
 }  // namespace
 
 Yaml read_yaml(InputFile& file) {
@@ -150,7 +163,7 @@ Yaml read_yaml(InputFile& file) {
     }
     return std::move(first.root);
   } catch (const YAML::Exception& error) {
-    fail_at(error.mark.line + 1, "bad YAML: " + printable(error.msg));
+    fail_at(error.mark.line + 1, "bad YAML: " + printable(error.msg) + about_line(text, error.mark.line));
   }
 }
 

@@ -8,7 +8,8 @@ namespace mrfcut::test {
 namespace {
 
 // The minimum is 0 + 2 + 0 and one change of label, at 0 0 1.
-constexpr std::string_view chain = "unary: [[0, 9], [2, 3], [9, 0]]\noffsets: [[1]]\nweights: 4\npairwise: potts\n";
+constexpr std::string_view chain =
+    "unary: [[0, 9], [2, 3], [9, 0]]\noffsets: [[1]]\nweights: 4\npairwise: potts\n";
 
 TEST_CASE("each command is in the overview, and its help has an example") {
   for (const auto make : cli::all_commands) {
@@ -27,8 +28,9 @@ TEST_CASE("solve reports every key of the contract, and writes the labels") {
   const Outcome outcome = invoke({"solve", model, "-o", folder / "out.txt", "--json", "--solver=dinic"});
   CHECK(outcome.status == 0);
   CHECK(outcome.err.empty());
-  for (const char* part : {R"("energy":6,)", R"("optimal":true)", R"("lower_bound":6,)", R"("solver":"dinic")",
-                           R"("stop":"converged")", R"("moves":")", R"("seconds":)", R"("flow_seconds":)"}) {
+  for (const char* part :
+       {R"("energy":6,)", R"("optimal":true)", R"("lower_bound":6,)", R"("solver":"dinic")",
+        R"("stop":"converged")", R"("moves":")", R"("seconds":)", R"("flow_seconds":)"}) {
     CHECK_CONTAINS(outcome.out, part);
   }
   CHECK(folder.read("out.txt") == "0 0 1\n");
@@ -96,15 +98,18 @@ TEST_CASE("a configuration file gives options, its paths lie beside it, and the 
   const Folder folder;
   const std::string model = folder.write("m.yaml", chain);
   const std::string config = folder.write(
-      "c.yaml", "\xef\xbb\xbfsolver: dinic\r\njson: Yes\r\ntime_limit:\t60\r\nquiet: false\r\noutput: out.txt\r\n");
+      "c.yaml",
+      "\xef\xbb\xbfsolver: dinic\r\njson: Yes\r\ntime_limit:\t60\r\nquiet: false\r\noutput: out.txt\r\n");
   CHECK_CONTAINS(invoke({"solve", model, "--config", config}).out, R"("solver":"dinic")");
   CHECK(folder.read("out.txt") == "0 0 1\n");
   CHECK_CONTAINS(invoke({"solve", model, "--solver", "hpf", "--config", config}).out, R"("solver":"hpf")");
 
-  for (const auto& entry : {std::pair{"seed: 1\nthraeds: 2", "c.yaml: line 2: unknown key 'thraeds': did you mean"},
-                            {"solver: dinc", "c.yaml: line 1: solver: unknown solver"},
-                            {"json: maybe", "expected true or false"},
-                            {"time-limit: 1\ntime_limit: 2", "repeated"}}) {
+  for (const auto& entry :
+       {std::pair{"seed: 1\nthraeds: 2", "c.yaml: line 2: unknown key 'thraeds': did you mean"},
+        {"solver: dinc", "c.yaml: line 1: solver: unknown solver"},
+        {"solver:", "solver: expected a single value"},
+        {"json: maybe", "expected true or false"},
+        {"time-limit: 1\ntime_limit: 2", "repeated"}}) {
     const Outcome outcome = invoke({"solve", model, "--config", folder.write("c.yaml", entry.first)});
     CHECK(outcome.status == 1);
     CHECK_CONTAINS(outcome.err, entry.second);
@@ -125,7 +130,8 @@ TEST_CASE("a program's own solver is listed, and joins the comparison") {
   registry.add("mine", registry.find("dinic"));
   CHECK_CONTAINS(invoke({"solvers", "--json"}, registry).out, R"("mine"])");
   const Folder folder;
-  const Outcome outcome = invoke({"solve", folder.write("m.yaml", chain), "--solver", "all", "--json"}, registry);
+  const Outcome outcome =
+      invoke({"solve", folder.write("m.yaml", chain), "--solver", "all", "--json"}, registry);
   CHECK_CONTAINS(outcome.out, R"({"solver":"mine","energy":6,)");
   CHECK_CONTAINS(outcome.out, R"({"solver":"bk","energy":6,)");
 }

@@ -37,8 +37,8 @@ def test_every_instruction_set_gives_the_same_energy(programs: Programs, tmp_pat
 
 def test_ctrl_c_writes_the_best_labelling_so_far(programs: Programs, tmp_path: Path) -> None:
     model = write_model(tmp_path, 100, 60)
-    with subprocess.Popen([programs.mrfcut, "solve", model, "-o", tmp_path / "labels.npy", "--json", "--moves",
-                           "swap", "--dump-moves", tmp_path / "moves"],
+    with subprocess.Popen([programs.mrfcut, "solve", model, "-o", tmp_path / "labels.npy", "--json",
+                           "--moves", "swap", "--dump-moves", tmp_path / "moves"],
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         # The first dump shows that the run, of thousands of moves, has begun.
         while not any(tmp_path.glob("moves/*.max")) and process.poll() is None:
@@ -76,7 +76,7 @@ def test_a_full_disk_is_an_error_and_spares_the_older_file(programs: Programs, t
 
 def test_a_full_standard_output_is_an_error(programs: Programs) -> None:
     with open("/dev/full", "w") as full:
-        assert subprocess.run([programs.mrfcut, "solvers"], stdout=full, stderr=subprocess.PIPE).returncode == 1
+        assert subprocess.call([programs.mrfcut, "solvers"], stdout=full) == 1
 
 
 def test_a_model_beyond_the_memory_is_refused(programs: Programs, tmp_path: Path) -> None:
@@ -92,9 +92,10 @@ def test_a_model_comes_from_standard_input(programs: Programs) -> None:
     assert programs.report("solve", "-", input="unary: [[3, 1], [2, 5]]")["energy"] == 3
 
 
-def test_uai_energies_match_the_published_optima(programs: Programs, shared_data: Path, tmp_path: Path) -> None:
-    optima = {"Segmentation_11.uai": 56.036789, "Segmentation_11_K21.uai": 312.759665, "Grids_11.uai": -387.894789,
-              "ObjectDetection_11.uai": 241.359037, "GeomSurf-7-gm256.uai.xz": 1078.429931}
+def test_uai_optima_have_their_energies(programs: Programs, shared_data: Path, tmp_path: Path) -> None:
+    optima = {"Segmentation_11.uai": 56.036789, "Segmentation_11_K21.uai": 312.759665,
+              "Grids_11.uai": -387.894789, "ObjectDetection_11.uai": 241.359037,
+              "GeomSurf-7-gm256.uai.xz": 1078.429931}
     for name, optimum in optima.items():
         path = shared_data / "uai" / name
         best = path.with_name(name.split(".")[0] + ".map.txt")

@@ -77,26 +77,31 @@ TEST_CASE("general graphs, label counts and sparse costs") {
   CHECK(energy_of(graph + "labels: 4", {0, 1, 3}) == 15 + 14);
   CHECK_CONTAINS(error_of([&] { energy_of(graph + "labels: [2, 2, 4]", {2, 1, 3}); }), "out of range");
   const std::string sparse =
-      graph + "labels: 5000\nsparse_unary: {sites: [0, 1, 2, 2], labels: [9, 9, 9, 4999], costs: [1, 2, 4, 8]}";
+      graph +
+      "labels: 5000\nsparse_unary: {sites: [0, 1, 2, 2], labels: [9, 9, 9, 4999], costs: [1, 2, 4, 8]}";
   CHECK(energy_of(sparse, {9, 9, 9}) == 7);
   CHECK(energy_of(sparse, {9, 8, 9}) == forbidden);
   CHECK(energy_of("shape: [1, 3]\nlabels: [[2, 3, 2]]\nneighbours: 4\npairwise: linear", {0, 2, 1}) == 3);
 }
 
 TEST_CASE("masked and periodic grids keep the file's numbering") {
-  const std::string row = "unary: [[0, 1], [0, 2], [0, 4], [0, 8]]\noffsets: [[1]]\npairwise: potts\n"
-                          "weights: [[100, 200, 400, 800]]\n";
+  const std::string row =
+      "unary: [[0, 1], [0, 2], [0, 4], [0, 8]]\noffsets: [[1]]\npairwise: potts\n"
+      "weights: [[100, 200, 400, 800]]\n";
   const std::string mask = "mask: [1, 0, 255, 1]\n";
   CHECK(energy_of(row + "periodic: true", {0, 0, 0, 1}) == 8 + 400 + 800);
   CHECK(energy_of(row + mask, {0, -1, 0, 1}) == 8 + 400);
   CHECK(energy_of(row + mask + "periodic: yes", {0, -1, 0, 1}) == 8 + 400 + 800);
   CHECK(energy_of(row + mask + "fixed: {sites: [2], labels: 1}", {0, -1, 0, 1}) == forbidden);
   CHECK(model_of(row + mask).spread({5, 6, 7}) == std::vector{5, -1, 6, 7});
-  CHECK_CONTAINS(error_of([&] { model_of(row + mask + "fixed: {sites: 1, labels: 1}"); }), "outside the mask");
+  CHECK_CONTAINS(error_of([&] { model_of(row + mask + "fixed: {sites: 1, labels: 1}"); }),
+                 "outside the mask");
 }
 
 TEST_CASE("cliques, robust Potts terms, label costs and constraints") {
-  const auto with = [](const std::string& terms) { return energy_of("shape: 4\nlabels: 2\n" + terms, {1, 0, 1, 1}); };
+  const auto with = [](const std::string& terms) {
+    return energy_of("shape: 4\nlabels: 2\n" + terms, {1, 0, 1, 1});
+  };
   CHECK(with("cliques: {sites: [0, 1, 2], table: [0, 1, 2, 3, 4, 5, 6, 7]}") == 5);
   CHECK(with("cliques: {sites: [[0, 1], [1, 2]], table: [[0, 1], [20, 3]]}") == 21);
   CHECK(with("cliques: [{sites: [[0, 1], [1, 2]], table: [[[0, 1], [2, 3]], [[0, 50], [0, 0]]]}]") == 52);
@@ -116,7 +121,8 @@ TEST_CASE("a model reads the same however it was saved") {
       "unary: [[1, 2], [4, 8]]\r\nneighbours: 2\r\npairwise:\r\n  kind: potts\r\n",
       "\xef\xbb\xbfunary: [[1, 2], [4, 8]]\rneighbours: 2\rpairwise: potts",
       "unary:\t[[1,\t2], [4, 8]]\nneighbours: 2\t\npairwise:\n\tkind: potts\n\tcap: +1\n",
-      "%YAML 1.1\n---\n# A comment\n\nunary:\n- [1, 2]  # another\n- - 4\n  - 8.\nneighbours: '2'\npairwise: potts\n...\n",
+      "%YAML 1.1\n---\n# A comment\n\nunary:\n- [1, 2]  # another\n- - 4\n  - 8.\nneighbours: '2'\npairwise: "
+      "potts\n...\n",
       R"({"unary": [[1, 2], [4, 8]], "offsets": [[1]], "pairwise": {"kind": "potts", "cap": null}})",
       "unary: [[&one 1, 2], [4, 8]]\nweights: *one\nneighbours: 2\npairwise: potts\n---\n"};
   const Folder folder;
@@ -142,6 +148,8 @@ TEST_CASE("a bad model is refused with the file, the place and the cause") {
       {"", "the file is empty"},
       {"unary:u.npy", "mind the space"},
       {"unary: [[1, 2]", "bad YAML"},
+      {"pairwise:\n  kind: linear\n\tcap: 1", "indent with spaces alone"},
+      {"labels:\xc2\xa0 2\nshape:\xc2\xa0[1]\nunary: 1: 2", "no-break space"},
       {"unary: absent.npy", "absent.npy: cannot read"},
       {"unary: [[1, 2], [3]]", "expected a list of 2"},
       {"unary: [[1, two]]", "expected a number, not 'two'"},

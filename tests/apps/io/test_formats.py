@@ -102,15 +102,15 @@ def test_npy_in_every_type_and_order(programs: Programs, tmp_path: Path) -> None
 @pytest.mark.parametrize("values, cause", [
     (np.zeros(2, complex), "complex"), (np.array(["a"]), "not a type of number"),
     (np.array([None]), "not a type of number"), (np.zeros(2, [("x", int)]), "records")])
-def test_npy_of_other_things_is_refused(programs: Programs, tmp_path: Path, values: Array, cause: str) -> None:
+def test_other_npy_is_refused(programs: Programs, tmp_path: Path, values: Array, cause: str) -> None:
     np.save(tmp_path / "a.npy", values)
     assert cause in programs.copy("array", [(tmp_path / "a.npy", tmp_path / "b.npy")])[0]
 
 
 @pytest.mark.parametrize("shape, dtype, extensions", [
     ((5, 7), np.uint8, "png pgm tif pfm"), ((5, 7), np.uint16, "png pgm tif"),
-    ((5, 7, 3), np.uint8, "png ppm tif pfm"), ((5, 7, 4), np.uint16, "png tif"), ((5, 7), np.float32, "pfm tif"),
-    ((3, 5, 7), np.int16, "nii nii.gz tif")])
+    ((5, 7, 3), np.uint8, "png ppm tif pfm"), ((5, 7, 4), np.uint16, "png tif"),
+    ((5, 7), np.float32, "pfm tif"), ((3, 5, 7), np.int16, "nii nii.gz tif")])
 def test_others_read_what_we_write(programs: Programs, tmp_path: Path, shape: tuple[int, ...],
                                    dtype: npt.DTypeLike, extensions: str) -> None:
     np.save(tmp_path / "in.npy", random(shape, dtype))
@@ -125,7 +125,8 @@ def test_others_read_what_we_write(programs: Programs, tmp_path: Path, shape: tu
 def test_exif_turns_a_jpeg_upright(programs: Programs, tmp_path: Path, orientation: int) -> None:
     exif = Image.Exif()
     exif[0x112] = orientation
-    Image.fromarray(random((9, 14, 3))).save(tmp_path / "a.JPG", "JPEG", exif=exif, progressive=orientation > 4)
+    image = Image.fromarray(random((9, 14, 3)))
+    image.save(tmp_path / "a.JPG", "JPEG", exif=exif, progressive=orientation > 4)
     assert_same(ours(programs, tmp_path / "a.JPG", tmp_path), theirs(tmp_path / "a.JPG"), orientation)
 
 
@@ -148,13 +149,15 @@ def test_nifti_keeps_its_geometry(programs: Programs, tmp_path: Path) -> None:
 
 def test_pnm_as_people_type_it(programs: Programs, tmp_path: Path) -> None:
     text = "P2\n# a comment\n3 2\n9\n0 1 2\n7 8 9\n"
-    variants = [text.replace("\n", "\r\n").encode(), text.replace("\n", "\r").encode(), text.encode("utf-8-sig"),
-                text.encode("utf-16"), text.replace(" ", "\t").encode(), text.replace("\n", " \n\n").encode(),
+    variants = [text.replace("\n", "\r\n").encode(), text.replace("\n", "\r").encode(),
+                text.encode("utf-8-sig"), text.encode("utf-16"),
+                text.replace(" ", "\t").encode(), text.replace("\n", " \n\n").encode(),
                 text.strip().encode(), gzip.compress(text.encode()), lzma.compress(text.encode()),
                 b"P5\r\n3 2\r\n9\r\n\0\1\2\7\10\11"]
+    path = tmp_path / "größe 画像.PGM"
     for variant in variants:
-        (tmp_path / "größe 画像.PGM").write_bytes(variant)
-        assert_same(ours(programs, tmp_path / "größe 画像.PGM", tmp_path), np.array([[0, 1, 2], [7, 8, 9]]), variant)
+        path.write_bytes(variant)
+        assert_same(ours(programs, path, tmp_path), np.array([[0, 1, 2], [7, 8, 9]]), variant)
 
 
 @pytest.mark.parametrize("extension", ["png", "jpg", "tif", "pgm", "pfm", "npy", "nii", "nii.gz"])
@@ -164,7 +167,8 @@ def test_a_file_cut_off_anywhere_is_refused(programs: Programs, tmp_path: Path, 
     assert programs.copy("image", [(tmp_path / "in.npy", whole)]) == ["ok"]
     data = whole.read_bytes()
     # The last bytes of a TIFF are the link to its next page, and those of a JPEG an end marker.
-    paths = [tmp_path / f"{size}.{extension}" for size in range(len(data) - {"tif": 4, "jpg": 2}.get(extension, 0))]
+    needed = len(data) - {"tif": 4, "jpg": 2}.get(extension, 0)
+    paths = [tmp_path / f"{size}.{extension}" for size in range(needed)]
     for size, path in enumerate(paths):
         path.write_bytes(data[:size])
     messages = programs.copy("image", [(path, tmp_path / "out.npy") for path in paths])

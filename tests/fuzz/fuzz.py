@@ -22,7 +22,8 @@ MODELS = [
     b"unary: unary.npy\noffsets: [[0, 1], [1, 0]]\nweights: [2, 3]\npairwise: {kind: linear, cap: 2}\n",
     b"unary: unary.npy\nneighbours: 8\nperiodic: true\nmask: [[1, 0], [1, 1]]\npairwise: [potts, quadratic]\n"
     b"fixed: [[0, -1], [-1, 1]]\nrobust_potts: {segments: [[0, 0], [1, -1]], slope: 1, cap: 2.5}\n",
-    b"shape: 3\nlabels: [2, 2, 1]\nedges: [[0, 1], [1, 2]]\npairwise: {kind: table, values: &t [[0, 1], [.inf, 0]]}\n"
+    b"shape: 3\nlabels: [2, 2, 1]\nedges: [[0, 1], [1, 2]]\n"
+    b"pairwise: {kind: table, values: &t [[0, 1], [.inf, 0]]}\n"
     b"cliques:\n- {sites: [[0, 1]], table: *t}\nlabel_costs: [{labels: [0], cost: 1}]\n"
     b"sparse_unary: {sites: [0], labels: [1], costs: [2]}\nforbidden: {sites: [1], labels: 0}\n"]
 
@@ -37,22 +38,26 @@ def picture(mode: str, kind: str, **options: Any) -> bytes:
     exif = Image.Exif()
     exif[0x112] = 6
     file = io.BytesIO()
-    Image.fromarray(GREY).convert(mode).save(file, kind, **({} if kind == "TIFF" else {"exif": exif}), **options)
+    if kind != "TIFF":
+        options["exif"] = exif
+    Image.fromarray(GREY).convert(mode).save(file, kind, **options)
     return file.getvalue()
 
 
 def seeds() -> dict[str, list[bytes]]:
     arrays = [npy(GREY), npy(np.asfortranarray(GREY, ">f2")), gzip.compress(npy(GREY > 3), mtime=0),
               lzma.compress(npy(GREY.astype(np.longdouble)), preset=0)]
+    pictures = [picture(mode, kind) for mode in ("1", "L", "RGB") for kind in ("PNG", "JPEG", "TIFF", "PPM")]
     return {
-        "image": [*(picture(mode, kind) for mode in ("1", "L", "RGB") for kind in ("PNG", "JPEG", "TIFF", "PPM")),
-                  picture("P", "PNG"), picture("P", "TIFF", compression="tiff_lzw"), picture("CMYK", "TIFF"),
+        "image": [*pictures, picture("P", "PNG"), picture("CMYK", "TIFF"),
+                  picture("P", "TIFF", compression="tiff_lzw"),
                   b"P2\n# c\n2 1\n300\n1 2\n", b"P1 2 1 01", b"Pf\n1 1\n-1.0\n\0\0\0\0", arrays[0],
                   nibabel.Nifti1Image(GREY.reshape(2, 2, 3, 2), np.eye(4)).to_bytes(),
                   nibabel.Nifti2Image(GREY.astype(np.float32), np.eye(4)).to_bytes()],
         "npy": arrays,
         "model": MODELS,
-        "config": [b"solver: bk\ntime_limit: 1.5\nmemory: 2 GiB\ngap: 1%\nbound: yes\nstart: a.npy\nseed: [1]\n"],
+        "config": [b"solver: bk\ntime_limit: 1.5\nmemory: 2 GiB\ngap: 1%\nbound: yes\n",
+                   b"start: a\nseed: [1]"],
         "uai": [b"MARKOV\n2\n2 3\n3\n1 0\n2 0 1\n0\n2\n0.5 1e-400\n6\n1 2 3 0 5 6\n1\n2\n"],
         "evidence": [b"2 0 1 3 2\n", b"1\n1 0 1\n"],
         "labels": [b"0,1\r\n2,3\r\n", b"MPE\n1\n2 0 1\n"],
@@ -70,7 +75,8 @@ def fuzz(options: argparse.Namespace, parser: str, files: list[bytes]) -> bool:
             (folder / "corpus" / str(number)).write_bytes(data)
         result = subprocess.run(
             [build / "tests/fuzz/fuzz_parsers", "corpus", f"-seed={options.seed}", f"-runs={options.runs}",
-             "-max_len=2048", "-timeout=30", "-rss_limit_mb=4096", f"-artifact_prefix={build}/fuzz/{parser}-"],
+             "-max_len=2048", "-timeout=30", "-rss_limit_mb=4096",
+             f"-artifact_prefix={build}/fuzz/{parser}-"],
             cwd=folder, env={**os.environ, "MRFCUT_PARSER": parser}, stdin=subprocess.DEVNULL,
             capture_output=True, text=True, errors="replace")
     lines = result.stderr.splitlines()

@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <limits>
 
 #include "mrfcut/graph/errors.hpp"
 #include "mrfcut/moves/minimize.hpp"
 #include "noise.hpp"
 #include "problem.hpp"
-#include "tune.hpp"
 
 namespace mrfcut {
 namespace {
@@ -40,10 +40,19 @@ void check(const Image& image, const RestoreSettings& settings, const Options& o
   if (!options.start.labels.empty()) throw Unsupported("restoration takes no start");
 }
 
-/// For four neighbours. Where the detail is weak beside the noise, more smoothing pays.
-double weight_for(const Terms&, const detail::PlaneStatistics& plane) {
-  fprintf(stderr, "[%.2f %.2f] ", plane.noise, plane.slopes / plane.noise);
-  return tune("W", 1) * plane.noise;
+/// The weight for four neighbours. Its constants were fitted on photographs with noise of 2% to 20% of white.
+double weight_for(const Terms& terms, const detail::PlaneStatistics& plane) {
+  const double noise = plane.noise;
+  // The more of the slopes is noise, the more smoothing pays.
+  const double noise_share = noise == 0 ? 0 : std::pow(noise / std::max(plane.slopes, noise), 2);
+  if (terms.data == DataCost::absolute) {
+    // Just enough to remove a speck of 2x2 pixels whose contrast is that of the slopes.
+    const double contrast = plane.slopes > 0 ? plane.slopes : 1;
+    return 0.6 * Terms{terms.prior, terms.data, 1, 1}.counted_in(1 / contrast).weight;
+  }
+  if (terms.prior == RestorePrior::potts) return (1.5 + noise_share) * noise * noise;
+  if (terms.prior == RestorePrior::linear) return (0.55 + 0.85 * noise_share) * noise;
+  return 0.8 * noise_share / (1.4 - noise_share);
 }
 
 /// The sum of the weights across a straight boundary, for each unit of its length and of the weight.
@@ -119,8 +128,7 @@ RestoreResult restore_planes(const Image& image, const Image* mask, const Restor
   Series series(options);
   check(image, settings, options);
   const bool automatic = !settings.weight;
-  const Grid grid(image.shape(), settings.neighbours.value_or(
-                                     automatic && image.depth == 1 ? Neighbours::eight : Neighbours::axes));
+  const Grid grid(image.shape(), settings.neighbours);
   const bool mix = automatic && image.channels == 3 && settings.data == DataCost::squared;
   std::vector<Plane> planes = detail::split_planes(image, mask, mix);
 
@@ -131,6 +139,8 @@ RestoreResult restore_planes(const Image& image, const Image* mask, const Restor
     Terms terms{settings.prior.value_or(RestorePrior::linear), settings.data, settings.weight.value_or(0),
                 settings.cap.value_or(infinity<double>)};
     if (automatic) terms.weight = weight_for(terms, statistics) / boundary_weight(grid);
+    // Even with no noise, the prior must decide the missing pixels.
+    if (automatic && mask != nullptr && terms.weight == 0) terms.weight = std::numeric_limits<float>::min();
     if (&plane == &planes.front()) result.weight = terms.weight;
     result.noise += statistics.noise * statistics.noise / image.channels;
 

@@ -14,7 +14,6 @@
 #include <bit>
 
 #include "mrfcut/graph/detail/parallel.hpp"
-#include "tune.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cost_volume.cpp"
@@ -36,6 +35,8 @@ constexpr int census_side = 2 * census_radius + 1;
 constexpr int word_bits = 16;
 constexpr int census_words = (census_side * census_side - 1) / word_bits;
 constexpr int colours = 3;
+/// Below the cost of a chance match, but not so low that it draws in pixels that have a true one.
+constexpr Word outside_cost = 160;
 
 /// Rows of features, with room for a vector to run past their ends.
 class Planes {
@@ -69,8 +70,6 @@ HWY_INLINE Words decay(Words quarter) {
 
 class AdCensus {
  public:
-  int outside_cost = tune("OUT", 100);
-
   explicit AdCensus(int width)
       : width_(width), window_(census_side, width), left_(planes, width), right_(planes, width) {}
 
@@ -88,8 +87,8 @@ class AdCensus {
     // Where too few neighbours are alike, all of them vote.
     const Word everyone = votes < fewest_votes ? 0xFFFF : 0;
     if (everyone != 0) votes = census_words * word_bits;
-    const int most_bits = std::max(1, static_cast<int>(votes * census_reach));
-    const int most_difference = colour_reach * colours * grey_step;
+    const int most_bits = 2 * votes;
+    constexpr int most_difference = colour_reach * colours * grey_step;
 
     for (int label = 0; label < count; label += static_cast<int>(hn::Lanes(d))) {
       const auto own = [&](int plane) { return hn::Set(d, left_[plane][x]); };
@@ -101,8 +100,8 @@ class AdCensus {
         const Words voters = hn::Or(own(similar + word), hn::Set(d, everyone));
         bits += hn::PopulationCount(hn::And(voters, hn::Xor(own(census + word), other(census + word))));
       }
-      const Words likeness = hn::MulHigh(decay(fraction(difference, most_difference)), hn::Set(d, share)) +
-                             hn::MulHigh(decay(fraction(bits, most_bits)), hn::Set(d, 257 - share));
+      const Words likeness = hn::ShiftRight<9>(decay(fraction(difference, most_difference))) +
+                             hn::ShiftRight<9>(decay(fraction(bits, most_bits)));
       hn::StoreU(hn::Set(d, highest_matching_cost) - likeness, d, costs + label);
     }
   }
@@ -110,12 +109,11 @@ class AdCensus {
  private:
   /// The first plane of each feature.
   enum { colour = 0, census = colours, similar = census + census_words, planes = similar + census_words };
-  int fewest_votes = tune("VOTES", 8);
-  double census_reach = tune("CR", 2);
-  int colour_reach = tune("AR", 42);
-  Word share = tune("SHARE", 128);
-  int similar_steps = tune("SIM", 20);
-  int blur = tune("BLUR", 0);
+  static constexpr int fewest_votes = 8;
+  /// Neighbours within this many grey steps are alike.
+  static constexpr int similar_steps = 20;
+  /// The cost of a difference in colour levels off here, in grey steps.
+  static constexpr int colour_reach = 42;
 
   /// min(value / whole, 1), in units of 2^-16.
   static HWY_INLINE Words fraction(Words value, int whole) {
@@ -132,14 +130,6 @@ class AdCensus {
       for (int x = 0; x < width_; ++x) sums[x] = red[x] + green[x] + blue[x];
       std::fill_n(sums - census_radius, census_radius, sums[0]);
       std::fill_n(sums + width_, census_radius, sums[width_ - 1]);
-      if (blur) {
-        int last = sums[-1];
-        for (int x = 0; x < width_; ++x) {
-          int here = sums[x];
-          sums[x] = (last + 2 * here + sums[x + 1]) / 4;
-          last = here;
-        }
-      }
     }
   }
 
@@ -174,8 +164,6 @@ class AdCensus {
 
 class BirchfieldTomasi {
  public:
-  int outside_cost = tune("BOUT", 60);
-
   explicit BirchfieldTomasi(int width) : width_(width), left_(planes, width), right_(planes, width) {}
 
   void describe_row(const ViewPair& views, int y) {
@@ -204,7 +192,9 @@ class BirchfieldTomasi {
 
  private:
   enum { sample = 0, low = colours, high = 2 * colours, planes = 3 * colours };
-  Word gain = 65536 * 256 / (tune("BCAP", 12) * colours * grey_step);
+  /// The cost reaches its highest at this many grey steps in each colour.
+  static constexpr int reach = 20;
+  static constexpr Word gain = 65536 * highest_matching_cost / (reach * colours * grey_step);
 
   void describe(const View& view, int y, Planes& features) const {
     for (int c = 0; c < colours; ++c) {
@@ -239,9 +229,9 @@ void match_rows_by(const ViewPair& views, DisparityRange range, int first_row, i
       const int reversed = width - 1 - x + range.first;
       const int begin = std::clamp(-reversed, 0, range.count);
       const int end = std::clamp(width - reversed, begin, range.count);
-      std::fill(costs, costs + begin, matcher.outside_cost);
+      std::fill(costs, costs + begin, outside_cost);
       matcher.match(x, reversed + begin, end - begin, costs + begin);
-      std::fill(costs + end, costs + range.count, matcher.outside_cost);
+      std::fill(costs + end, costs + range.count, outside_cost);
     }
     std::copy_n(row.data(), row_size, volume + y * row_size);
   }

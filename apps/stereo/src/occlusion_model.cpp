@@ -2,10 +2,16 @@
 #include <cmath>
 
 #include "occlusions.hpp"
-#include "tune.hpp"
 
 namespace mrfcut::detail {
 namespace {
+
+/// The model's costs, as shares of the cost of a poor match.
+constexpr double occlusion_share = 1.8;
+constexpr double flat_share = 0.36;
+constexpr double edge_share = 0.12;
+/// In grey steps.
+constexpr int edge_contrast = 16;
 
 /// Kolmogorov, Monasse and Tan's (2014) measure of the cost of a poor match: the mean, over pixels, of the
 /// cost that a quarter of the labels stay under.
@@ -38,14 +44,14 @@ OcclusionModel make_occlusion_model(const ViewPair& views, DisparityRange range,
   const double poor = poor_match_cost(views.left.width, range, costs);
   std::array<int, 256> penalties{};
   for (int contrast = 0; contrast < std::ssize(penalties); ++contrast) {
-    const double share = tune("KL", 0.1) * (contrast < tune("KT", 16) ? tune("KR", 3) : 1);
+    const double share = contrast < edge_contrast ? flat_share : edge_share;
     penalties[contrast] = static_cast<int>(std::lround(poor * share * settings.smoothness));
   }
   return {.width = views.left.width,
           .height = views.left.height,
           .range = range,
           .costs = costs,
-          .occlusion_cost = static_cast<int>(std::lround(poor * tune("KK", 1) * settings.occlusion_cost)),
+          .occlusion_cost = static_cast<int>(std::lround(poor * occlusion_share * settings.occlusion_cost)),
           .penalties = penalties,
           .left_contrasts = edge_contrasts(views.left),
           .right_contrasts = edge_contrasts(views.right)};

@@ -76,7 +76,7 @@ class Matcher {
   std::int64_t expand(Label alpha, std::span<const Site> offered, Series& series, Offers& offers) {
     Move move;
     const Site takers = choose_sites(alpha, offered, move);
-    if (takers == 0) return 0;
+    if (move.pixels.empty()) return 0;
     for (Site site = 0; site < std::ssize(move.pixels); ++site) {
       if (site < takers) {
         add_taking(move.pixels[site], alpha, move);

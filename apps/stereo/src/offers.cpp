@@ -4,14 +4,12 @@
 #include <numeric>
 #include <utility>
 
-#include "tune.hpp"
-
 namespace mrfcut::detail {
 namespace {
 
-const int block_side = tune("BLOCK", 4);
+constexpr int block_side = 4;
 /// A label is offered where one this close to it has been seen.
-const Label label_reach = tune("LR", 1);
+constexpr Label label_reach = 1;
 
 }  // namespace
 

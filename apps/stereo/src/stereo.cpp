@@ -13,7 +13,6 @@
 #include "mrfcut/graph/errors.hpp"
 #include "mrfcut/moves/minimize.hpp"
 #include "occlusions.hpp"
-#include "tune.hpp"
 
 namespace mrfcut {
 namespace {
@@ -21,6 +20,14 @@ namespace {
 using detail::DisparityRange;
 using detail::Series;
 using detail::ViewPair;
+
+/// The cost of a step of one disparity: in a flat region, across a strong edge, and the contrast half way
+/// between.
+constexpr double flat_weight = 90;
+constexpr double edge_weight = 15;
+constexpr double edge_contrast = 10;
+/// A larger step costs no more.
+constexpr int largest_step = 4;
 
 void check_view(const Image& image, const char* name) {
   if (image.depth != 1) throw InvalidInput(fmt::format("{} is a volume of {}", name, image.size_text()));
@@ -60,9 +67,9 @@ void check(const Image& left, const Image& right, const StereoSettings& settings
 
 std::vector<std::int16_t> edge_weights(const detail::View& view, const StereoSettings& settings) {
   std::array<std::int16_t, 256> by_contrast{};
-  const double low = tune("WL", 10), high = tune("WH", 60), t = tune("WT", 15);
   for (int contrast = 0; contrast < std::ssize(by_contrast); ++contrast) {
-    const double weight = low + (high - low) / (1 + contrast * contrast / (t * t));
+    const double weight =
+        edge_weight + (flat_weight - edge_weight) / (1 + std::pow(contrast / edge_contrast, 2));
     by_contrast[contrast] = static_cast<std::int16_t>(std::lround(weight * settings.smoothness));
   }
   const std::vector<std::uint8_t> contrasts = edge_contrasts(view);
@@ -76,7 +83,7 @@ Energy<int> stereo_energy(const detail::View& left, std::span<const std::int16_t
                           const StereoSettings& settings) {
   Energy<int> energy(Grid({left.height, left.width}), static_cast<Label>(costs.size() / left.pixel_count()));
   energy.add(Unary(Costs::borrow(costs)));
-  energy.add(Pairwise(TruncatedLinear(tune("CAP", 3)), edge_weights(left, settings)));
+  energy.add(Pairwise(TruncatedLinear(largest_step), edge_weights(left, settings)));
   return energy;
 }
 

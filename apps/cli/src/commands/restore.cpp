@@ -47,7 +47,7 @@ class Restore final : public Command {
                       {"16", Neighbours::sixteen},
                       {"6", Neighbours::six},
                       {"26", Neighbours::twenty_six}},
-                     "Of each pixel (default: 8, but 4 with --weight, and 6 in a volume)");
+                     "Of each pixel (default: 4, or 6 in a volume)");
     arguments.option("--truth", "FILE", truth_, "Report the PSNR against this clean image");
     arguments
         .option("--add-noise", "SIGMA", added_noise_,

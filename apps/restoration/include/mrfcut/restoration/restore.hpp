@@ -25,9 +25,7 @@ struct RestoreSettings {
   std::optional<double> cap = {};
   DataCost data = DataCost::squared;
   std::optional<double> noise = {};  ///< Its standard deviation in each channel. If unset, it is estimated.
-  /// If unset: eight in a flat image whose weight is unset, else those along the axes. An edge's weight falls
-  /// with the square of its length.
-  std::optional<Neighbours> neighbours = {};
+  Neighbours neighbours = Neighbours::axes;  ///< An edge's weight falls with the square of its length.
 };
 
 struct RestoreResult {

@@ -1,0 +1,126 @@
+#include "mrfcut/stereo/stereo.hpp"
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <string>
+
+#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/stereo/disparity.hpp"
+#include "scene.hpp"
+#include "support/data.hpp"
+
+using namespace mrfcut;
+using test::Scene;
+
+namespace {
+
+double percent_wrong(const Scene& scene, const StereoSettings& settings) {
+  return compare_disparities(match_stereo(scene.left, scene.right, settings).disparity, scene.truth)
+      .over_half;
+}
+
+}  // namespace
+
+TEST_CASE("stereo finds a box in front of a wall") {
+  for (const MatchingCost cost : {MatchingCost::ad_census, MatchingCost::birchfield_tomasi}) {
+    for (const int channels : {1, 3}) {
+      CHECK(percent_wrong(Scene(2, 7, channels), {.disparities = 10, .cost = cost}) < 2);
+      CHECK(percent_wrong(Scene(-6, -1, channels), {.min_disparity = -9, .disparities = 12, .cost = cost}) <
+            2);
+    }
+  }
+}
+
+TEST_CASE("the estimated range holds the nearest object, and little more") {
+  const Scene scene(3, 11);
+  const StereoResult result = match_stereo(scene.left, scene.right);
+  CHECK(result.disparities >= 12);
+  CHECK(result.disparities <= 18);
+  CHECK(percent_wrong(Scene(-6, 2), {.min_disparity = -8}) < 2);
+}
+
+TEST_CASE("AD-census bears a change of exposure, and a grey view") {
+  Scene scene(2, 7);
+  for (float& sample : scene.right.samples) sample = 0.6F * sample + 70;
+  CHECK(percent_wrong(scene, {.disparities = 10}) < 3);
+  scene.left = to_grey(scene.left);
+  CHECK(percent_wrong(scene, {.disparities = 10}) < 3);
+}
+
+TEST_CASE("a 16-bit pair keeps the detail below its eighth bit") {
+  Scene scene(2, 7, 1);
+  for (Image* view : {&scene.left, &scene.right}) {
+    view->white = 65535;
+    view->type = NumberType::uint16;
+    for (float& sample : view->samples) sample += 5120;
+  }
+  CHECK(percent_wrong(scene, {.disparities = 10}) < 2);
+}
+
+TEST_CASE("threads, reuse and the back end change no disparity") {
+  const Scene scene(2, 7);
+  for (const bool occlusions : {false, true}) {
+    const StereoSettings settings{.disparities = 10, .occlusions = occlusions};
+    const StereoResult usual = match_stereo(scene.left, scene.right, settings);
+    const StereoResult other = match_stereo(scene.left, scene.right, settings,
+                                            {.solver = "dinic", .resources = {.threads = 1, .reuse = false}});
+    CHECK(usual.disparity.samples == other.disparity.samples);
+    CHECK(usual.energy == other.energy);
+  }
+}
+
+TEST_CASE("tiny and plain pairs give disparities within the range") {
+  test::Random random(1);
+  for (const auto& size : {std::pair(1, 1), std::pair(1, 9), std::pair(9, 1), std::pair(33, 2)}) {
+    for (const int highest : {0, 255}) {
+      const Image left = test::random_image(size.first, size.second, 1, random, highest);
+      const Image right = test::random_image(size.first, size.second, 1, random, highest);
+      const StereoResult result = match_stereo(left, right, {.disparities = 1000});
+      CHECK(result.disparities == size.first);
+      CHECK(std::ranges::min(result.disparity.samples) >= 0);
+      CHECK(std::ranges::max(result.disparity.samples) < size.first);
+      CHECK(test::matches_no_pixel_twice(match_stereo(left, right, {.occlusions = true}).disparity));
+    }
+  }
+}
+
+TEST_CASE("a stopped run says so, and leaves a whole map") {
+  const Scene scene(2, 7);
+  for (const bool occlusions : {false, true}) {
+    const StereoResult result = match_stereo(
+        scene.left, scene.right, {.disparities = 10, .occlusions = occlusions}, {.limits = {.seconds = 0}});
+    CHECK(result.summary.stop == Stop::time_limit);
+    CHECK(result.disparity.shape() == scene.left.shape());
+  }
+}
+
+TEST_CASE("stereo refuses bad input, with the cause") {
+  const Image image({4, 6});
+  Image broken = image;
+  *broken.pixel(5, 2) = NAN;
+  CHECK_THROWS_WITH_AS(match_stereo(image, Image({4, 7})),
+                       "the left image is 6x4, but the right image is 7x4", InvalidInput);
+  CHECK_THROWS_WITH_AS(match_stereo(image, broken), "the right image: the pixel at 5,2 is NaN", InvalidInput);
+  CHECK_THROWS_AS(match_stereo(Image(), Image()), InvalidInput);
+  CHECK_THROWS_AS(match_stereo(Image({2, 4, 6}), Image({2, 4, 6})), InvalidInput);
+  CHECK_THROWS_AS(match_stereo(image, image, {.disparities = 0}), InvalidInput);
+  CHECK_THROWS_AS(match_stereo(image, image, {.min_disparity = -6}), InvalidInput);
+  CHECK_THROWS_AS(match_stereo(image, image, {.smoothness = NAN}), InvalidInput);
+  CHECK_THROWS_AS(match_stereo(image, image, {.occlusions = true}, {.moves = Moves::swap}), Unsupported);
+  CHECK_THROWS_AS(match_stereo(image, image, {.occlusions = true}, {.start = {.labels = {0, 1}}}),
+                  InvalidInput);
+}
+
+TEST_CASE("the defaults match tsukuba") {
+  const auto folder = test::shared_data("stereo/tsukuba");
+  if (!folder) return;
+  const Image truth = read_image(*folder / "gt.png");
+  const Image visible = read_image(*folder / "nonocc.png");
+  const Image found =
+      match_stereo(read_image(*folder / "left.png"), read_image(*folder / "right.png")).disparity;
+  CHECK(guess_truth_scale(found, truth) == 16);
+  const DisparityErrors errors = compare_disparities(found, truth, 16, &visible);
+  CHECK(errors.scored == 85438);
+  CHECK(errors.over_one < 3.3);
+}

@@ -34,24 +34,27 @@ Driver<V>::Driver(Model<V> first_model, Options options, bool live)
 }
 
 template <class V>
-void Driver<V>::run() {
+void Driver<V>::run(StrategyPointer<V> chosen) {
+  const std::vector<Label> start = live_ && previous_labels_.empty() ? result.labels : std::vector<Label>();
   try {
-    with_threads(options_.resources.threads, [this] { run_strategy(); });
+    with_threads(options_.resources.threads, [&] { run_strategy(std::move(chosen)); });
   } catch (...) {
     // The strategy may be half way through a change. The next run starts afresh, from the last whole result.
     strategy_.reset();
-    result.labels = previous_labels_;
+    result.labels = previous_labels_.empty() ? start : previous_labels_;
     throw;
   }
 }
 
 template <class V>
-void Driver<V>::run_strategy() {
+void Driver<V>::run_strategy(StrategyPointer<V> chosen) {
   result.summary = {};
   result.lower_bound.reset();
   result.terms.clear();
   Run<V> run(model, options_, result, edits);
-  if (!strategy_ || !options_.resources.reuse || !strategy_->can_resume(model, edits)) {
+  if (chosen) {
+ strategy_ = std::move(chosen);
+ } else if (!strategy_ || !options_.resources.reuse || !strategy_->can_resume(model, edits)) {
     strategy_.reset();
     strategy_ = choose_strategy(model, options_, live_);
   }

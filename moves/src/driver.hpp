@@ -11,7 +11,8 @@ class Driver {
   /// `live` says that edits and further runs may follow.
   Driver(Model<V> first_model, Options options, bool live);
 
-  void run();
+  /// With no strategy given, it resumes the last one or chooses one.
+  void run(StrategyPointer<V> chosen = nullptr);
 
   Model<V> model;
   Edits edits;
@@ -19,7 +20,7 @@ class Driver {
   std::vector<Site> changed;
 
  private:
-  void run_strategy();
+  void run_strategy(StrategyPointer<V> chosen);
   void conclude();
 
   Options options_;

@@ -20,6 +20,11 @@ std::optional<Stop> RunControl::interruption() const {
   return std::nullopt;
 }
 
+std::optional<double> RunControl::seconds_left() const {
+  if (!options.limits.seconds) return std::nullopt;
+  return std::max(*options.limits.seconds - watch_.seconds(), 0.0);
+}
+
 bool RunControl::begin_round() {
   if (should_stop()) return false;
   if (options.limits.rounds && summary.rounds >= *options.limits.rounds) {

@@ -51,6 +51,7 @@ class RunControl {
   std::optional<Stop> interruption() const;
   /// Whether the run is cancelled or out of time; if so, the summary says which.
   bool should_stop() { return monitor.should_stop(); }
+  std::optional<double> seconds_left() const;
   /// Counts a new round, unless the limits forbid one.
   bool begin_round();
   /// Whether `energy` is proved to be within the chosen gap; if so, the summary says so.

@@ -6,3 +6,4 @@
 #include "mrfcut/moves/min_marginals.hpp"
 #include "mrfcut/moves/minimize.hpp"
 #include "mrfcut/moves/minimizer.hpp"
+#include "mrfcut/moves/qpbo.hpp"

@@ -7,7 +7,7 @@
 #include <cstring>
 #include <numeric>
 
-#include "general/pair_table.hpp"
+
 
 namespace mrfcut::detail {
 namespace {
@@ -31,8 +31,9 @@ bool fits(double range) {
 
 }  // namespace
 
-bool BackendChoice::needs_grid(const RunControl& run, bool model_has_grid) {
-  if (!model_has_grid || run.solver_is_automatic()) return false;
+template <class V>
+bool Cutter<V>::needs_grid(const RunControl& run) {
+  if (!terms_.model.grid || run.solver_is_automatic()) return false;
   if (!grids_only_) {
     GeneralStorage<std::int64_t> one_node{{0}, {{0, 0}}, {}};
     try {
@@ -45,11 +46,12 @@ bool BackendChoice::needs_grid(const RunControl& run, bool model_has_grid) {
   return *grids_only_;
 }
 
-std::unique_ptr<Engine> BackendChoice::open_general(RunControl& run, const AnyView& network,
-                                                    bool model_has_grid) {
-  if (!needs_grid(run, model_has_grid)) return run.open(network);
+template <class V>
+const SolverChoice& Cutter<V>::general_solver(RunControl& run) {
+  static const SolverChoice automatic = "auto";
+  if (!needs_grid(run)) return run.options.solver;
   run.note("Some cuts were not on a grid, which the chosen solver needs, so `auto` found them.");
-  return open_engine("auto", run.options.registry, network);
+  return automatic;
 }
 
 template <class V>
@@ -111,7 +113,7 @@ template <class V>
 bool Cutter<V>::suits_grid(const RunControl& run, const CutProblem<V>& problem) {
   if (!terms_.pairs.all_on_grid() || problem.sites.size() < problem.costs.size()) return false;
   const bool large = problem.sites.size() * sites_per_grid_variable >= terms_.all_sites().size();
-  return (large || backend_.needs_grid(run, true)) &&
+  return (large || needs_grid(run)) &&
          std::ranges::none_of(problem.edges, [](const auto& edge) { return edge.pair == no_pair; });
 }
 
@@ -128,7 +130,7 @@ void Cutter<V>::lay_out_general(RunControl& run, const CutProblem<V>& problem) {
         places_[edge] = {problem.edges[edge].from, slot};
       });
   network_ = general_.view();
-  engine_ = open_general(run, network_);
+  engine_ = open_engine(general_solver(run), run.options.registry, network_);
 }
 
 template <class V>

@@ -7,11 +7,12 @@
 #include <vector>
 
 #include "general/flow_store.hpp"
+#include "general/pair_table.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
 
 namespace mrfcut::detail {
 
-inline constexpr std::int32_t no_pair = -1;
+
 
 template <class V>
 struct CutProblem {
@@ -29,18 +30,6 @@ struct CutProblem {
   std::vector<Edge> edges;
 };
 
-/// The back end that the user chose, on the networks that it can take.
-class BackendChoice {
- public:
-  /// Whether the model has a grid, and the back end takes nothing else.
-  bool needs_grid(const RunControl& run, bool model_has_grid);
-  /// Falls back on `auto` for a general network of a grid model that the back end cannot take.
-  std::unique_ptr<Engine> open_general(RunControl& run, const AnyView& network, bool model_has_grid);
-
- private:
-  std::optional<bool> grids_only_;
-};
-
 template <class V>
 class Cutter {
  public:
@@ -48,9 +37,8 @@ class Cutter {
 
   /// Returns the least of the minimisers, valid until the next call, and adds the flow to `shares`, if given.
   const std::vector<std::uint8_t>& solve(RunControl& run, const CutProblem<V>& problem, Shares<V>* shares);
-  std::unique_ptr<Engine> open_general(RunControl& run, const AnyView& network) {
-    return backend_.open_general(run, network, terms_.model.grid.has_value());
-  }
+  /// The back end for a general network: the user's, unless the model has a grid and that takes nothing else.
+  const SolverChoice& general_solver(RunControl& run);
 
  private:
   /// Where an edge's forward arc lies.
@@ -59,6 +47,7 @@ class Cutter {
     Slot slot;
   };
 
+  bool needs_grid(const RunControl& run);
   bool suits_grid(const RunControl& run, const CutProblem<V>& problem);
   double limit_capacities(const CutProblem<V>& problem);
   void lay_out_general(RunControl& run, const CutProblem<V>& problem);
@@ -73,7 +62,7 @@ class Cutter {
   void visit_network(const Visit& visit) const;
 
   const Terms<V>& terms_;
-  BackendChoice backend_;
+  std::optional<bool> grids_only_;  // Of the user's back end.
 
   V ceiling_ = 0;             // No minimum cut pays this much.
   std::vector<double> spans_;  // The sum of the arcs at each variable, both ways.

@@ -10,8 +10,9 @@
 #include "general/descent.hpp"
 
 #include <algorithm>
+#include <array>
 
-#include "mrfcut/graph/errors.hpp"
+#include "general/whole_move.hpp"
 
 namespace mrfcut::detail {
 
@@ -25,11 +26,12 @@ Descent<V>::Descent(const Terms<V>& terms, std::vector<Label> labels, std::size_
       expansions_(terms.model.label_count) {}
 
 template <class V>
-bool Descent<V>::begin(RunControl& run, NonSubmodular policy, const Edits& edits) {
+bool Descent<V>::begin(RunControl& run, Policies policies, const Edits& edits) {
   run_ = &run;
   all_exact_ = true;
+  const bool was_feasible = labelling_.is_feasible();
   const bool possible = labelling_.follow(edits);
-  if (std::exchange(policy_, policy) != policy || !labelling_.is_feasible()) forget_moves();
+  if (std::exchange(policies_, policies) != policies || !was_feasible || !labelling_.is_feasible()) forget_moves();
   return possible;
 }
 
@@ -45,6 +47,7 @@ template <class V>
 void Descent<V>::forget_moves() {
   std::ranges::fill(expansions_, Record{});
   swaps_.clear();
+  exchanges_.clear();
 }
 
 template <class V>
@@ -72,14 +75,28 @@ bool Descent<V>::expand(Label label) {
 }
 
 template <class V>
-bool Descent<V>::fuse(std::span<const Label> proposal) {
-  Record record;
-  return attempt({.proposal = proposal, .sites = terms_.all_sites()}, record, nullptr);
+bool Descent<V>::fuse(std::span<const Label> proposal, std::uint64_t seed) {
+  check_feasible();
+  return solve_whole({terms_, labelling_, {.proposal = proposal, .sites = terms_.all_sites()}}, policies_.hard, seed);
+}
+
+template <class V>
+bool Descent<V>::adopt(std::span<const Label> proposal) {
+  check_feasible();
+  const Move<V> move{terms_, labelling_, {.proposal = proposal}};
+  std::vector<Change> changes;
+  for (const Site site : terms_.all_sites()) {
+    if (move.has_offer(site)) changes.push_back({site, proposal[site]});
+  }
+  const bool improved = labelling_.improve(changes);
+  check_feasible();
+  return improved;
 }
 
 template <class V>
 bool Descent<V>::swap_round() {
   const Label labels = terms_.model.label_count;
+  const bool may_trade = !terms_.has_only_distances(/*metric=*/false) || !terms_.model.cliques.empty();
   ++swap_rounds_;
   members_.assign(labels, {});
   for (const Site site : terms_.all_sites()) members_[labelling_[site]].push_back(site);
@@ -91,6 +108,7 @@ bool Descent<V>::swap_round() {
       if (beta == alpha || swap_record(alpha, beta).round == swap_rounds_) continue;
       improved |= hand_over(alpha, beta);
       improved |= hand_over(beta, alpha);
+      if (may_trade) improved |= exchange(alpha, beta);
     }
     report((alpha + 1.0) / labels);
   }
@@ -125,13 +143,55 @@ bool Descent<V>::hand_over(Label from, Label to) {
   record.round = swap_rounds_;
   if (record.settled && !labelling_.label_touched_since(from, record.time)) return false;
   if (!attempt({.from = from, .to = to, .sites = givers}, record, &swap_flows_)) return false;
-  std::vector<Site>& takers = members_[to];
-  const auto old_takers = std::ssize(takers);
-  const auto has_moved = [&](Site site) { return labelling_[site] == to; };
-  std::ranges::copy_if(givers, std::back_inserter(takers), has_moved);
-  std::inplace_merge(takers.begin(), takers.begin() + old_takers, takers.end());
-  std::erase_if(givers, has_moved);
+  regroup(from, to);
   return true;
+}
+
+/// The halves of a swap miss a pair that gains only if its sites trade labels, which is not submodular.
+template <class V>
+bool Descent<V>::exchange(Label alpha, Label beta) {
+  const std::int64_t key = std::int64_t{std::min(alpha, beta)} * terms_.model.label_count + std::max(alpha, beta);
+  const Time last_time = std::exchange(exchanges_.try_emplace(key, -1).first->second, labelling_.now());
+  if (members_[alpha].empty() || members_[beta].empty() ||
+      (!labelling_.label_touched_since(alpha, last_time) && !labelling_.label_touched_since(beta, last_time) &&
+       !terms_.model.has_higher_order())) {
+    return false;
+  }
+  const std::vector<Site> sites = members_of_both(alpha, beta);
+  const Move<V> move{terms_, labelling_, {.from = alpha, .to = beta, .sites = sites, .mutual = true}};
+  std::int64_t unrepresented = 0;
+  for (const Site site : sites) {
+    for (const Link link : terms_.links(site)) {
+      if (link.from_second || labelling_[link.other] != alpha + beta - labelling_[site]) continue;
+      if (!move.has_offer(site) || !move.has_offer(link.other)) continue;
+      PairTable<V> table = move.table(site, move.offer(site), link, move.offer(link.other));
+      table = {table.second, table.neither, table.both, table.first};  // With 1 for the same label at both sites.
+      if (is_submodular(table)) continue;
+      if (policy() == NonSubmodular::refuse) move.refuse(std::array{site, link.other});
+      ++unrepresented;
+    }
+  }
+  run_->summary.non_submodular_terms += unrepresented;
+  if (policy() != NonSubmodular::qpbo || (unrepresented == 0 && terms_.model.cliques.empty())) return false;
+  const bool accepted = solve_whole(move, NonSubmodular::qpbo, run_->options.seed);
+  if (run_->monitor.stopped()) exchanges_.erase(key);
+  if (accepted) regroup(alpha, beta);
+  return accepted;
+}
+
+template <class V>
+std::vector<Site> Descent<V>::members_of_both(Label alpha, Label beta) const {
+  std::vector<Site> sites(members_[alpha].size() + members_[beta].size());
+  std::ranges::merge(members_[alpha], members_[beta], sites.begin());
+  return sites;
+}
+
+template <class V>
+void Descent<V>::regroup(Label alpha, Label beta) {
+  const std::vector<Site> sites = members_of_both(alpha, beta);
+  members_[alpha].clear();
+  members_[beta].clear();
+  for (const Site site : sites) members_[labelling_[site]].push_back(site);
 }
 
 template <class V>
@@ -144,23 +204,34 @@ bool Descent<V>::attempt(const Offers& offers, Record& record, FlowStore<V>* sto
     touched = touched_with_offer(move, last_time);
     if (touched.empty()) return false;
   }
+  Shares<V>* shares = shares_for(store, offers.to);
+  std::optional<MoveOutcome> outcome;
+  if (!terms_.model.has_higher_order()) {
+    const ScopedTimer timer(run_->summary.flow_seconds);
+    outcome = pairwise_.solve(*run_, move, policy(), record.settled ? touched : offers.sites, shares);
+  }
+  const bool accepted = outcome ? accept(*outcome) : solve_whole(move, policy(), run_->options.seed, shares);
+  record.settled = outcome && !run_->monitor.stopped();
+  if (run_->monitor.stopped()) record.time = -1;
+  return accepted;
+}
+
+template <class V>
+bool Descent<V>::solve_whole(const Move<V>& move, NonSubmodular policy, std::uint64_t seed, Shares<V>* shares) {
+  const Stopwatch watch;
+  const MoveOutcome outcome = solve_whole_move(*run_, move, policy, cutter_, shares, seed);
+  run_->summary.flow_seconds += watch.seconds();
+  return accept(outcome);
+}
+
+template <class V>
+bool Descent<V>::accept(const MoveOutcome& outcome) {
+  const bool accepted = labelling_.improve(outcome.changes);
   Summary& summary = run_->summary;
   ++summary.moves_tried;
-  std::optional<MoveOutcome> outcome;
-  {
-    const ScopedTimer timer(summary.flow_seconds);
-    Shares<V>* shares = shares_for(store, offers.to);
-    if (!terms_.model.has_higher_order()) {
-      outcome = pairwise_.solve(*run_, move, policy_, record.settled ? touched : offers.sites, shares);
-    }
-    record.settled = outcome && !run_->monitor.stopped();
-    if (!outcome) throw Unsupported("QPBO and higher-order terms are not available");
-  }
-  if (run_->monitor.stopped()) record.time = -1;
-  summary.non_submodular_terms += outcome->non_submodular_terms;
-  all_exact_ = all_exact_ && outcome->exact;
-  const bool accepted = labelling_.improve(outcome->changes);
   summary.moves_accepted += accepted ? 1 : 0;
+  summary.non_submodular_terms += outcome.non_submodular_terms;
+  all_exact_ = all_exact_ && outcome.exact;
   return accepted;
 }
 

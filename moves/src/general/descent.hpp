@@ -9,6 +9,14 @@
 
 namespace mrfcut::detail {
 
+/// What to do with a term that is not submodular. Neither is `automatic`.
+struct Policies {
+  NonSubmodular regular;
+  NonSubmodular hard;  ///< In fusions and while there are violations, where truncation achieves little.
+
+  bool operator==(const Policies&) const = default;
+};
+
 /// One labelling, the moves that improve it, and what they keep from one try to the next.
 template <class V>
 class Descent {
@@ -17,7 +25,7 @@ class Descent {
   Descent(const Terms<V>& terms, std::vector<Label> labels, std::size_t memory);
 
   /// Each run begins with this. False if some site allows no label.
-  bool begin(RunControl& run, NonSubmodular policy, const Edits& edits = {});
+  bool begin(RunControl& run, Policies policies, const Edits& edits = {});
   const Labelling<V>& labelling() const { return labelling_; }
   /// Has each round report its progress.
   void report_progress() { reports_ = true; }
@@ -26,7 +34,9 @@ class Descent {
   bool expansion_round();
   bool swap_round();
   bool expand(Label label);
-  bool fuse(std::span<const Label> proposal);
+  bool fuse(std::span<const Label> proposal, std::uint64_t seed);
+  /// Takes all the allowed labels of the proposal, or none.
+  bool adopt(std::span<const Label> proposal);
 
   /// Sees whether moves have removed the last violation.
   bool check_feasible();
@@ -44,9 +54,15 @@ class Descent {
   };
 
   bool attempt(const Offers& offers, Record& record, FlowStore<V>* store);
+  bool solve_whole(const Move<V>& move, NonSubmodular policy, std::uint64_t seed, Shares<V>* shares = nullptr);
+  bool accept(const MoveOutcome& outcome);
+  NonSubmodular policy() const { return labelling_.is_feasible() ? policies_.regular : policies_.hard; }
   std::vector<Site> touched_with_offer(const Move<V>& move, Time time) const;
   Shares<V>* shares_for(FlowStore<V>* store, Label label);
   bool hand_over(Label from, Label to);
+  bool exchange(Label alpha, Label beta);
+  std::vector<Site> members_of_both(Label alpha, Label beta) const;
+  void regroup(Label alpha, Label beta);
   Record& swap_record(Label from, Label to);
   std::vector<Label> swap_partners(Label label) const;
   void forget_moves();
@@ -56,7 +72,7 @@ class Descent {
   Cutter<V> cutter_;
   PairwiseMove<V> pairwise_;
   RunControl* run_ = nullptr;
-  NonSubmodular policy_ = NonSubmodular::truncate;
+  Policies policies_ = {};
   bool reports_ = false;
   bool all_exact_ = true;
 
@@ -65,6 +81,7 @@ class Descent {
   FlowStore<V> swap_flows_;
   std::vector<Record> expansions_;
   std::unordered_map<std::int64_t, Record> swaps_;
+  std::unordered_map<std::int64_t, Time> exchanges_;
   std::int64_t swap_rounds_ = 0;
   std::vector<std::vector<Site>> members_;  // The sites of each label, in order, during a round of swaps.
 };

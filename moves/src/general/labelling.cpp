@@ -54,8 +54,9 @@ bool Labelling<V>::follow(const Edits& edits) {
   bool all_allowed = true;
   for (const Site site : terms_.all_sites()) {
     if (terms_.allows(site, labels_[site])) continue;
-    assign(site, terms_.cheapest_label(site));
-    touch_around(site);
+    touch(site);
+ assign(site, terms_.cheapest_label(site));
+ touch_around(site);
     all_allowed = all_allowed && terms_.allows(site, labels_[site]);
   }
   evaluate();
@@ -108,7 +109,12 @@ bool Labelling<V>::improve(std::span<const Change> changes) {
   const Wide<V> gain = price_around(sites, label_costs).gain_over(before);
   for (std::size_t index = 0; index < sites.size(); ++index) {
     changing_[sites[index]] = 0;
-    gain > 0 ? touch_around(sites[index]) : assign(sites[index], old_and_new[index]);
+    if (gain > 0) {
+      touch_around(sites[index]);
+      label_touched_[old_and_new[index]] = now();
+    } else {
+      assign(sites[index], old_and_new[index]);
+    }
   }
   if (is_feasible()) {
     if (energy_ - gain <= -infinity<V>) throw_sum_overflow();

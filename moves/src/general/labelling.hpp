@@ -18,6 +18,12 @@ struct Change {
 /// Counts the touches of sites. A site is touched when its label or its terms change, or a neighbour's do.
 using Time = std::int64_t;
 
+/// What a move pays for a cost.
+template <class V>
+V price_of(V cost, bool counts_violations) {
+  return !counts_violations ? cost : cost == infinity<V> ? 1 : 0;
+}
+
 template <class V>
 class Labelling {
  public:
@@ -34,15 +40,14 @@ class Labelling {
   void evaluate();
   V energy() const { return energy_; }
   bool is_feasible() const { return energy_ != infinity<V>; }
-  /// What a move pays for a cost.
-  V price(V cost) const { return is_feasible() ? cost : cost == infinity<V> ? 1 : 0; }
+  
 
   /// Makes the changes, each to an allowed label at another site, if that lowers the sum of prices.
   bool improve(std::span<const Change> changes);
 
   Time now() const { return log_start_ + std::ssize(log_); }
   bool touched_since(Site site, Time time) const { return touched_[site] > time; }
-  /// Whether a site has been touched while it had this label.
+  /// Whether a site has left this label, or been touched while it had it.
   bool label_touched_since(Label label, Time time) const { return label_touched_[label] > time; }
   /// The sites touched since then, each once, if they are known and fewer than `most`.
   std::optional<std::vector<Site>> few_touched_since(Time time, std::size_t most) const;
@@ -50,6 +55,7 @@ class Labelling {
  private:
   class PriceSum;
 
+  V price(V cost) const { return price_of(cost, !is_feasible()); }
   PriceSum price_around(std::span<const Site> sites, std::span<const int> label_costs) const;
   void assign(Site site, Label label);
   void touch(Site site);

@@ -7,6 +7,17 @@
 namespace mrfcut::detail {
 
 template <class V>
+std::optional<Site> Move<V>::first_unrepresented(Site site) const {
+  const Label offered = offer(site);
+  if (offered == labels[site]) return std::nullopt;
+  for (const Link link : terms.links(site)) {
+    if (link.from_second || !has_offer(link.other)) continue;
+    if (!is_submodular(table(site, offered, link, offer(link.other)))) return link.other;
+  }
+  return std::nullopt;
+}
+
+template <class V>
 void Move<V>::refuse(std::span<const Site> sites) const {
   constexpr std::size_t most_named = 8;
   std::string choices;
@@ -19,7 +30,7 @@ void Move<V>::refuse(std::span<const Site> sites) const {
                   choices, sites.size() > most_named ? ", and so on" : ""));
 }
 
-template void Move<std::int64_t>::refuse(std::span<const Site>) const;
-template void Move<double>::refuse(std::span<const Site>) const;
+template struct Move<std::int64_t>;
+template struct Move<double>;
 
 }  // namespace mrfcut::detail

@@ -1,8 +1,8 @@
 // A move offers some sites one label each. Its binary variables are 1 where a site takes the offer.
 #pragma once
 
+#include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
 #include "general/labelling.hpp"
@@ -17,6 +17,7 @@ struct Offers {
   Label to = any;                        ///< The label on offer, unless there is a proposal.
   std::span<const Label> proposal = {};  ///< A label for each site.
   std::span<const Site> sites = {};      ///< In order, and at least those that get an offer.
+  bool mutual = false;  ///< The sites with the label `to` are offered `from` too.
 };
 
 struct MoveOutcome {
@@ -30,25 +31,27 @@ struct Move {
   const Terms<V>& terms;
   const Labelling<V>& labels;
   Offers offers;
+  bool counts_violations = !labels.is_feasible();
+
+  V price(V cost) const { return price_of(cost, counts_violations); }
 
   /// The site's own label if it has no offer that it may take.
   Label offer(Site site) const {
     const Label held = labels[site];
-    if (offers.from != Offers::any && held != offers.from) return held;
+    if (offers.from != Offers::any && held != offers.from) {
+      return offers.mutual && held == offers.to && terms.allows(site, offers.from) ? offers.from : held;
+    }
     const Label offered = offers.to != Offers::any ? offers.to : offers.proposal[site];
     return offered != held && terms.allows(site, offered) ? offered : held;
   }
   bool has_offer(Site site) const { return offer(site) != labels[site]; }
 
   V unary_change(Site site, Label offered) const {
-    return labels.is_feasible() ? subtract_costs(terms.unary(site, offered), terms.unary(site, labels[site])) : 0;
+    return counts_violations ? 0 : subtract_costs(terms.unary(site, offered), terms.unary(site, labels[site]));
   }
 
-  /// What a site adds to a pair's price by taking its offer, while the other site has none.
-  V link_change(Site site, Label offered, Link link) const {
-    return subtract_costs(labels.price(terms.link_cost(link, offered, labels[link.other])),
-                          labels.price(terms.link_cost(link, labels[site], labels[link.other])));
-  }
+  /// A pair's price where one site has this label, and the other keeps its own.
+  V link_price(Label label, Link link) const { return price(terms.link_cost(link, label, labels[link.other])); }
 
   /// The prices of a pair whose sites both have offers, with the pair's p as the first variable.
   PairTable<V> table(Site site, Label offered, Link link, Label other_offered) const {
@@ -61,17 +64,18 @@ struct Move {
     const auto cost = [&](Label a, Label b) { return terms.pair_cost(link.pair, a, b); };
     const PairTable<V> costs{cost(held, other_held), cost(held, other_offered), cost(offered, other_held),
                              cost(offered, other_offered)};
-    return labels.is_feasible() ? costs : violations(costs);
+    return counts_violations ? violations(costs) : costs;
   }
 
+  /// A neighbour whose pair with this site is not submodular.
+  std::optional<Site> first_unrepresented(Site site) const;
   /// Throws Unsupported for a term on these sites that is not submodular.
   [[noreturn]] void refuse(std::span<const Site> sites) const;
 
  private:
   /// A violation may count twice, if that makes the table submodular: what is free of them stays the same.
   PairTable<V> violations(const PairTable<V>& costs) const {
-    PairTable<V> prices{labels.price(costs.neither), labels.price(costs.second), labels.price(costs.first),
-                        labels.price(costs.both)};
+    PairTable<V> prices{price(costs.neither), price(costs.second), price(costs.first), price(costs.both)};
     if (prices.first + prices.second > 0) truncate(prices, shortfall(prices));
     return prices;
   }

@@ -11,6 +11,9 @@ namespace mrfcut::detail {
 /// With floating-point costs, a difference below this share of the numbers behind it counts as rounding.
 inline constexpr double relative_tolerance = 1e-12;
 
+/// Marks a term on two variables that stands for no pair of the model.
+inline constexpr std::int32_t no_pair = -1;
+
 /// `b` is finite.
 template <class V>
 V subtract_costs(V a, V b) {
@@ -24,9 +27,13 @@ struct PairTable {
   V second;
   V first;
   V both;
+
+  V& at(bool first_is_one, bool second_is_one) {
+    return first_is_one ? (second_is_one ? both : first) : (second_is_one ? second : neither);
+  }
 };
 
-/// By how much the table fails to be submodular, or 0. `neither` is finite.
+/// By how much the table fails to be submodular, or 0.
 template <class V>
 V shortfall(const PairTable<V>& table) {
   if (table.first == infinity<V> || table.second == infinity<V>) return 0;
@@ -39,7 +46,12 @@ V shortfall(const PairTable<V>& table) {
 template <class V>
 bool is_significant(V lack, const PairTable<V>& table) {
   if constexpr (std::is_integral_v<V>) return lack > 0;
-  return lack > relative_tolerance * (std::abs(table.neither) + std::abs(table.first) + std::abs(table.second));
+  return lack == infinity<V> || lack > relative_tolerance * (std::abs(table.neither) + std::abs(table.first) + std::abs(table.second));
+}
+
+template <class V>
+bool is_submodular(const PairTable<V>& table) {
+  return !is_significant(shortfall(table), table);
 }
 
 /// Makes the table submodular by raising the dearer way for one variable to be 1 alone. No cost falls and

@@ -58,7 +58,7 @@ V PairwiseMove<V>::switching_cost(Site site, Label offered) {
   for (const Link link : move.terms.links(site)) {
     const Label other_offered = move.offer(link.other);
     if (other_offered == move.labels[link.other]) {
-      cost = add_costs(cost, move.link_change(site, offered, link));
+      cost = add_costs(cost, subtract_costs(move.link_price(offered, link), move.link_price(move.labels[site], link)));
       continue;
     }
     PairTable<V> table = move.table(site, offered, link, other_offered);

@@ -158,6 +158,15 @@ Label Terms<V>::cheapest_label(Site site) const {
 }
 
 template <class V>
+bool Terms<V>::has_only_distances(bool metric) const {
+  const auto is_distance = [metric](const PairwiseTerm<V>& term) {
+    return term.weights.range().lowest >= 0 &&
+           (term.kind == PriorKind::linear || (term.kind == PriorKind::quadratic && !metric));
+  };
+  return model.single_edges.empty() && model.edited_pairs.empty() && std::ranges::all_of(model.pairwise, is_distance);
+}
+
+template <class V>
 V Terms<V>::any_pair_cost(std::size_t pair, Label a, Label b) const {
   const auto edited = edited_pairs_.find(pair);
   if (edited == edited_pairs_.end()) return pairs.cost(pair, a, b);

@@ -72,6 +72,10 @@ class Terms {
   /// The first of the labels with the lowest unary cost.
   Label cheapest_label(Site site) const;
 
+  /// Whether each pair's cost is a sum of truncated linear or, unless `metric`, quadratic distances, with no
+  /// negative weight. Then every swap is submodular and, if `metric`, every expansion.
+  bool has_only_distances(bool metric) const;
+
   std::span<const Link> links(Site site) const { return links_[site]; }
   /// The cost of label a at the pair's p and label b at its q.
   V pair_cost(std::size_t pair, Label a, Label b) const {
@@ -85,6 +89,9 @@ class Terms {
   std::vector<int> cliques_at(std::span<const Site> sites) const;
   std::vector<int> robust_potts_at(std::span<const Site> sites) const;
   std::vector<int> label_costs_of(std::span<const Label> labels) const;
+  /// These two need a model with such terms.
+  std::span<const int> cliques_at(Site site) const { return cliques_[site]; }
+  std::span<const int> label_costs_of(Label label) const { return label_costs_[label]; }
 
  private:
   void index_unaries();

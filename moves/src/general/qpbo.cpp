@@ -1,0 +1,53 @@
+#include "mrfcut/moves/qpbo.hpp"
+
+#include <fmt/core.h>
+
+#include "driver.hpp"
+#include "general/two_labels.hpp"
+#include "mrfcut/graph/errors.hpp"
+
+namespace mrfcut {
+namespace detail {
+namespace {
+
+template <class V>
+class QpboStrategy final : public Strategy<V> {
+ public:
+  QpboStrategy(QpboSteps steps, std::vector<std::optional<Label>>& decided) : steps_(steps), decided_(decided) {}
+
+  void run(Run<V>& run) override {
+    const Terms<V> terms(run.model, run.options.resources.memory);
+    run.result.labels.resize(run.model.site_count);
+    BinaryAnswer answer = qpbo_two_labels(run, terms, std::move(run.result.labels),
+                                          {steps_.probe ? infinity<Node> : 0, steps_.improve, run.options.seed});
+    run.result.labels = std::move(answer.labels);
+    run.summary.moves = "qpbo";
+    run.summary.optimal = answer.proved;
+    decided_ = std::move(answer.decided);
+  }
+
+ private:
+  QpboSteps steps_;
+  std::vector<std::optional<Label>>& decided_;
+};
+
+}  // namespace
+}  // namespace detail
+
+template <Cost T>
+QpboResult<Sum<T>> qpbo(const Energy<T>& energy, QpboSteps steps, const Options& options) {
+  if (energy.label_count() > 2) {
+    throw Unsupported(fmt::format("QPBO takes two labels, not {}: use minimize()", energy.label_count()));
+  }
+  std::vector<std::optional<Label>> decided;
+  detail::Driver<Sum<T>> driver(detail::ModelAccess::of(energy), options, /*live=*/false);
+  driver.run(std::make_unique<detail::QpboStrategy<Sum<T>>>(steps, decided));
+  return {std::move(driver.result), std::move(decided)};
+}
+
+template QpboResult<std::int64_t> qpbo(const Energy<std::int32_t>&, QpboSteps, const Options&);
+template QpboResult<std::int64_t> qpbo(const Energy<std::int64_t>&, QpboSteps, const Options&);
+template QpboResult<double> qpbo(const Energy<float>&, QpboSteps, const Options&);
+template QpboResult<double> qpbo(const Energy<double>&, QpboSteps, const Options&);
+
+}  // namespace mrfcut

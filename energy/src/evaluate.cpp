@@ -1,6 +1,9 @@
 // The energy of a labelling, term by term.
 #include <fmt/core.h>
 
+#include <bit>
+#include <cstring>
+
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/graph/errors.hpp"
@@ -55,23 +58,36 @@ V unary_energy(const Model<V>& model, const UnaryTerm<V>& term, Labels labels) {
   });
 }
 
-/// The edges of one row and offset. Under a distance prior, a block of equal labels costs nothing.
+/// Calls `visit(p)` for the edges of a run whose labels differ. Most rows and most blocks have none.
+template <class Visit>
+void for_each_boundary(EdgeRun run, Labels labels, const Visit& visit) {
+  constexpr Site block = 16;
+  const Label* const own = labels.data();
+  if (std::equal(own + run.begin, own + run.end, own + (run.begin + run.step))) return;
+  for (Site begin = run.begin; begin < run.end; begin += block) {
+    const Site end = std::min(begin + block, run.end);
+    if (end - run.begin >= block) {  // The last block is tested together with some of the one before.
+      const Label* const first = own + (end - block);
+      if (std::memcmp(first, first + run.step, block * sizeof(Label)) == 0) continue;
+    }
+    std::uint32_t differing = 0;
+    for (Site p = begin; p < end; ++p) differing |= std::uint32_t{own[p] != own[p + run.step]} << (p - begin);
+    for (; differing != 0; differing &= differing - 1) visit(begin + std::countr_zero(differing));
+  }
+}
+
+/// The edges of one row and offset. Under a distance prior, equal labels cost nothing.
 template <class V>
 V run_energy(const PairwiseTerm<V>& term, std::size_t first_edge, EdgeRun run, Labels labels) {
-  constexpr Site block = 16;
-  const bool free_when_equal = term.kind == PriorKind::linear || term.kind == PriorKind::quadratic;
   V sum = 0;
-  for (Site begin = run.begin; begin < run.end; begin += block) {
-    if (free_when_equal && begin + block <= run.end) {
-      Label differences = 0;
-      for (Site lane = 0; lane < block; ++lane)
-        differences |= labels[begin + lane] ^ labels[begin + lane + run.step];
-      if (differences == 0) continue;
-    }
-    for (Site p = begin; p < std::min(begin + block, run.end); ++p) {
-      const V prior = term.prior(p, p + run.step, labels[p], labels[p + run.step]);
-      if (prior != 0) sum = add_costs(sum, weigh(term.weight(first_edge + p), prior));
-    }
+  const auto add_edge = [&](Site p) {
+    const V prior = term.prior(p, p + run.step, labels[p], labels[p + run.step]);
+    if (prior != 0) sum = add_costs(sum, weigh(term.weight(first_edge + p), prior));
+  };
+  if (term.kind == PriorKind::linear || term.kind == PriorKind::quadratic) {
+    for_each_boundary(run, labels, add_edge);
+  } else {
+    for (Site p = run.begin; p < run.end; ++p) add_edge(p);
   }
   return sum;
 }

@@ -36,15 +36,16 @@ std::int64_t flood(Tiles& tiles, int index) {
       [&](int d) MRFCUT_INLINED { open[d] = to_bits(positive(load(tile.template residual<C>(d)))); });
   for (Bits before = 0; side != before && side != all_lanes;) {
     before = side;
-    tile.for_each_direction(
-        [&](int d) MRFCUT_INLINED { side |= tile.to_heads(side & open[d] & tile.stencil().inner[d], d); });
+    tile.for_each_direction([&](int d) MRFCUT_INLINED {
+      side |= std::rotl(side & open[d] & tile.stencil().inner(d), tile.stencil().inside[d].turn);
+    });
   }
   tile.side() = side;
   tile.for_each_direction([&](int d) MRFCUT_INLINED {
-    const Bits heads = tile.to_heads(side & open[d], d);
-    tile.for_each_head_tile(d, [&](Tile<N> head, Bits lanes) MRFCUT_INLINED {
-      if ((heads & lanes & ~head.side()) == 0) return;
-      head.side() |= heads & lanes;
+    tile.for_each_head_tile(d, [&](Tile<N> head, const Crossing& arcs) MRFCUT_INLINED {
+      const Bits entered = std::rotl(side & open[d], arcs.turn) & arcs.heads & ~head.side();
+      if (entered == 0) return;
+      head.side() |= entered;
       tiles.pending.insert(head.index());
     });
   });

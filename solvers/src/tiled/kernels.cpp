@@ -20,13 +20,17 @@ namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 template <class T, int Neighbours>
 inline constexpr int unrolling = parts<T> <= 2 ? Neighbours : 0;
 
+/// The tiles for which a thread pays, with a visit of about 100 ns and of about 10 ns.
+inline constexpr int heavy = 64;
+inline constexpr int light = 1024;
+
 /// Two tiles at once pay where both fit in registers.
 template <class Visit, class T, int Neighbours>
-Kernel visiting() {
+Kernel visiting(unsigned uses, int grain) {
   if constexpr (parts<T> == 1 && Neighbours != 0) {
-    return {.two = visit_two<Visit>};
+    return {nullptr, visit_two<Visit>, uses, grain};
   } else {
-    return {.one = visit_one<Visit>};
+    return {visit_one<Visit>, nullptr, uses, grain / 2};
   }
 }
 
@@ -34,18 +38,23 @@ template <class C, int Neighbours>
 Kernels kernels_of() {
   constexpr int n = unrolling<C, Neighbours>;
   constexpr int m = unrolling<Height, Neighbours>;
-  return {.revive = {revive<m>},
-          .settle = {settle<C, n>},
-          .fold = {fold<C, n>},
-          .reverse = {reverse<C, n>},
-          .diffuse = {diffuse<C, n>},
-          .survey = {survey<C, n>},
-          .reset_heights = {reset_heights<m>},
-          .relabel = visiting<Relabel<m>, Height, m>(),
-          .activate = {activate<C, 0>},
-          .push = visiting<Push<C, n>, C, n>(),
-          .seed_side = {seed_side<C, 0>},
-          .flood = {flood<C, n>}};
+  constexpr int once = sizeof(C) == 2 ? n : 0;  // For kernels that see a tile about once.
+  constexpr unsigned arcs = own_excess | own_arcs | facing_arcs;
+  constexpr unsigned heights = own_heights | near_heights;
+  return {.revive = {revive<0>, nullptr, 0, light},
+          .settle = {settle<C, n>, nullptr, arcs, heavy},
+          .fold = {fold<C, once>, nullptr, 0, heavy},
+          .reverse = {reverse<C, once>, nullptr, arcs, heavy},
+          .diffuse = {diffuse<C, (n == 6 ? n : 0)>, nullptr, arcs | facing_excess, heavy},
+          .survey = {survey<C, once>, nullptr, 0, light},
+          .reset_heights = {reset_heights<m>, nullptr, 0, light},
+          .prune = {prune<m>, nullptr, heights, 2 * heavy},
+          .regain = {regain<m>, nullptr, heights, 2 * heavy},
+          .relabel = visiting<Relabel<m>, Height, m>(heights, 2 * heavy),
+          .activate = {activate<C, 0>, nullptr, own_excess | own_heights, light},
+          .push = visiting<Push<C, n>, C, n>(arcs | facing_excess | heights, heavy),
+          .seed_side = {seed_side<C, 0>, nullptr, own_excess, light},
+          .flood = {flood<C, once>, nullptr, 0, light}};
 }
 
 template <class C>

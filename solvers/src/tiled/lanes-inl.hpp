@@ -8,6 +8,10 @@
 
 #include "tiled/native-inl.hpp"
 
+// Ends the head of a lambda in a kernel, which does not inherit the instruction set of its function.
+#undef MRFCUT_INLINED
+#define MRFCUT_INLINED __attribute__((always_inline)) HWY_ATTR
+
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 
@@ -25,12 +29,28 @@ struct Mask {
   native::Mask<T> part[parts<T>];
 };
 
+/// A tile of many parts lives in memory anyway. One copy of each operation on it keeps the build short.
+template <class T>
+inline constexpr bool in_memory = parts<T> > 4;
+
+template <class Result, int Parts, class PartOf>
+HWY_NOINLINE Result make_in_memory(PartOf part_of) {
+  Result result;
+#pragma GCC unroll 8
+  for (int i = 0; i < Parts; ++i) result.part[i] = part_of(i);
+  return result;
+}
+
 // The body of an operation that treats each part `i` alike.
 #undef MRFCUT_EACH_PART
-#define MRFCUT_EACH_PART(Result, expression)                                              \
-  Result<T> result;                                                                       \
-  _Pragma("GCC unroll 4") for (int i = 0; i < parts<T>; ++i) result.part[i] = expression; \
-  return result
+#define MRFCUT_EACH_PART(Result, expression)                                                               \
+  if constexpr (in_memory<T>) {                                                                            \
+    return make_in_memory<Result<T>, parts<T>>([&](int i) MRFCUT_INLINED { return (void)i, expression; }); \
+  } else {                                                                                                 \
+    Result<T> result;                                                                                      \
+    _Pragma("GCC unroll 4") for (int i = 0; i < parts<T>; ++i) result.part[i] = expression;                \
+    return result;                                                                                         \
+  }
 
 // clang-format off
 template <class T> HWY_INLINE Lanes<T> splat(T value) { MRFCUT_EACH_PART(Lanes, native::splat(value)); }
@@ -61,9 +81,6 @@ template <class T> HWY_INLINE Lanes<T> max(const Lanes<T>& a, const Lanes<T>& b)
 template <class T> HWY_INLINE Mask<T> operator<(const Lanes<T>& a, const Lanes<T>& b) {
   MRFCUT_EACH_PART(Mask, a.part[i] < b.part[i]);
 }
-template <class T> HWY_INLINE Mask<T> operator&(const Mask<T>& a, const Mask<T>& b) {
-  MRFCUT_EACH_PART(Mask, native::And(a.part[i], b.part[i]));
-}
 template <class T> HWY_INLINE Lanes<T> select(const Mask<T>& mask, const Lanes<T>& yes, const Lanes<T>& no) {
   MRFCUT_EACH_PART(Lanes, native::IfThenElse(mask.part[i], yes.part[i], no.part[i]));
 }
@@ -74,9 +91,31 @@ template <class T> HWY_INLINE Lanes<T> keep(const Mask<T>& mask, const Lanes<T>&
 // clang-format on
 
 template <class T>
-HWY_INLINE void store(const Lanes<T>& lanes, T* to) {
-#pragma GCC unroll 4
+HWY_NOINLINE void store_in_memory(const Lanes<T>& lanes, T* to) {
   for (int i = 0; i < parts<T>; ++i) native::store<T>(lanes.part[i], to + i * native::width<T>);
+}
+
+template <class T>
+HWY_INLINE void store(const Lanes<T>& lanes, T* to) {
+  if constexpr (in_memory<T>) {
+    store_in_memory(lanes, to);
+  } else {
+#pragma GCC unroll 4
+    for (int i = 0; i < parts<T>; ++i) native::store<T>(lanes.part[i], to + i * native::width<T>);
+  }
+}
+
+template <class T>
+HWY_INLINE Bits join_bits(const Mask<T>& mask) {
+  Bits bits = 0;
+#pragma GCC unroll 8
+  for (int i = 0; i < parts<T>; ++i) bits |= native::to_bits<T>(mask.part[i]) << i * native::width<T>;
+  return bits;
+}
+
+template <class T>
+HWY_NOINLINE Bits join_bits_in_memory(const Mask<T>& mask) {
+  return join_bits(mask);
 }
 
 template <class T>
@@ -87,10 +126,11 @@ HWY_INLINE Bits to_bits(const Mask<T>& mask) {
         _mm256_permute4x64_epi64(_mm256_packs_epi16(mask.part[0].raw, mask.part[1].raw), 0xd8));
   }
 #endif
-  Bits bits = 0;
-#pragma GCC unroll 4
-  for (int i = 0; i < parts<T>; ++i) bits |= native::to_bits<T>(mask.part[i]) << i * native::width<T>;
-  return bits;
+  if constexpr (in_memory<T>) {
+    return join_bits_in_memory(mask);
+  } else {
+    return join_bits(mask);
+  }
 }
 
 /// The same lanes, as a mask for another type.
@@ -185,7 +225,6 @@ HWY_INLINE Lanes<T> roll(const Lanes<T>& a, const Step& step) {
   return rolled;
 }
 
-// A tile of many parts lives in memory anyway, and one copy of its shuffles keeps the build short.
 template <class T>
 HWY_NOINLINE Lanes<T> roll_in_memory(const Lanes<T>& a, const Step& step, int rank) {
   return rank == 2 ? roll<2>(a, step) : roll<3>(a, step);

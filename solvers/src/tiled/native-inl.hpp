@@ -27,7 +27,6 @@ using Vector = hn::Vec<hn::ScalableTag<T>>;
 template <class T>
 using Mask = hn::Mask<hn::ScalableTag<T>>;
 
-using hn::And;
 using hn::IfThenElse;
 using hn::IfThenElseZero;
 using hn::Max;
@@ -75,10 +74,6 @@ using Vector = typename Types<T>::Vector;
 template <class T>
 using Mask = typename Types<T>::Mask;
 
-template <class M>
-HWY_INLINE M And(M a, M b) {
-  return a & b;
-}
 template <class M, class V>
 HWY_INLINE V IfThenElse(M mask, V yes, V no) {
   return V((mask & M(yes)) | (~mask & M(no)));

@@ -29,6 +29,30 @@ std::int64_t revive(Tiles& tiles, int index) {
   return 0;
 }
 
+/// The residuals from each node to all but settled sources.
+template <class C, int N>
+HWY_INLINE Lanes<C> room_out(const Tile<N>& tile) {
+  Lanes<C> sum = zero<C>();
+  tile.for_each_direction([&](int d) MRFCUT_INLINED {
+    sum = sum + keep(~tile.template gather_bits<&Tile<N>::sources>(d), load(tile.template residual<C>(d)));
+  });
+  return sum;
+}
+
+/// The residuals to each node from all but settled sinks.
+template <class C, int N>
+HWY_INLINE Lanes<C> room_in(const Tile<N>& tile) {
+  Lanes<C> sum = zero<C>();
+  tile.for_each_direction([&](int d) MRFCUT_INLINED {
+    Lanes<C> blend = zero<C>();
+    tile.for_each_head_tile(d, [&](Tile<N> head, const Crossing& arcs) MRFCUT_INLINED {
+      blend = select(arcs.heads & ~head.sinks(), load(head.template residual<C>(d ^ 1)), blend);
+    });
+    sum = sum + tile.to_tails(blend, d);
+  });
+  return sum;
+}
+
 /// Settles the nodes whose excess can fill all their arcs but those to settled sources, and those whose
 /// deficit can drain all their arcs but those from settled sinks. fold() must follow.
 template <class C, int N>
@@ -39,20 +63,8 @@ std::int64_t settle(Tiles& tiles, int index) {
   const Lanes<C> excess = load(tile.template excess<C>());
   Bits sources = live & to_bits(positive(excess));
   Bits sinks = live & ~sources;
-  if (sources != 0) {
-    Lanes<C> out = zero<C>();
-    tile.for_each_direction([&](int d) MRFCUT_INLINED {
-      out = out + keep(~tile.template gather_bits<&Tile<N>::sources>(d), load(tile.template residual<C>(d)));
-    });
-    sources &= ~to_bits(excess < at_most(out));
-  }
-  if (sinks != 0) {
-    Lanes<C> in = zero<C>();
-    tile.for_each_direction([&](int d) MRFCUT_INLINED {
-      in = in + keep(~tile.template gather_bits<&Tile<N>::sinks>(d), tile.template reverse_residuals<C>(d));
-    });
-    sinks &= ~to_bits(positive(excess + at_most(in)));
-  }
+  if (sources != 0) sources &= ~to_bits(excess < at_most(room_out<C>(tile)));
+  if (sinks != 0) sinks &= ~to_bits(positive(excess + at_most(room_in<C>(tile))));
   tile.sources() |= sources;
   tile.sinks() |= sinks;
   tiles.deferred.insert_if((sources | sinks) != 0, index);
@@ -97,9 +109,9 @@ std::int64_t reverse(Tiles& tiles, int index) {
     const int d = 2 * pair;
     const Lanes<C> forward = tile.to_heads(load(tile.template residual<C>(d)), d);
     store(tile.template reverse_residuals<C>(d), tile.template residual<C>(d));
-    tile.for_each_head_tile(d, [&](Tile<N> head, Bits lanes) MRFCUT_INLINED {
+    tile.for_each_head_tile(d, [&](Tile<N> head, const Crossing& arcs) MRFCUT_INLINED {
       C* const back = head.template residual<C>(d ^ 1);
-      store(select(lanes, forward, load(back)), back);
+      store(select(arcs.heads, forward, load(back)), back);
     });
   });
   return 0;
@@ -122,18 +134,15 @@ HWY_INLINE Lanes<C> levelling_flow(const Lanes<C>& own, const Lanes<C>& other, c
   }
 }
 
-/// Levels the excesses of live neighbours, so that much excess meets a deficit without any search.
+/// Levels the excesses of live neighbours, so that much excess meets a deficit without any search. For 3D.
 template <class C, int N>
 std::int64_t diffuse(Tiles& tiles, int index) {
   const Tile<N> tile(tiles, index);
   tile.repeat(0, tile.stencil().directions / 2, [&](int pair) MRFCUT_INLINED {
     const int d = 2 * pair;
+    // Edges from lanes of one parity along an axis on which they move share no node.
     const Step& step = tile.stencil().steps[d];
-    // Edges from lanes of one parity, along an axis on which they move, share no node.
-    const bool planar = tile.stencil().rank == 2;
-    const Bits even = step[2] != 0   ? 0x55555555U
-                      : step[1] != 0 ? (planar ? 0x00ff00ffU : 0x0f0f0f0fU)
-                                     : 0xffffU;
+    const Bits even = step[0] != 0 ? 0xffffU : step[1] == 0 ? 0x55555555U : 0x0f0f0f0fU;
     const Bits joined = tile.live() & tile.template gather_bits<&Tile<N>::live>(d);
     const Lanes<C> forward = load(tile.template residual<C>(d));
     const Lanes<C> back = tile.template reverse_residuals<C>(d);
@@ -145,8 +154,8 @@ std::int64_t diffuse(Tiles& tiles, int index) {
         tile.template gather<C>(d, [](Tile<N> head) MRFCUT_INLINED { return head.template excess<C>(); });
     const Lanes<C> first = level(own, other, joined & even);
     const Lanes<C> second =
-        level(own + keep(tile.stencil().inner[d ^ 1], tile.to_heads(first, d)),
-              other - keep(tile.stencil().inner[d], tile.to_tails(first, d)), joined & ~even);
+        level(own + keep(tile.stencil().inner(d ^ 1), tile.to_heads(first, d)),
+              other - keep(tile.stencil().inner(d), tile.to_tails(first, d)), joined & ~even);
     tile.transfer(d, first + second);
   });
   return 0;

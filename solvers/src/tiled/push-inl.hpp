@@ -11,11 +11,12 @@
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 
-/// The rounds of pushing and relabelling in one visit.
+/// The rounds of pushing and relabelling in one visit. Stopping earlier costs more in mispredicted branches.
+inline constexpr int fewest_push_iterations = 3;
 inline constexpr int push_iterations = 6;
 
-/// Queues a tile if some of its excess has a height. After
-/// a complete relabelling, a node without a height is on the source side for good.
+/// Queues a tile if some of its excess has a height. After a complete relabelling, a node without a height is
+/// on the source side for good.
 template <class C, int N>
 std::int64_t activate(Tiles& tiles, int index) {
   const Tile<N> tile(tiles, index);
@@ -38,12 +39,15 @@ template <class C, int N>
 class Push {
  public:
   HWY_INLINE Push(Tiles& tiles, int index)
-      : tile_(tiles, index), excess_(load(tile_.template excess<C>())), heights_(load(tile_.heights())) {
+      : tile_(tiles, index),
+        excess_(load(tile_.template excess<C>())),
+        heights_(load(tile_.heights())),
+        ceiling_(tiles.ceiling) {
     tile_.for_each_direction([&](int d) MRFCUT_INLINED {
       residual_[d] = load(tile_.template residual<C>(d));
-      sent_[d] = zero<C>();
-      around_[d] =
-          tile_.template gather<Height>(d, [](Tile<N> head) MRFCUT_INLINED { return head.heights(); });
+      if constexpr (std::is_floating_point_v<C>) sent_[d] = zero<C>();
+      around_[d] = tile_.neighbour_heights(d);
+      if constexpr (!Tile<N>::unrolled) return;
       __builtin_prefetch(tile_.adjacent(d).template excess<C>());
       __builtin_prefetch(tile_.adjacent(d).template residual<C>(d ^ 1));
     });
@@ -52,23 +56,26 @@ class Push {
   HWY_INLINE bool step() {
     push_downhill();
     raise();
-    active_ = to_bits(positive(excess_)) & to_bits(heights_ < splat(unreached));
-    return ++steps_ < push_iterations && active_ != 0;
+    return ++steps_ < push_iterations && (steps_ < fewest_push_iterations || active() != 0);
   }
 
-  HWY_INLINE void store_tile() const {
+  HWY_INLINE void store_tile() {
     const Bits live = tile_.live();
     store(excess_, tile_.template excess<C>());
-    store(heights_, tile_.heights());
+    store(select(splat(ceiling_) < heights_, splat(unreached), heights_), tile_.heights());
     tile_.for_each_direction([&](int d) MRFCUT_INLINED {
+      // An arc that leaves the tile has only lost, and whole numbers tell exactly how much.
+      if constexpr (std::is_integral_v<C>)
+        sent_[d] = tile_.to_heads(load(tile_.template residual<C>(d)) - residual_[d], d);
       store(residual_[d], tile_.template residual<C>(d));
       tile_.open(d) = live & to_bits(positive(residual_[d]));
     });
     tile_.deficits() &= to_bits(negative(excess_));
     Tiles& tiles = tile_.all();
     tiles.holding.insert_if((live & to_bits(positive(excess_))) != 0, tile_.index());
+    tiles.touched.insert(tile_.index());
     tiles.pending.erase(tile_.index());
-    tiles.pending.insert_if(active_ != 0, tile_.index());
+    tiles.pending.insert_if(active() != 0, tile_.index());
   }
 
   HWY_INLINE void tell_neighbours() const {
@@ -97,30 +104,43 @@ class Push {
   }
 
  private:
+  HWY_INLINE Bits active() const { return to_bits(positive(excess_)) & ~to_bits(splat(ceiling_) < heights_); }
+
+  /// Opposite directions go together, which shortens the chain of steps that wait for each other.
   HWY_INLINE void push_downhill() {
-    // A node without a height is lower than all its neighbours here, so that its excess waits.
-    const Lanes<Height> own = keep(heights_ < splat(unreached), heights_);
-    tile_.for_each_direction([&](int d) MRFCUT_INLINED {
-      const Lanes<C> flow = min(max(excess_, zero<C>()), keep(convert<C>(around_[d] < own), residual_[d]));
-      const Lanes<C> arriving = tile_.to_heads(flow, d);
-      const Mask<C> inside = to_mask<C>(tile_.stencil().inner[d ^ 1]);
-      excess_ = add_where(inside, excess_ - flow, arriving);
-      residual_[d] = residual_[d] - flow;
-      residual_[d ^ 1] = add_where(inside, residual_[d ^ 1], arriving);
-      sent_[d] = sent_[d] + arriving;
+    tile_.repeat(0, tile_.stencil().directions / 2, [&](int pair) MRFCUT_INLINED {
+      const int d = 2 * pair;
+      const Lanes<C> supply = max(excess_, zero<C>());
+      const Lanes<C> ahead = min(supply, keep(convert<C>(around_[d] < heights_), residual_[d]));
+      const Lanes<C> behind =
+          min(supply - ahead, keep(convert<C>(around_[d + 1] < heights_), residual_[d + 1]));
+      excess_ = excess_ - ahead - behind;
+      deliver(d, ahead);
+      deliver(d + 1, behind);
     });
   }
 
+  HWY_INLINE void deliver(int d, const Lanes<C>& flow) {
+    const Lanes<C> arriving = tile_.to_heads(flow, d);
+    const Mask<C> inside = to_mask<C>(tile_.stencil().inside[d].heads);
+    excess_ = add_where(inside, excess_, arriving);
+    residual_[d] = residual_[d] - flow;
+    residual_[d ^ 1] = add_where(inside, residual_[d ^ 1], arriving);
+    if constexpr (std::is_floating_point_v<C>) sent_[d] = sent_[d] + arriving;
+  }
+
   HWY_INLINE void raise() {
-    Lanes<Height> lowest = splat(unreached);
-    tile_.for_each_direction([&](int d) MRFCUT_INLINED {
-      lowest = select(convert<Height>(positive(residual_[d])), min(lowest, around_[d]), lowest);
+    Lanes<Height> lowest[2] = {splat(ceiling_), splat(ceiling_)};
+    tile_.repeat(0, tile_.stencil().directions / 2, [&](int pair) MRFCUT_INLINED {
+      for (const int side : {0, 1}) {
+        const Mask<Height> open = convert<Height>(positive(residual_[2 * pair + side]));
+        lowest[side] = select(open, min(lowest[side], around_[2 * pair + side]), lowest[side]);
+      }
     });
-    const Lanes<Height> raised =
-        select(lowest < splat(tile_.all().ceiling), lowest + splat<Height>(1), splat(unreached));
-    heights_ = select(convert<Height>(negative(excess_)), heights_, max(heights_, raised));
+    const Lanes<Height> raised = max(heights_, min(lowest[0], lowest[1]) + splat<Height>(1));
+    heights_ = select(convert<Height>(negative(excess_)), heights_, raised);
     tile_.for_each_direction([&](int d) MRFCUT_INLINED {
-      around_[d] = select(tile_.stencil().inner[d], tile_.to_tails(heights_, d), around_[d]);
+      around_[d] = select(tile_.stencil().inner(d), tile_.to_tails(heights_, d), around_[d]);
     });
   }
 
@@ -130,7 +150,7 @@ class Push {
   Lanes<C> residual_[Tile<N>::most];
   Lanes<C> sent_[Tile<N>::most];         // The flow along each direction so far, at its heads.
   Lanes<Height> around_[Tile<N>::most];  // The neighbours' heights.
-  Bits active_ = 0;
+  Height ceiling_;
   int steps_ = 0;
 };
 

@@ -13,7 +13,17 @@ namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 
 /// A tile is visited again only for a gain of more than this. Heights only guide the flow, and a node that
 /// gets its first height always gains more.
-inline constexpr Height slack = 3;
+inline constexpr Height slack = 8;
+
+/// Lowers a tile's heights, and queues it if they gain enough.
+template <int N>
+HWY_INLINE void offer(const Tile<N>& tile, const Lanes<Height>& heights) {
+  const Lanes<Height> old = load(tile.heights());
+  store(min(old, heights), tile.heights());
+  const Bits gains = to_bits(heights + splat(slack) < old);
+  tile.all().deferred.insert_if(gains != 0, tile.index());
+  tile.all().pending.insert_if((gains & to_bits(heights < splat(tile.all().ceiling))) != 0, tile.index());
+}
 
 /// Deficits get height 0, and all else none. The search starts from the tiles where the two meet.
 template <int N>
@@ -30,6 +40,59 @@ std::int64_t reset_heights(Tiles& tiles, int index) {
   return 0;
 }
 
+/// Takes the height from each node that has no path downhill to a deficit, and queues the tiles whose paths
+/// may have led through it.
+template <int N>
+std::int64_t prune(Tiles& tiles, int index) {
+  const Tile<N> tile(tiles, index);
+  const Stencil& stencil = tile.stencil();
+  tiles.pending.erase(index);
+  const Lanes<Height> heights = load(tile.heights());
+  const Bits reached = to_bits(heights < splat(unreached));
+  if (reached == 0) return 0;
+  Bits downhill[Tile<N>::most], uphill[Tile<N>::most];
+  Bits anchored = tile.deficits();
+  tile.for_each_direction([&](int d) MRFCUT_INLINED {
+    const Lanes<Height> around = tile.neighbour_heights(d);
+    downhill[d] = tile.open(d) & to_bits(around < heights);
+    uphill[d] = to_bits(heights < around) & to_bits(around < splat(unreached));
+    anchored |= downhill[d] & ~stencil.inner(d);
+  });
+  Bits kept = reached;
+  for (Bits before = 0; kept != before;) {
+    before = kept;
+    Bits supported = anchored;
+    tile.for_each_direction(
+        [&](int d) MRFCUT_INLINED { supported |= downhill[d] & std::rotr(kept, stencil.inside[d].turn); });
+    kept &= supported;
+  }
+  if (kept == reached) return 0;
+
+  store(select(kept, heights, splat(unreached)), tile.heights());
+  tiles.touched.insert(index);
+  Bits dependants = 0;
+  tile.for_each_crossing([&](const Crossing& arcs) MRFCUT_INLINED {
+    const Tile<N> other = tile.adjacent(arcs.neighbour);
+    dependants |=
+        std::rotl(uphill[arcs.direction] & ~kept, arcs.turn) & arcs.heads & other.open(arcs.direction ^ 1);
+    if (!arcs.last) return;
+    tiles.pending.insert_if(dependants != 0, other.index());
+    dependants = 0;
+  });
+  return 0;
+}
+
+/// After pruning, the search starts where a node without a height has an open arc to one with a height.
+template <int N>
+std::int64_t regain(Tiles& tiles, int index) {
+  const Tile<N> tile(tiles, index);
+  Lanes<Height> best = splat(unreached);
+  tile.for_each_direction(
+      [&](int d) MRFCUT_INLINED { best = select(tile.open(d), min(best, tile.neighbour_heights(d)), best); });
+  offer(tile, best + splat<Height>(1));
+  return 0;
+}
+
 /// Lowers each height of a tile to one above its lowest open neighbour there, until nothing changes, then
 /// passes the heights on to the adjacent tiles.
 template <int N>
@@ -37,7 +100,7 @@ class Relabel {
  public:
   HWY_INLINE Relabel(Tiles& tiles, int index) : tile_(tiles, index), heights_(load(tile_.heights())) {
     tile_.for_each_direction(
-        [&](int d) MRFCUT_INLINED { open_[d] = to_mask<Height>(tile_.open(d) & tile_.stencil().inner[d]); });
+        [&](int d) MRFCUT_INLINED { open_[d] = to_mask<Height>(tile_.open(d) & tile_.stencil().inner(d)); });
   }
 
   HWY_INLINE bool step() {
@@ -51,13 +114,12 @@ class Relabel {
 
   HWY_INLINE void store_tile() const {
     store(heights_, tile_.heights());
+    tile_.all().touched.insert(tile_.index());
     tile_.all().pending.erase(tile_.index());
     tile_.all().deferred.erase(tile_.index());
   }
 
   HWY_INLINE void tell_neighbours() const {
-    Tiles& tiles = tile_.all();
-    const Lanes<Height> ceiling = splat(tiles.ceiling);
     Lanes<Height> offers[Tile<N>::most];
     tile_.for_each_direction(
         [&](int d) MRFCUT_INLINED { offers[d] = tile_.to_heads(heights_ + splat<Height>(1), d); });
@@ -67,11 +129,7 @@ class Relabel {
       best = select(crossing.heads & other.open(crossing.direction ^ 1),
                     min(best, offers[crossing.direction]), best);
       if (!crossing.last) return;
-      const Lanes<Height> old = load(other.heights());
-      store(min(old, best), other.heights());
-      const Bits gains = to_bits(best + splat(slack) < old);
-      tiles.deferred.insert_if(gains != 0, other.index());
-      tiles.pending.insert_if((gains & to_bits(best < ceiling)) != 0, other.index());
+      offer(other, best);
       best = splat(unreached);
     });
   }

@@ -25,11 +25,12 @@ using Step = std::array<int, 3>;
 constexpr Step tile_sides(int rank) { return rank == 2 ? Step{1, 4, 8} : Step{2, 4, 4}; }
 constexpr Step lane_strides(int rank) { return rank == 2 ? Step{32, 8, 1} : Step{16, 4, 1}; }
 
-/// The arcs of one direction that enter one adjacent tile.
+/// The arcs of one direction that end in one tile.
 struct Crossing {
   int direction = 0;
   int neighbour = 0;  ///< The direction in which that tile lies.
   Bits heads = 0;     ///< The lanes of that tile at which the arcs end.
+  int turn = 0;       ///< Rotating the bits of the heads right by this gives their tails.
   bool last = false;  ///< Whether no later crossing enters that tile.
 };
 
@@ -42,8 +43,8 @@ struct Stencil {
   /// The lane that a step reaches from each lane, as indices for 16-bit and for 32-bit permutations.
   alignas(64) std::array<std::array<std::int16_t, tile_lanes>, max_directions> rotation16{};
   alignas(64) std::array<std::array<std::int32_t, tile_lanes>, max_directions> rotation32{};
-  /// The lanes from which a step stays in the tile.
-  std::array<Bits, max_directions> inner{};
+  /// The arcs of each direction that stay in the tile.
+  std::array<Crossing, max_directions> inside{};
   /// Sorted by neighbour.
   std::array<Crossing, max_crossings> crossings{};
   /// The crossings of direction d are by_direction[i], for starts[d] <= i < starts[d + 1].
@@ -54,10 +55,9 @@ struct Stencil {
     for (int length = 1; length <= rank && directions < neighbours; ++length) add_steps(length);
     for (int d = 0; d < directions; ++d) {
       for (int lane = 0; lane < tile_lanes; ++lane) {
-        const Landing landing = land(lane, d);
-        rotation32[d][lane] = rotation16[d][lane] = static_cast<std::int16_t>(landing.lane);
-        if (landing.tile == Step{}) inner[d] |= 1U << lane;
+        rotation32[d][lane] = rotation16[d][lane] = static_cast<std::int16_t>(land(lane, d).lane);
       }
+      inside[d] = arcs_into(Step{}, d, 0);
     }
     for (int neighbour = 0; neighbour < directions; ++neighbour) add_crossings(neighbour);
     for (int d = 0; d < directions; ++d) {
@@ -67,6 +67,9 @@ struct Stencil {
       }
     }
   }
+
+  /// The lanes from which a step stays in the tile.
+  constexpr Bits inner(int direction) const { return inside[direction ^ 1].heads; }
 
  private:
   struct Landing {
@@ -86,6 +89,17 @@ struct Stencil {
     return landing;
   }
 
+  constexpr Crossing arcs_into(const Step& tile, int direction, int neighbour) const {
+    Crossing crossing{direction, neighbour};
+    for (int lane = 0; lane < tile_lanes; ++lane) {
+      const Landing landing = land(lane, direction);
+      if (landing.tile != tile) continue;
+      crossing.heads |= 1U << landing.lane;
+      crossing.turn = (landing.lane - lane) & (tile_lanes - 1);
+    }
+    return crossing;
+  }
+
   // The pairs of opposite steps that move along `length` axes.
   constexpr void add_steps(int length) {
     for (int code = 14; code < (rank == 2 ? 18 : 27); ++code) {
@@ -103,10 +117,7 @@ struct Stencil {
           tile[0] * tile[0] + tile[1] * tile[1] + tile[2] * tile[2]) {
         continue;
       }
-      Crossing& crossing = crossings[crossing_count++] = {d, neighbour, 0, false};
-      for (int lane = 0; lane < tile_lanes; ++lane) {
-        if (const Landing landing = land(lane, d); landing.tile == tile) crossing.heads |= 1U << landing.lane;
-      }
+      crossings[crossing_count++] = arcs_into(tile, d, neighbour);
     }
     crossings[crossing_count - 1].last = true;
   }
@@ -114,21 +125,5 @@ struct Stencil {
 
 template <int Rank, int Neighbours>
 inline constexpr Stencil stencil_of{Rank, Neighbours};
-
-/// Each lane takes the bit of the lane one step on, round the torus.
-template <int Rank>
-constexpr Bits rotate_bits(Bits bits, const Step& step) {
-  constexpr std::array<Bits, 3> first_lanes = Rank == 2
-                                                  ? std::array<Bits, 3>{all_lanes, 0xffU, 0x01010101U}
-                                                  : std::array<Bits, 3>{0xffffU, 0x000f000fU, 0x11111111U};
-  for (int axis = 3 - Rank; axis < 3; ++axis) {
-    const int stride = lane_strides(Rank)[axis];
-    const int wrap = stride * (tile_sides(Rank)[axis] - 1);
-    const Bits first = first_lanes[axis];
-    if (step[axis] > 0) bits = (bits & ~first) >> stride | (bits & first) << wrap;
-    if (step[axis] < 0) bits = (bits << stride & ~first) | (bits >> wrap & first);
-  }
-  return bits;
-}
 
 }  // namespace mrfcut::detail::tiled

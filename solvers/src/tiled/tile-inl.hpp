@@ -6,12 +6,10 @@
 #define MRFCUT_TILED_TILE_INL
 #endif
 
+#include <bit>
+
 #include "tiled/lanes-inl.hpp"
 #include "tiled/tiles.hpp"
-
-// Ends the head of a lambda in a kernel, which does not inherit the instruction set of its function.
-#undef MRFCUT_INLINED
-#define MRFCUT_INLINED __attribute__((always_inline)) HWY_ATTR
 
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::tiled::HWY_NAMESPACE {
@@ -30,11 +28,11 @@ class Tile {
         index_(index),
         block_(tiles.blocks + index * tiles.block_bytes),
         heights_(tiles.heights + index_ * tile_lanes),
-        notes_(tiles.notes + index_ * Tiles::note_count(stencil())) {}
+        notes_(tiles.notes + index_ * tiles.note_count) {}
 
   HWY_INLINE const Stencil& stencil() const {
     if constexpr (unrolled) {
-      return stencil_of < Neighbours == 6 ? 3 : 2, Neighbours > ;
+      return stencil_of<(Neighbours == 6 ? 3 : 2), Neighbours>;
     } else {
       return tiles_.stencil;
     }
@@ -89,12 +87,12 @@ class Tile {
     repeat(0, stencil().crossing_count, [&](int i) MRFCUT_INLINED { body(stencil().crossings[i]); });
   }
 
-  /// Calls `body(tile, lanes)` for this tile and each other in which arcs along `direction` end.
+  /// Calls `body(tile, crossing)` for this tile and each other in which arcs along `direction` end.
   template <class Body>
   HWY_INLINE void for_each_head_tile(int direction, const Body& body) const {
-    body(*this, stencil().inner[direction ^ 1]);
+    body(*this, stencil().inside[direction]);
     const auto visit = [&](int i) MRFCUT_INLINED {
-      body(adjacent(stencil().by_direction[i].neighbour), stencil().by_direction[i].heads);
+      body(adjacent(stencil().by_direction[i].neighbour), stencil().by_direction[i]);
     };
     if constexpr (unrolled) {
       const int first = stencil().starts[direction];
@@ -110,12 +108,8 @@ class Tile {
   HWY_INLINE Lanes<T> to_tails(const Lanes<T>& values, int direction) const {
     return rotate(values, stencil(), direction);
   }
-  HWY_INLINE Bits to_tails(Bits bits, int direction) const {
-    const Step& step = stencil().steps[direction];
-    return stencil().rank == 2 ? rotate_bits<2>(bits, step) : rotate_bits<3>(bits, step);
-  }
-  template <class Values>
-  HWY_INLINE Values to_heads(const Values& values, int direction) const {
+  template <class T>
+  HWY_INLINE Lanes<T> to_heads(const Lanes<T>& values, int direction) const {
     return to_tails(values, direction ^ 1);
   }
 
@@ -123,10 +117,14 @@ class Tile {
   template <class T, class ArrayOf>
   HWY_INLINE Lanes<T> gather(int direction, const ArrayOf& array_of) const {
     Lanes<T> blend = load<T>(array_of(*this));
-    for_each_head_tile(direction, [&](Tile tile, Bits lanes) MRFCUT_INLINED {
-      blend = select(lanes, load<T>(array_of(tile)), blend);
+    for_each_head_tile(direction, [&](Tile tile, const Crossing& arcs) MRFCUT_INLINED {
+      blend = select(arcs.heads, load<T>(array_of(tile)), blend);
     });
     return to_tails(blend, direction);
+  }
+
+  HWY_INLINE Lanes<Height> neighbour_heights(int direction) const {
+    return gather<Height>(direction, [](Tile tile) MRFCUT_INLINED { return tile.heights(); });
   }
 
   /// The residuals of the arcs that come back along `direction`.
@@ -140,9 +138,10 @@ class Tile {
   template <Bits& (Tile::*Note)() const>
   HWY_INLINE Bits gather_bits(int direction) const {
     Bits blend = 0;
-    for_each_head_tile(direction,
-                       [&](Tile tile, Bits lanes) MRFCUT_INLINED { blend |= (tile.*Note)() & lanes; });
-    return to_tails(blend, direction);
+    for_each_head_tile(direction, [&](Tile tile, const Crossing& arcs) MRFCUT_INLINED {
+      blend |= std::rotr((tile.*Note)() & arcs.heads, arcs.turn);
+    });
+    return blend;
   }
 
   /// Pushes `flow` along `direction`, or back where it is negative.
@@ -151,8 +150,8 @@ class Tile {
     store(load(excess<C>()) - flow, excess<C>());
     store(load(residual<C>(direction)) - flow, residual<C>(direction));
     const Lanes<C> arriving = to_heads(flow, direction);
-    for_each_head_tile(direction, [&](Tile tile, Bits lanes) MRFCUT_INLINED {
-      const Lanes<C> share = keep(lanes, arriving);
+    for_each_head_tile(direction, [&](Tile tile, const Crossing& arcs) MRFCUT_INLINED {
+      const Lanes<C> share = keep(arcs.heads, arriving);
       add_to(tile.template excess<C>(), share);
       add_to(tile.template residual<C>(direction ^ 1), share);
     });
@@ -188,9 +187,11 @@ void visit_two(Tiles& tiles, int first_index, int second_index) {
     more |= second.step();
   }
   first.store_tile();
-  second.store_tile();
+  if (second_index != first_index) {
+    second.store_tile();
+    second.tell_neighbours();
+  }
   first.tell_neighbours();
-  if (second_index != first_index) second.tell_neighbours();
 }
 
 }  // namespace mrfcut::detail::tiled::HWY_NAMESPACE

@@ -1,11 +1,20 @@
-// Sets of tiles, and sweeps over them on several threads.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
 namespace mrfcut::detail::tiled {
 
+/// Inline, where the portable build of std::popcount is a call.
+inline int count_bits(std::uint64_t word) {
+  word -= word >> 1 & 0x5555555555555555U;
+  word = (word & 0x3333333333333333U) + (word >> 2 & 0x3333333333333333U);
+  return static_cast<int>(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U >> 56);
+}
+
+/// One bit for each tile.
 class TileSet {
  public:
   static constexpr int word_bits = 64;
@@ -18,63 +27,44 @@ class TileSet {
     word(tile) |= std::uint64_t{condition} << (tile & 63);
   }
   void erase(std::ptrdiff_t tile) { word(tile) &= ~(std::uint64_t{1} << (tile & 63)); }
-  bool contains(std::ptrdiff_t tile) const { return (words_[tile >> 6] >> (tile & 63) & 1U) != 0; }
 
-  void insert_range(int begin, int end);
-  void insert_all(const TileSet& other);
-  void clear();
-  bool empty() const;
-  int size() const;
+  void insert_range(int begin, int end) {
+    for (; begin < end && begin % word_bits != 0; ++begin) insert(begin);
+    for (; begin + word_bits <= end; begin += word_bits) word(begin) = ~std::uint64_t{0};
+    for (; begin < end; ++begin) insert(begin);
+  }
+  void insert_all(const TileSet& other) {
+    for (std::size_t index = 0; index < words_.size(); ++index) words_[index] |= other.words_[index];
+  }
+  /// Inserts `tile + step` for each tile of `other`, where that exists.
+  void insert_shifted(const TileSet& other, std::ptrdiff_t step) {
+    const std::ptrdiff_t size = std::ssize(words_), whole = step >> 6;
+    const int bits = static_cast<int>(step & 63);
+    for (auto from = std::max<std::ptrdiff_t>(-whole, 0); from < std::min(size, size - whole); ++from) {
+      words_[from + whole] |= other.words_[from] << bits;
+    }
+    for (auto from = std::max<std::ptrdiff_t>(-whole - 1, 0); from < std::min(size, size - whole - 1);
+         ++from) {
+      words_[from + whole + 1] |= other.words_[from] >> 1 >> (63 - bits);
+    }
+  }
+  void keep_only(const TileSet& other) {
+    for (std::size_t index = 0; index < words_.size(); ++index) words_[index] &= other.words_[index];
+  }
+  void clear() { std::fill(words_.begin(), words_.end(), 0); }
 
+  int size() const {
+    int count = 0;
+    for (const std::uint64_t bits : words_) count += count_bits(bits);
+    return count;
+  }
+  bool empty() const { return size() == 0; }
   const std::vector<std::uint64_t>& words() const { return words_; }
 
  private:
   std::uint64_t& word(std::ptrdiff_t tile) { return words_[tile >> 6]; }
 
   std::vector<std::uint64_t> words_;
-};
-
-struct Tiles;
-
-/// Work on tiles. It may touch the adjacent ones, and their membership of any set.
-struct Kernel {
-  /// What it returns is summed over the sweep.
-  std::int64_t (*one)(Tiles& tiles, int tile) = nullptr;
-  /// If set, used instead: two tiles at once, which hides the latency of each. They may be the same tile.
-  void (*two)(Tiles& tiles, int first, int second) = nullptr;
-};
-
-enum class Order { forwards, backwards };
-
-struct Tally {
-  std::int64_t visits = 0;
-  std::int64_t sum = 0;  ///< Of what the kernel returned.
-
-  void operator+=(const Tally& other) {
-    visits += other.visits;
-    sum += other.sum;
-  }
-};
-
-/// Runs kernels over sets of tiles. A large set is cut into slabs of equal work. The even slabs run together,
-/// then the odd ones, and each is so thick that two which run together never touch the same tile or word.
-class Sweeper {
- public:
-  /// Adjacent tiles are at most `reach` apart. A slab pays for its thread from `grain` tiles on.
-  Sweeper(int reach, int grain) : thinnest_(2 * (reach / TileSet::word_bits + 1)), grain_(grain) {}
-
-  /// The most slabs that may run together.
-  void set_width(int width) { width_ = width; }
-
-  /// Visits each tile of `set` once, and so also those that the kernel inserts ahead of the sweep.
-  Tally sweep(Tiles& tiles, const TileSet& set, Kernel kernel, Order order = Order::forwards) const;
-
- private:
-  std::vector<int> cut_into_slabs(const TileSet& set) const;
-
-  int thinnest_;  // In words.
-  int grain_;
-  int width_ = 1;
 };
 
 }  // namespace mrfcut::detail::tiled

@@ -1,7 +1,7 @@
 #include "tiled/tiles.hpp"
 
 #include <algorithm>
-#include <cstdlib>
+#include <span>
 
 namespace mrfcut::detail::tiled {
 namespace {
@@ -36,16 +36,18 @@ Tiles::Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* netwo
     : stencil(neighbourhood),
       blocks(static_cast<std::byte*>(network)),
       block_bytes((stencil.directions + 1) * tile_lanes * capacity_bytes),
+      note_count(stencil.directions + 2),
       memory(layout.tile_count() *
-             (tile_lanes * sizeof(Height) + (note_count(stencil) + 1) * sizeof(Bits) + sizeof(float))),
+             (tile_lanes * sizeof(Height) + (note_count + 1) * sizeof(Bits) + sizeof(float))),
       heights(reinterpret_cast<Height*>(memory.data())),
       notes(reinterpret_cast<Bits*>(heights + layout.node_count())),
-      side(notes + std::ptrdiff_t{layout.tile_count()} * note_count(stencil)),
+      side(notes + std::ptrdiff_t{layout.tile_count()} * note_count),
       balance(reinterpret_cast<float*>(side + layout.tile_count())),
       alive(layout.tile_count()),
       pending(alive),
       deferred(alive),
-      holding(alive) {
+      holding(alive),
+      touched(alive) {
   std::fill_n(heights, layout.first_tile() * tile_lanes, unreached);
   std::fill(heights + std::ptrdiff_t{layout.end_tile()} * tile_lanes, heights + layout.node_count(),
             unreached);
@@ -57,8 +59,37 @@ Tiles::Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* netwo
     for (int axis = 0; axis < stencil.rank; ++axis) {
       tiles = tiles * layout.tiles_along()[axis] + stencil.steps[d][3 - stencil.rank + axis];
     }
-    adjacent[d] = {tiles, tiles * block_bytes, tiles * tile_lanes, tiles * note_count(stencil)};
+    adjacent[d] = {tiles, tiles * block_bytes, tiles * tile_lanes, tiles * note_count};
   }
+}
+
+Footprint Tiles::footprint(unsigned uses) const {
+  constexpr std::ptrdiff_t line_bytes = 64;
+  const std::ptrdiff_t vector_bytes = block_bytes / (stencil.directions + 1);
+  Footprint lines;
+  const auto add = [&](unsigned use, const void* first, std::ptrdiff_t bytes, std::ptrdiff_t stride) {
+    for (std::ptrdiff_t offset = 0; offset < bytes && (uses & use) != 0; offset += line_bytes) {
+      lines.push_back({static_cast<const std::byte*>(first) + offset, stride});
+    }
+  };
+  const std::ptrdiff_t note_bytes = note_count * sizeof(Bits);
+  const std::ptrdiff_t height_bytes = tile_lanes * sizeof(Height);
+  add(own_excess, blocks, vector_bytes, block_bytes);
+  add(own_arcs, blocks + vector_bytes, block_bytes - vector_bytes, block_bytes);
+  add(own_heights, heights, height_bytes, height_bytes);
+  add(own_heights, notes, note_bytes, note_bytes);
+  for (const Crossing& crossing : std::span(stencil.crossings).first(stencil.crossing_count)) {
+    if (stencil.steps[crossing.neighbour][2] != 0) continue;  // The sweep itself passes along x.
+    const Distance& distance = adjacent[crossing.neighbour];
+    const std::byte* const block = blocks + distance.bytes;
+    add(facing_arcs, block + slot[crossing.direction ^ 1] / tile_lanes * vector_bytes, vector_bytes,
+        block_bytes);
+    if (!crossing.last) continue;
+    add(facing_excess, block, vector_bytes, block_bytes);
+    add(near_heights, heights + distance.heights, height_bytes, height_bytes);
+    add(near_heights, notes + distance.notes, note_bytes, note_bytes);
+  }
+  return lines;
 }
 
 int Tiles::reach() const { return static_cast<int>(std::ranges::max(adjacent, {}, &Distance::tiles).tiles); }

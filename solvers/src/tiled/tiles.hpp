@@ -7,7 +7,7 @@
 
 #include "mrfcut/graph/detail/buffer.hpp"
 #include "tiled/stencil.hpp"
-#include "tiled/tile_set.hpp"
+#include "tiled/sweeper.hpp"
 
 namespace mrfcut::detail::tiled {
 
@@ -19,6 +19,16 @@ inline constexpr Height unreached = 32'700;
 /// The stencil of a grid, or null if its neighbours are not the 4 or 8 of 2D, or the 6 or 26 of 3D.
 const Stencil* find_stencil(const Grid& grid);
 
+/// What a kernel reads or writes. Notes go with heights.
+enum Use : unsigned {
+  own_excess = 1,
+  own_arcs = 2,
+  own_heights = 4,
+  facing_excess = 8,  ///< Of the adjacent tiles.
+  facing_arcs = 16,   ///< Those that come from the adjacent tiles.
+  near_heights = 32,  ///< Of the adjacent tiles.
+};
+
 /// A network's tiles, with the solver's notes on each. Directions are the stencil's.
 struct Tiles {
   /// From a tile to an adjacent one, in each array.
@@ -28,14 +38,15 @@ struct Tiles {
 
   Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* network, std::size_t capacity_bytes);
 
-  /// The words of bits that each tile has; Tile names them.
-  static constexpr int note_count(const Stencil& stencil) { return stencil.directions + 2; }
   /// The largest distance between adjacent tiles.
   int reach() const;
+  /// The lines of some arrays, as bits of Use.
+  Footprint footprint(unsigned uses) const;
 
   const Stencil& stencil;
   std::byte* blocks;
   std::ptrdiff_t block_bytes;
+  std::ptrdiff_t note_count;  ///< The words of bits that each tile has; Tile names them.
   /// Where a block holds the residuals of each direction.
   std::array<std::ptrdiff_t, max_directions> slot{};
   std::array<Distance, max_directions> adjacent{};
@@ -50,6 +61,7 @@ struct Tiles {
   TileSet pending;   ///< Awaits a visit by the kernel that is running.
   TileSet deferred;  ///< Awaits a fold, or has new heights above the ceiling, which it has not passed on.
   TileSet holding;   ///< May have live excess.
+  TileSet touched;   ///< Has had its heights or its flow changed.
 
   /// The greatest height that matters in this round.
   Height ceiling = 0;
@@ -60,7 +72,7 @@ struct Tiles {
 /// The steps of the algorithm, for one capacity type, stencil and instruction set.
 struct Kernels {
   Kernel revive, settle, fold, reverse, diffuse, survey;  // prepare-inl.hpp
-  Kernel reset_heights, relabel;                          // relabel-inl.hpp
+  Kernel reset_heights, prune, regain, relabel;           // relabel-inl.hpp
   Kernel activate, push;                                  // push-inl.hpp
   Kernel seed_side, flood;                                // flood-inl.hpp
 };

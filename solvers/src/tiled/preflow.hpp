@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <span>
+
+#include "mrfcut/solvers/solver.hpp"
+#include "tiled/tiles.hpp"
+
+namespace mrfcut::detail::tiled {
+
+/// Push-relabel on the tiles of one network, for a bounded time.
+class Preflow {
+ public:
+  Preflow(const TileLayout& layout, const Stencil& stencil, void* network, std::size_t capacity_bytes,
+          bool floating);
+
+  /// Returns whether the flow is proved maximal.
+  bool solve(Monitor& monitor);
+  /// The nodes that the excesses reach, with a word for each tile.
+  std::span<const Bits> source_side() const { return {tiles_.side, tile_count_}; }
+
+ private:
+  struct Effort {
+    std::int64_t work = 0;  ///< Visits, and the like for finding them.
+    std::int64_t sweeps = 0;
+  };
+  static constexpr std::int64_t unlimited = infinity<std::int64_t>;
+
+  void fold();
+  void diffuse();
+  void run_rounds(Monitor& monitor);
+  void reset_heights();
+  bool repair_heights();
+  bool extend_heights(bool repaired);
+  void push(const Effort& relabelling);
+  void raise_ceiling();
+  bool flood();
+
+  Tally sweep(const TileSet& set, const Kernel& kernel);
+  bool drain(const Kernel& kernel, Effort limit = {unlimited, unlimited});
+  const Footprint& footprint(unsigned uses);
+
+  std::size_t tile_count_;
+  Kernels kernels_;
+  Tiles tiles_;
+  Sweeper sweeper_;
+  TileSet all_;
+  std::map<unsigned, Footprint> footprints_;
+  Order order_ = Order::backwards;
+
+  // Of the present solve:
+  Effort spent_;
+  std::int64_t budget_ = 0;
+  std::int64_t findings_ = 0;      // The sum of what the kernels returned.
+  std::int64_t reset_work_ = 0;    // What the last relabelling from scratch took.
+  std::int64_t most_touched_ = 0;  // The most tiles after which a repair of the heights is worth a try.
+};
+
+}  // namespace mrfcut::detail::tiled

@@ -205,6 +205,10 @@ def folders(bench: Bench, name: str, case: Case) -> list[Path]:
     return sorted(home.glob("[0-9]*"))
 
 
+def allowance(solver: str, limit: int) -> int:
+    return 3 * limit if solver in YARDSTICKS else limit
+
+
 def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: int) -> dict[str, Timing]:
     """Times back ends and peers in turn, and checks that their flows agree.
 
@@ -218,7 +222,7 @@ def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: 
             if timings and timings[0].seconds > max(0.1, 4 * fastest) and solver not in YARDSTICKS:
                 continue
             program, *words = PEERS.get(solver, ["backends", solver])
-            seconds = 3 * limit if solver in YARDSTICKS else limit
+            seconds = allowance(solver, limit)
             timings.append(run_once(bench.driver(program, *words, "--limit", seconds, *networks)))
             if "flow" not in timings[-1].output:
                 del runs[solver]

@@ -2,7 +2,7 @@
 from collections.abc import Iterator
 
 from harness import Bench, Timing, geometric_mean, print_table
-from networks import OTHERS, PEERS, VISION, folders, race
+from networks import OTHERS, PEERS, VISION, allowance, folders, race
 
 OURS = ["auto", "bk", "eibfs", "hpf", "push-relabel", "push-relabel-fifo", "capacity-scaling", "vpp",
         "vpp-hybrid", "dinic"]
@@ -14,7 +14,7 @@ Race = dict[str, Timing]
 
 def seconds(timings: Race, solver: str) -> float:
     """A run that was cut off counts as the limit, which is less than it needs."""
-    return timings[solver].seconds if solver in timings else LIMIT
+    return timings[solver].seconds if solver in timings else allowance(solver, LIMIT)
 
 
 def speed(timings: Race, solver: str, peer: str) -> float | str:

@@ -1,0 +1,68 @@
+#include <doctest/doctest.h>
+
+#include <algorithm>
+
+#include "../stereo/scene.hpp"
+#include "invoke.hpp"
+
+namespace mrfcut::test {
+namespace {
+
+struct Pair {
+  Pair() {
+    write_image(left, scene.left);
+    write_image(right, scene.right);
+    write_image(truth, scene.truth);
+  }
+
+  Outcome stereo(std::vector<std::string> words) const {
+    words.insert(words.begin(), {"stereo", left, right});
+    return invoke(words);
+  }
+
+  Scene scene{-2, 5};
+  Folder folder;
+  std::string left = folder / "left.png";
+  std::string right = folder / "right.ppm";
+  std::string truth = folder / "truth.pfm";
+};
+
+TEST_CASE_FIXTURE(Pair, "stereo writes plain disparities or a picture, by the extension") {
+  const Outcome run = stereo({"-o", folder / "d.npy", "--min-disparity", "-4", "--truth", truth, "--json"});
+  REQUIRE(run.status == 0);
+  CHECK_CONTAINS(run.out, R"("over_one":)");
+  const Image plain = read_image(folder / "d.npy");
+  CHECK(*plain.pixel(8, 2) == -2);
+  CHECK(*plain.pixel(40, 18) == 5);
+  REQUIRE(stereo({"-o", folder / "d.PNG", "--disparities", "8"}).status == 0);
+  CHECK(read_image(folder / "d.PNG").channels == 3);
+}
+
+TEST_CASE_FIXTURE(Pair, "stereo marks occlusions as infinity, and fills them on request") {
+  std::vector<std::string> words{"-o", folder / "d.pfm", "--min-disparity", "-4", "--disparities",
+                                 "12", "--occlusions"};
+  REQUIRE(stereo(words).status == 0);
+  CHECK(std::isinf(*read_image(folder / "d.pfm").pixel(24, 18)));
+  words.emplace_back("--fill");
+  REQUIRE(stereo(words).status == 0);
+  CHECK(*read_image(folder / "d.pfm").pixel(24, 18) == -2);
+}
+
+TEST_CASE_FIXTURE(Pair, "stereo names what is wrong, and writes nothing") {
+  const std::string small = folder / "small.png";
+  const std::string output = folder / "d.png";
+  write_image(small, Image({3, 3}));
+  for (const Outcome& run :
+       {invoke({"stereo", left, small, "-o", output}), stereo({"-o", output, "--truth", small}),
+        stereo({"-o", output, "--truth", truth, "--truth-mask", small})}) {
+    CHECK(run.status == 1);
+    CHECK_CONTAINS(run.err, "small.png");
+    CHECK_CONTAINS(run.err, "3x3");
+  }
+  CHECK(stereo({"-o", output, "--fill"}).status == 2);
+  CHECK(stereo({"-o", output, "--disparities", "0"}).status == 2);
+  CHECK(folder.file_count() == 4);
+}
+
+}  // namespace
+}  // namespace mrfcut::test

@@ -21,6 +21,16 @@ double edge_reach(const PlainGrid<V>& grid) {
   return edges == 0 ? 1 : edges * (1 + 1e-6);
 }
 
+/// Integer networks count in fractions of a cost, as far as T has room, or diffusion would drown in rounding.
+template <class T, class V>
+int finest_unit(const PlainGrid<V>& grid) {
+  if constexpr (std::is_floating_point_v<T>) return 1;
+  constexpr int finest = 16;
+  int unit = 1;
+  while (unit < finest && 2 * unit * expansion_range(grid) < infinity<T>) unit *= 2;
+  return unit;
+}
+
 /// Calls `work(begin, end)` on short runs of sites, on threads.
 void for_each_chunk(Site sites, Label labels, const std::function<void(Site, Site)>& work) {
   const std::int64_t chunks = (sites + sites_in_chunk - 1) / sites_in_chunk;
@@ -49,7 +59,8 @@ template <class T>
 ExpansionState<T>::ExpansionState(const PlainGrid<V>& grid, std::size_t budget, bool reuse)
     : grid_(grid),
       shape_(grid.model().site_count, grid.longest_step()),
-      coding_{2 * edge_reach(grid), 3 * edge_reach(grid)},
+      unit_(finest_unit<T>(grid)),
+      coding_{2 * edge_reach(grid), 3 * edge_reach(grid) * unit_, 1.0 * unit_},
       truncates_(!grid.is_metric()),
       labels_(shape_, 1),
       held_costs_(shape_, 1),
@@ -65,7 +76,7 @@ ExpansionState<T>::ExpansionState(const PlainGrid<V>& grid, std::size_t budget, 
   if constexpr (std::is_floating_point_v<T>)
     noise_ = 64 * std::numeric_limits<T>::epsilon() * edge_reach(grid);
   for (int offset = 0; offset < grid.offsets(); ++offset)
-    grid.copy_weights(offset, 0, shape_.sites, 1, weights_[offset]);
+    grid.copy_weights(offset, 0, shape_.sites, unit_, weights_[offset]);
   if (grid.term().kind != PriorKind::table) return;
   for (Label a = 0; a < labels; ++a) {
     for (Label b = 0; b < labels; ++b) {
@@ -76,15 +87,16 @@ ExpansionState<T>::ExpansionState(const PlainGrid<V>& grid, std::size_t budget, 
 }
 
 template <class T>
-void ExpansionState<T>::start(std::vector<Label>& labels, const WarmStart* warm) {
+void ExpansionState<T>::start(std::vector<Label>& labels, std::optional<WarmStart> warm) {
   const Label label_count = grid_.model().label_count;
-  if (costs_.empty()) {
-    costs_ = SitePlanes<T>(shape_, caches_costs_ ? label_count : 1);
+  if (time_ == 0) {
     flows_ =
         SitePlanes<T>(shape_, stores_flows_ ? static_cast<std::size_t>(label_count) * grid_.offsets() : 0);
     lowest_costs_.resize(caches_costs_ ? 0 : shape_.sites);
   }
-  if (warm != nullptr && warm->flows != nullptr && stores_flows_) load_flows(*warm);
+  if (warm && warm->flows != nullptr && stores_flows_) load_flows(*warm);
+  warm.reset();
+  if (time_ == 0) costs_ = SitePlanes<T>(shape_, caches_costs_ ? label_count : 1);
   const bool given = !labels.empty();
   labels.resize(shape_.sites);
   feasible_ = true;
@@ -117,7 +129,7 @@ void ExpansionState<T>::load_costs(Site begin, Site end, std::vector<Label>& lab
     const auto cheapest = [&] {
       return static_cast<Label>(std::find(row, row + model.label_count, T{0}) - row);
     };
-    if (!labels_given || row[labels[site]] >= coding_.limit) labels[site] = cheapest();
+    if (!labels_given || row[labels[site]] >= coding_.limit * unit_) labels[site] = cheapest();
     if (!caches_costs_) lowest_costs_[site] = model.unary(site, cheapest());
     labels_[0][site] = static_cast<T>(labels[site]);
     held_costs_[0][site] = row[labels[site]];
@@ -131,7 +143,7 @@ void ExpansionState<T>::load_flows(const WarmStart& warm) {
   for_each_chunk(shape_.sites, labels, [&](Site begin, Site end) {
     for (std::size_t offset = 0; offset < offsets; ++offset) {
       transpose(warm.flows + (begin * offsets + offset) * warm.stride, offsets * warm.stride, end - begin,
-                labels, warm.flow_unit, flows_[offset] + begin, offsets * shape_.size);
+                labels, warm.flow_unit * unit_, flows_[offset] + begin, offsets * shape_.size);
     }
   });
 }
@@ -144,7 +156,7 @@ void ExpansionState<T>::load_one_label(Label alpha) {
       const double excess =
           cost == infinity<V> ? coding_.limit : static_cast<double>(cost - lowest_costs_[site]);
       const bool lost = lowest_costs_[site] == infinity<V>;
-      costs_[0][site] = lost ? T{0} : static_cast<T>(excess < coding_.limit ? excess : coding_.beyond);
+      costs_[0][site] = lost ? T{0} : static_cast<T>(excess < coding_.limit ? excess * unit_ : coding_.beyond);
     }
   });
 }
@@ -223,7 +235,7 @@ auto ExpansionState<T>::gain(const MovePlanes<T>& move, std::span<const Site> si
     }
   }
   for (const Site site : sites) switching[site] = 0;
-  return gain;
+  return gain / unit_;
 }
 
 template <class T>

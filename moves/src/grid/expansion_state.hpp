@@ -38,7 +38,7 @@ class ExpansionState {
 
   /// Reads all unary costs, and takes these labels, or each site's cheapest if there are none. A label that
   /// is never worth its cost gives way to the cheapest.
-  void start(std::vector<Label>& labels, const WarmStart* warm);
+  void start(std::vector<Label>& labels, std::optional<WarmStart> warm);
   /// The same for one site whose costs have changed.
   void reload(Site site, std::vector<Label>& labels);
 
@@ -65,6 +65,7 @@ class ExpansionState {
 
   const PlainGrid<V>& grid_;
   PlaneShape shape_;
+  int unit_;  ///< What a cost of 1 is held as.
   CostCoding coding_;
   bool truncates_;
   T noise_ = 0;

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <deque>
 #include <numeric>
 
 #include "grid/dense_cut.hpp"
@@ -18,11 +19,18 @@
 namespace mrfcut::detail {
 namespace {
 
-double tune(const char* name, double value) {
-  const char* s = getenv(name);
-  return s ? atof(s) : value;
+constexpr int labels_for_a_thread = 4;
+constexpr Site sites_for_threads = 1 << 13;
+
+/// Common labels make the large changes, which would undo work on the flows of the others.
+std::vector<Label> commonest_first(const std::vector<Label>& labels, Label label_count) {
+  std::vector<Site> sites_with(label_count);
+  for (const Label label : labels) ++sites_with[label];
+  std::vector<Label> order(label_count);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](Label label) { return sites_with[label]; });
+  return order;
 }
-constexpr std::int64_t pairs_for_threads = 1 << 17;
 
 template <class T>
 class GridExpansion final : public Strategy<Sum<T>> {
@@ -53,12 +61,16 @@ class GridExpansion final : public Strategy<Sum<T>> {
     }
     if (run.options.callbacks.progress)
       energy_ = total(evaluate_terms(run.model, std::span<const Label>(run.result.labels)));
-    const Label labels = run.model.label_count;
-    for (Label idle = 0; idle < labels && run.begin_round();) {
-      if (flows_are_close || run.summary.rounds > 1) settle_on_threads(run);
-      for (Label alpha = 0; alpha < labels && idle < labels && !run.should_stop(); ++alpha) {
-        idle = expand(run, alpha) ? 0 : idle + 1;
-        run.report((alpha + 1.0) / labels, static_cast<double>(energy_));
+    const std::vector<Label> order = commonest_first(run.result.labels, run.model.label_count);
+    const int labels = run.model.label_count;
+    const int batch = labels_for_a_thread * available_threads();
+    for (int idle = 0; idle < labels && run.begin_round();) {
+      for (int turn = 0; turn < labels && idle < labels && !run.should_stop(); ++turn) {
+        if (turn % batch == 0 && (flows_are_close || run.summary.rounds > 1)) {
+          settle_on_threads(run, std::span(order).subspan(turn, std::min({batch, labels - turn, labels - idle})));
+        }
+        idle = expand(run, order[turn]) ? 0 : idle + 1;
+        run.report((turn + 1.0) / labels, static_cast<double>(energy_));
       }
     }
     count_work(run);
@@ -70,7 +82,7 @@ class GridExpansion final : public Strategy<Sum<T>> {
     std::vector<int> unsettled;
   };
 
-  struct Worker {
+  struct alignas(64) Worker {
     SparseCut<T> cut;
     std::vector<int> strips = {};
     std::int64_t truncated = 0;
@@ -84,13 +96,14 @@ class GridExpansion final : public Strategy<Sum<T>> {
     if (labels.empty() && run.options.start.warm) warm = warm_start(run, grid_, state_.stores_flows());
     const ScopedTimer timer(run.summary.flow_seconds);
     if (warm) labels = std::move(warm->labels);
+    const bool warm_flows = warm && warm->flows != nullptr;
     if (resumed && !run.edits.all_sites && labels == last_labels_) {
       for (const Site site : run.edits.sites) state_.reload(site, labels);
     } else {
-      state_.start(labels, warm ? &*warm : nullptr);
+      state_.start(labels, std::move(warm));
     }
     if (workers_.empty()) add_worker();
-    return resumed || (warm && warm->flows != nullptr);
+    return resumed || warm_flows;
   }
 
   void add_worker() { workers_.push_back({SparseCut<T>(state_.shape(), grid_.steps(), kernels_)}); }
@@ -111,9 +124,8 @@ class GridExpansion final : public Strategy<Sum<T>> {
   /// Returns whether the search came to its end.
   bool search(Worker& worker, const MovePlanes<T>& move, LabelRecord& record) const {
     // Beyond this, a pass of the vector back end over the whole grid is quicker.
-    const auto budget = static_cast<std::int64_t>(state_.shape().sites * budget_) + 1000;
+    const std::int64_t budget = state_.shape().sites / 4 + 1000;
     const bool done = worker.cut.solve(move, worker.strips, budget);
-    worker.cut.store_flows();
     record.unsettled = worker.cut.strips_with_excess();
     return done;
   }
@@ -123,22 +135,19 @@ class GridExpansion final : public Strategy<Sum<T>> {
   }
 
   /// Moves must follow each other, but each label's flow can be brought up to date on its own. That leaves
-  /// the moves only what the earlier ones of this round change.
-  void settle_on_threads(Run<V>& run) {
-    const Label labels = run.model.label_count;
-    const int threads = std::min(available_threads(), labels);
-    if (threads == 1 || !searches_sparsely(run) ||
-        std::int64_t{labels} * run.model.site_count < pairs_for_threads)
-      return;
+  /// the moves only what the earlier ones of the batch change.
+  void settle_on_threads(Run<V>& run, std::span<const Label> batch) {
+    const int threads = std::min<int>(available_threads(), batch.size());
+    if (threads == 1 || !searches_sparsely(run) || run.model.site_count < sites_for_threads) return;
     const ScopedTimer timer(run.summary.flow_seconds);
     while (std::ssize(workers_) < threads) add_worker();
-    std::atomic<Label> next = 0;
+    std::atomic<std::size_t> next = 0;
     parallel_for(0, threads, 1, [&](std::int64_t index, std::int64_t) {
       Worker& worker = workers_[index];
-      for (Label alpha = next++; alpha < labels && !run.interruption(); alpha = next++) {
-        const MovePlanes<T> move = state_.move_to(alpha);
-        find_excess(worker, move, records_[alpha]);
-        if (!worker.strips.empty()) search(worker, move, records_[alpha]);
+      for (std::size_t turn = next++; turn < batch.size() && !run.interruption(); turn = next++) {
+        const MovePlanes<T> move = state_.move_to(batch[turn]);
+        find_excess(worker, move, records_[batch[turn]]);
+        if (!worker.strips.empty()) search(worker, move, records_[batch[turn]]);
       }
     });
   }
@@ -159,7 +168,7 @@ class GridExpansion final : public Strategy<Sum<T>> {
     if (!dense_) dense_ = std::make_unique<DenseCut<T>>(run, grid_.grid(), state_.shape(), kernels_);
     // Whatever becomes of the cut, excess may be left anywhere.
     record.examined = 0;
-    if (!dense_->solve(run, move, worker.cut.network(), state_.stores_flows())) return {};
+    if (!dense_->solve(run, move, worker.cut.network().planes(), state_.stores_flows())) return {};
     return dense_->source_side();
   }
 
@@ -186,12 +195,11 @@ class GridExpansion final : public Strategy<Sum<T>> {
     last_labels_ = run.result.labels;
   }
 
-  double budget_ = tune("BUDGET", 0.5);
   PlainGrid<V> grid_;
   ExpansionState<T> state_;
   MoveKernels<T> kernels_;
   std::vector<LabelRecord> records_;
-  std::vector<Worker> workers_;
+  std::deque<Worker> workers_;
   std::unique_ptr<DenseCut<T>> dense_;
   std::vector<Label> last_labels_;
   V energy_ = 0;  ///< Kept only for a progress callback.

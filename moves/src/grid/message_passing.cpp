@@ -23,7 +23,7 @@ class Pass {
   using Vec = hn::Vec<Tag>;
   static constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
 
-  /// A row's plan as offsets from a site's own entries.
+  /// An edge, as offsets from a site's own entries.
   struct Link {
     std::ptrdiff_t message;
     std::ptrdiff_t weight;
@@ -39,38 +39,41 @@ class Pass {
   };
 
  public:
-  Pass(const MessageGrid& grid, std::span<const RowPlan> rows)
+  Pass(const MessageGrid& grid, const RowBatch& batch)
       : grid_(grid),
-        rows_(rows),
-        outgoing_(rows.size() * directions()),
+        batch_(batch),
+        links_(directions()),
+        gamma_(static_cast<Fraction>(whole / offsets())),
+        outgoing_(batch.rows * offsets()),
         scratch_((2 * outgoing_.size() + 4) * stride()),
         belief_(2 * stride()) {
     std::fill(scratch_.begin(), scratch_.end(), whole);
-    for (const RowPlan& row : rows) {
-      for (const int direction : row.directions) {
-        const int offset = direction / 2;
-        const int against = direction % 2;
-        const Site step = against != 0 ? -grid.steps[offset] : grid.steps[offset];
-        const std::ptrdiff_t first = against != 0 ? step : 0;
-        links_.push_back({(first * offsets() + offset) * stride(),
-                          first + static_cast<std::ptrdiff_t>(offset * grid.weight_stride), step, against});
-      }
-      gammas_.push_back(static_cast<Fraction>(whole / std::max(row.later, directions() - row.later)));
+    for (int offset = 0; offset < offsets(); ++offset) {
+      const Site step = grid.steps[offset];
+      const auto weights = static_cast<std::ptrdiff_t>(offset * grid.weight_stride);
+      const std::ptrdiff_t back = -step;
+      links_[offset] = {offset * stride(), weights, step, 0};
+      links_[offsets() + offset] = {(back * offsets() + offset) * stride(), back + weights, -step, 1};
+      if ((step < 0) != batch.backwards) std::swap(links_[offset], links_[offsets() + offset]);
     }
   }
 
   template <bool Last>
-  HWY_NOINLINE void run(int lag, bool backwards) {
+  HWY_NOINLINE void run() {
+    constexpr int steps_in_pace = 16;
     const int length = grid_.row_length;
-    const int rows = static_cast<int>(rows_.size());
+    const int lag = batch_.lag;
+    const int heading = batch_.backwards ? -1 : 1;
+    const Site corner = batch_.first_row * length + (batch_.backwards ? length - 1 : 0);
+    const int spread = (batch_.rows - 1) * lag;
     const bool potts = grid_.prior->form == MessagePrior::Form::window && grid_.prior->by_distance.empty();
-    for (int time = 0; time < length + (rows - 1) * lag; ++time) {
+    for (int time = 0; time < length + spread; ++time) {
+      if (time % steps_in_pace == 0 && batch_.pace) batch_.pace(time - spread, time + steps_in_pace);
       int waiting = 0;
-      for (int row = 0; row < rows; ++row) {
+      for (int row = 0, rows = batch_.rows; row < rows; ++row) {
         const int column = time - row * lag;
         if (column < 0 || column >= length) continue;
-        const Site site = rows_[row].first_site + (backwards ? length - 1 - column : column);
-        visit<Last>(site, row, backwards ? -1 : 1, potts, waiting);
+        visit<Last>(corner + heading * (row * length + column), heading, potts, waiting);
       }
       for (int index = 0; index < waiting; ++index) send(outgoing_[index], source(index));
     }
@@ -111,14 +114,14 @@ class Pass {
   }
 
   template <bool Last>
-  HWY_INLINE void visit(Site site, int row, int heading, bool potts, int& waiting) {
-    const Link* links = &links_[row * directions()];
+  HWY_INLINE void visit(Site site, int heading, bool potts, int& waiting) {
+    const Link* links = links_.data();
     const Value* costs = grid_.costs + static_cast<std::ptrdiff_t>(site) * stride();
     const std::ptrdiff_t entry = static_cast<std::ptrdiff_t>(site) * offsets() * stride();
     Value* messages = grid_.messages + entry;
     HWY_ALIGN Value fixed_share[Stride != 0 ? Stride : 1];
     Value* share = Stride != 0 ? fixed_share : belief_.data();
-    const Vec gamma = all(gammas_[row]);
+    const Vec gamma = all(gamma_);
     // The rows of a batch are more streams than the processor follows by itself.
     const std::ptrdiff_t ahead = heading * std::max(4 * stride(), 256);
     for (int label = 0; label < stride(); label += lanes) {
@@ -133,12 +136,13 @@ class Pass {
       store(times(belief, gamma), share + label);
     }
     if constexpr (Last) {
-      choose_label(site, links, rows_[row].later, costs, messages);
-      if (grid_.flows != nullptr) add_to_flows(links, share, messages, grid_.flows + entry);
+      choose_label(site, links, costs, messages);
+      if (grid_.pending != nullptr) turn_into_flows(site, links, share, messages);
     }
-    for (int i = 0; i < rows_[row].later; ++i) {
+    for (int i = 0; i < offsets(); ++i) {
       Value* message = messages + links[i].message;
       const Value weight = grid_.weights[site + links[i].weight];
+      if (weight == 0) continue;
       Vec lowest = all(whole);
       for (int label = 0; label < stride(); label += lanes) {
         lowest = hn::Min(lowest, hn::Sub(load(share + label), load(message + label)));
@@ -214,15 +218,15 @@ class Pass {
     }
   }
 
-  HWY_INLINE void choose_label(Site site, const Link* links, int later, const Value* costs,
+  HWY_INLINE void choose_label(Site site, const Link* links, const Value* costs,
                                const Value* messages) {
     Value* totals = belief_.data() + stride();
     Vec lowest = all(whole);
     for (int label = 0; label < stride(); label += lanes) {
       Vec total = load(costs + label);
-      for (int i = 0; i < later; ++i)
+      for (int i = 0; i < offsets(); ++i)
         total = hn::SaturatedAdd(total, load(messages + links[i].message + label));
-      for (int i = later; i < directions(); ++i) {
+      for (int i = offsets(); i < directions(); ++i) {
         const Value weight = grid_.weights[site + links[i].weight];
         if (weight == 0) continue;
         const Fraction* row =
@@ -242,47 +246,54 @@ class Pass {
   }
 
   /// An edge's flow is g(first site) - g(second site), where g = incoming / 2 - gamma * belief / 4.
-  HWY_INLINE void add_to_flows(const Link* links, const Value* share, const Value* messages, Value* flows) {
+  HWY_INLINE void turn_into_flows(Site site, const Link* links, const Value* share, Value* messages) {
     for (int i = 0; i < directions(); ++i) {
-      Value* flow = flows + links[i].message;
+      if (grid_.weights[site + links[i].weight] == 0) continue;
+      const bool later = i < offsets();
+      const std::ptrdiff_t earlier_site = (later ? site : site + links[i].step) & grid_.pending_mask;
+      Value* pending = grid_.pending + (earlier_site * offsets() + i % offsets()) * stride();
+      Value* message = messages + links[i].message;
       for (int label = 0; label < stride(); label += lanes) {
-        const Vec own = hn::Sub(hn::ShiftRight<1>(load(messages + links[i].message + label)),
-                                hn::ShiftRight<2>(load(share + label)));
-        const Vec before = load(flow + label);
-        store(links[i].against != 0 ? hn::Sub(before, own) : hn::Add(before, own), flow + label);
+        const Vec own = hn::Sub(hn::ShiftRight<1>(load(message + label)), hn::ShiftRight<2>(load(share + label)));
+        if (later) {
+          store(own, pending + label);
+        } else {
+          const Vec other = load(pending + label);
+          store(links[i].against != 0 ? hn::Sub(other, own) : hn::Sub(own, other), message + label);
+        }
       }
     }
   }
 
   const MessageGrid grid_;
-  std::span<const RowPlan> rows_;
-  std::vector<Link> links_;
-  std::vector<Fraction> gammas_;
+  const RowBatch& batch_;
+  std::vector<Link> links_;  ///< Those to later sites come first.
+  Fraction gamma_;
   std::vector<Outgoing> outgoing_;
   Buffer<Value> scratch_;
   Buffer<Value> belief_;
 };
 
 template <int Lanes, int Stride, int Directions>
-void run_pass(const MessageGrid& grid, std::span<const RowPlan> rows, int lag, bool backwards) {
-  Pass<Lanes, Stride, Directions> pass(grid, rows);
+void run_pass(const MessageGrid& grid, const RowBatch& batch) {
+  Pass<Lanes, Stride, Directions> pass(grid, batch);
   if (grid.chosen != nullptr) {
-    pass.template run<true>(lag, backwards);
+    pass.template run<true>();
   } else {
-    pass.template run<false>(lag, backwards);
+    pass.template run<false>();
   }
 }
 
-void pass_rows(const MessageGrid& grid, std::span<const RowPlan> rows, int lag, bool backwards) {
+void pass_rows(const MessageGrid& grid, const RowBatch& batch) {
 #if HWY_TARGET != HWY_SCALAR
   if (grid.steps.size() == 2) {
-    if (grid.stride == 16) return run_pass<16, 16, 4>(grid, rows, lag, backwards);
-    if (grid.stride == 32) return run_pass<32, 32, 4>(grid, rows, lag, backwards);
-    if (grid.stride == 64) return run_pass<32, 64, 4>(grid, rows, lag, backwards);
+    if (grid.stride == 16) return run_pass<16, 16, 4>(grid, batch);
+    if (grid.stride == 32) return run_pass<32, 32, 4>(grid, batch);
+    if (grid.stride == 64) return run_pass<32, 64, 4>(grid, batch);
   }
-  if (grid.stride != 16) return run_pass<32, 0, 0>(grid, rows, lag, backwards);
+  if (grid.stride != 16) return run_pass<32, 0, 0>(grid, batch);
 #endif
-  run_pass<16, 0, 0>(grid, rows, lag, backwards);
+  run_pass<16, 0, 0>(grid, batch);
 }
 
 }  // namespace mrfcut::detail::HWY_NAMESPACE
@@ -294,8 +305,8 @@ namespace {
 HWY_EXPORT(pass_rows);
 }
 
-void pass_messages(const MessageGrid& grid, std::span<const RowPlan> rows, int lag, bool backwards) {
-  HWY_DYNAMIC_DISPATCH(pass_rows)(grid, rows, lag, backwards);
+void pass_messages(const MessageGrid& grid, const RowBatch& batch) {
+  HWY_DYNAMIC_DISPATCH(pass_rows)(grid, batch);
 }
 
 }  // namespace mrfcut::detail

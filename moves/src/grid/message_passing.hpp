@@ -9,6 +9,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -47,22 +48,26 @@ struct MessageGrid {
   std::int16_t* messages;  ///< [p][k][label]
   /// Set for the last pass, which chooses labels: each site's best, given those of earlier sites.
   Label* chosen = nullptr;
-  /// If set for the last pass, receives [p][k][label]: what the edge should add to its first site's cost, and
-  /// take from its second's, for the beliefs to show in the costs of single sites.
-  std::int16_t* flows = nullptr;
-};
-
-/// A row, and the order in which it and its neighbours take their turns.
-struct RowPlan {
-  Site first_site;
-  std::vector<std::uint8_t> directions;  ///< Those that lead to later sites come first.
-  int later;
+  /// If set for the last pass, that pass turns each message into a flow: what the edge should add to its first
+  /// site's cost, and take from its second's, for the beliefs to show in the costs of single sites. The earlier
+  /// site's part waits here, at [p & pending_mask][k][label].
+  std::int16_t* pending = nullptr;
+  Site pending_mask = 0;
 };
 
 inline constexpr int rows_in_batch = 8;
 
-/// Takes up to rows_in_batch rows together, each `lag` sites behind the one before. Their sites then do not
-/// depend on each other, which hides the latency along a row.
-void pass_messages(const MessageGrid& grid, std::span<const RowPlan> rows, int lag, bool backwards);
+/// Rows that are taken together, each `lag` sites behind the one before. Their sites then do not depend on each
+/// other, which hides the latency along a row.
+struct RowBatch {
+  int first_row;  ///< The others follow in the direction of the pass.
+  int rows;
+  int lag;
+  bool backwards;
+  /// Called now and then with how many sites of the last row are done, and of the first row are about to be.
+  std::function<void(int done, int wanted)> pace;
+};
+
+void pass_messages(const MessageGrid& grid, const RowBatch& batch);
 
 }  // namespace mrfcut::detail

@@ -1,5 +1,7 @@
 #include "grid/move_kernels.hpp"
 
+#include <algorithm>
+#include <bit>
 #include <tuple>
 
 #undef HWY_TARGET_INCLUDE
@@ -120,11 +122,69 @@ class Kernels {
     return truncated;
   }
 
-  static std::uint32_t load_strip(const Move& move, int strip, T* network) {
+  static void load_strip(const Move& move, int strip, T* network) {
+    for (int lane = 0; lane < strip_sites; lane += lanes) has_excess<true>(move, strip * strip_sites + lane, network, nullptr);
+  }
+
+  /// Pushing seven eighths of a difference, not half, spreads it far sooner. An overflow would only push badly.
+  static HWY_INLINE Vec overshoot(Vec difference, Vec forward, Vec backward) {
+    Vec push;
+    if constexpr (std::is_integral_v<T>) {
+      push = hn::Sub(difference, hn::ShiftRight<3>(hn::Add(difference, all(4))));
+    } else {
+      push = hn::Mul(difference, all(0.875));
+    }
+    return hn::Max(hn::Min(push, forward), hn::Neg(backward));
+  }
+
+  static void diffuse(const Move& move, int offset, std::span<const Site> firsts, T* excess) {
+    const Site step = move.steps[offset];
+    T* forward = excess + (2 * offset + 1) * move.plane;
+    T* backward = forward + move.plane;
+    for (const Site first : firsts) {
+      for (Site p = first; p < first + strip_sites; p += lanes) {
+        if (step != 1) {
+          const Vec push = overshoot(hn::Sub(load(excess + p), load(excess + p + step)), load(forward + p), load(backward + p + step));
+          store(hn::Sub(load(excess + p), push), excess + p);
+          store(hn::Add(load(excess + p + step), push), excess + p + step);
+          store(hn::Sub(load(forward + p), push), forward + p);
+          store(hn::Add(load(backward + p + step), push), backward + p + step);
+        } else if constexpr (lanes > 1) {
+          const Vec own = load(excess + p);
+          const Vec ahead = load(forward + p);
+          const Vec back = load(backward + p);
+          const Vec sent = hn::OddEven(all(0), overshoot(hn::Sub(own, hn::Reverse2(Tag(), own)), ahead, hn::Reverse2(Tag(), back)));
+          const Vec received = hn::Reverse2(Tag(), sent);
+          store(hn::Add(hn::Sub(own, sent), received), excess + p);
+          store(hn::Sub(ahead, sent), forward + p);
+          store(hn::Add(back, received), backward + p);
+        }
+      }
+    }
+  }
+
+  static ExcessLeft keep_loaded_with_excess(const Move& move, std::vector<int>& strips, const T* network) {
+    ExcessLeft left;
+    std::size_t kept = 0;
+    std::conditional_t<std::is_integral_v<T>, float, T> sums[strip_sites] = {};
+    for (const int strip : strips) {
+      const T* excess = network + strip * strip_sites;
+      const int sites = std::popcount(sites_with_excess(move, strip, network));
+      for (int lane = 0; lane < strip_sites; ++lane) sums[lane] += std::max<T>(excess[lane], 0);
+      left.sites += sites;
+      strips[kept] = strip;
+      kept += sites > 0 ? 1 : 0;
+    }
+    strips.resize(kept);
+    for (const auto sum : sums) left.amount += sum;
+    return left;
+  }
+
+  static std::uint32_t sites_with_excess(const Move& move, int strip, const T* network) {
     std::uint32_t sites = 0;
     for (int lane = 0; lane < strip_sites; lane += lanes) {
       std::uint8_t bytes[8] = {};
-      hn::StoreMaskBits(Tag(), has_excess<true>(move, strip * strip_sites + lane, network, nullptr), bytes);
+      hn::StoreMaskBits(Tag(), hn::Gt(load(network + strip * strip_sites + lane), all(move.noise)), bytes);
       for (int byte = 0; byte * 8 < lanes; ++byte) sites |= std::uint32_t{bytes[byte]} << (lane + 8 * byte);
     }
     return sites;
@@ -145,7 +205,7 @@ class Kernels {
   }
 
  public:
-  static MoveKernels<T> functions() { return {keep_strips_with_excess, load_strip, store_flows}; }
+  static MoveKernels<T> functions() { return {keep_strips_with_excess, load_strip, diffuse, keep_loaded_with_excess, sites_with_excess, store_flows}; }
 };
 
 template <bool Table>

@@ -7,25 +7,15 @@ namespace mrfcut::detail {
 
 template <class T>
 SparseCut<T>::SparseCut(const PlaneShape& shape, std::span<const Site> steps, MoveKernels<T> kernels)
-    : kernels_(kernels),
-      network_(shape, 2 * steps.size() + 1),
-      values_(network_[0]),
-      plane_(static_cast<std::ptrdiff_t>(shape.size)),
-      node_memory_(shape.size),
-      nodes_(node_memory_.data() + shape.guard),
-      is_loaded_(shape.strips) {
-  for (const Site step : steps) steps_.insert(steps_.end(), {step, -step});
-}
+    : network_(shape, steps, kernels), node_memory_(shape.size), nodes_(node_memory_.data() + shape.guard) {}
 
 template <class T>
 bool SparseCut<T>::solve(const MovePlanes<T>& move, std::span<const int> strips, std::int64_t budget) {
-  move_ = &move;
-  for (const int strip : loaded_) is_loaded_[strip] = 0;
-  loaded_.clear();
+  network_.open(move, strips);
   roots_.clear();
   time_ = 1;
-  for (const int strip : strips) {
-    for (std::uint32_t lanes = load(strip); lanes != 0; lanes &= lanes - 1) {
+  for (const int strip : network_.unsettled()) {
+    for (std::uint32_t lanes = network_.sites_with_excess(strip); lanes != 0; lanes &= lanes - 1) {
       roots_.push_back(strip * strip_sites + std::countr_zero(lanes));
       nodes_[roots_.back()] = {time_, 0, root, true};
     }
@@ -39,14 +29,8 @@ bool SparseCut<T>::solve(const MovePlanes<T>& move, std::span<const int> strips,
     if (nodes_[site].parent != no_tree) expand(site);
   }
   collect();
+  network_.store_flows();
   return next == active_.size();
-}
-
-template <class T>
-std::uint32_t SparseCut<T>::load(int strip) {
-  is_loaded_[strip] = 1;
-  loaded_.push_back(strip);
-  return kernels_.load_strip(*move_, strip, values_);
 }
 
 template <class T>
@@ -59,9 +43,9 @@ inline void SparseCut<T>::activate(Site site) {
 template <class T>
 inline void SparseCut<T>::expand(Site site) {
   for (int direction = 0; direction < directions(); ++direction) {
-    const Site next = site + steps_[direction];
+    const Site next = site + step(direction);
     if (residual(site, direction) <= 0 || nodes_[next].parent != no_tree) continue;
-    if (is_loaded_[strip_of(next)] == 0) load(strip_of(next));
+    network_.load(strip_of(next));
     while (excess(next) < 0 && residual(site, direction) > 0) {
       augment(site, direction);
       if (nodes_[site].parent == no_tree) return;
@@ -78,11 +62,11 @@ inline void SparseCut<T>::expand(Site site) {
 
 template <class T>
 void SparseCut<T>::augment(Site last, int direction) {
-  const Site deficit = last + steps_[direction];
+  const Site deficit = last + step(direction);
   T amount = std::min<T>(-excess(deficit), residual(last, direction));
   Site site = last;
   for (int up = nodes_[site].parent; up != root; up = nodes_[site].parent) {
-    site += steps_[up];
+    site += step(up);
     amount = std::min(amount, residual(site, up ^ 1));
   }
   amount = std::min(amount, excess(site));
@@ -92,7 +76,7 @@ void SparseCut<T>::augment(Site last, int direction) {
   residual(deficit, direction ^ 1) += amount;
   site = last;
   for (int up = nodes_[site].parent; up != root; up = nodes_[site].parent) {
-    const Site parent = site + steps_[up];
+    const Site parent = site + step(up);
     residual(site, up) += amount;
     if ((residual(parent, up ^ 1) -= amount) <= 0) make_orphan(site);
     site = parent;
@@ -120,11 +104,11 @@ inline int SparseCut<T>::depth_if_rooted(Site site) {
   int depth = 0;
   Site top = site;
   for (; nodes_[top].checked != time_ && nodes_[top].parent != root;
-       top += steps_[nodes_[top].parent], ++depth) {
+       top += step(nodes_[top].parent), ++depth) {
     if (nodes_[top].parent >= orphan) return -1;
   }
   depth += nodes_[top].depth;
-  for (int below = depth; site != top; site += steps_[nodes_[site].parent]) {
+  for (int below = depth; site != top; site += step(nodes_[site].parent)) {
     nodes_[site].checked = time_;
     nodes_[site].depth = static_cast<std::uint16_t>(below--);
   }
@@ -136,7 +120,7 @@ inline void SparseCut<T>::adopt(Site site) {
   int best_depth = infinity<int>;
   int best = no_tree;
   for (int direction = 0; direction < directions(); ++direction) {
-    const Site other = site + steps_[direction];
+    const Site other = site + step(direction);
     if (nodes_[other].parent == no_tree || residual(other, direction ^ 1) <= 0) continue;
     const int depth = depth_if_rooted(other);
     if (depth >= 0 && depth < best_depth) {
@@ -151,7 +135,7 @@ inline void SparseCut<T>::adopt(Site site) {
     return;
   }
   for (int direction = 0; direction < directions(); ++direction) {
-    const Site other = site + steps_[direction];
+    const Site other = site + step(direction);
     if (nodes_[other].parent == no_tree) continue;
     if (residual(other, direction ^ 1) > 0) activate(other);
     if (nodes_[other].parent == (direction ^ 1)) make_orphan(other);
@@ -171,11 +155,6 @@ void SparseCut<T>::collect() {
     const bool listed = !strips_with_excess_.empty() && strips_with_excess_.back() == strip_of(site);
     if (excess(site) > 0 && !listed) strips_with_excess_.push_back(strip_of(site));
   }
-}
-
-template <class T>
-void SparseCut<T>::store_flows() const {
-  for (const int strip : loaded_) kernels_.store_flows(*move_, strip, values_);
 }
 
 template class SparseCut<std::int16_t>;

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "grid/site_planes.hpp"
+#include "grid/move_network.hpp"
 
 namespace mrfcut::detail {
 
@@ -18,16 +18,14 @@ class SparseCut {
  public:
   SparseCut(const PlaneShape& shape, std::span<const Site> steps, MoveKernels<T> kernels);
 
-  /// `strips` must include all that hold excess. Gives up, with a valid flow, after expanding `budget` nodes.
+  /// `strips` must include all that hold excess. Gives up after expanding `budget` nodes, and then returns
+  /// false. Either way it stores the flow.
   bool solve(const MovePlanes<T>& move, std::span<const int> strips, std::int64_t budget);
-  /// Writes the flows of the last solve to the move's planes.
-  void store_flows() const;
 
   const std::vector<Site>& source_side() const { return source_side_; }
   /// The strips in which excess is left, in order.
   const std::vector<int>& strips_with_excess() const { return strips_with_excess_; }
-  /// Room for a whole network, which no solve relies on keeping.
-  const SitePlanes<T>& network() const { return network_; }
+  const MoveNetwork<T>& network() const { return network_; }
 
   std::int64_t paths = 0;
   std::int64_t nodes_touched = 0;
@@ -45,11 +43,11 @@ class SparseCut {
     bool active = false;
   };
 
-  T& excess(Site site) const { return values_[site]; }
-  T& residual(Site site, int direction) const { return values_[(direction + 1) * plane_ + site]; }
-  int directions() const { return static_cast<int>(steps_.size()); }
+  T& excess(Site site) const { return network_.excess(site); }
+  T& residual(Site site, int direction) const { return network_.residual(site, direction); }
+  int directions() const { return network_.directions(); }
+  Site step(int direction) const { return network_.step(direction); }
 
-  std::uint32_t load(int strip);
   void activate(Site site);
   void expand(Site site);
   void augment(Site last, int direction);
@@ -58,18 +56,11 @@ class SparseCut {
   int depth_if_rooted(Site site);
   void collect();
 
-  MoveKernels<T> kernels_;
-  const MovePlanes<T>* move_ = nullptr;
-  std::vector<Site> steps_;  ///< For each direction.
-  SitePlanes<T> network_;
-  T* values_;
-  std::ptrdiff_t plane_;
+  MoveNetwork<T> network_;
   std::vector<TreeNode> node_memory_;
   TreeNode* nodes_;
   std::uint32_t time_ = 0;
 
-  std::vector<std::uint8_t> is_loaded_;
-  std::vector<int> loaded_;
   std::vector<Site> roots_;
   std::vector<Site> touched_;
   std::vector<Site> active_;

@@ -1,11 +1,13 @@
-// TRW-S may visit the sites in any fixed order. Here the first axis is cut into bands, and the even bands go
-// before the odd ones. Bands of one parity share no edge, so they run on any number of threads with one
-// result.
+// The sites take their turns row by row. Threads take batches of rows, and each stays behind the batch before it
+// like a wavefront, so any number of them gives the result of one.
 #include "grid/warm_start.hpp"
 
 #include <fmt/core.h>
 
+#include <atomic>
+#include <bit>
 #include <cmath>
+#include <thread>
 
 #include "grid/cost_rows.hpp"
 #include "grid/message_passing.hpp"
@@ -15,14 +17,11 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr Label most_labels = 1024;
+constexpr int columns_for_a_thread = 32;
 constexpr int widest_window = 31;
 constexpr int widest_linear_window = 6;
 constexpr std::int64_t values_for_a_thread = 1 << 17;
-
-int sweeps() {
-  const char* s = getenv("SWEEPS");
-  return s ? atoi(s) : 5;
-}
+constexpr int sweeps = 5;
 
 int padded(Label labels) { return labels <= 16 ? 16 : (labels + 31) / 32 * 32; }
 
@@ -62,6 +61,25 @@ MessagePrior message_prior(const PlainGrid<V>& grid) {
   return prior;
 }
 
+/// How far a batch has come along its last row.
+struct alignas(64) Front {
+  std::atomic<int> done = 0;
+
+  /// The batch belongs to a running thread, and is seldom more than microseconds away.
+  void wait_for(int sites) const {
+    constexpr int spins_before_yielding = 4000;
+    for (int spins = 0; done.load(std::memory_order_acquire) < sites; ++spins) {
+      if (spins > spins_before_yielding) std::this_thread::yield();
+    }
+  }
+
+  /// Lets the next batch go on, after an exception too.
+  struct Finisher {
+    Front& front;
+    ~Finisher() { front.done.store(infinity<int>, std::memory_order_release); }
+  };
+};
+
 /// Message passing on the layers first <= i < end of the first axis, as a grid of their own.
 template <class V>
 class Slab {
@@ -91,7 +109,9 @@ class Slab {
       grid.copy_weights(offset, first_site_, first_site_ + sites_, scale * prior_ceiling(grid),
                         weights_.data() + guard_ + offset * view_.weight_stride);
     }
-    plan_bands();
+    if (std::ssize(costs_) >= values_for_a_thread) {
+      threads_ = std::clamp(view_.row_length / columns_for_a_thread, 1, available_threads());
+    }
   }
 
   /// A grid of one axis is one row.
@@ -102,13 +122,21 @@ class Slab {
     pass(/*backwards=*/true);
   }
 
+  /// Uses the messages up.
   void finish(WarmStart& start, bool with_flows) {
     view_.chosen = start.labels.data() + first_site_;
+    Buffer<std::int16_t> pending;
     if (with_flows) {
-      start.flow_memory = Buffer<std::int16_t>(messages_.size());
-      start.flows = view_.flows = at_first_site(start.flow_memory);
+      const std::int64_t in_flight = guard_ + std::int64_t{threads_ + 1} * rows_in_batch * view_.row_length;
+      const std::size_t ring = std::bit_ceil<std::size_t>(std::min<std::int64_t>(in_flight, sites_));
+      pending = Buffer<std::int16_t>(std::min<std::size_t>(ring, sites_) * grid_.offsets() * stride_);
+      view_.pending = pending.data();
+      view_.pending_mask = static_cast<Site>(ring - 1);
     }
     pass(/*backwards=*/false);
+    if (!with_flows) return;
+    start.flows = view_.messages;
+    start.flow_memory = std::move(messages_);
   }
 
  private:
@@ -134,60 +162,37 @@ class Slab {
     });
   }
 
-  void plan_bands() {
-    constexpr int thinnest = 16;
-    constexpr int thickest = 64;
-    constexpr int multiple = 8;
-    int reach = 0;
+  /// A later row must not overtake a site that it depends on.
+  int lag() const {
+    int lag = 1;
     for (int k = 0; k < grid_.offsets(); ++k) {
-      if (grid_.steps()[k] == 0) continue;
-      const Offset& offset = grid_.grid().offsets()[k];
-      reach = std::max(reach, std::abs(offset.front()));
-      // A later row must not overtake a site that it depends on.
-      lag_ = std::max(lag_, 1 + (grid_.steps()[k] > 0 ? -offset.back() : offset.back()));
+      const int along_row = grid_.grid().offsets()[k].back();
+      if (grid_.steps()[k] != 0) lag = std::max(lag, 1 + (grid_.steps()[k] > 0 ? -along_row : along_row));
     }
-    const int wanted = (layers_ + thickest * multiple - 1) / (thickest * multiple) * multiple;
-    bands_ = std::clamp(layers_ / std::max(thinnest, 2 * reach + 2), 1, wanted);
-  }
-
-  int first_layer(int band) const { return static_cast<int>(std::int64_t{layers_} * band / bands_); }
-
-  RowPlan plan_row(int row, int band, bool backwards) const {
-    RowPlan plan{row * view_.row_length, {}, 0};
-    const int layer = plan.first_site / layer_sites_;
-    for (int direction = 0; direction < 2 * grid_.offsets(); ++direction) {
-      const int sign = direction % 2 == 0 ? 1 : -1;
-      const Site step = grid_.steps()[direction / 2];
-      const int target = layer + sign * grid_.grid().offsets()[direction / 2].front();
-      const bool other_band = step != 0 && target >= 0 && target < layers_ &&
-                              (target < first_layer(band) || target >= first_layer(band + 1));
-      const bool later = (other_band ? band % 2 == 0 : (step >= 0) == (sign > 0)) != backwards;
-      plan.directions.insert(later ? plan.directions.begin() + plan.later++ : plan.directions.end(),
-                             direction);
-    }
-    return plan;
-  }
-
-  void pass_band(int band, bool backwards) const {
-    const int rows_in_layer = layer_sites_ / view_.row_length;
-    const int first = first_layer(band) * rows_in_layer;
-    const int count = first_layer(band + 1) * rows_in_layer - first;
-    std::vector<RowPlan> batch;
-    for (int index = 0; index < count; ++index) {
-      batch.push_back(plan_row(first + (backwards ? count - 1 - index : index), band, backwards));
-      if (batch.size() < rows_in_batch && index + 1 < count) continue;
-      pass_messages(view_, batch, lag_, backwards);
-      batch.clear();
-    }
+    return lag;
   }
 
   void pass(bool backwards) const {
-    const std::int64_t grain = std::ssize(costs_) < values_for_a_thread ? bands_ : 1;
-    for (const int parity : {backwards ? 1 : 0, backwards ? 0 : 1}) {
-      parallel_for(0, (bands_ + 1 - parity) / 2, grain, [&](std::int64_t begin, std::int64_t end) {
-        for (auto index = begin; index < end; ++index) pass_band(2 * index + parity, backwards);
-      });
-    }
+    const int rows = sites_ / view_.row_length;
+    const int batches = (rows + rows_in_batch - 1) / rows_in_batch;
+    const int row_lag = lag();
+    std::vector<Front> fronts(batches + 1);
+    fronts[0].done = view_.row_length;
+    std::atomic<int> next = 0;
+    parallel_for(0, threads_, 1, [&](std::int64_t, std::int64_t) {
+      for (int index = next++; index < batches; index = next++) {
+        const int first = index * rows_in_batch;
+        RowBatch batch{backwards ? rows - 1 - first : first, std::min(rows_in_batch, rows - first), row_lag, backwards, {}};
+        const Front::Finisher finisher{fronts[index + 1]};
+        if (threads_ > 1) {
+          batch.pace = [&](int done, int wanted) {
+            fronts[index + 1].done.store(done, std::memory_order_release);
+            fronts[index].wait_for(std::min(wanted + row_lag, view_.row_length));
+          };
+        }
+        pass_messages(view_, batch);
+      }
+    });
   }
 
   const PlainGrid<V>& grid_;
@@ -201,8 +206,7 @@ class Slab {
   Buffer<std::int16_t> weights_;
   Buffer<std::int16_t> messages_;
   MessageGrid view_{};
-  int bands_ = 1;
-  int lag_ = 1;
+  int threads_ = 1;
 };
 
 /// The power of two that makes the most of 16 bits, with room for the sum of a site's messages and its cost.
@@ -240,7 +244,7 @@ std::optional<WarmStart> warm_start(Run<V>& run, const PlainGrid<V>& grid, bool 
     run.note(fmt::format(
         "The warm start ran in {} parts to fit in the memory budget, which may change the labels.", slabs));
   }
-  with_flows = with_flows && plane * layers * (1 + 2 * grid.offsets()) <= budget;
+  with_flows = with_flows && slabs == 1 && plane * layers * 2 * grid.offsets() <= budget;
 
   const MessagePrior prior = message_prior(grid);
   WarmStart start;
@@ -250,7 +254,7 @@ std::optional<WarmStart> warm_start(Run<V>& run, const PlainGrid<V>& grid, bool 
   for (std::int64_t part = 0; part < slabs; ++part) {
     if (run.should_stop()) return std::nullopt;
     Slab<V> slab(grid, prior, *scale, layers * part / slabs, layers * (part + 1) / slabs);
-    for (int sweep = 0; sweep < sweeps() && !run.should_stop(); ++sweep) slab.sweep();
+    for (int sweep = 0; sweep < sweeps && !run.should_stop(); ++sweep) slab.sweep();
     slab.finish(start, with_flows);
   }
   return start;

@@ -6,16 +6,20 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <cstring>
 #include <new>
 
+#include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t huge_page = std::size_t{2} << 20;
+constexpr std::size_t smallest_on_huge_pages = 2 * huge_page;
 constexpr std::align_val_t vector_alignment{64};
 
 // AddressSanitizer guards the heap, but not mapped pages.
@@ -72,8 +76,29 @@ void* allocate_zeroed(std::size_t bytes) {
   char* memory = static_cast<char*>(mapping) + skipped;
   if (skipped > 0) munmap(mapping, skipped);
   munmap(memory + length, huge_page - skipped);
-  prefer_huge_pages(memory, length);
+  if (bytes >= smallest_on_huge_pages) prefer_huge_pages(memory, length);
   return memory;
+}
+
+void populate([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_POPULATE_WRITE
+  // A huge page usually comes in a tenth of the time of its small ones. But where the system must first compact
+  // memory, or get it back from a hypervisor, it takes ten times as long as they do.
+  constexpr auto stall = std::chrono::milliseconds(2);
+  constexpr std::int64_t pages_for_a_thread = 4;
+  if (bytes < smallest_mapping) return;
+  const std::size_t length = round_up(bytes, huge_page);
+  std::atomic<bool> small_pages = bytes < smallest_on_huge_pages;
+  parallel_for(0, length / huge_page, pages_for_a_thread, [&](std::int64_t begin, std::int64_t end) {
+    for (std::size_t offset = begin * huge_page; offset < end * huge_page; offset += huge_page) {
+      const auto start = std::chrono::steady_clock::now();
+      madvise(static_cast<char*>(memory) + offset, std::min(huge_page, bytes - offset), MADV_POPULATE_WRITE);
+      if (std::chrono::steady_clock::now() - start > stall && !small_pages.exchange(true)) {
+        madvise(memory, length, MADV_NOHUGEPAGE);
+      }
+    }
+  });
+#endif
 }
 
 void release(void* memory, std::size_t bytes) noexcept {

@@ -260,7 +260,7 @@ Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, Ma
   constexpr int rows_for_a_thread = 16;
   require_memory(static_cast<double>(views.left.pixel_count()) * range.count * sizeof(std::int16_t),
                  "the volume of matching costs");
-  Buffer<std::int16_t> volume(views.left.pixel_count() * range.count);
+  auto volume = Buffer<std::int16_t>::populated(views.left.pixel_count() * range.count);
   parallel_for(0, views.left.height, rows_for_a_thread, [&](int first_row, int end_row) {
     HWY_DYNAMIC_DISPATCH(match_rows)(views, range, cost, first_row, end_row, volume.data());
   });

@@ -27,7 +27,7 @@ class SitePlanes {
  public:
   SitePlanes() = default;
   SitePlanes(const PlaneShape& shape, std::size_t count)
-      : values_(shape.size * count), size_(shape.size), guard_(shape.guard) {}
+      : values_(Buffer<T>::populated(shape.size * count)), size_(shape.size), guard_(shape.guard) {}
 
   bool empty() const { return values_.empty(); }
   /// Site 0 of a plane.

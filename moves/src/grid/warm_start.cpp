@@ -92,9 +92,9 @@ class Slab {
         sites_(layers_ * layer_sites_),
         guard_(grid.longest_step()),
         stride_(padded(grid.model().label_count)),
-        costs_(static_cast<std::size_t>(sites_) * stride_),
+        costs_(Buffer<std::int16_t>::populated(static_cast<std::size_t>(sites_) * stride_)),
         weights_(edge_count()),
-        messages_(edge_count() * stride_) {
+        messages_(Buffer<std::int16_t>::populated(edge_count() * stride_)) {
     view_ = {grid.model().label_count,
              stride_,
              row_length(grid.grid()),

@@ -12,9 +12,15 @@ template <class T>
 concept Cost = std::same_as<T, std::int32_t> || std::same_as<T, std::int64_t> || std::same_as<T, float> ||
     std::same_as<T, double>;
 
+namespace detail {
+// A class, since GCC and Clang mangle the bare expression differently, and could not link with each other.
+template <class T>
+struct SumOf : std::conditional<std::is_integral_v<T>, std::int64_t, double> {};
+}  // namespace detail
+
 /// The type of a sum of costs: an energy, a flow or a bound.
 template <class T>
-using Sum = std::conditional_t<std::is_integral_v<T>, std::int64_t, double>;
+using Sum = typename detail::SumOf<T>::type;
 
 /// The cost of what is forbidden. For an integer type, its maximum stands for infinity.
 template <class T>

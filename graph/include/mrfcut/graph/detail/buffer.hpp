@@ -14,6 +14,7 @@ void require_memory(double bytes, const char* purpose);
 void prefer_huge_pages(void* memory, std::size_t bytes) noexcept;
 
 void* allocate_zeroed(std::size_t bytes);
+void populate(void* memory, std::size_t bytes);
 void release(void* memory, std::size_t bytes) noexcept;
 
 /// A zero-filled array, aligned for any vector. A large one lies on huge pages, and costs nothing until it is
@@ -34,6 +35,13 @@ class Buffer {
     return *this;
   }
   ~Buffer() { release(data_, size_ * sizeof(T)); }
+
+  /// For an array that is about to be written whole: its pages are mapped at once, which is quicker.
+  static Buffer populated(std::size_t size) {
+    Buffer buffer(size);
+    populate(buffer.data_, size * sizeof(T));
+    return buffer;
+  }
 
   T* data() const { return data_; }
   std::size_t size() const { return size_; }

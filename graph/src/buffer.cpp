@@ -82,8 +82,8 @@ void* allocate_zeroed(std::size_t bytes) {
 
 void populate([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_POPULATE_WRITE
-  // A huge page usually comes in a tenth of the time of its small ones. But where the system must first compact
-  // memory, or get it back from a hypervisor, it takes ten times as long as they do.
+  // A huge page usually comes in a tenth of the time of its small ones. But where the system must first
+  // compact memory, or get it back from a hypervisor, it takes ten times as long as they do.
   constexpr auto stall = std::chrono::milliseconds(2);
   constexpr std::int64_t pages_for_a_thread = 4;
   if (bytes < smallest_mapping) return;

@@ -156,7 +156,8 @@ void ExpansionState<T>::load_one_label(Label alpha) {
       const double excess =
           cost == infinity<V> ? coding_.limit : static_cast<double>(cost - lowest_costs_[site]);
       const bool lost = lowest_costs_[site] == infinity<V>;
-      costs_[0][site] = lost ? T{0} : static_cast<T>(excess < coding_.limit ? excess * unit_ : coding_.beyond);
+      costs_[0][site] =
+          lost ? T{0} : static_cast<T>(excess < coding_.limit ? excess * unit_ : coding_.beyond);
     }
   });
 }

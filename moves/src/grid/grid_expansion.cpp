@@ -67,7 +67,8 @@ class GridExpansion final : public Strategy<Sum<T>> {
     for (int idle = 0; idle < labels && run.begin_round();) {
       for (int turn = 0; turn < labels && idle < labels && !run.should_stop(); ++turn) {
         if (turn % batch == 0 && (flows_are_close || run.summary.rounds > 1)) {
-          settle_on_threads(run, std::span(order).subspan(turn, std::min({batch, labels - turn, labels - idle})));
+          settle_on_threads(run,
+                            std::span(order).subspan(turn, std::min({batch, labels - turn, labels - idle})));
         }
         idle = expand(run, order[turn]) ? 0 : idle + 1;
         run.report((turn + 1.0) / labels, static_cast<double>(energy_));

@@ -218,8 +218,7 @@ class Pass {
     }
   }
 
-  HWY_INLINE void choose_label(Site site, const Link* links, const Value* costs,
-                               const Value* messages) {
+  HWY_INLINE void choose_label(Site site, const Link* links, const Value* costs, const Value* messages) {
     Value* totals = belief_.data() + stride();
     Vec lowest = all(whole);
     for (int label = 0; label < stride(); label += lanes) {
@@ -254,7 +253,8 @@ class Pass {
       Value* pending = grid_.pending + (earlier_site * offsets() + i % offsets()) * stride();
       Value* message = messages + links[i].message;
       for (int label = 0; label < stride(); label += lanes) {
-        const Vec own = hn::Sub(hn::ShiftRight<1>(load(message + label)), hn::ShiftRight<2>(load(share + label)));
+        const Vec own =
+            hn::Sub(hn::ShiftRight<1>(load(message + label)), hn::ShiftRight<2>(load(share + label)));
         if (later) {
           store(own, pending + label);
         } else {

@@ -48,17 +48,17 @@ struct MessageGrid {
   std::int16_t* messages;  ///< [p][k][label]
   /// Set for the last pass, which chooses labels: each site's best, given those of earlier sites.
   Label* chosen = nullptr;
-  /// If set for the last pass, that pass turns each message into a flow: what the edge should add to its first
-  /// site's cost, and take from its second's, for the beliefs to show in the costs of single sites. The earlier
-  /// site's part waits here, at [p & pending_mask][k][label].
+  /// If set for the last pass, that pass turns each message into a flow: what the edge should add to its
+  /// first site's cost, and take from its second's, for the beliefs to show in the costs of single sites. The
+  /// earlier site's part waits here, at [p & pending_mask][k][label].
   std::int16_t* pending = nullptr;
   Site pending_mask = 0;
 };
 
 inline constexpr int rows_in_batch = 8;
 
-/// Rows that are taken together, each `lag` sites behind the one before. Their sites then do not depend on each
-/// other, which hides the latency along a row.
+/// Rows that are taken together, each `lag` sites behind the one before. Their sites then do not depend on
+/// each other, which hides the latency along a row.
 struct RowBatch {
   int first_row;  ///< The others follow in the direction of the pass.
   int rows;

@@ -123,10 +123,12 @@ class Kernels {
   }
 
   static void load_strip(const Move& move, int strip, T* network) {
-    for (int lane = 0; lane < strip_sites; lane += lanes) has_excess<true>(move, strip * strip_sites + lane, network, nullptr);
+    for (int lane = 0; lane < strip_sites; lane += lanes)
+      has_excess<true>(move, strip * strip_sites + lane, network, nullptr);
   }
 
-  /// Pushing seven eighths of a difference, not half, spreads it far sooner. An overflow would only push badly.
+  /// Pushing seven eighths of a difference, not half, spreads it far sooner. An overflow would only push
+  /// badly.
   static HWY_INLINE Vec overshoot(Vec difference, Vec forward, Vec backward) {
     Vec push;
     if constexpr (std::is_integral_v<T>) {
@@ -144,7 +146,8 @@ class Kernels {
     for (const Site first : firsts) {
       for (Site p = first; p < first + strip_sites; p += lanes) {
         if (step != 1) {
-          const Vec push = overshoot(hn::Sub(load(excess + p), load(excess + p + step)), load(forward + p), load(backward + p + step));
+          const Vec push = overshoot(hn::Sub(load(excess + p), load(excess + p + step)), load(forward + p),
+                                     load(backward + p + step));
           store(hn::Sub(load(excess + p), push), excess + p);
           store(hn::Add(load(excess + p + step), push), excess + p + step);
           store(hn::Sub(load(forward + p), push), forward + p);
@@ -153,7 +156,8 @@ class Kernels {
           const Vec own = load(excess + p);
           const Vec ahead = load(forward + p);
           const Vec back = load(backward + p);
-          const Vec sent = hn::OddEven(all(0), overshoot(hn::Sub(own, hn::Reverse2(Tag(), own)), ahead, hn::Reverse2(Tag(), back)));
+          const Vec sent = hn::OddEven(
+              all(0), overshoot(hn::Sub(own, hn::Reverse2(Tag(), own)), ahead, hn::Reverse2(Tag(), back)));
           const Vec received = hn::Reverse2(Tag(), sent);
           store(hn::Add(hn::Sub(own, sent), received), excess + p);
           store(hn::Sub(ahead, sent), forward + p);
@@ -205,7 +209,10 @@ class Kernels {
   }
 
  public:
-  static MoveKernels<T> functions() { return {keep_strips_with_excess, load_strip, diffuse, keep_loaded_with_excess, sites_with_excess, store_flows}; }
+  static MoveKernels<T> functions() {
+    return {keep_strips_with_excess, load_strip,        diffuse,
+            keep_loaded_with_excess, sites_with_excess, store_flows};
+  }
 };
 
 template <bool Table>

@@ -67,11 +67,12 @@ struct MoveKernels {
   std::int64_t (*keep_strips_with_excess)(const MovePlanes<T>& move, std::vector<int>& strips);
   /// Writes a strip of the network.
   void (*load_strip)(const MovePlanes<T>& move, int strip, T* network);
-  /// Evens out the excesses along one offset, over the edges that start at the 32 sites from each of `firsts`.
-  /// The step is 32 or more, or it is 1 and every other edge is taken.
+  /// Evens out the excesses along one offset, over the edges that start at the 32 sites from each of
+  /// `firsts`. The step is 32 or more, or it is 1 and every other edge is taken.
   void (*diffuse)(const MovePlanes<T>& move, int offset, std::span<const Site> firsts, T* network);
   /// Keeps only the loaded strips in which some site has an excess.
-  ExcessLeft (*keep_loaded_with_excess)(const MovePlanes<T>& move, std::vector<int>& strips, const T* network);
+  ExcessLeft (*keep_loaded_with_excess)(const MovePlanes<T>& move, std::vector<int>& strips,
+                                        const T* network);
   /// A bit for each site of a loaded strip that has an excess.
   std::uint32_t (*sites_with_excess)(const MovePlanes<T>& move, int strip, const T* network);
   /// Stores the flows on the edges that start in a strip.

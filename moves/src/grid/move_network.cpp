@@ -1,5 +1,6 @@
-// With a stored flow, excess is mostly noise in flat regions, which would take a path for each site. Diffusion
-// cancels it against the deficits nearby in a few vector sweeps. Any push is valid, so none changes the cut.
+// With a stored flow, excess is mostly noise in flat regions, which would take a path for each site.
+// Diffusion cancels it against the deficits nearby in a few vector sweeps. Any push is valid, so none changes
+// the cut.
 #include "grid/move_network.hpp"
 
 #include <cstdlib>
@@ -9,7 +10,8 @@ namespace {
 
 constexpr int most_stages = 24;
 constexpr int sweeps_in_stage = 10;
-// Paths are quicker where the excess is sparse, and diffusion is useless once it stays, as it does on the source side.
+// Paths are quicker where the excess is sparse, and diffusion is useless once it stays, as it does on the
+// source side.
 constexpr int fewest_roots = 16;
 constexpr double roots_in_strip = 0.3;
 constexpr double least_progress = 0.02;
@@ -59,7 +61,8 @@ template <class T>
 void MoveNetwork<T>::widen_unsettled() {
   std::uint8_t* marks = widened_.data() + guard_strips_;
   for (const Site step : steps_) {
-    const int nearest = std::abs(step) < strip_sites ? (step > 0) - (step < 0) : strip_of(step + strip_sites / 2);
+    const int nearest =
+        std::abs(step) < strip_sites ? (step > 0) - (step < 0) : strip_of(step + strip_sites / 2);
     for (const int strip : unsettled_) marks[strip] = marks[strip + nearest] = 1;
   }
   const auto strips = static_cast<int>(is_loaded_.size());
@@ -74,7 +77,8 @@ void MoveNetwork<T>::widen_unsettled() {
   for (const int strip : unsettled_) load(strip);
 }
 
-/// Lists the runs of edges that have both ends in marked strips. Steps within a vector, but for 1, are left out.
+/// Lists the runs of edges that have both ends in marked strips. Steps within a vector, but for 1, are left
+/// out.
 template <class T>
 void MoveNetwork<T>::list_runs(int offset) {
   const Site step = steps_[2 * offset];
@@ -87,7 +91,8 @@ void MoveNetwork<T>::list_runs(int offset) {
     if (step == 1) {
       even.push_back(first);
       if (is_widened(first + strip_sites)) odd.push_back(first + 1);
-    } else if (std::abs(step) >= strip_sites && is_widened(first + step) && is_widened(first + step + strip_sites - 1)) {
+    } else if (std::abs(step) >= strip_sites && is_widened(first + step) &&
+               is_widened(first + step + strip_sites - 1)) {
       (first / step % 2 == 0 ? even : odd).push_back(first);
     }
   }

@@ -19,7 +19,9 @@ class MoveNetwork {
   /// The strips that held excess after open(), in order.
   const std::vector<int>& unsettled() const { return unsettled_; }
   /// A bit for each site of a loaded strip.
-  std::uint32_t sites_with_excess(int strip) const { return kernels_.sites_with_excess(move_, strip, values_); }
+  std::uint32_t sites_with_excess(int strip) const {
+    return kernels_.sites_with_excess(move_, strip, values_);
+  }
 
   /// A site's numbers are valid once its strip is loaded.
   void load(int strip) {

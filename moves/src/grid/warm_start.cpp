@@ -1,5 +1,5 @@
-// The sites take their turns row by row. Threads take batches of rows, and each stays behind the batch before it
-// like a wavefront, so any number of them gives the result of one.
+// The sites take their turns row by row. Threads take batches of rows, and each stays behind the batch before
+// it like a wavefront, so any number of them gives the result of one.
 #include "grid/warm_start.hpp"
 
 #include <fmt/core.h>
@@ -182,7 +182,11 @@ class Slab {
     parallel_for(0, threads_, 1, [&](std::int64_t, std::int64_t) {
       for (int index = next++; index < batches; index = next++) {
         const int first = index * rows_in_batch;
-        RowBatch batch{backwards ? rows - 1 - first : first, std::min(rows_in_batch, rows - first), row_lag, backwards, {}};
+        RowBatch batch{backwards ? rows - 1 - first : first,
+                       std::min(rows_in_batch, rows - first),
+                       row_lag,
+                       backwards,
+                       {}};
         const Front::Finisher finisher{fronts[index + 1]};
         if (threads_ > 1) {
           batch.pace = [&](int done, int wanted) {

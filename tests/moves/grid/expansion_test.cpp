@@ -20,7 +20,8 @@ Energy<T> patchy(const Grid& grid, Label labels, Prior prior, T scale, unsigned 
     const int truth = (at.front() / 9 + 2 * (at.back() / 23)) % labels;
     const bool flat = (at.front() / 13 + at.back() / 31) % 3 == 0;
     for (Label label = 0; label < labels; ++label) {
-      const int cost = flat ? random.between(0, 2) : 2 * std::min(4, std::abs(label - truth)) + random.between(0, 20);
+      const int cost =
+          flat ? random.between(0, 2) : 2 * std::min(4, std::abs(label - truth)) + random.between(0, 20);
       costs.push_back(label > 0 && random.one_in(500) ? infinity<T> : scale * static_cast<T>(cost - 3));
     }
   }
@@ -61,7 +62,8 @@ TEST_CASE("grid expansion leaves no expansion that gains") {
   Random random(1);
   for (int trial = 0; trial < 120; ++trial) {
     CAPTURE(trial);
-    const Grid grid = trial % 3 == 0 ? Grid({2, 2, 2}) : Grid({2, 4}, trial % 2 ? Neighbours::four : Neighbours::eight);
+    const Grid grid =
+        trial % 3 == 0 ? Grid({2, 2, 2}) : Grid({2, 4}, trial % 2 ? Neighbours::four : Neighbours::eight);
     SmallEnergy energy(grid, 4);
     energy.add_unary(random, trial % 4 == 0 ? 12 : 0);
     energy.add_metric(random);
@@ -95,19 +97,23 @@ TEST_CASE("grid expansion gives the same labels however it is run") {
   for (const Case& model : cases()) {
     CAPTURE(model.labels);
     const auto energy = patchy(model.grid, model.labels, model.prior, model.scale, 2);
-    const auto expected = minimize(energy, {.moves = Moves::expansion, .solver = "bk", .resources = {1, false}});
-    CHECK(expected.summary.moves_accepted + model.grid.rank() > 1);
+    const auto expected =
+        minimize(energy, {.moves = Moves::expansion, .solver = "bk", .resources = {1, false}});
+    if (model.grid.rank() > 1) CHECK(expected.summary.moves_accepted > 0);
     for_each_instruction_set([&] { CHECK(minimize(energy, expansion()).labels == expected.labels); });
     CHECK(minimize(energy, {.moves = Moves::expansion, .solver = "eibfs"}).labels == expected.labels);
-    CHECK(minimize(energy, {.moves = Moves::expansion, .resources = {.threads = 1}}).labels == expected.labels);
+    CHECK(minimize(energy, {.moves = Moves::expansion, .resources = {.threads = 1}}).labels ==
+          expected.labels);
   }
 }
 
 TEST_CASE("threads leave the warm start unchanged") {
-  for (const Grid& grid : {Grid({43, 200}, Neighbours::sixteen), Grid({11, 12, 70}, Neighbours::twenty_six)}) {
+  for (const Grid& grid :
+       {Grid({43, 200}, Neighbours::sixteen), Grid({11, 12, 70}, Neighbours::twenty_six)}) {
     const auto energy = patchy(grid, 7, Prior::linear, 1, 3);
     const auto labels = [&](int threads) {
-      return minimize(energy, {.moves = Moves::expansion, .limits = {.rounds = 0}, .resources = {threads}}).labels;
+      return minimize(energy, {.moves = Moves::expansion, .limits = {.rounds = 0}, .resources = {threads}})
+          .labels;
     };
     CHECK(labels(1) == labels(0));
   }
@@ -128,7 +134,8 @@ TEST_CASE("the warm start solves a chain exactly") {
       best = next;
     }
     const Labels optimum = std::ranges::min(best, {}, [&](const Labels& x) { return energy.evaluate(x); });
-    CHECK(minimize(energy, {.moves = Moves::expansion, .limits = {.rounds = 0}}).energy == energy.evaluate(optimum));
+    CHECK(minimize(energy, {.moves = Moves::expansion, .limits = {.rounds = 0}}).energy ==
+          energy.evaluate(optimum));
   }
 }
 

@@ -17,7 +17,8 @@ class GridStorage {
  public:
   explicit GridStorage(std::shared_ptr<const TileLayout> layout)
       : layout_(std::move(layout)),
-        blocks_(Buffer<C>::populated(static_cast<std::size_t>(layout_->node_count()) * (layout_->directions() + 1))) {}
+        blocks_(Buffer<C>::populated(static_cast<std::size_t>(layout_->node_count()) *
+                                     (layout_->directions() + 1))) {}
 
   GridView<C> view() const { return {*layout_, blocks_.data()}; }
 

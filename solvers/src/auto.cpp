@@ -9,6 +9,8 @@ namespace {
 
 /// Repairing search trees beats solving from the kept flow while at most one node in this many is edited.
 constexpr std::size_t nodes_for_each_edit = 50;
+/// Growing them anew costs more than one such solve, so it waits for an edit at which they will gain much.
+constexpr std::size_t nodes_for_each_edit_without_trees = 400;
 
 /// The engine for a solve without search trees. Null stands for `bk`.
 template <class C>
@@ -28,7 +30,10 @@ class AutoEngine final : public Engine {
 
   void solve(const Request& request, Monitor& monitor) override {
     const std::size_t nodes = std::visit([](const auto& view) { return view.node_count(); }, network_);
-    const bool small_edit = request.edited && request.edited->size() * nodes_for_each_edit <= nodes;
+    const bool has_trees = !fresh_ || last_ == bk_.get();
+    const std::size_t most_edits =
+        nodes / (has_trees ? nodes_for_each_edit : nodes_for_each_edit_without_trees);
+    const bool small_edit = request.edited && request.edited->size() <= most_edits;
     if (!small_edit && std::exchange(rewired_, false)) {
       last_ = nullptr;
       fresh_ = std::visit([](const auto& view) { return open_fresh(view); }, network_);

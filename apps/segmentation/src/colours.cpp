@@ -16,14 +16,6 @@ constexpr std::size_t samples_for_scale = 4096;
 /// One sample in this many may lie beyond each end of the scale: a hot pixel, or metal in a scan.
 constexpr std::size_t samples_for_each_outlier = 500;
 
-/// The place of pick number `pick` of `picks` among `count` things: one from each stretch, and not in step
-/// with the rows of an image.
-std::size_t spread(std::size_t pick, std::size_t picks, std::size_t count) {
-  const std::size_t begin = pick * count / picks;
-  const std::size_t length = (pick + 1) * count / picks - begin;
-  return begin + (static_cast<std::uint32_t>(pick * 2654435761U) * length >> 32);
-}
-
 int count_in(std::span<const SeedClass> classes, SeedClass wanted) {
   int count = 0;
   for (const SeedClass held : classes) count += held == wanted ? 1 : 0;
@@ -31,6 +23,12 @@ int count_in(std::span<const SeedClass> classes, SeedClass wanted) {
 }
 
 }  // namespace
+
+std::size_t spread(std::size_t pick, std::size_t picks, std::size_t count) {
+  const std::size_t begin = pick * count / picks;
+  const std::size_t length = (pick + 1) * count / picks - begin;
+  return begin + (static_cast<std::uint32_t>(pick * 2654435761U) * length >> 32);
+}
 
 ColourScale::ColourScale(const Image& image) {
   std::vector<float> some(std::min(samples_for_scale, image.samples.size()));

@@ -12,6 +12,10 @@ namespace mrfcut::detail::segmentation {
 /// Enough for a thread to pay.
 inline constexpr int pixels_for_each_task = 1 << 14;
 
+/// The place of pick number `pick` of `picks` among `count` things: one from each stretch, and not in step
+/// with the rows of an image.
+std::size_t spread(std::size_t pick, std::size_t picks, std::size_t count);
+
 /// Takes the bulk of an image's samples to the range from 0 to 255, with no rounding. So neither the bit
 /// depth nor the units of a file change its segmentation.
 struct ColourScale {

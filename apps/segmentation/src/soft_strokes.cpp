@@ -49,8 +49,8 @@ class SoftReader {
   explicit SoftReader(const Canvas& canvas) : canvas_(canvas), ground_(canvas.ground().value_or(Colour{})) {}
 
   Strokes read() {
-    const std::vector<Shade> shades = ridge_shades();
-    for (const Shade& shade : shades) consider(shade, shades.front().pixels);
+    shades_ = ridge_shades();
+    for (const Shade& shade : shades_) consider(shade);
     Strokes strokes{paints_, std::vector<SeedClass>(canvas_.image().pixel_count())};
     for (std::size_t pixel = 0; pixel < strokes.marks.size(); ++pixel) {
       if (canvas_.is_marked(pixel)) strokes.marks[pixel] = paint_at(pixel);
@@ -134,12 +134,22 @@ class SoftReader {
     return false;
   }
 
-  void consider(const Shade& shade, std::size_t commonest) {
+  /// Whether two greys are paints of their own. The ridge of one thin stroke would take the shades between
+  /// too.
+  bool are_separate_greys(const Colour& a, const Colour& b) const {
+    const auto is_between = [&](const Shade& shade) {
+      return std::abs(Blend(shade.colour, a, b).share - 0.5F) < 0.25F;
+    };
+    return a[0] == a[1] && a[1] == a[2] && std::ranges::none_of(shades_, is_between);
+  }
+
+  void consider(const Shade& shade) {
+    const std::size_t commonest = shades_.front().pixels;
     // Strokes that were laid on twice have flat blends too, but only in small patches.
     const bool solid = shade.flat > 0 && shade.pixels * 50 >= commonest;
     for (Colour& paint : paints_) {
       if (is_near(shade.colour, paint)) return;
-      if (solid || !has_hue_of(shade.colour, paint)) continue;
+      if (solid || !has_hue_of(shade.colour, paint) || are_separate_greys(shade.colour, paint)) continue;
       if (strength(shade.colour) > strength(paint) && shade.pixels * 10 >= commonest) paint = shade.colour;
       return;
     }
@@ -165,6 +175,7 @@ class SoftReader {
 
   const Canvas& canvas_;
   Colour ground_;
+  std::vector<Shade> shades_;
   std::vector<Colour> paints_;
 };
 

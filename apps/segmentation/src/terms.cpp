@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 #include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
@@ -16,12 +18,25 @@ constexpr float highest_region_cost = 1000 * cost_unit;
 /// The share of its full weight that an edge keeps at any contrast, which straightens boundaries in texture.
 constexpr float weight_floor = 0.02F;
 constexpr int rows_for_contrast = 128;
+/// The farthest that an edge reaches along a row, with 16 neighbours.
+constexpr int reach = 2;
 
-using Numbers = Buffer<std::int16_t>;
+/// An array that is written whole, and then handed over as costs. It comes from the heap, which gives the
+/// frames of a video the same memory again and again.
+class Numbers {
+ public:
+  explicit Numbers(std::size_t size) : size_(size) {
+    require_memory(static_cast<double>(size) * sizeof(std::int16_t), "the segmentation");
+    values_.reset(new std::int16_t[size]);
+    prefer_huge_pages(data(), size * sizeof(std::int16_t));
+  }
+  std::int16_t* data() const { return values_.get(); }
+  Costs costs() const { return Costs::borrow(std::span<const std::int16_t>(data(), size_), values_); }
 
-Costs as_costs(const std::shared_ptr<const Numbers>& numbers) {
-  return Costs::borrow(std::span<const std::int16_t>(numbers->span()), numbers);
-}
+ private:
+  std::shared_ptr<std::int16_t[]> values_;
+  std::size_t size_;
+};
 
 void for_row_ranges(const Image& image, const std::function<void(std::int64_t, std::int64_t)>& body) {
   parallel_for(0, std::int64_t{image.height} * image.depth, pixels_for_each_task / image.width, body);
@@ -40,42 +55,74 @@ void bind(std::span<const SeedClass> seeds, int classes, std::int16_t* costs) {
   }
 }
 
-/// Calls `visit(first site, count)` for batches of the edges of a run, with the colours of their ends loaded.
-template <class Visit>
-void for_each_batch(const Colours& colours, const EdgeRun& run, float* near, float* far, const Visit& visit) {
-  for (Site first = run.begin; first < run.end; first += batch_size) {
-    const int count = std::min(batch_size, run.end - first);
-    colours.load(first, count, near);
-    colours.load(first + run.step, count, far);
-    visit(first, count);
+/// Loads the colours at both ends of the edges of a row, each other row once for all offsets that lead to it.
+class EdgeReader {
+ public:
+  EdgeReader(const Colours& colours, const Grid& grid)
+      : colours_(colours),
+        grid_(grid),
+        near_((colours.image.channels + 1) * batch_size),
+        far_(near_.size()) {}
+
+  /// Calls `visit(offset, first site, count, near planes, far planes)` for batches of edges.
+  template <class Visit>
+  void for_each_batch(int row, const Visit& visit) {
+    constexpr int stride = batch_size - 2 * reach;
+    const Site start = row * row_length(grid_);
+    const Site end = start + row_length(grid_);
+    runs_.clear();
+    for (int offset = 0; offset < std::ssize(grid_.offsets()); ++offset)
+      runs_.push_back(edge_run(grid_, row, offset));
+    for (Site begin = start; begin < end; begin += stride) {
+      const Site low = std::max(begin - reach, start);
+      const int loaded = std::min(begin + stride + reach, end) - low;
+      colours_.load(low, loaded, near_.data());
+      Site far_step = 0;
+      for (int offset = 0; offset < std::ssize(runs_); ++offset) {
+        const Site first = std::max(begin, runs_[offset].begin);
+        const int count = std::min(begin + stride, runs_[offset].end) - first;
+        if (count <= 0) continue;
+        const int along = grid_.offsets()[offset].back();
+        const Site row_step = runs_[offset].step - along;
+        if (row_step != 0 && std::exchange(far_step, row_step) != row_step)
+          colours_.load(low + row_step, loaded, far_.data());
+        visit(offset, first, count, &near_[first - low],
+              &(row_step == 0 ? near_ : far_)[first - low + along]);
+      }
+    }
   }
-}
+
+ private:
+  const Colours& colours_;
+  const Grid& grid_;
+  std::vector<float> near_;
+  std::vector<float> far_;
+  std::vector<EdgeRun> runs_;
+};
 
 /// 1 / (2 <|difference|^2>), as in GrabCut. One outlier must not set it, so differences are held to the
 /// scale.
 float beta_of(const Colours& colours, const Grid& grid) {
-  std::vector<float> near = colours.new_batch();
-  std::vector<float> far = colours.new_batch();
-  double squares = 0;
-  double edges = 0;
-  const auto measure = [&](int rows) {
-    for (int pick = 0; pick < rows; ++pick) {
-      const int row = static_cast<int>(std::int64_t{pick} * row_count(grid) / rows);
-      for (int offset = 0; offset < std::ssize(grid.offsets()); ++offset) {
-        for_each_batch(colours, edge_run(grid, row, offset), near.data(), far.data(), [&](Site, int count) {
-          edges += count;
-          for (std::size_t plane = 0; plane < near.size(); plane += batch_size) {
-            for (std::size_t i = plane; i < plane + count; ++i) {
-              squares +=
-                  std::min((near[i] - far[i]) * (near[i] - far[i]), ColourScale::range * ColourScale::range);
-            }
-          }
-        });
-      }
-    }
-  };
-  measure(std::min(rows_for_contrast, row_count(grid)));
+  constexpr float largest_square = ColourScale::range * ColourScale::range;
   constexpr double least_mean_square = 1e-3;
+  std::array<float, batch_size> sums{};
+  double edges = 0;
+  EdgeReader reader(colours, grid);
+  const int rows = std::min(rows_for_contrast, row_count(grid));
+  for (int pick = 0; pick < rows; ++pick) {
+    const auto row = static_cast<int>(spread(pick, rows, row_count(grid)));
+    reader.for_each_batch(row, [&](int, Site, int count, const float* near, const float* far) {
+      edges += count;
+      for (int channel = 0; channel < colours.image.channels;
+           ++channel, near += batch_size, far += batch_size) {
+        for (int i = 0; i < count; ++i) {
+          const float square = (near[i] - far[i]) * (near[i] - far[i]);
+          sums[i] += square < largest_square ? square : largest_square;
+        }
+      }
+    });
+  }
+  const double squares = std::accumulate(sums.begin(), sums.end(), 0.0);
   return static_cast<float>(0.5 / std::max(squares / std::max(edges, 1.0), least_mean_square));
 }
 
@@ -90,7 +137,7 @@ Costs region_costs(const Colours& colours, const Densities& densities, const Nea
                    std::span<const SeedClass> binding) {
   const int classes = static_cast<int>(densities.size());
   const int width = colours.image.width;
-  const auto costs = std::make_shared<const Numbers>(colours.image.pixel_count() * classes);
+  const Numbers costs(colours.image.pixel_count() * classes);
   for_row_ranges(colours.image, [&](int begin, int end) {
     std::vector<float> pixels = colours.new_batch();
     std::vector<float> planes(classes * batch_size);
@@ -105,13 +152,13 @@ Costs region_costs(const Colours& colours, const Densities& densities, const Nea
                            : static_cast<void>(std::fill_n(plane, count, highest_region_cost));
         }
         if (nearness != nullptr) nearness->add_to(row, column, count, planes.data());
-        std::int16_t* const out = costs->data() + static_cast<std::size_t>(first) * classes;
+        std::int16_t* const out = costs.data() + static_cast<std::size_t>(first) * classes;
         colours.kernels.store_costs(planes.data(), classes, count, cost_unit, highest_region_cost, out);
         if (!binding.empty()) bind(binding.subspan(first, count), classes, out);
       }
     }
   });
-  return as_costs(costs);
+  return costs.costs();
 }
 
 /// An edge weighs the inverse of its length, and all of them together the same in any neighbourhood: then the
@@ -129,23 +176,24 @@ Boundary::Boundary(const Colours& colours, const SegmentOptions& options)
 }
 
 Costs Boundary::weights(const Colours& colours) const {
-  const auto weights = std::make_shared<const Numbers>(strengths_.size() * grid_.site_count());
+  const Numbers weights(strengths_.size() * grid_.site_count());
+  const auto along = [&](int offset) {
+    return weights.data() + static_cast<std::size_t>(offset) * grid_.site_count();
+  };
+  const int width = colours.image.width;
   for_row_ranges(colours.image, [&](int begin, int end) {
-    std::vector<float> near = colours.new_batch();
-    std::vector<float> far = colours.new_batch();
+    EdgeReader reader(colours, grid_);
     for (int row = begin; row < end; ++row) {
-      for (int offset = 0; offset < std::ssize(strengths_); ++offset) {
-        std::int16_t* const out = weights->data() + static_cast<std::size_t>(offset) * grid_.site_count();
+      for (int offset = 0; offset < std::ssize(strengths_); ++offset)
+        std::fill_n(along(offset) + row * width, width, 0);
+      reader.for_each_batch(row, [&](int offset, Site first, int count, const float* near, const float* far) {
         const float floor = weight_floor * strengths_[offset];
-        for_each_batch(
-            colours, edge_run(grid_, row, offset), near.data(), far.data(), [&](Site first, int count) {
-              colours.kernels.contrast_weights(near.data(), far.data(), colours.image.channels, count, beta_,
-                                               floor + 0.5F, strengths_[offset] - floor, out + first);
-            });
-      }
+        colours.kernels.contrast_weights(near, far, colours.image.channels, count, beta_, floor + 0.5F,
+                                         strengths_[offset] - floor, along(offset) + first);
+      });
     }
   });
-  return as_costs(weights);
+  return weights.costs();
 }
 
 }  // namespace mrfcut::detail::segmentation

@@ -1,7 +1,6 @@
 #include "grid_kernels.hpp"
 
 #include <algorithm>
-#include <bit>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "live_cut/grid_kernels.cpp"
@@ -40,54 +39,79 @@ void net_costs(const Costs::View& costs, Site first, int count, C limit, C* HWY_
   });
 }
 
-/// One vector is the part of the row that lies in one tile, or less.
-template <class D, class C>
-HWY_INLINE void update_in_steps(D d, const RowUpdate<C>& row) {
-  const GridView<C> network = row.network;
-  const int lanes = static_cast<int>(hn::Lanes(d));
+/// The lanes from `lane` on of the tile at `column`, whose rows are `Width` long.
+template <int Width, class D, class C>
+HWY_INLINE hn::Vec<D> gather(D d, const C* const* rows, int column, int lane) {
+  constexpr int lanes = hn::MaxLanes(D());
+  if constexpr (lanes <= Width) {
+    return hn::LoadU(d, rows[lane / Width] + column + lane % Width);
+  } else {
+    const hn::Half<D> half;
+    return Combine(d, gather<Width>(half, rows, column, lane + lanes / 2),
+                   gather<Width>(half, rows, column, lane));
+  }
+}
+
+/// Updates one vector of a tile, and returns the lanes that it disturbed.
+template <int Width, class D, class C>
+HWY_INLINE std::uint32_t update_lanes(D d, const BandUpdate<C> band, C* numbers, int column, int columns_left,
+                                      int lane) {
+  constexpr int rows = tile_lanes / Width;
   const auto zero = hn::Zero(d);
-  for (int column = 0; column < row.length; column += lanes) {
-    const Node node = network.layout().node_in_row(row.start, column);
-    C* const numbers = &network.excess(node);
-    const auto inside = hn::FirstN(d, std::min(lanes, row.length - column));
-    auto excess = hn::LoadU(d, row.terminals + column);
-    auto disturbed = hn::FirstN(d, 0);
-    for (int direction = 0; direction < network.directions(); ++direction) {
-      C* const residual = numbers + (direction + 1) * tile_lanes;
-      const auto old_weight = hn::IfThenElseZero(inside, hn::LoadU(d, row.old_weights[direction] + column));
-      const auto weight = hn::IfThenElseZero(inside, hn::LoadU(d, row.new_weights[direction] + column));
-      const auto old_flow = hn::Sub(old_weight, hn::LoadU(d, residual));
-      const auto flow = hn::Min(hn::Max(old_flow, hn::Neg(weight)), weight);
-      hn::StoreU(hn::Sub(weight, flow), d, residual);
-      excess = hn::Sub(excess, flow);
-      const auto out = hn::Xor(hn::Eq(old_flow, old_weight), hn::Eq(flow, weight));
-      const auto in = hn::Xor(hn::Eq(hn::Neg(old_flow), old_weight), hn::Eq(hn::Neg(flow), weight));
-      disturbed = hn::Or(disturbed, hn::Or(out, in));
+  const auto lane_columns = hn::And(hn::Iota(d, static_cast<C>(lane)), hn::Set(d, Width - 1));
+  const auto inside = hn::Lt(lane_columns, hn::Set(d, static_cast<C>(std::min(columns_left, Width))));
+  auto excess = gather<Width>(d, band.terminals, column, lane);
+  auto disturbed = hn::FirstN(d, 0);
+  for (int direction = 0; direction < band.network.directions(); ++direction) {
+    C* const residual = numbers + (direction + 1) * tile_lanes;
+    const auto weight =
+        hn::IfThenElseZero(inside, gather<Width>(d, band.new_weights + direction * rows, column, lane));
+    if (band.old_weights == nullptr) {
+      hn::Store(weight, d, residual);
+      continue;
     }
-    const auto old_excess = hn::LoadU(d, numbers);
-    hn::StoreU(excess, d, numbers);
-    if (row.disturbed == nullptr) continue;
-    disturbed = hn::Or(disturbed, hn::Xor(hn::Gt(old_excess, zero), hn::Gt(excess, zero)));
-    disturbed = hn::Or(disturbed, hn::Xor(hn::Lt(old_excess, zero), hn::Lt(excess, zero)));
-    std::uint8_t bits[8] = {};
-    hn::StoreMaskBits(d, disturbed, bits);
-    for (unsigned left = bits[0]; left != 0; left &= left - 1) {
-      row.disturbed->push_back(node + std::countr_zero(left));
+    const auto old_weight =
+        hn::IfThenElseZero(inside, gather<Width>(d, band.old_weights + direction * rows, column, lane));
+    const auto old_flow = hn::Sub(old_weight, hn::Load(d, residual));
+    const auto flow = hn::Min(hn::Max(old_flow, hn::Neg(weight)), weight);
+    hn::Store(hn::Sub(weight, flow), d, residual);
+    excess = hn::Sub(excess, flow);
+    const auto out = hn::Xor(hn::Eq(old_flow, old_weight), hn::Eq(flow, weight));
+    const auto in = hn::Xor(hn::Eq(hn::Neg(old_flow), old_weight), hn::Eq(hn::Neg(flow), weight));
+    disturbed = hn::Or(disturbed, hn::Or(out, in));
+  }
+  const auto old_excess = band.old_weights == nullptr ? excess : hn::Load(d, numbers);
+  hn::Store(excess, d, numbers);
+  disturbed = hn::Or(disturbed, hn::Xor(hn::Gt(old_excess, zero), hn::Gt(excess, zero)));
+  disturbed = hn::Or(disturbed, hn::Xor(hn::Lt(old_excess, zero), hn::Lt(excess, zero)));
+  std::uint32_t bits[2] = {};
+  hn::StoreMaskBits(d, disturbed, reinterpret_cast<std::uint8_t*>(bits));
+  return bits[0] << lane;
+}
+
+template <int Width, class C>
+void update_tiles(const BandUpdate<C>& band) {
+  // Joining halves needs a length that is known now.
+  const hn::CappedTag<C, HWY_HAVE_SCALABLE ? 4 : tile_lanes> d;
+  const int length = band.network.layout().grid().shape().back();
+  for (int column = 0, tile = band.first_tile; column < length; column += Width, ++tile) {
+    std::uint32_t disturbed = 0;
+    for (int lane = 0; lane < tile_lanes; lane += static_cast<int>(hn::Lanes(d))) {
+      disturbed |=
+          update_lanes<Width>(d, band, band.network.block(tile) + lane, column, length - column, lane);
     }
+    band.disturbed[tile] = disturbed;
   }
 }
 
 template <class C>
-void update_row(const RowUpdate<C>& row) {
-  if (row.network.layout().tile_shape().back() < row_overrun) {
-    update_in_steps(hn::CappedTag<C, row_overrun / 2>(), row);
-  } else {
-    update_in_steps(hn::CappedTag<C, row_overrun>(), row);
-  }
+void update_band(const BandUpdate<C>& band) {
+  const int width = band.network.layout().tile_shape().back();
+  width == 4 ? update_tiles<4>(band) : width == 8 ? update_tiles<8>(band) : update_tiles<tile_lanes>(band);
 }
 
-GridKernels<std::int16_t> narrow_grid_kernels() { return {scale_weights, net_costs, update_row}; }
-GridKernels<std::int32_t> wide_grid_kernels() { return {scale_weights, net_costs, update_row}; }
+GridKernels<std::int16_t> narrow_grid_kernels() { return {scale_weights, net_costs, update_band}; }
+GridKernels<std::int32_t> wide_grid_kernels() { return {scale_weights, net_costs, update_band}; }
 
 }  // namespace mrfcut::detail::live::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -8,7 +8,7 @@
 // Invariant: a node's arcs add up to less than `limit`, to which terminal capacities are held. That keeps
 // every minimum cut, and every sum within the storage.
 #include <algorithm>
-#include <mutex>
+#include <bit>
 
 #include "grid_kernels.hpp"
 #include "live_network.hpp"
@@ -21,6 +21,12 @@ namespace {
 using V = std::int64_t;
 
 constexpr int sites_for_each_task = 1 << 15;
+constexpr Site padding = -1;
+/// `auto` has no use for a list of more disturbed nodes than one in this many.
+constexpr std::size_t nodes_for_each_listed = 50;
+/// For each tile.
+constexpr std::int64_t easy_visits = 16;
+constexpr int fresh_starts_in_a_row = 31;
 
 template <class C>
 constexpr C limit = infinity<C> / 4;
@@ -47,10 +53,6 @@ bool fits(const Model<V>& model) {
          });
 }
 
-void for_row_ranges(const Grid& grid, const std::function<void(std::int64_t, std::int64_t)>& body) {
-  parallel_for(0, row_count(grid), sites_for_each_task / row_length(grid), body);
-}
-
 /// How many sites further on the edges along each offset lead: 0 where there are none.
 std::vector<Site> site_steps(const Grid& grid) {
   std::vector<Site> steps;
@@ -66,6 +68,19 @@ std::vector<Site> site_steps(const Grid& grid) {
   return steps;
 }
 
+/// The first site of each row of each band of tiles, or `padding`.
+std::vector<Site> rows_by_band(const TileLayout& layout) {
+  const int width = layout.tile_shape().back();
+  const int tiles = layout.tiles_along().back();
+  std::vector<Site> firsts((layout.end_tile() - layout.first_tile()) / tiles * (tile_lanes / width), padding);
+  for (int row = 0; row < row_count(layout.grid()); ++row) {
+    const Node start = layout.row_start(row);
+    const int band = (tile_of(start) - layout.first_tile()) / tiles;
+    firsts[(band * tile_lanes + lane_of(start)) / width] = row * row_length(layout.grid());
+  }
+  return firsts;
+}
+
 template <class C>
 class PottsGrid final : public LiveNetwork<V> {
  public:
@@ -73,9 +88,12 @@ class PottsGrid final : public LiveNetwork<V> {
       : grid_(grid),
         storage_(std::make_shared<TileLayout>(grid)),
         view_(storage_.view()),
-        steps_(site_steps(grid)) {
+        steps_(site_steps(grid)),
+        band_rows_(rows_by_band(view_.layout())),
+        margin_(row_length(grid) + row_overrun) {
     for (const Site step : steps_) margin_ = std::max<std::size_t>(margin_, std::abs(step) + row_overrun);
     weights_ = Buffer<C>(index_of(std::ssize(steps_), 0));
+    swept_.reset(view_.node_count());
     side_.reset(view_.node_count());
   }
 
@@ -90,12 +108,11 @@ class PottsGrid final : public LiveNetwork<V> {
 
   std::vector<Site> solve(RunControl& run) override {
     Request request;
-    if (engine_) {
-      request.edited = disturbed_;
-    } else {
-      engine_ = run.open(view_);
-    }
+    const Pass pass = std::exchange(pass_, Pass::none);
+    if (pass == Pass::none || (pass == Pass::kept_flow && list_swept(run))) request.edited = disturbed_;
+    if (!engine_) engine_ = run.open(view_);
     run.solve(*engine_, view_, request);
+    if (run.solver_is_automatic() && !request.edited) plan_fresh_starts(pass, run.monitor.counters());
     disturbed_.clear();
     std::vector<Node> flipped;
     engine_->update_source_side(side_, flipped);
@@ -104,11 +121,36 @@ class PottsGrid final : public LiveNetwork<V> {
   }
 
  private:
+  /// The pass over all tiles that came before a solve, if any.
+  enum class Pass { none, no_flow, kept_flow };
+
   /// Weights lie offset by offset, between margins of zeros. An edge that leaves the grid has weight zero.
   std::size_t index_of(std::size_t offset, Site site) const {
     return offset * (grid_.site_count() + margin_) + margin_ + site;
   }
   int offset_of(EdgeId edge) const { return static_cast<int>(edge / grid_.site_count()); }
+
+  /// Where `tiled` needs little more than its fixed passes, an old flow under new weights only hinders it. So
+  /// after a change too large for the trees, `auto` starts from no flow for a while, and then looks again.
+  void plan_fresh_starts(Pass pass, const Counters& counters) {
+    if (pass == Pass::no_flow) {
+      const auto visits = counters.find("tile visits");
+      easy_afresh_ = visits != counters.end() && visits->second < easy_visits * view_.layout().tile_count();
+    }
+    fresh_starts_ = !easy_afresh_           ? 0
+                    : pass == Pass::no_flow ? std::max(fresh_starts_ - 1, 0)
+                                            : fresh_starts_in_a_row;
+  }
+
+  /// False if the list is not worth making.
+  bool list_swept(const RunControl& run) {
+    std::size_t count = 0;
+    for (const std::uint32_t word : swept_.words) count += std::popcount(word);
+    if (run.solver_is_automatic() && count * nodes_for_each_listed > swept_.words.size() * tile_lanes)
+      return false;
+    swept_.for_each([&](Node node) { disturbed_.push_back(node); });
+    return true;
+  }
 
   /// The pass knows only the terms. Edits of single sites and pairs are put on top of it.
   void update_all(const BinaryTerms<V>& terms, const Changes& changes) {
@@ -117,10 +159,13 @@ class PottsGrid final : public LiveNetwork<V> {
       const V weight = weights_[index_of(offset_of(link.edge), link.from)];
       set_edge(link, {weight, weight});
     }
-    if (changes.all_pairs && spare_.empty()) spare_ = Buffer<C>(weights_.size());
+    const bool afresh = !engine_ || (changes.all_pairs && fresh_starts_ > 0);
+    const bool swaps = changes.all_pairs && !afresh;
+    if (swaps && spare_.empty()) spare_ = Buffer<C>(weights_.size());
+    if (swaps) std::swap(weights_, spare_);
     if (changes.all_pairs) read_weights(model);
-    update_rows(model, changes.all_pairs ? spare_ : weights_);
-    if (changes.all_pairs) std::swap(weights_, spare_);
+    update_bands(model, swaps ? spare_ : weights_, !afresh);
+    pass_ = afresh ? Pass::no_flow : Pass::kept_flow;
 
     std::vector<Site> sites;
     for (const auto& entry : model.edited_pairs) {
@@ -138,11 +183,11 @@ class PottsGrid final : public LiveNetwork<V> {
     const CostArray<V>& weights = model.pairwise.front().weights;
     const auto factor = static_cast<C>(potts_factor(model).value_or(0));
     const Costs::View values = weights.visit([](auto span) { return Costs::View(span); });
-    for_row_ranges(grid_, [&](int begin, int end) {
+    parallel_for(0, row_count(grid_), sites_for_each_task / row_length(grid_), [&](int begin, int end) {
       for (int offset = 0; offset < std::ssize(steps_); ++offset) {
         for (int row = begin; row < end; ++row) {
           const EdgeRun run = edge_run(grid_, row, offset);
-          C* const out = &spare_[index_of(offset, run.begin)];
+          C* const out = &weights_[index_of(offset, run.begin)];
           if (weights.size() == 1) {
             std::fill_n(out, run.end - run.begin, static_cast<C>(weights[0] * factor));
           } else {
@@ -165,28 +210,34 @@ class PottsGrid final : public LiveNetwork<V> {
     kernels_.net_costs(std::span<const V>(costs), 0, count, limit<C>, out);
   }
 
-  void update_rows(const Model<V>& model, const Buffer<C>& new_weights) {
+  void update_bands(const Model<V>& model, const Buffer<C>& old_weights, bool keep_flow) {
+    const TileLayout& layout = view_.layout();
     const int length = row_length(grid_);
-    std::mutex mutex;
-    for_row_ranges(grid_, [&](int begin, int end) {
-      std::vector<C> terminals(length + row_overrun);
-      std::vector<const C*> old_rows(view_.directions());
-      std::vector<const C*> new_rows(view_.directions());
-      std::vector<Node> disturbed;
-      for (int row = begin; row < end; ++row) {
-        read_terminals(model, row * length, length, terminals.data());
-        for (int direction = 0; direction < view_.directions(); ++direction) {
-          const std::size_t index =
-              index_of(direction / 2, row * length - direction % 2 * steps_[direction / 2]);
-          old_rows[direction] = &weights_[index];
-          new_rows[direction] = &new_weights[index];
-        }
-        kernels_.update_row({view_, view_.layout().row_start(row), length, terminals.data(), old_rows.data(),
-                             new_rows.data(), engine_ ? &disturbed : nullptr});
-      }
-      const std::lock_guard lock(mutex);
-      disturbed_.insert(disturbed_.end(), disturbed.begin(), disturbed.end());
-    });
+    const int rows = tile_lanes / layout.tile_shape().back();
+    parallel_for(0, std::ssize(band_rows_) / rows, sites_for_each_task / length / rows,
+                 [&](int begin, int end) {
+                   std::vector<C> terminals(rows * (length + row_overrun));
+                   std::vector<const C*> terminal_rows(rows);
+                   std::vector<const C*> old_rows(view_.directions() * rows);
+                   std::vector<const C*> new_rows(view_.directions() * rows);
+                   for (int band = begin; band < end; ++band) {
+                     for (int row = 0; row < rows; ++row) {
+                       const Site first = band_rows_[band * rows + row];
+                       C* const own = &terminals[row * (length + row_overrun)];
+                       if (first != padding) read_terminals(model, first, length, own);
+                       terminal_rows[row] = first != padding ? own : weights_.data();
+                       for (int direction = 0; direction < view_.directions(); ++direction) {
+                         const Site from = direction % 2 == 0 ? first : first - steps_[direction / 2];
+                         const std::size_t index = first != padding ? index_of(direction / 2, from) : 0;
+                         old_rows[direction * rows + row] = &old_weights[index];
+                         new_rows[direction * rows + row] = &weights_[index];
+                       }
+                     }
+                     kernels_.update_band({view_, layout.first_tile() + band * layout.tiles_along().back(),
+                                           terminal_rows.data(), keep_flow ? old_rows.data() : nullptr,
+                                           new_rows.data(), swept_.words.data()});
+                   }
+                 });
   }
 
   /// The ends' excesses must be worked out anew.
@@ -237,12 +288,17 @@ class PottsGrid final : public LiveNetwork<V> {
   GridStorage<C> storage_;
   GridView<C> view_;
   std::vector<Site> steps_;
-  std::size_t margin_ = row_overrun;
+  std::vector<Site> band_rows_;
+  std::size_t margin_;
   Buffer<C> weights_;
-  Buffer<C> spare_;  // Takes the next weights.
+  Buffer<C> spare_;  // The weights before, and then the next ones.
   GridKernels<C> kernels_ = grid_kernels<C>();
   std::unique_ptr<Engine> engine_;
   std::vector<Node> disturbed_;
+  NodeSet swept_;  // Those that the last pass over all tiles disturbed.
+  Pass pass_ = Pass::none;
+  bool easy_afresh_ = false;
+  int fresh_starts_ = 0;
   NodeSet side_;
 };
 

@@ -101,7 +101,7 @@ class Segment final : public Command {
     check_outputs(1);
     Image image = read_image(image_file_);
     check_outputs(image.depth);
-    require_finite(image, image_file_.string());
+    if (!is_integer(image.type)) require_finite(image, image_file_.string());
     const Seeds seeds = seed_file_.empty() ? Seeds{} : shared_.read_seeds(seed_file_, image);
     const std::vector<SeedClass> classes = guided ? cut(session, image, seeds) : trace(session, image);
 

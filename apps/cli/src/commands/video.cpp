@@ -133,7 +133,7 @@ class Video final : public Command {
         shared_.seed_options.known_paints = seeds.paints;
         report_paints(session.report, seeds);
       }
-      require_finite(frame, frames_[index].string());
+      if (!is_integer(frame.type)) require_finite(frame, frames_[index].string());
       const Segmentation& result =
           detail::blame((index == 0 ? seed_file.at(0) : frames_[index]).string(),
                         [&]() -> const Segmentation& { return video->next(frame, seeds); });

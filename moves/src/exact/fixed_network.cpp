@@ -36,7 +36,7 @@ void FixedNetwork<V>::use_grid() {
 }
 
 template <class V>
-const NodeSet& FixedNetwork<V>::solve(RunControl& run, bool may_fall_back) {
+const NodeSet& FixedNetwork<V>::solve(RunControl& run, const Request& request, bool may_fall_back) {
   try {
     if (!engine_) engine_ = run.open(view_);
   } catch (const Unsupported&) {
@@ -44,7 +44,7 @@ const NodeSet& FixedNetwork<V>::solve(RunControl& run, bool may_fall_back) {
     run.note("The chosen solver cannot take the networks of these moves, so `auto` cut them.");
     engine_ = open_engine("auto", run.options.registry, view_);
   }
-  run.solve(*engine_, view_);
+  run.solve(*engine_, view_, request);
   engine_->source_side(side_);
   return side_;
 }

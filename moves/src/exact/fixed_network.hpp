@@ -42,7 +42,7 @@ class FixedNetwork {
 
   /// Returns the smallest source side or, if the run is stopped, the best at hand. With `may_fall_back`,
   /// `auto` stands in for a back end that cannot take the network.
-  const NodeSet& solve(RunControl& run, bool may_fall_back);
+  const NodeSet& solve(RunControl& run, const Request& request, bool may_fall_back);
 
  private:
   template <class C>

@@ -50,22 +50,17 @@ class Jump final : public Strategy<V> {
     const std::int64_t accepted = run.summary.moves_accepted;
     const auto steps = static_cast<int>(std::bit_width(static_cast<unsigned>(run.model.label_count - 1)));
     for (int done = 1; done <= steps && !run.monitor.stopped(); ++done) {
-      exhaust_step(run, move, 1 << (steps - done));
+      const Label step = 1 << (steps - done);
+      for (const Label shift : {step, -step}) {
+        while (!run.should_stop() && move.apply(shift)) {
+        }
+      }
       if (run.options.callbacks.progress) {
         run.report(1.0 * done / steps,
                    static_cast<double>(total(evaluate_terms(run.model, run.result.labels))));
       }
     }
     return run.summary.moves_accepted > accepted;
-  }
-
-  void exhaust_step(Run<V>& run, JumpMove<V>& move, Label step) const {
-    bool up = true;
-    bool down = true;
-    while (up || down) {
-      up = up && !run.should_stop() && move.apply(step);
-      down = down && !run.should_stop() && move.apply(-step);
-    }
   }
 
   /// A move may overlook a gain that is rounding, and a minimum is fewer moves away than there are labels.

@@ -3,7 +3,8 @@
 // costs p an extra u and q an extra -u, and the two arcs hold A - u and B + u. Pushing flow adds to u.
 //
 // As a slope of the pair's cost, u suits the moves up and down alike (Kolmogorov and Shioura 2009), and in
-// proportion those of another step. So each move starts from the shares that the last one left.
+// proportion those of another step. So each move starts from the shares that the last one left. If it has the
+// same shift, only the sites that moved and the pairs across the cut are written anew.
 #include "exact/jump_move.hpp"
 
 #include <cmath>
@@ -22,6 +23,20 @@ FixedNetwork<V> network_of(const Model<V>& model, const ConvexPairs<V>& terms) {
   return {model.site_count, edges};
 }
 
+/// Lists in `room`, without a branch, the sites whose marks are 1.
+std::span<const Site> marked(std::span<const std::uint8_t> marks, std::span<Site> room) {
+  std::size_t count = 0;
+  for (Site site = 0; site < std::ssize(marks); ++site) {
+    room[count] = site;
+    count += marks[site];
+  }
+  return room.first(count);
+}
+
+/// Beyond any sum of shares, with room to add those.
+template <class V>
+constexpr V largest_rise = std::is_integral_v<V> ? largest_cost<V> : std::numeric_limits<V>::max() / 4;
+
 }  // namespace
 
 template <class V>
@@ -32,145 +47,184 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
       dense_(run.model.plain_unary()),
       network_(network_of(run.model, terms)),
       nodes_(labels_.size()),
-      held_(labels_.size()),
-      offered_(labels_.size()),
+      heaviest_(terms.profiles.size()),
       costs_(labels_.size()),
-      arcs_(terms.pairs.size()),
-      shares_(terms.pairs.size()) {
+      moves_(labels_.size()),
+      touched_(labels_.size()),
+      sites_(labels_.size()) {
+  for (const auto& pair : terms.pairs)
+    heaviest_[pair.profile] = std::max(heaviest_[pair.profile], pair.weight);
   for (Site site = 0; site < std::ssize(labels_); ++site) {
     nodes_[site] = network_.layout() != nullptr ? network_.layout()->node(site) : site;
-    held_[site] = unary(site, labels_[site]);
+    costs_[site].held = unary(site, labels_[site]);
   }
 }
 
 template <class V>
-V JumpMove<V>::unary(Site site, Label label) const {
+inline V JumpMove<V>::unary(Site site, Label label) const {
+  if (label < 0 || label >= run_.model.label_count) return infinity<V>;
   if (dense_ == nullptr) return run_.model.unary(site, label);
   return (*dense_)[static_cast<std::size_t>(site) * run_.model.label_count + label];
 }
 
+/// A site whose move would leave the profile cannot move, so its rise is free to cancel the other's.
 template <class V>
-bool JumpMove<V>::apply(Label shift) {
-  const ScopedTimer timer(run_.summary.flow_seconds);
-  price_sites(shift);
-  fill_network(price_pairs(shift));
-  const NodeSet& side = network_.solve(run_, run_.model.grid && !terms_.on_grid);
-  ++run_.summary.moves_tried;
-  if (run_.monitor.stopped()) return false;
-  if (run_.options.resources.reuse) keep_flows(shift);
-
-  // The smallest source side is empty unless it gains.
-  if (std::ranges::all_of(side.words, [](std::uint32_t word) { return word == 0; })) return false;
-  if (std::is_floating_point_v<V> && !gain_is_real(side, shift)) return false;
-  for (Site site = 0; site < std::ssize(labels_); ++site) {
-    const bool moves = side.contains(nodes_[site]);
-    labels_[site] += moves ? shift : 0;
-    held_[site] = moves ? offered_[site] : held_[site];
-  }
-  ++run_.summary.moves_accepted;
-  return true;
+inline auto JumpMove<V>::rises(const ConvexPair<V>& pair, Label difference) const -> Rises {
+  const V* cost = terms_.profiles[pair.profile].centre() + difference;
+  const bool p_can = std::abs(difference + shift_) < run_.model.label_count;
+  const bool q_can = std::abs(difference - shift_) < run_.model.label_count;
+  const V p_alone = p_can ? pair.weight * (cost[shift_] - *cost) : 0;
+  const V q_alone = q_can ? pair.weight * (cost[-shift_] - *cost) : 0;
+  return {p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
 }
 
+/// The largest sum of the two arcs of a pair, whatever the labels.
 template <class V>
-void JumpMove<V>::price_sites(Label shift) {
-  const Label labels = run_.model.label_count;
-  for (Site site = 0; site < std::ssize(labels_); ++site) {
-    const Label label = labels_[site] + shift;
-    offered_[site] = label >= 0 && label < labels ? unary(site, label) : infinity<V>;
-  }
-  // No shares outweigh largest_cost, and adding them to it cannot overflow.
-  const V limit = std::is_integral_v<V> ? largest_cost<V> : std::numeric_limits<V>::max();
-  for (Site site = 0; site < std::ssize(labels_); ++site) {
-    costs_[site] = std::clamp(subtract_costs(offered_[site], held_[site]), -limit, limit);
-  }
-}
-
-/// Returns the largest sum of the two arcs of a pair.
-template <class V>
-V JumpMove<V>::price_pairs(Label shift) {
-  const bool resumes = step_ != 0;
-  const double scale = resumes ? static_cast<double>(shift) / step_ : 0;
-  const V sign = shift > 0 ? 1 : -1;
+V JumpMove<V>::widest_edge() const {
   V widest = 0;
-  for (std::size_t index = 0; index < arcs_.size(); ++index) {
-    const ConvexPair<V>& pair = terms_.pairs[index];
-    const V* cost = terms_.profiles[pair.profile].centre() + (labels_[pair.p] - labels_[pair.q]);
-    const bool p_can = offered_[pair.p] != infinity<V>;
-    const bool q_can = offered_[pair.q] != infinity<V>;
-    const V p_alone = p_can ? pair.weight * (cost[shift] - *cost) : 0;
-    const V q_alone = q_can ? pair.weight * (cost[-shift] - *cost) : 0;
-    if (!p_can || !q_can) {
-      costs_[pair.p] += p_alone;
-      costs_[pair.q] += q_alone;
-      arcs_[index] = {0, 0};
-      shares_[index] = sign * (p_alone - q_alone);
-      continue;
+  for (std::int32_t profile = 0; profile < std::ssize(heaviest_); ++profile) {
+    const ConvexPair<V> pair{heaviest_[profile], 0, 0, profile, 0};
+    for (Label gap = 1 - run_.model.label_count; gap < run_.model.label_count; ++gap) {
+      const Rises rise = rises(pair, gap);
+      widest = std::max(widest, rise.p_alone + rise.q_alone);
     }
-    // The limit keeps the conversion defined where the step has grown.
-    const double kept = std::min(std::max(scale * static_cast<double>(shares_[index]), -0x1p62), 0x1p62);
-    const V wanted = resumes ? static_cast<V>(kept) : (p_alone - q_alone) / 2;
-    const V share = std::min(std::max(wanted, -q_alone), p_alone);
-    costs_[pair.p] += share;
-    costs_[pair.q] -= share;
-    arcs_[index] = {p_alone - share, std::max<V>(q_alone + share, 0)};
-    shares_[index] = sign * p_alone;  // keep_flows() takes off what the forward arc has left.
-    widest = std::max(widest, p_alone + q_alone);
   }
   return widest;
 }
 
 template <class V>
 template <class View>
-Slot JumpMove<V>::slot(std::size_t pair) const {
+inline Slot JumpMove<V>::slot(std::size_t pair) const {
   return View::is_grid ? 2 * terms_.pairs[pair].offset : network_.slot(pair);
 }
 
 template <class V>
-void JumpMove<V>::fill_network(V widest_edge) {
-  // An excess beyond all arcs of a node decides its side, however large it is.
-  const V arcs = widest_edge * terms_.most_at_a_site;
-  const V limit = std::is_integral_v<V> || arcs == 0 ? arcs + 1 : 2 * arcs;
-  network_.prepare(static_cast<double>(limit + arcs));
-  network_.visit([&]<class View>(const View& view) {
-    using C = typename View::Capacity;
-    for (std::size_t site = 0; site < nodes_.size(); ++site) {
-      view.excess(nodes_[site]) = static_cast<C>(-std::clamp(costs_[site], -limit, limit));
-    }
-    for (std::size_t index = 0; index < arcs_.size(); ++index) {
-      const Node tail = nodes_[terms_.pairs[index].p];
-      view.residual(tail, slot<View>(index)) = static_cast<C>(arcs_[index].forward);
-      view.reverse_residual(tail, slot<View>(index)) = static_cast<C>(arcs_[index].backward);
-    }
-  });
+template <class View>
+inline V JumpMove<V>::read_share(const View& view, std::size_t index) const {
+  const ConvexPair<V>& pair = terms_.pairs[index];
+  return rises(pair, difference(pair)).p_alone - view.residual(nodes_[pair.p], slot<View>(index));
 }
 
 template <class V>
-void JumpMove<V>::keep_flows(Label shift) {
-  const V sign = shift > 0 ? 1 : -1;
-  network_.visit([&]<class View>(const View& view) {
-    for (std::size_t index = 0; index < shares_.size(); ++index) {
-      shares_[index] -= sign * view.residual(nodes_[terms_.pairs[index].p], slot<View>(index));
+template <class View>
+inline void JumpMove<V>::write_pair(const View& view, std::size_t index, Rises rise, V wanted_share) {
+  using C = typename View::Capacity;
+  const ConvexPair<V>& pair = terms_.pairs[index];
+  const V share = std::min(std::max(wanted_share, -rise.q_alone), rise.p_alone);
+  costs_[pair.p].shares += share;
+  costs_[pair.q].shares -= share;
+  view.residual(nodes_[pair.p], slot<View>(index)) = static_cast<C>(rise.p_alone - share);
+  view.reverse_residual(nodes_[pair.p], slot<View>(index)) =
+      static_cast<C>(std::max<V>(rise.q_alone + share, 0));
+}
+
+template <class V>
+template <class View>
+inline void JumpMove<V>::write_excess(const View& view, Site site) {
+  SiteCosts& costs = costs_[site];
+  const V rise = std::clamp(subtract_costs(costs.offered, costs.held), -largest_rise<V>, largest_rise<V>);
+  costs.excess = -std::clamp(rise + costs.shares, -limit_, limit_);
+  view.excess(nodes_[site]) = static_cast<typename View::Capacity>(costs.excess);
+}
+
+template <class V>
+bool JumpMove<V>::apply(Label shift) {
+  const ScopedTimer timer(run_.summary.flow_seconds);
+  Request request;
+  if (shift == shift_ && run_.options.resources.reuse) {
+    request.edited = edited_;
+  } else {
+    load(shift);
+  }
+  const NodeSet& side = network_.solve(run_, request, run_.model.grid && !terms_.on_grid);
+  edited_.clear();
+  ++run_.summary.moves_tried;
+
+  // The smallest source side is empty unless it gains.
+  const auto is_empty = [](std::uint32_t word) { return word == 0; };
+  if (run_.monitor.stopped() || std::ranges::all_of(side.words, is_empty)) return false;
+  std::ranges::transform(nodes_, moves_.begin(), [&](Node node) { return side.contains(node); });
+  if (std::is_floating_point_v<V> && !gain_is_real()) return false;
+  network_.visit([&](const auto& view) { follow_move(view); });
+  ++run_.summary.moves_accepted;
+  return true;
+}
+
+template <class V>
+void JumpMove<V>::load(Label shift) {
+  const bool resumes = shift_ != 0 && run_.options.resources.reuse;
+  if (resumes) {
+    const double scale = std::clamp(static_cast<double>(shift) / shift_, -1.0, 1.0);
+    shares_.resize(terms_.pairs.size());
+    network_.visit([&](const auto& view) {
+      for (std::size_t index = 0; index < shares_.size(); ++index) {
+        shares_[index] = static_cast<V>(scale * static_cast<double>(read_share(view, index)));
+      }
+    });
+  }
+  shift_ = shift;
+  for (Site site = 0; site < std::ssize(labels_); ++site) {
+    costs_[site].offered = unary(site, labels_[site] + shift);
+    costs_[site].shares = 0;
+  }
+  // An excess beyond all arcs of a node decides its side, however large it is.
+  const V arcs = widest_edge() * terms_.most_at_a_site;
+  limit_ = std::is_integral_v<V> || arcs == 0 ? arcs + 1 : 2 * arcs;
+  network_.prepare(static_cast<double>(limit_ + 2 * arcs));  // Flows that are kept add to the excesses.
+  network_.visit([&](const auto& view) {
+    for (std::size_t index = 0; index < terms_.pairs.size(); ++index) {
+      const Rises rise = rises(terms_.pairs[index], difference(terms_.pairs[index]));
+      write_pair(view, index, rise, resumes ? shares_[index] : (rise.p_alone - rise.q_alone) / 2);
     }
+    for (Site site = 0; site < std::ssize(labels_); ++site) write_excess(view, site);
   });
-  step_ = std::abs(shift);
+}
+
+/// Moves the sites, and makes the network that of the next move by the same shift.
+template <class V>
+template <class View>
+void JumpMove<V>::follow_move(const View& view) {
+  const std::uint8_t* moves = moves_.data();
+  for (const ConvexPair<V>& pair : terms_.pairs) {
+    const int apart = moves[pair.p] - moves[pair.q];
+    if (apart == 0) continue;
+    const std::size_t index = &pair - terms_.pairs.data();
+    const V share = read_share(view, index);
+    costs_[pair.p].shares -= share;
+    costs_[pair.q].shares += share;
+    write_pair(view, index, rises(pair, difference(pair) + apart * shift_), share);
+    touched_[pair.p] = touched_[pair.q] = 1;
+  }
+  // This loop is kept short, so that its misses of the cache overlap.
+  for (const Site site : marked(moves_, sites_)) {
+    labels_[site] += shift_;
+    costs_[site].held = std::exchange(costs_[site].offered, unary(site, labels_[site] + shift_));
+    touched_[site] = 1;
+  }
+  for (const Site site : marked(touched_, sites_)) {
+    touched_[site] = 0;
+    costs_[site].shares += costs_[site].excess - view.excess(nodes_[site]);
+    write_excess(view, site);
+    edited_.push_back(nodes_[site]);
+  }
 }
 
 /// With floating-point costs, rounding can put sites on the source's side, and could move them for ever.
 template <class V>
-bool JumpMove<V>::gain_is_real(const NodeSet& side, Label shift) {
+bool JumpMove<V>::gain_is_real() const {
   double change = 0;
   double magnitude = 0;
-  const auto add = [&](V before, V after) {
-    change += static_cast<double>(after - before);
-    magnitude += std::abs(static_cast<double>(after - before));
+  const auto add = [&](V rise) {
+    change += static_cast<double>(rise);
+    magnitude += std::abs(static_cast<double>(rise));
   };
-  for (std::size_t site = 0; site < nodes_.size(); ++site) {
-    if (side.contains(nodes_[site])) add(held_[site], offered_[site]);
+  for (std::size_t site = 0; site < costs_.size(); ++site) {
+    if (moves_[site] != 0) add(costs_[site].offered - costs_[site].held);
   }
   for (const auto& pair : terms_.pairs) {
-    const V* cost = terms_.profiles[pair.profile].centre() + (labels_[pair.p] - labels_[pair.q]);
-    const int apart = int{side.contains(nodes_[pair.p])} - int{side.contains(nodes_[pair.q])};
-    if (apart != 0) add(pair.weight * *cost, pair.weight * cost[apart * shift]);
+    if (moves_[pair.p] == moves_[pair.q]) continue;
+    const Rises rise = rises(pair, difference(pair));
+    add(moves_[pair.p] != 0 ? rise.p_alone : rise.q_alone);
   }
   return change < -relative_tolerance * magnitude;
 }

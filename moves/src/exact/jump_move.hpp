@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "exact/convex_pairs.hpp"
@@ -18,20 +19,38 @@ class JumpMove {
   bool apply(Label shift);
 
  private:
-  /// The capacities from a pair's p to its q, and back.
-  struct Arcs {
-    V forward;
-    V backward;
+  /// What a pair's cost gains if only one of its sites moves.
+  struct Rises {
+    V p_alone;
+    V q_alone;
+  };
+
+  /// The cost of moving a site is offered - held + shares.
+  struct SiteCosts {
+    V held;     ///< The unary cost of its label.
+    V offered;  ///< And of its label after the shift: infinite where it cannot go there.
+    V shares;   ///< Of its pairs, without the flow since `excess` was written.
+    V excess;   ///< As last written to the network.
   };
 
   V unary(Site site, Label label) const;
-  void price_sites(Label shift);
-  V price_pairs(Label shift);
+  Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
+  Rises rises(const ConvexPair<V>& pair, Label difference) const;
+  V widest_edge() const;
+
   template <class View>
   Slot slot(std::size_t pair) const;
-  void fill_network(V widest_edge);
-  void keep_flows(Label shift);
-  bool gain_is_real(const NodeSet& side, Label shift);
+  template <class View>
+  V read_share(const View& view, std::size_t index) const;
+  template <class View>
+  void write_pair(const View& view, std::size_t index, Rises rise, V wanted_share);
+  template <class View>
+  void write_excess(const View& view, Site site);
+
+  void load(Label shift);
+  bool gain_is_real() const;
+  template <class View>
+  void follow_move(const View& view);
 
   Run<V>& run_;
   const ConvexPairs<V>& terms_;
@@ -39,13 +58,16 @@ class JumpMove {
   const CostArray<V>* dense_;
   FixedNetwork<V> network_;
   std::vector<Node> nodes_;
+  std::vector<V> heaviest_;  // The largest weight of each profile.
 
-  std::vector<V> held_;     // The unary cost of each site's label.
-  std::vector<V> offered_;  // And of its label after the shift: infinite where it cannot go there.
-  std::vector<V> costs_;    // Of moving each site, with its pairs' shares.
-  std::vector<Arcs> arcs_;
-  std::vector<V> shares_;  // Of each pair's p, in an upward move by `step_`.
-  Label step_ = 0;
+  Label shift_ = 0;  // That the network stands for.
+  V limit_ = 0;      // Of an excess.
+  std::vector<SiteCosts> costs_;
+  std::vector<V> shares_;  // Of each pair's p, on their way to another shift.
+  std::vector<std::uint8_t> moves_;
+  std::vector<std::uint8_t> touched_;
+  std::vector<Site> sites_;   // Room for a list.
+  std::vector<Node> edited_;  // Since the last cut.
 };
 
 }  // namespace mrfcut::detail

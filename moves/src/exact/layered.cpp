@@ -91,7 +91,8 @@ class LayeredGraph {
   }
 
   std::vector<Label> cut() {
-    const NodeSet& side = network_->solve(run_, run_.model.grid && run_.options.moves == Moves::automatic);
+    const NodeSet& side =
+        network_->solve(run_, {}, run_.model.grid && run_.options.moves == Moves::automatic);
     std::vector<Label> labels(columns_.size());
     for (Site site = 0; site < std::ssize(labels); ++site) {
       for (Label i = 1; i <= layers_; ++i) labels[site] += side.contains(node(site, i)) ? 1 : 0;

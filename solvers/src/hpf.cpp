@@ -89,7 +89,7 @@ class Pseudoflow {
     const View view = view_;
     Label* const labels = labels_.data();
     return height > 0 && find_arc(view, node, labels[node].current, [&](Slot slot) {
-             return (labels[view.head(node, slot)].height == height - 1) & (view.residual(node, slot) > 0);
+             return height_through(labels[view.head(node, slot)], view.residual(node, slot)) == height - 1;
            });
   }
 

@@ -139,7 +139,7 @@ class VoronoiRegions {
       Label& label = labels[above];
       if ((label.height != entry.height + 1) | (label.current != view.reverse(entry.node, slot))) continue;
       const bool connected = find_arc(view, above, label.current, [&](Slot down) {
-        return (labels[view.head(above, down)].height == entry.height) & (view.residual(above, down) > 0);
+        return height_through(labels[view.head(above, down)], view.residual(above, down)) == entry.height;
       });
       if (!connected) disconnect(above);
     }

@@ -1,13 +1,11 @@
-// A variable is 1 on the source's side, so a negative cost is an excess. Two limits make the network finite and
-// its numbers narrow, and change no minimum cut: an arc is held to just over the cut that leaves all at 0, and
-// an excess or a deficit to just over the arcs of its node.
+// A variable is 1 on the source's side, so a negative cost is an excess. Two limits make the network finite
+// and its numbers narrow, and change no minimum cut: an arc is held to just over the cut that leaves all at
+// 0, and an excess or a deficit to just over the arcs of its node.
 #include "general/cutter.hpp"
 
 #include <cmath>
 #include <cstring>
 #include <numeric>
-
-
 
 namespace mrfcut::detail {
 namespace {
@@ -70,7 +68,8 @@ const std::vector<std::uint8_t>& Cutter<V>::solve(RunControl& run, const CutProb
   if (shares == nullptr && std::is_integral_v<V>) return ones_;
   visit_network([&](const auto& view) {
     const double moved = read_flows(view, problem, shares);
-    if (!std::is_integral_v<V>) run.summary.tolerance = std::max(run.summary.tolerance, relative_tolerance * moved);
+    if (!std::is_integral_v<V>)
+      run.summary.tolerance = std::max(run.summary.tolerance, relative_tolerance * moved);
   });
   return ones_;
 }
@@ -81,7 +80,8 @@ void Cutter<V>::visit_network(const Visit& visit) const {
   std::visit(
       [&]<class View>(const View& view) {
         using C = typename View::Capacity;
-        if constexpr (std::same_as<C, V> || (View::is_grid && std::is_integral_v<C> && std::is_integral_v<V>)) {
+        if constexpr (std::same_as<C, V> ||
+                      (View::is_grid && std::is_integral_v<C> && std::is_integral_v<V>)) {
           visit(view);
         }
       },
@@ -156,7 +156,8 @@ void Cutter<V>::lay_out_grid(RunControl& run, const CutProblem<V>& problem, doub
   nodes_.clear();
   for (const Site site : problem.sites) nodes_.push_back(grid_nodes_[site]);
   places_.clear();
-  for (const auto& edge : problem.edges) places_.push_back({nodes_[edge.from], 2 * terms_.pairs[edge.pair].offset});
+  for (const auto& edge : problem.edges)
+    places_.push_back({nodes_[edge.from], 2 * terms_.pairs[edge.pair].offset});
 }
 
 /// Leaves an empty network on the grid, with its engine.
@@ -205,7 +206,7 @@ double Cutter<V>::read_flows(const View& view, const CutProblem<V>& problem, Sha
                        : view.reverse_residual(tail, slot) - std::min(edge.backward, ceiling_);
     if (flow == 0) continue;
     moved += std::abs(static_cast<double>(flow));
-    if (shares != nullptr && edge.pair != no_pair) shares->add(edge.pair, edge.share, flow);
+    if (shares != nullptr && edge.pair != no_pair) shares->set(edge.pair, add_costs(edge.share, flow));
   }
   return moved;
 }

@@ -4,30 +4,47 @@
 #include <cstdint>
 #include <memory>
 #include <unordered_map>
+#include <vector>
 
 #include "general/terms.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 
-/// A share, in the sense of split(), for each pair. All start at 0.
+/// A share, in the sense of split(), for each pair. All start at 0, and most stay there, so they lie in pages
+/// that are made when first written.
 template <class V>
 class Shares {
  public:
-  /// With no pairs given, only those that are set take memory.
-  explicit Shares(std::size_t pairs) : all_(pairs) {}
+  /// With no pairs given, they lie in a hash table instead.
+  explicit Shares(std::size_t pairs)
+      : pages_((pairs + page_size - 1) / page_size), values_(pairs > 0 ? page_size : 0) {}
 
   V operator[](std::uint32_t pair) const {
-    if (!all_.empty()) return all_[pair];
+    if (!pages_.empty()) return values_[pages_[pair / page_size] + pair % page_size];
     const auto found = few_.find(pair);
     return found == few_.end() ? 0 : found->second;
   }
-  void add(std::uint32_t pair, V share, V flow) {
-    (all_.empty() ? few_[pair] : all_[pair]) = add_costs(share, flow);
+
+  void set(std::uint32_t pair, V share) {
+    if (pages_.empty()) {
+      few_[pair] = share;
+      return;
+    }
+    std::uint32_t& page = pages_[pair / page_size];
+    if (page == 0) {
+      page = static_cast<std::uint32_t>(values_.size());
+      const std::size_t most = (pages_.size() + 1) * page_size;
+      if (page == values_.capacity()) values_.reserve(std::min(most, 4 * values_.size()));
+      values_.resize(page + page_size);
+    }
+    values_[page + pair % page_size] = share;
   }
 
  private:
-  Buffer<V> all_;
+  static constexpr std::uint32_t page_size = 32;
+
+  std::vector<std::uint32_t> pages_;  // Where each begins in values_, whose first page is all zeros.
+  std::vector<V> values_;
   std::unordered_map<std::uint32_t, V> few_;
 };
 

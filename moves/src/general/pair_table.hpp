@@ -35,7 +35,7 @@ struct PairTable {
 
 /// By how much the table fails to be submodular, or 0.
 template <class V>
-V shortfall(const PairTable<V>& table) {
+inline V shortfall(const PairTable<V>& table) {
   if (table.first == infinity<V> || table.second == infinity<V>) return 0;
   const V apart = add_costs(table.first, table.second);
   const V together = add_costs(table.neither, table.both);
@@ -46,7 +46,8 @@ V shortfall(const PairTable<V>& table) {
 template <class V>
 bool is_significant(V lack, const PairTable<V>& table) {
   if constexpr (std::is_integral_v<V>) return lack > 0;
-  return lack == infinity<V> || lack > relative_tolerance * (std::abs(table.neither) + std::abs(table.first) + std::abs(table.second));
+  return lack == infinity<V> || lack > relative_tolerance * (std::abs(table.neither) + std::abs(table.first) +
+                                                             std::abs(table.second));
 }
 
 template <class V>
@@ -71,16 +72,16 @@ struct PairSplit {
   V backward;  ///< Paid if the second alone is 1.
 };
 
-/// `share`, the first variable's cost, is free within a range, and pushing flow forward adds to it. So a share
-/// that is kept from an earlier cut is a kept flow. `neither` is finite.
+/// `share`, the first variable's cost, is free within a range, and pushing flow forward adds to it. So a
+/// share that is kept from an earlier cut is a kept flow. `neither` is finite.
 template <class V>
-PairSplit<V> split(const PairTable<V>& table, V share) {
+inline PairSplit<V> split(const PairTable<V>& table, V share) {
   const V first = subtract_costs(table.first, table.neither);
   if (table.both == infinity<V>) return {first, subtract_costs(table.second, table.neither), 0, 0};
   const V slack = subtract_costs(table.second, table.both);
   share = std::min(std::max(share, -slack), first);
-  return {share, subtract_costs(subtract_costs(table.both, table.neither), share), subtract_costs(first, share),
-          std::max<V>(add_costs(slack, share), 0)};
+  return {share, subtract_costs(subtract_costs(table.both, table.neither), share),
+          subtract_costs(first, share), std::max<V>(add_costs(slack, share), 0)};
 }
 
 }  // namespace mrfcut::detail

@@ -2,9 +2,10 @@
 //
 // The sites that take their offers are those that an excess reaches under a maximum flow. Under the flow that
 // this move left the last time, only sites near a change can have an excess. So the region starts from those,
-// with a margin. If its source side has no open arc to the outside, the flow is a maximum of the whole network,
-// and the cut is the one that the whole network gives. Otherwise the flow is kept, and the next region is that
-// source side with a margin twice as wide. The cost follows the sites that changed and the flow that they need.
+// with a margin. If its source side has no open arc to the outside, the flow is a maximum of the whole
+// network, and the cut is the one that the whole network gives. Otherwise the flow is kept, and the next
+// region is that source side with a margin twice as wide. The cost follows the sites that changed and the
+// flow that they need.
 #include "general/pairwise_move.hpp"
 
 #include <array>
@@ -15,6 +16,13 @@ namespace {
 /// If more than one site in this many has an excess, the margins would cover them all anyway.
 constexpr std::size_t sites_per_excess = 4;
 
+/// What split() makes of the commonest table by far: `cost` where the variables differ, and else nothing.
+template <class V>
+PairSplit<V> split_agreement(V cost, V share) {
+  share = std::clamp(share, -cost, cost);
+  return {share, -share, cost - share, cost + share};
+}
+
 }  // namespace
 
 template <class V>
@@ -23,6 +31,7 @@ std::optional<MoveOutcome> PairwiseMove<V>::solve(RunControl& run, const Move<V>
   move_ = &move;
   policy_ = policy;
   shares_ = shares;
+  agreement_is_free_ = !move.counts_violations && move.terms.has_one_finite_distance();
   non_submodular_terms_ = 0;
   std::vector<Site> core;
   if (shares != nullptr) core = sites_with_excess(suspects);
@@ -54,19 +63,20 @@ template <class V>
 template <bool Joins>
 V PairwiseMove<V>::switching_cost(Site site, Label offered) {
   const Move<V> move = *move_;
+  const Label held = move.labels[site];
   V cost = move.unary_change(site, offered);
   for (const Link link : move.terms.links(site)) {
+    const Label other_held = move.labels[link.other];
     const Label other_offered = move.offer(link.other);
-    if (other_offered == move.labels[link.other]) {
-      cost = add_costs(cost, subtract_costs(move.link_price(offered, link), move.link_price(move.labels[site], link)));
+    if (other_offered == other_held) {
+      cost = add_costs(cost, subtract_costs(move.link_price(offered, link), move.link_price(held, link)));
       continue;
     }
-    PairTable<V> table = move.table(site, offered, link, other_offered);
-    if (const V lack = shortfall(table); lack > 0) [[unlikely]] {
-      note_shortfall(lack, table, site, link);
-      truncate(table, lack);
-    }
-    const PairSplit<V> parts = split(table, shares_ != nullptr ? (*shares_)[link.pair] : 0);
+    const V share = shares_ != nullptr ? (*shares_)[link.pair] : 0;
+    const bool alike = agreement_is_free_ && other_held == held && other_offered == offered;
+    if (!Joins && alike && share == 0) continue;
+    const PairSplit<V> parts = alike ? split_agreement(move.terms.pair_cost(link.pair, held, offered), share)
+                                     : split(submodular_table(site, offered, link, other_offered), share);
     cost = add_costs(cost, link.from_second ? parts.second : parts.first);
     if constexpr (Joins) {
       Node from = variable_at_[site];
@@ -84,19 +94,30 @@ V PairwiseMove<V>::switching_cost(Site site, Label offered) {
 }
 
 template <class V>
-void PairwiseMove<V>::note_shortfall(V lack, const PairTable<V>& table, Site site, Link link) {
-  if (link.from_second || !is_significant(lack, table)) return;
-  if (policy_ == NonSubmodular::refuse) move_->refuse(std::array{site, link.other});
-  ++non_submodular_terms_;
+inline PairTable<V> PairwiseMove<V>::submodular_table(Site site, Label offered, Link link,
+                                                      Label other_offered) {
+  PairTable<V> table = move_->table(site, offered, link, other_offered);
+  const V lack = shortfall(table);
+  if (lack == 0) return table;
+  if (!link.from_second && is_significant(lack, table)) {
+    if (policy_ == NonSubmodular::refuse) move_->refuse(std::array{site, link.other});
+    ++non_submodular_terms_;
+  }
+  truncate(table, lack);
+  return table;
 }
 
 template <class V>
 std::vector<Site> PairwiseMove<V>::sites_with_excess(std::span<const Site> suspects) {
+  constexpr std::size_t lookahead = 12;
   std::vector<Site> sites;
-  for (const Site site : suspects) {
+  for (std::size_t index = 0; index < suspects.size() && !gave_up(); ++index) {
+    const Site ahead = suspects[std::min(index + lookahead, suspects.size() - 1)];
+    move_->terms.prefetch(ahead, move_->labels[ahead]);
+    move_->terms.prefetch(ahead, move_->offers.to);
+    const Site site = suspects[index];
     const Label offered = move_->offer(site);
     if (offered != move_->labels[site] && switching_cost<false>(site, offered) < 0) sites.push_back(site);
-    if (gave_up()) break;
   }
   return sites;
 }

@@ -32,7 +32,7 @@ class PairwiseMove {
 
   template <bool Joins>
   V switching_cost(Site site, Label offered);
-  void note_shortfall(V lack, const PairTable<V>& table, Site site, Link link);
+  PairTable<V> submodular_table(Site site, Label offered, Link link, Label other_offered);
   std::vector<Site> sites_with_excess(std::span<const Site> suspects);
   void start_region(std::span<const Site> sites);
   void join(Site site);
@@ -48,6 +48,7 @@ class PairwiseMove {
   const Move<V>* move_ = nullptr;
   NonSubmodular policy_ = NonSubmodular::truncate;
   Shares<V>* shares_ = nullptr;
+  bool agreement_is_free_ = false;
   std::int64_t non_submodular_terms_ = 0;
 };
 

@@ -1,7 +1,7 @@
-// Which moves to make. `auto` expands for as long as that gains. If every expansion was exact, that is all: the
-// result is then within a known factor of the minimum. Otherwise swaps follow and, where the energy is small
-// enough to afford them, fusions. Every choice follows from the energy, the labels and the seed, never from a
-// clock or a flow, so it is the same on every back end.
+// Which moves to make. `auto` expands for as long as that gains. If every expansion was exact, that is all:
+// the result is then within a known factor of the minimum. Otherwise swaps follow and, where the energy is
+// small enough to afford them, fusions. Every choice follows from the energy, the labels and the seed, never
+// from a clock or a flow, so it is the same on every back end.
 #include "general/search.hpp"
 
 #include <fmt/core.h>
@@ -20,7 +20,7 @@ constexpr double restart_budget = 3e5;
 constexpr double annealing_budget = 1e6;
 
 constexpr int most_failed_restarts = 16;
-constexpr int most_annealing_sweeps = 300;
+constexpr double annealing_sweeps_per_site = 20;
 
 /// About how many terms the networks of one round of expansions hold.
 template <class V>
@@ -38,7 +38,8 @@ double round_size(const Terms<V>& terms) {
 
 template <class V>
 Policies choose_policies(const Terms<V>& terms, const Options& options) {
-  if (options.non_submodular != NonSubmodular::automatic) return {options.non_submodular, options.non_submodular};
+  if (options.non_submodular != NonSubmodular::automatic)
+    return {options.non_submodular, options.non_submodular};
   const bool affordable = terms.model.label_count == 2 || round_size(terms) <= most_for_qpbo;
   return {affordable ? NonSubmodular::qpbo : NonSubmodular::truncate, NonSubmodular::qpbo};
 }
@@ -61,7 +62,7 @@ bool Search<V>::round(Moves moves) {
 template <class V>
 bool Search<V>::automatic_round() {
   if (descent_.expansion_round()) return true;
-  if (run_.options.fusion.propose && user_fusion_round()) return true;
+
   if (run_.should_stop() || expansion_suffices()) return false;
   run_.note("Expansion alone does not suit this energy, so other moves followed it.");
   if (descent_.swap_round()) return true;
@@ -114,19 +115,22 @@ bool Search<V>::fuse(const Propose& propose) {
   return improved;
 }
 
-/// Steps up and down, the labels of neighbours, random labels, each site's best label and, once those fail, other local minima.
+/// Steps up and down, the labels of neighbours, random labels, each site's best label and, once those fail,
+/// other local minima.
 template <class V>
 bool Search<V>::built_in_fusion_round() {
   const Labelling<V>& labels = descent_.labelling();
   bool improved = false;
   for (const Label step : {1, -1}) {
-    improved |= fuse([&](Site site) { return std::clamp(labels[site] + step, 0, terms_.model.labels_at(site) - 1); });
+    improved |=
+        fuse([&](Site site) { return std::clamp(labels[site] + step, 0, terms_.model.labels_at(site) - 1); });
   }
   const std::uint64_t direction = random_();
   improved |= fuse([&](Site site) {
     const std::span<const Link> links = terms_.links(site);
-    return links.empty() ? labels[site]
-                         : std::min(labels[links[direction % links.size()].other], terms_.model.labels_at(site) - 1);
+    return links.empty()
+               ? labels[site]
+               : std::min(labels[links[direction % links.size()].other], terms_.model.labels_at(site) - 1);
   });
   improved |= fuse([&](Site site) {
     const Label label = random_label(site);
@@ -138,7 +142,8 @@ bool Search<V>::built_in_fusion_round() {
 
 template <class V>
 bool Search<V>::fuse_restarts() {
-  const int tries = static_cast<int>(std::min<double>(restart_budget / round_size(terms_), most_failed_restarts));
+  const int tries =
+      static_cast<int>(std::min<double>(restart_budget / round_size(terms_), most_failed_restarts));
   for (int attempt = 0; attempt < tries && !run_.should_stop(); ++attempt) {
     Descent<V> restart(terms_, restart_labels(attempt), 0);
     restart.begin(run_, choose_policies(terms_, run_.options));
@@ -155,7 +160,8 @@ bool Search<V>::fuse_restarts() {
 template <class V>
 std::vector<Label> Search<V>::restart_labels(int attempt) {
   if (attempt % 2 == 1) return shaken_labels(std::max(terms_.model.site_count >> attempt / 2 % 4, 1));
-  const auto sweeps = static_cast<int>(std::min<double>(annealing_budget / round_size(terms_), most_annealing_sweeps));
+  const auto sweeps = static_cast<int>(std::min<double>(annealing_budget / round_size(terms_),
+                                                        annealing_sweeps_per_site * terms_.model.site_count));
   return anneal(run_, terms_, descent_.labelling().labels(), sweeps, random_);
 }
 

@@ -60,6 +60,12 @@ class Terms {
     if (dense_ == nullptr || special_[site] != 0) return model.unary(site, label);
     return (*dense_)[static_cast<std::size_t>(site) * model.label_count + label];
   }
+  /// Asks for unary() to be brought into the cache.
+  void prefetch(Site site, Label label) const {
+    if (dense_ == nullptr) return;
+    const std::size_t entry = static_cast<std::size_t>(site) * model.label_count + label;
+    dense_->visit([entry](auto costs) { __builtin_prefetch(costs.data() + entry); });
+  }
   bool allows(Site site, Label label) const {
     return (all_finite_ && special_[site] == 0) || unary(site, label) != infinity<V>;
   }
@@ -75,11 +81,14 @@ class Terms {
   /// Whether each pair's cost is a sum of truncated linear or, unless `metric`, quadratic distances, with no
   /// negative weight. Then every swap is submodular and, if `metric`, every expansion.
   bool has_only_distances(bool metric) const;
+  /// Whether there is one such distance, with finite weights.
+  bool has_one_finite_distance() const { return !prior_.empty() && has_only_distances(false); }
 
   std::span<const Link> links(Site site) const { return links_[site]; }
   /// The cost of label a at the pair's p and label b at its q.
   V pair_cost(std::size_t pair, Label a, Label b) const {
-    return prior_.empty() ? any_pair_cost(pair, a, b) : pairs.weight(pair) * prior_[a * model.label_count + b];
+    return prior_.empty() ? any_pair_cost(pair, a, b)
+                          : pairs.weight(pair) * prior_[a * model.label_count + b];
   }
   V link_cost(Link link, Label own, Label other) const {
     return link.from_second ? pair_cost(link.pair, other, own) : pair_cost(link.pair, own, other);

@@ -6,12 +6,12 @@
 namespace mrfcut::test {
 namespace {
 
-/// Large enough that regions have to grow. It has a single edge, which keeps it from the fast paths.
-SmallEnergy patchy_grid(Random& random, bool metric) {
+/// Large enough that regions have to grow. A single edge keeps an expansion from the fast paths.
+SmallEnergy patchy_grid(Random& random, bool metric, bool single_edge) {
   SmallEnergy energy(Grid({14, 19}, random.one_in(2) ? Neighbours::four : Neighbours::eight), 5);
   random.one_in(3) ? energy.add_sparse_unary(random, 6) : energy.add_unary(random);
   metric ? energy.add_metric(random) : energy.add_quadratic(random);
-  energy.add_clique({21, 20}, std::vector<Value>(25, 1));
+  if (single_edge) energy.add_clique({21, 20}, std::vector<Value>(25, 1));
   return energy;
 }
 
@@ -73,9 +73,10 @@ TEST_CASE("reuse, the memory budget, the threads and the back end change no labe
   Random random(3);
   for (int trial = 0; trial < 12; ++trial) {
     CAPTURE(trial);
-    const SmallEnergy energy = patchy_grid(random, trial % 4 < 2);
+    const SmallEnergy energy = patchy_grid(random, trial % 4 < 2, trial % 2 == 1 || trial % 3 == 0);
     Options options{.moves = trial % 2 == 0 ? Moves::swap : Moves::expansion,
                     .non_submodular = NonSubmodular::truncate,
+                    .start = {.warm = false},  // A warm start would shrink with the budget.
                     .resources = {.reuse = false}};
     const Labels expected = minimize(energy.energy, options).labels;
     options.resources = {.threads = 1, .memory = 10000};

@@ -35,8 +35,6 @@ constexpr int census_side = 2 * census_radius + 1;
 constexpr int word_bits = 16;
 constexpr int census_words = (census_side * census_side - 1) / word_bits;
 constexpr int colours = 3;
-/// Below the cost of a chance match, but not so low that it draws in pixels that have a true one.
-constexpr Word outside_cost = 160;
 
 /// Rows of features, with room for a vector to run past their ends.
 class Planes {
@@ -214,6 +212,23 @@ class BirchfieldTomasi {
   Planes right_;
 };
 
+/// Gives each match outside the right view the mean cost of the nearest ones inside at its disparity. So a
+/// surface runs on through the strip that only the left camera sees.
+void extend_over_borders(int width, DisparityRange range, Word* row) {
+  constexpr int wanted_samples = 8;
+  for (int label = 0; label < range.count; ++label) {
+    const auto cost = [&](std::size_t x) -> Word& { return row[x * range.count + label]; };
+    const int disparity = range.first + label;
+    const int outside = std::min(std::abs(disparity), width);
+    const int samples = std::min(wanted_samples, width - outside);
+    const auto from_border = [&](int index) { return disparity > 0 ? index : width - 1 - index; };
+    int sum = 0;
+    for (int index = outside; index < outside + samples; ++index) sum += cost(from_border(index));
+    const int mean = samples == 0 ? highest_matching_cost : sum / samples;
+    for (int index = 0; index < outside; ++index) cost(from_border(index)) = mean;
+  }
+}
+
 template <class Matcher>
 void match_rows_by(const ViewPair& views, DisparityRange range, int first_row, int end_row,
                    std::int16_t* volume) {
@@ -229,10 +244,9 @@ void match_rows_by(const ViewPair& views, DisparityRange range, int first_row, i
       const int reversed = width - 1 - x + range.first;
       const int begin = std::clamp(-reversed, 0, range.count);
       const int end = std::clamp(width - reversed, begin, range.count);
-      std::fill(costs, costs + begin, outside_cost);
       matcher.match(x, reversed + begin, end - begin, costs + begin);
-      std::fill(costs + end, costs + range.count, outside_cost);
     }
+    extend_over_borders(width, range, row.data());
     std::copy_n(row.data(), row_size, volume + y * row_size);
   }
 }

@@ -18,7 +18,7 @@ struct DisparityRange {
 inline constexpr int highest_matching_cost = 255;
 
 /// The cost of each left pixel at each label, with the labels of one pixel together. A match outside the
-/// right view has a fixed, middling cost, so that its neighbours decide.
+/// right view costs what the nearest ones inside do.
 Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, MatchingCost cost);
 
 }  // namespace mrfcut::detail

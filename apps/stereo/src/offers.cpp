@@ -7,7 +7,7 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr int block_side = 4;
+constexpr int block_side = 2;
 /// A label is offered where one this close to it has been seen.
 constexpr Label label_reach = 1;
 

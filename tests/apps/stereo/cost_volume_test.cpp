@@ -75,14 +75,17 @@ TEST_CASE("matching costs follow their definitions, alike on every instruction s
       double worst = 0;
       for (int index = 0; index < std::ssize(volume); ++index) {
         const int x = index / range.count % width;
-        const int match = x - range.first - index % range.count;
-        const bool inside = match >= 0 && match < width;
-        const double expected =
-            inside ? reference(views.left, views.right, x, match, index / range.count / width)
-                   : volume[range.count - 1];
+        const int y = index / range.count / width;
+        const int disparity = range.first + index % range.count;
+        const bool inside = x >= disparity && x < width + disparity;
+        const int count = inside ? 1 : std::min(8, width - std::abs(disparity));
+        const int first = inside ? x : disparity > 0 ? disparity : width + disparity - count;
+        double expected = 0;
+        for (int at = first; at < first + count; ++at)
+          expected += reference(views.left, views.right, at, at - disparity, y) / count;
         worst = std::max(worst, std::abs(volume[index] - expected));
       }
-      CHECK(worst < 2.5);
+      CHECK(worst < 3);
       test::for_each_instruction_set(
           [&] { CHECK(std::ranges::equal(cost_volume(views, range, cost), volume)); });
     }

@@ -69,5 +69,6 @@ def run(bench: Bench) -> None:
                  *(f"{set_}, {threads}" for set_ in sets for threads in ("1 thread", "2 threads"))],
                 with_means((as_given(bench, name, sets) for name in names), slice(4, None)))
     print_table("Costs that need 32 bits, and floats: speed over the baseline on one thread",
-                ["Model", "Baseline: s", *(f"{kind}, {set_}" for kind in ("int32", "float") for set_ in sets)],
+                ["Model", "Baseline: s",
+                 *(f"{kind}, {set_}" for kind in ("int32", "float") for set_ in sets)],
                 with_means((widened(bench, name, sets) for name in names), slice(2, None)))

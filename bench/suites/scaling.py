@@ -28,7 +28,7 @@ def plot(series: Mapping[str, list[Point]]) -> None:
     for index, (title, points) in enumerate(series.items()):
         axes = figure.add_subplot(1, len(series), index + 1, title=title, xlabel="sites", ylabel="seconds")
         for name in points[0][1]:
-            axes.loglog([sites for sites, _ in points], [times[name] for _, times in points], "o-", label=name)
+            axes.loglog(*zip(*((sites, times[name]) for sites, times in points)), "o-", label=name)
         axes.grid(alpha=0.3)
         axes.legend()
     IMAGES.mkdir(parents=True, exist_ok=True)
@@ -37,7 +37,8 @@ def plot(series: Mapping[str, list[Point]]) -> None:
 
 def run(bench: Bench) -> None:
     series = {title: [measure(bench, shape) for shape in SHAPES[title]] for title in bench.chosen(SHAPES)}
-    print_table("Shapes under noise: milliseconds for one cut", ["Grid", "Sites", "Baseline", "1 thread", "2 threads"],
+    print_table("Shapes under noise: milliseconds for one cut",
+                ["Grid", "Sites", "Baseline", "1 thread", "2 threads"],
                 ([title, sites, *(1000 * seconds for seconds in times.values())]
                  for title, points in series.items() for sites, times in points))
     if bench.plots and series:

@@ -52,15 +52,14 @@ template <class V>
 class GridCut final : public Strategy<V> {
  public:
   GridCut(const Model<V>& model, const PriorArcs<V>& prior)
-      : model_(model), weights_(model.pairwise.front().weights), network_(model, prior) {}
+      : model_(model), prior_(prior), weights_(model.pairwise.front().weights), network_(model, prior) {}
 
   void run(Run<V>& run) override {
     std::vector<Label> start = std::move(run.result.labels);
     run.summary.moves = "cut";
     may_solve_ = run.begin_round();
     if (!cut_in_any_type(run)) {
-      // Even the widest type cut a weight that it had lowered. The strategy for any graph takes such
-      // energies.
+      // Even the widest type cut a weight that it had lowered. The general strategy takes that.
       run.result.labels = std::move(start);
       run.summary.rounds = 0;
       choose_strategy(model_, run.options, /*live=*/true)->run(run);
@@ -145,12 +144,14 @@ class GridCut final : public Strategy<V> {
   bool cuts_weight_above(V ceiling, std::span<const Label> labels) const {
     bool found = false;
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
-      if (labels[p] != labels[q]) found = found || model_.pairwise.front().weight(edge) > ceiling;
+      if (labels[p] == labels[q] || (labels[p] == 1 ? prior_.forward : prior_.backward) == 0) return;
+      found = found || model_.pairwise.front().weight(edge) > ceiling;
     });
     return found;
   }
 
   const Model<V>& model_;
+  PriorArcs<V> prior_;
   const CostArray<V>& weights_;
   GridCutNetwork<V> network_;
   bool may_solve_ = true;

@@ -172,6 +172,12 @@ TEST_CASE("a grid cut proves that an energy is infeasible") {
   model.unary[0] = model.unary[1] = infinity<std::int64_t>;
   CHECK(minimize(model.energy<int>()).summary.stop == Stop::infeasible);
   CHECK(minimize(model.energy<float>()).summary.stop == Stop::infeasible);
+
+  // Two opposite seeds on an edge that cannot be cut.
+  model.unary[1] = 0;
+  model.unary[2 + 1] = model.weights[0] = infinity<std::int64_t>;
+  CHECK(minimize(model.energy<int>()).summary.stop == Stop::infeasible);
+  CHECK(minimize(model.energy<float>()).summary.stop == Stop::infeasible);
 }
 
 TEST_CASE("a grid cut that is stopped keeps the hard seeds, or a better start") {

@@ -3,6 +3,7 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 
 #include "builtins.hpp"
@@ -15,6 +16,13 @@ namespace mrfcut::detail {
 namespace {
 
 using test::Random;
+
+template <class To, class From>
+GridStorage<To> converted(const std::shared_ptr<const TileLayout>& layout, const GridView<From>& view) {
+  GridStorage<To> result(layout);
+  std::copy(view.block(0), view.block(layout->tile_count()), result.view().block(0));
+  return result;
+}
 
 /// A grid network with whole numbers, from which storage of any type can be filled.
 struct Problem {
@@ -39,9 +47,7 @@ struct Problem {
 
   template <class C>
   GridStorage<C> copy() const {
-    GridStorage<C> result(layout);
-    std::copy(view.block(0), view.block(layout->tile_count()), result.view().block(0));
-    return result;
+    return converted<C>(layout, view);
   }
 
   std::shared_ptr<const TileLayout> layout;
@@ -97,7 +103,7 @@ void check_without_help(const Problem& problem, const std::vector<std::uint32_t>
   Monitor monitor;
   CHECK(cut_by(*tiled_backend(), storage, monitor) == expected);
   CHECK(is_reached_by_a_flow(problem.view, storage.view()));
-  CHECK(!monitor.counters().contains("hand-overs to bk"));
+  CHECK(!monitor.counters().contains("hand-overs"));
 }
 
 /// One corridor that winds through a square, with an excess at one end and a deficit at the other.
@@ -161,12 +167,50 @@ TEST_CASE("tiled gives the same cut on any number of threads") {
   }
 }
 
+TEST_CASE("tiled carries flow far between small seeds, where it repairs its heights in place") {
+  Random random(5);
+  for (const Grid& grid : {Grid({120, 200}), Grid({90, 100}, Neighbours::eight), Grid({60, 20, 20})}) {
+    const Problem problem(grid);
+    problem.set_excesses([&](Site) { return random.one_in(1500) ? random.between(-300, 300) : 0; });
+    problem.set_arcs([&](Site, Site) { return random.between(0, 30); });
+    const auto expected = cut_by_bk(problem);
+    test::for_each_instruction_set([&] { check_without_help<std::int16_t>(problem, expected); });
+  }
+}
+
+TEST_CASE("tiled gives the minimum cut of fractions of very different sizes, up to rounding") {
+  Random random(6);
+  const Problem problem = random_problem(Grid({12, 14, 16}), random);
+  const auto exact = problem.copy<double>();
+  for (double& number : std::span(exact.view().block(0), exact.view().block(problem.layout->tile_count()))) {
+    number = static_cast<float>(std::ldexp(number / 7, -random.between(0, 12)));
+  }
+  const auto capacity = [view = exact.view()](const NodeSet& side) {
+    double sum = 0;
+    for (Node node = view.first_node(); node < view.end_node(); ++node) {
+      sum += std::max(side.contains(node) ? -view.excess(node) : view.excess(node), 0.0);
+      for (Slot slot = 0; slot < view.directions() && side.contains(node); ++slot) {
+        if (!side.contains(view.head(node, slot))) sum += view.residual(node, slot);
+      }
+    }
+    return sum;
+  };
+  Monitor monitor;
+  const double least =
+      capacity({cut_by(*bk_backend(), converted<double>(problem.layout, exact.view()), monitor)});
+  test::for_each_instruction_set([&] {
+    const NodeSet side{cut_by(*tiled_backend(), converted<float>(problem.layout, exact.view()), monitor)};
+    CHECK(capacity(side) == doctest::Approx(least).epsilon(1e-6));
+  });
+  CHECK(!monitor.counters().contains("hand-overs"));
+}
+
 TEST_CASE("tiled hands over a path that is longer than its heights can count") {
   const Problem problem = serpentine(200);
   const auto storage = problem.copy<std::int16_t>();
   Monitor monitor;
   CHECK(cut_by(*tiled_backend(), storage, monitor) == cut_by_bk(problem));
-  CHECK(monitor.counters().contains("hand-overs to bk"));
+  CHECK(monitor.counters().contains("hand-overs"));
   CHECK(is_reached_by_a_flow(problem.view, storage.view()));
 }
 

@@ -34,18 +34,28 @@ Kernel visiting(unsigned uses, int grain) {
   }
 }
 
+/// Diffusion saves little, so the slower variants go without it, which keeps the build short.
+template <class C, int Neighbours>
+Kernel diffusing(unsigned uses) {
+  if constexpr (parts<C> <= 2) {
+    return {diffuse<C, Neighbours>, nullptr, uses, heavy};
+  } else {
+    return {};
+  }
+}
+
 template <class C, int Neighbours>
 Kernels kernels_of() {
   constexpr int n = unrolling<C, Neighbours>;
   constexpr int m = unrolling<Height, Neighbours>;
-  constexpr int once = sizeof(C) == 2 ? n : 0;  // For kernels that see a tile about once.
+  constexpr int once = parts<C> == 1 ? n : 0;  // For kernels that see a tile about once.
   constexpr unsigned arcs = own_excess | own_arcs | facing_arcs;
   constexpr unsigned heights = own_heights | near_heights;
   return {.revive = {revive<0>, nullptr, 0, light},
           .settle = {settle<C, n>, nullptr, arcs, heavy},
           .fold = {fold<C, once>, nullptr, 0, heavy},
           .reverse = {reverse<C, once>, nullptr, arcs, heavy},
-          .diffuse = {diffuse<C, (n == 6 ? n : 0)>, nullptr, arcs | facing_excess, heavy},
+          .diffuse = diffusing<C, (n == 6 ? n : 0)>(arcs | facing_excess),
           .survey = {survey<C, once>, nullptr, 0, light},
           .reset_heights = {reset_heights<m>, nullptr, 0, light},
           .prune = {prune<m>, nullptr, heights, 2 * heavy},

@@ -51,7 +51,7 @@ Preflow::Preflow(const TileLayout& layout, const Stencil& stencil, void* network
   all_.insert_range(layout.first_tile(), layout.end_tile());
 }
 
-bool Preflow::solve(Monitor& monitor) {
+Outcome Preflow::solve(Monitor& monitor) {
   sweeper_.set_threads(available_threads());
   spent_ = {};
   budget_ = static_cast<std::int64_t>(tile_count_ + TileSet::word_bits) * visits_for_each_tile;
@@ -59,12 +59,14 @@ bool Preflow::solve(Monitor& monitor) {
   const TileSet live = tiles_.alive;
   const bool reversed = std::reduce(tiles_.balance, tiles_.balance + tile_count_, 0.0) > 0;
   if (reversed) sweep(live, kernels_.reverse);
-  if (tiles_.stencil.rank == 3) diffuse();
+  if (tiles_.stencil.rank == 3 && kernels_.diffuse.one != nullptr) diffuse();
   run_rounds(monitor);
+  const bool too_far = tiles_.ceiling == last_ceiling && !tiles_.complete && spent_.work < budget_;
   if (reversed) sweep(live, kernels_.reverse);
   const bool maximal = flood();
   monitor.count("tile visits", spent_.work);
-  return maximal;
+  if (maximal) return Outcome::maximal;
+  return too_far ? Outcome::too_far : Outcome::unfinished;
 }
 
 void Preflow::fold() {

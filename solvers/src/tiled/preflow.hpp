@@ -9,14 +9,19 @@
 
 namespace mrfcut::detail::tiled {
 
+enum class Outcome {
+  maximal,
+  too_far,     ///< Paths are left that are longer than heights can count.
+  unfinished,  ///< Stopped, or out of budget.
+};
+
 /// Push-relabel on the tiles of one network, for a bounded time.
 class Preflow {
  public:
   Preflow(const TileLayout& layout, const Stencil& stencil, void* network, std::size_t capacity_bytes,
           bool floating);
 
-  /// Returns whether the flow is proved maximal.
-  bool solve(Monitor& monitor);
+  Outcome solve(Monitor& monitor);
   /// The nodes that the excesses reach, with a word for each tile.
   std::span<const Bits> source_side() const { return {tiles_.side, tile_count_}; }
 

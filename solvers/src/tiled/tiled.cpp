@@ -1,5 +1,6 @@
-// The back end `tiled`: push-relabel on vector tiles (preflow.cpp). Where that stalls, as on paths of tens of
-// thousands of steps, search trees finish from its flow.
+// The back end `tiled`: push-relabel on vector tiles (preflow.cpp). Where that stalls, search trees finish
+// from its flow. On very long paths those are the pseudoflow algorithm's, which walks each path about once.
+#include "adapters.hpp"
 #include "builtins.hpp"
 #include "mrfcut/graph/errors.hpp"
 #include "tiled/preflow.hpp"
@@ -16,9 +17,10 @@ class TiledEngine final : public Engine {
 
   void solve(const Request& /*request*/, Monitor& monitor) override {
     finisher_.reset();
-    if (preflow_.solve(monitor) || monitor.stopped()) return;
-    monitor.count("hand-overs to bk", 1);
-    finisher_ = bk_backend()->open(network_);
+    const tiled::Outcome outcome = preflow_.solve(monitor);
+    if (outcome == tiled::Outcome::maximal || monitor.stopped()) return;
+    finisher_ = open_backend(outcome == tiled::Outcome::too_far ? *hpf_backend() : *bk_backend(), network_);
+    monitor.count("hand-overs", 1);
     finisher_->solve({}, monitor);
   }
 

@@ -37,8 +37,9 @@ Tiles::Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* netwo
       blocks(static_cast<std::byte*>(network)),
       block_bytes((stencil.directions + 1) * tile_lanes * capacity_bytes),
       note_count(stencil.directions + 2),
-      memory(layout.tile_count() *
-             (tile_lanes * sizeof(Height) + (note_count + 1) * sizeof(Bits) + sizeof(float))),
+      memory(Buffer<std::byte>::populated(
+          layout.tile_count() *
+          (tile_lanes * sizeof(Height) + (note_count + 1) * sizeof(Bits) + sizeof(float)))),
       heights(reinterpret_cast<Height*>(memory.data())),
       notes(reinterpret_cast<Bits*>(heights + layout.node_count())),
       side(notes + std::ptrdiff_t{layout.tile_count()} * note_count),

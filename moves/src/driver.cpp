@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "bound/bounded.hpp"
 #include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/graph/errors.hpp"
 
@@ -53,10 +54,11 @@ void Driver<V>::run_strategy(StrategyPointer<V> chosen) {
   result.terms.clear();
   Run<V> run(model, options_, result, edits);
   if (chosen) {
- strategy_ = std::move(chosen);
- } else if (!strategy_ || !options_.resources.reuse || !strategy_->can_resume(model, edits)) {
+    strategy_ = std::move(chosen);
+  } else if (!strategy_ || !options_.resources.reuse || !strategy_->can_resume(model, edits)) {
     strategy_.reset();
     strategy_ = choose_strategy(model, options_, live_);
+    if (options_.bound || options_.limits.gap_percent) strategy_ = with_lower_bound(std::move(strategy_));
   }
   strategy_->run(run);
   edits = {};

@@ -1,0 +1,222 @@
+#include "bound/trws.hpp"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "bound/trws.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace mrfcut::detail::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+class Turns {
+  using Tag = hn::CappedTag<double, Relaxation::block>;
+  using Vec = hn::Vec<Tag>;
+  using Link = Relaxation::Link;
+  using Form = Relaxation::Form;
+  static constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
+  static constexpr int widest_linear_window = 8;
+
+ public:
+  explicit Turns(const Relaxation& relaxation)
+      : graph_(relaxation),
+        belief_(Relaxation::padded(relaxation.most_states)),
+        margins_(3 * belief_.size()) {
+    std::fill(margins_.begin(), margins_.end(), Relaxation::padding);
+  }
+
+  /// Returns the node's part of the bound.
+  HWY_INLINE double send_messages(const Relaxation::Node& node, bool backwards) {
+    const Link* links = graph_.links.data();
+    const int length = Relaxation::padded(node.states);
+    const double least = add_up(node, node.first_link);
+    const std::uint32_t earlier = node.first_later_link - node.first_link;
+    const std::uint32_t later = node.end_link - node.first_later_link;
+    const Vec share = all(1.0 / std::max({earlier, later, 1U}));
+    double bound = least;
+    const Link* first = links + (backwards ? node.first_link : node.first_later_link);
+    for (const Link* link = first; link < first + (backwards ? earlier : later); ++link) {
+      Vec lowest = all(Relaxation::padding);
+      for (int state = 0; state < length; state += lanes) {
+        const Vec own = hn::Mul(hn::Sub(load(&belief_[state]), all(least)), share);
+        const Vec value = hn::Sub(own, load(message(*link) + state));
+        store(value, source() + state);
+        lowest = hn::Min(lowest, value);
+      }
+      bound += link->form == Form::distance ? send_by_distance(*link, length, lowest_lane(lowest))
+                                            : send_by_search(*link, node.states);
+    }
+    return bound;
+  }
+
+  int best_state(const Relaxation::Node& node, const std::vector<int>& chosen) {
+    add_up(node, node.first_later_link);
+    for (std::uint32_t index = node.first_link; index < node.first_later_link; ++index) {
+      const Link& link = graph_.links[index];
+      const int other = chosen[link.other];
+      const double* rows = link.form == Form::distance ? nullptr : table(link, node.states);
+      const int width = Relaxation::padded(graph_.nodes[link.other].states);
+      const int far = static_cast<int>(graph_.by_distance.size()) - 1;
+      for (int state = 0; state < node.states; ++state) {
+        belief_[state] +=
+            link.weight * (rows != nullptr ? rows[static_cast<std::size_t>(state) * width + other]
+                                           : graph_.by_distance[std::min(std::abs(state - other), far)]);
+      }
+    }
+    return static_cast<int>(std::min_element(belief_.begin(), belief_.begin() + node.states) -
+                            belief_.begin());
+  }
+
+ private:
+  static HWY_INLINE Vec load(const double* values) { return hn::LoadU(Tag(), values); }
+  static HWY_INLINE void store(Vec vector, double* values) { hn::StoreU(vector, Tag(), values); }
+  static HWY_INLINE Vec all(double value) { return hn::Set(Tag(), value); }
+  static HWY_INLINE double lowest_lane(Vec vector) { return hn::GetLane(hn::MinOfLanes(Tag(), vector)); }
+
+  double* message(const Link& link) const {
+    return &graph_.messages[std::size_t{link.message} * Relaxation::block];
+  }
+  /// What the sender offers for each of its states, with room on either side for a window to reach into.
+  double* source() const { return &margins_[belief_.size()]; }
+
+  /// Sets the belief from the node's costs and the messages of its links from `first` on. Returns its
+  /// minimum.
+  HWY_INLINE double add_up(const Relaxation::Node& node, std::uint32_t first) {
+    const double* costs = &graph_.costs[std::size_t{node.costs} * Relaxation::block];
+    const Link* begin = graph_.links.data() + first;
+    const Link* end = graph_.links.data() + node.end_link;
+    Vec lowest = all(Relaxation::padding);
+    for (int state = 0, states = Relaxation::padded(node.states); state < states; state += lanes) {
+      Vec sum = load(costs + state);
+      for (const Link* link = begin; link < end; ++link) sum = hn::Add(sum, load(message(*link) + state));
+      store(sum, &belief_[state]);
+      lowest = hn::Min(lowest, sum);
+    }
+    return lowest_lane(lowest);
+  }
+
+  HWY_INLINE double send_by_distance(const Link& link, int length, double lowest) {
+    const std::vector<double>& prices = graph_.by_distance;
+    double* from = source();
+    double* out = message(link);
+    int reach = static_cast<int>(prices.size()) - 2;
+    if (graph_.distance_is_linear && reach > widest_linear_window) {
+      for (int k = 1; k < length; ++k) from[k] = std::min(from[k], from[k - 1] + link.weight);
+      for (int k = length - 1; k > 0; --k) from[k - 1] = std::min(from[k - 1], from[k] + link.weight);
+      reach = 0;
+    }
+    const Vec ceiling = all(link.weight * prices.back());
+    for (int state = 0; state < length; state += lanes) {
+      Vec best = load(from + state);
+      for (int gap = 1; gap <= reach; ++gap) {
+        const Vec nearby = hn::Min(load(from + state - gap), load(from + state + gap));
+        best = hn::Min(best, hn::Add(nearby, all(link.weight * prices[gap])));
+      }
+      store(hn::Min(hn::Sub(best, all(lowest)), ceiling), out + state);
+    }
+    return lowest;
+  }
+
+  const double* table(const Link& link, int states) {
+    if (link.form == Form::table) return &graph_.tables[std::size_t{link.source} * Relaxation::block];
+    rows_.resize(static_cast<std::size_t>(states) * Relaxation::padded(graph_.nodes[link.other].states));
+    graph_.fill_table(link.source, rows_.data());
+    return rows_.data();
+  }
+
+  HWY_NOINLINE double send_by_search(const Link& link, int states) {
+    const int targets = graph_.nodes[link.other].states;
+    const int length = Relaxation::padded(targets);
+    double* from = source();
+    double* out = message(link);
+    if (link.form == Form::to_clique || link.form == Form::from_clique) {
+      send_agreement(link, states, targets);
+    } else {
+      const double* rows = table(link, states);
+      for (int target = 0; target < length; target += lanes) {
+        Vec best = all(Relaxation::padding);
+        for (int state = 0; state < states; ++state) {
+          const Vec cost =
+              hn::Mul(all(link.weight), load(rows + static_cast<std::size_t>(state) * length + target));
+          best = hn::Min(best, hn::Add(all(from[state]), cost));
+        }
+        store(best, out + target);
+      }
+    }
+    const double lowest = *std::min_element(out, out + targets);
+    for (int target = 0; target < length; ++target) out[target] = target < targets ? out[target] - lowest : 0;
+    // A window must find padding beyond a shorter row.
+    std::fill_n(from, Relaxation::padded(states), Relaxation::padding);
+    return lowest;
+  }
+
+  /// A site and its clique pay nothing if they agree, and are forbidden to disagree.
+  void send_agreement(const Link& link, int states, int targets) const {
+    const double* from = source();
+    double* out = message(link);
+    std::fill_n(out, targets, *std::min_element(from, from + states) + graph_.forbidden);
+    const bool to_clique = link.form == Form::to_clique;
+    const int labels = to_clique ? states : targets;
+    const auto step = static_cast<int>(link.source);
+    for (int joint = 0; joint < (to_clique ? targets : states);) {
+      for (int label = 0; label < labels; ++label) {
+        for (const int end = joint + step; joint < end; ++joint) {
+          double& entry = out[to_clique ? joint : label];
+          entry = std::min(entry, from[to_clique ? label : joint]);
+        }
+      }
+    }
+  }
+
+  const Relaxation& graph_;
+  Buffer<double> belief_;
+  Buffer<double> margins_;
+  std::vector<double> rows_;
+};
+
+double pass_nodes(const Relaxation& relaxation, bool backwards) {
+  Turns turns(relaxation);
+  long double bound = 0;
+  const std::size_t count = relaxation.nodes.size();
+  for (std::size_t turn = 0; turn < count; ++turn) {
+    bound += turns.send_messages(relaxation.nodes[backwards ? count - 1 - turn : turn], backwards);
+  }
+  return static_cast<double>(bound);
+}
+
+std::vector<int> choose_states(const Relaxation& relaxation) {
+  Turns turns(relaxation);
+  std::vector<int> chosen(relaxation.sites.size());
+  for (std::size_t node = 0; node < chosen.size(); ++node)
+    chosen[node] = turns.best_state(relaxation.nodes[node], chosen);
+  return chosen;
+}
+
+}  // namespace mrfcut::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace mrfcut::detail {
+namespace {
+HWY_EXPORT(pass_nodes);
+HWY_EXPORT(choose_states);
+}  // namespace
+
+double pass_relaxation(Relaxation& relaxation, bool backwards) {
+  return HWY_DYNAMIC_DISPATCH(pass_nodes)(relaxation, backwards);
+}
+
+std::vector<Label> decode(const Relaxation& relaxation) {
+  const std::vector<int> states = HWY_DYNAMIC_DISPATCH(choose_states)(relaxation);
+  std::vector<Label> labels(states.size());
+  for (std::size_t node = 0; node < states.size(); ++node) {
+    const Site site = relaxation.sites[node];
+    labels[site] = relaxation.labels.empty() ? states[node] : relaxation.labels[site][states[node]];
+  }
+  return labels;
+}
+
+}  // namespace mrfcut::detail
+#endif

@@ -11,8 +11,8 @@ namespace mrfcut::detail {
 namespace {
 
 /// Up to here a layered graph takes seconds at most, which an exact answer is worth.
-constexpr double most_grid_edges = 1 << 23;
-constexpr double most_general_edges = 1 << 21;
+constexpr double most_grid_edges = 16e6;
+constexpr double most_general_edges = 2e6;
 /// A prior that depends on its sites is checked entry by entry.
 constexpr double most_calls_of_a_prior = 1 << 26;
 

@@ -17,8 +17,8 @@ def coins_model(bench: Bench) -> Path:
     folder = bench.models / "coins-4mp"
     if (folder / "model.yaml").exists():
         return folder
-    grey = np.asarray(Image.open(ROOT / "samples" / "coins.png").resize((SIZE, SIZE), Image.BICUBIC), np.float32)
-    grey = grey + np.random.default_rng(1).normal(0, 8, grey.shape)
+    photo = Image.open(ROOT / "samples" / "coins.png").resize((SIZE, SIZE), Image.BICUBIC)
+    grey = np.asarray(photo) + np.random.default_rng(1).normal(0, 8, (SIZE, SIZE))
     steps = np.stack([np.diff(grey, axis=axis, append=0) ** 2 for axis in (1, 0)])
     weights = np.rint(200 * np.exp(-steps / (2 * steps.mean()))) + 1
     unary = np.rint(np.stack([abs(grey - mean) for mean in (60, 160)], axis=-1) / 2)

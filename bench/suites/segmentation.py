@@ -83,7 +83,9 @@ def run(bench: Bench) -> None:
         print_table("Photos: intersection over union, and time",
                     ["Photo", *PROMPTS, *(f"{prompt}: ms" for prompt in PROMPTS)], photo_rows(bench, names))
     if bench.chosen(["head"]):
-        print_table("The brain in a head scan", ["Neighbours", "Dice", "s", "Bytes a voxel"], head_rows(bench))
+        print_table("The brain in a head scan", ["Neighbours", "Dice", "s", "Bytes a voxel"],
+                    head_rows(bench))
     if bench.chosen(["video"]):
-        print_table("Video, 30 frames", ["Solver", "Flows, no reuse: ms", "Flows, reuse: ms", "Gain",
-                                         "All, no reuse: ms", "All, reuse: ms", "Same masks"], video_rows(bench))
+        print_table("Video, 30 frames",
+                    ["Solver", "Flows, no reuse: ms", "Flows, reuse: ms", "Gain",
+                     "All, no reuse: ms", "All, reuse: ms", "Same masks"], video_rows(bench))

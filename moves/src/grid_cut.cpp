@@ -6,6 +6,8 @@
 // avoids them, it is the true one. If not, the next wider type has its turn.
 #include "grid_cut.hpp"
 
+#include "early_cut.hpp"
+#include "general/general.hpp"
 #include "grid_cut_network.hpp"
 
 namespace mrfcut::detail {
@@ -25,16 +27,6 @@ bool few_exceed(const CostArray<V>& weights, V ceiling) {
     outliers += weights[index] > ceiling && weights[index] != infinity<V> ? 1 : 0;
   }
   return outliers * weights_for_each_outlier * step <= weights.size();
-}
-
-/// Makes the best of a cut that is not minimal yet. A hard constraint keeps its sign under any flow.
-template <class C>
-void follow_excesses(const GridView<C>& view, NodeSet& side) {
-  side.words.resize(view.layout().tile_count());
-  for (Node node = view.first_node(); node < view.end_node(); ++node) {
-    if (view.excess(node) > 0) side.insert(node);
-    if (view.excess(node) < 0) side.erase(node);
-  }
 }
 
 /// Records the bounds of a cut that a back end offers before its end. Returns whether they end the run.
@@ -62,7 +54,7 @@ class GridCut final : public Strategy<V> {
       // Even the widest type cut a weight that it had lowered. The general strategy takes that.
       run.result.labels = std::move(start);
       run.summary.rounds = 0;
-      choose_strategy(model_, run.options, /*live=*/true)->run(run);
+      make_general_moves<V>(run.options)->run(run);
       return;
     }
     run.summary.optimal = !was_stopped(run);

@@ -108,7 +108,8 @@ class Trial {
     tables_.clear();
     for (const SitePair& edge : edges_) {
       weights.push_back(random_.between(0, 3 * scale_));
-      if (edge.first != edge.second) tables_[std::minmax(edge.first, edge.second)] = {0, weights.back(), weights.back(), 0};
+      if (edge.first != edge.second)
+        tables_[std::minmax(edge.first, edge.second)] = {0, weights.back(), weights.back(), 0};
     }
     return Pairwise(Potts(), costs_of(weights));
   }
@@ -206,7 +207,8 @@ TEST_CASE("a live cut equals a fresh one after each edit, on every back end") {
 }
 
 TEST_CASE("a live cut follows edits in every storage and on any grid") {
-  const std::vector<Grid> grids{Grid({37}), Grid({6, 7}, Neighbours::sixteen), Grid({3, 3, 5}, Neighbours::twenty_six),
+  const std::vector<Grid> grids{Grid({37}), Grid({6, 7}, Neighbours::sixteen),
+                                Grid({3, 3, 5}, Neighbours::twenty_six),
                                 Grid({4, 3}, {{0, 1}, {-1, 1}, {9, 0}})};
   unsigned seed = 100;
   for (const Grid& grid : grids) {
@@ -218,7 +220,9 @@ TEST_CASE("a live cut follows edits in every storage and on any grid") {
 }
 
 TEST_CASE("auto changes between tiles and trees in a live cut, with every instruction set") {
-  test::for_each_instruction_set([] { Trial<int>(Grid({35, 37}), true, 2, 7).follow_edits("auto", 25, false); });
+  test::for_each_instruction_set([] {
+    Trial<int>(Grid({35, 37}), true, 2, 7).follow_edits("auto", 25, false);
+  });
 }
 
 TEST_CASE("a small edit of a live cut touches few nodes") {
@@ -241,6 +245,44 @@ TEST_CASE("a huge cost that comes and goes leaves no trace in a live energy") {
   live.run();
   live.set_unary(0, {0.0, 0.1});
   CHECK(live.run().energy == doctest::Approx(minimum).epsilon(1e-12));
+}
+
+TEST_CASE_TEMPLATE("a stopped live cut keeps its pins, and the next run finishes it", T, int, double) {
+  Trial<T> trial(Grid({70, 70}), true, 2, 5);
+  for (Site p = 0; p < 4900; p += 97) trial.energy().fix(p, p % 2);
+  const auto expected = minimize(trial.energy());
+  REQUIRE(expected.summary.optimal);
+
+  // Waits for the first stop with no flow pushed. After that it finishes, whatever the time.
+  struct Hesitant : Solver {
+    void solve(AnyResidualGraph graph, Monitor& monitor) const override {
+      if (std::exchange(first, false)) {
+        while (!monitor.should_stop()) continue;
+      } else {
+        Monitor patient;
+        Registry().find("bk")->solve(graph, patient);
+      }
+    }
+    mutable bool first = true;
+  };
+  Minimizer<T> live(trial.energy(), {.solver = std::make_shared<Hesitant>(), .limits = {.seconds = 0.01}});
+  CHECK(live.run().summary.stop == Stop::time_limit);
+  for (Site p = 0; p < 4900; p += 97) CHECK(live.labels()[p] == p % 2);
+  CHECK(live.run().energy == expected.energy);
+  CHECK(std::ranges::equal(live.labels(), expected.labels));
+}
+
+TEST_CASE("pins that an infinite edge joins are infeasible, with or without reuse") {
+  Energy<int> energy(Grid({1, 2}), 2);
+  energy.add(Pairwise(Potts(), infinity<int>));
+  energy.fix(0, 0);
+  energy.fix(1, 1);
+  for (const bool reuse : {false, true}) {
+    Minimizer<int> live(energy, {.resources = {.reuse = reuse}});
+    CHECK(live.run().summary.stop == Stop::infeasible);
+    live.release(1);
+    CHECK(live.run().energy == 0);
+  }
 }
 
 TEST_CASE("min-marginals equal those of brute force") {

@@ -69,6 +69,17 @@ bool joins_pairs_once(const Grid& grid) {
   return true;
 }
 
+/// Whether the model has one prior for all its pairs, which is submodular under every weight.
+template <class V>
+bool weighs_submodular_prior(const Model<V>& model) {
+  const PairwiseTerm<V>* term = model.plain_grid_term();
+  if (term == nullptr || term->kind != PriorKind::table) return false;
+  const CostRange<V>& weights = term->weights.range();
+  const CostArray<V>& prior = term->table;
+  return weights.lowest >= 0 && !weights.has_infinity &&
+         cut_form<V>({prior[0], prior[1], prior[2], prior[3]}).submodular;
+}
+
 }  // namespace
 
 template <class V>
@@ -195,7 +206,7 @@ Terminals<V> BinaryTerms<V>::terminals(Site site) const {
 template <class V>
 bool BinaryTerms<V>::submodular() const {
   bool all = true;
-  if (!is_plain()) {
+  if (!is_plain() && !weighs_submodular_prior(model_)) {
     topology_.for_each_edge([&](EdgeId edge, Site from, Site to) {
       all = all && form({edge, from, to}).submodular;
     });

@@ -6,6 +6,8 @@
 #include <cfloat>
 #include <cmath>
 
+#include "early_cut.hpp"
+#include "grid_cut.hpp"
 #include "live_network.hpp"
 #include "mrfcut/graph/detail/network_state.hpp"
 
@@ -56,8 +58,12 @@ class AnyNetwork final : public LiveNetwork<V> {
       }
       run.solve(*engine, prepared.view, request);
       state_.take_cut([&](NodeSet& side, std::vector<Node>* flipped) {
-        flipped != nullptr ? engine->update_source_side(side, *flipped) : engine->source_side(side);
+        std::vector<Node> unwanted;
+        if (flipped == nullptr) side.words.clear();
+        take_cut(*engine, prepared.view, run.monitor.stopped(), side,
+                 flipped != nullptr ? *flipped : unwanted);
       });
+      if (run.monitor.stopped()) state_.attachment().reset();
     } while (!run.monitor.stopped() && !state_.settle());
     return state_.changed();
   }
@@ -104,6 +110,7 @@ class LiveCut final : public Strategy<V> {
   explicit LiveCut(std::unique_ptr<BinaryTerms<V>> terms) : terms_(std::move(terms)) {}
 
   bool can_resume(const Model<V>& model, const Edits& edits) const override {
+    if (!network_) return false;
     for (const SitePair& pair : edits.pairs) {
       const auto edit = model.edited_pairs.find(pair);
       if (edit == model.edited_pairs.end()) continue;  // A new term has undone it.
@@ -119,7 +126,9 @@ class LiveCut final : public Strategy<V> {
   }
 
   void run(Run<V>& run) override {
-    const bool local = network_ && !run.edits.all_sites && !run.edits.all_pairs;
+    const bool replaced = run.edits.all_sites || run.edits.all_pairs;
+    if (replaced && cut_afresh(run)) return;
+    const bool local = network_ && !replaced;
     std::vector<Site> flipped;
     {
       const ScopedTimer timer(run.summary.flow_seconds);
@@ -138,6 +147,20 @@ class LiveCut final : public Strategy<V> {
   }
 
  private:
+  /// Only a Potts grid reads a whole new term as fast as a single cut on a grid does. For any other, `auto`
+  /// makes that cut, and leaves the next network to the next small edit.
+  bool cut_afresh(Run<V>& run) {
+    if constexpr (std::is_integral_v<V>) {
+      if (is_potts_grid(run.model)) return false;
+    }
+    const StrategyPointer<V> single =
+        run.solver_is_automatic() ? make_grid_cut(run.model, run.options) : nullptr;
+    if (!single) return false;
+    network_.reset();
+    single->run(run);
+    return true;
+  }
+
   Changes begin(Run<V>& run) {
     if constexpr (std::is_integral_v<V>) network_ = make_potts_grid(*terms_);
     if (!network_) network_ = std::make_unique<AnyNetwork<V>>(*terms_);
@@ -194,6 +217,18 @@ class LiveCut final : public Strategy<V> {
 };
 
 }  // namespace
+
+void live::take_cut(Engine& engine, const AnyView& network, bool stopped, NodeSet& side,
+                    std::vector<Node>& flipped) {
+  if (!stopped) return engine.update_source_side(side, flipped);
+  NodeSet difference = side;
+  engine.source_side(side);
+  std::visit([&](const auto& view) { follow_excesses(view, side); }, network);
+  difference.words.resize(side.words.size());
+  for (std::size_t word = 0; word < side.words.size(); ++word) difference.words[word] ^= side.words[word];
+  flipped.clear();
+  difference.for_each([&](Node node) { flipped.push_back(node); });
+}
 
 template <class V>
 StrategyPointer<V> make_live_cut(const Model<V>& model, const Options& options) {

@@ -21,7 +21,15 @@ class LiveNetwork {
   virtual std::vector<Site> solve(RunControl& run) = 0;
 };
 
-/// For a grid with integer Potts weights, in 16 or 32 bits. Null for any other energy.
+/// Brings `side` up to date after a solve, and lists the nodes that changed sides. After an early stop, the
+/// cut is no longer the engine's own, so that engine must not be used again.
+void take_cut(Engine& engine, const AnyView& network, bool stopped, NodeSet& side,
+              std::vector<Node>& flipped);
+
+/// Whether the model is a grid with integer Potts weights that fit in 32 bits.
+bool is_potts_grid(const Model<std::int64_t>& model);
+
+/// Null for any other energy, and if an edit has joined sites that the grid does not.
 std::unique_ptr<LiveNetwork<std::int64_t>> make_potts_grid(const BinaryTerms<std::int64_t>& terms);
 
 }  // namespace mrfcut::detail::live

@@ -109,13 +109,17 @@ class PottsGrid final : public LiveNetwork<V> {
   std::vector<Site> solve(RunControl& run) override {
     Request request;
     const Pass pass = std::exchange(pass_, Pass::none);
-    if (pass == Pass::none || (pass == Pass::kept_flow && list_swept(run))) request.edited = disturbed_;
-    if (!engine_) engine_ = run.open(view_);
+    if (!engine_) {
+      engine_ = run.open(view_);
+    } else if (pass == Pass::none || (pass == Pass::kept_flow && list_swept(run))) {
+      request.edited = disturbed_;
+    }
     run.solve(*engine_, view_, request);
     if (run.solver_is_automatic() && !request.edited) plan_fresh_starts(pass, run.monitor.counters());
     disturbed_.clear();
     std::vector<Node> flipped;
-    engine_->update_source_side(side_, flipped);
+    take_cut(*engine_, view_, run.monitor.stopped(), side_, flipped);
+    if (run.monitor.stopped()) engine_.reset();
     to_sites(flipped);
     return flipped;
   }
@@ -303,6 +307,8 @@ class PottsGrid final : public LiveNetwork<V> {
 };
 
 }  // namespace
+
+bool is_potts_grid(const Model<V>& model) { return model.grid && fits<std::int32_t>(model); }
 
 std::unique_ptr<LiveNetwork<V>> make_potts_grid(const BinaryTerms<V>& terms) {
   const Model<V>& model = terms.model();

@@ -6,7 +6,6 @@
 #include "command.hpp"
 #include "contour.hpp"
 #include "mrfcut/graph/errors.hpp"
-#include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
 #include "segmenting.hpp"
@@ -126,9 +125,9 @@ class Segment final : public Command {
     const SegmentOptions options = shared_.connect(session, image);
     const auto file_spacing = image.spacing;
     std::ranges::copy(spacing_, image.spacing.begin());
-    const std::filesystem::path& culprit = focus_.box ? image_file_ : seed_file_;
-    Segmentation result =
-        detail::blame(culprit.string(), [&] { return segment(image, seeds, options, focus_); });
+    Segmentation result;
+    blame_input(focus_.box ? image_file_ : seed_file_,
+                [&] { result = segment(image, seeds, options, focus_); });
     // The outputs must line up with the file, whatever spacing weighted the edges.
     if (image.geometry) image.spacing = file_spacing;
 

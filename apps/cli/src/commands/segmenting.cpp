@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 
 namespace mrfcut::cli {
@@ -50,6 +51,14 @@ SegmentOptions Segmenting::connect(Session& session, const Image& image) const {
   SegmentOptions connected = options;
   connected.minimize = session.options(image.shape());
   return connected;
+}
+
+void blame_input(const std::filesystem::path& path, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const InvalidInput&) {
+    detail::rethrow_at(path.string());
+  }
 }
 
 void report_paints(Report& report, const Seeds& seeds) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 
 #include "arguments.hpp"
 #include "mrfcut/segmentation/segment.hpp"
@@ -19,6 +20,9 @@ struct Segmenting {
   /// The options for this image, joined to the session's.
   SegmentOptions connect(Session& session, const Image& image) const;
 };
+
+/// Names the file in an InvalidInput from `work`. Other errors, such as a solver's, are no fault of the file.
+void blame_input(const std::filesystem::path& path, const std::function<void()>& work);
 
 /// Says which paint was taken for which class.
 void report_paints(Report& report, const Seeds& seeds);

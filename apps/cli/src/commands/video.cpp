@@ -8,7 +8,6 @@
 #include "command.hpp"
 #include "mrfcut/energy/detail/arithmetic.hpp"
 #include "mrfcut/graph/errors.hpp"
-#include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/moves/detail/series.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
@@ -134,9 +133,8 @@ class Video final : public Command {
         report_paints(session.report, seeds);
       }
       if (!is_integer(frame.type)) require_finite(frame, frames_[index].string());
-      const Segmentation& result =
-          detail::blame((index == 0 ? seed_file.at(0) : frames_[index]).string(),
-                        [&]() -> const Segmentation& { return video->next(frame, seeds); });
+      Segmentation result;
+      blame_input(index == 0 ? seed_file.at(0) : frames_[index], [&] { result = video->next(frame, seeds); });
       write(session.report, mask_name(frames_[index]), frame, result, seeds);
       series->add(result.last_cut.summary);
       seconds += result.last_cut.summary.seconds;

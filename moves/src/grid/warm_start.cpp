@@ -266,6 +266,7 @@ std::optional<WarmStart> warm_start(Run<V>& run, const PlainGrid<V>& grid, bool 
 
 template <class V>
 std::vector<Label> warm_start_labels(Run<V>& run) {
+  if (!run.options.start.warm) return {};
   const auto grid = PlainGrid<V>::of(run.model);
   auto start = grid ? warm_start(run, *grid, /*with_flows=*/false) : std::nullopt;
   return start ? std::move(start->labels) : std::vector<Label>();

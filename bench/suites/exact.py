@@ -57,7 +57,7 @@ def race(bench: Bench, commands: dict[str, Command]) -> dict[str, Timing]:
 def layered_rows(bench: Bench) -> Iterator[list[object]]:
     for labels in LABELS:
         model = noisy_crop(bench, labels)
-        options = ["--moves", "layered", "--threads", 1, "--time-limit", LIMIT]
+        options = ["--moves", "layered", "--threads", 1, "--time-limit", LIMIT, "--no-warm-start"]
         timings = race(bench, {name: bench.solve(model, *options, "--solver", name) for name in SOLVERS})
         yield [labels, *(1000 * timings[solver].seconds if solver in timings else "-" for solver in SOLVERS)]
 

@@ -221,7 +221,8 @@ TEST_CASE("a layered graph that would not fit is refused before it is allocated"
   const Energy<int> energy = ramp<int>(Grid({20, 20}), 12, Quadratic(), 1, 9);
   const Options::Resources tight{.memory = 1 << 20};
   CHECK_THROWS_AS(minimize(energy, {.moves = Moves::layered, .resources = tight}), TooLarge);
-  CHECK(minimize(energy, {.resources = tight}).summary.moves == "expansion");
+  CHECK(minimize(energy, {.resources = tight}).summary.moves == "layered");
+  CHECK(minimize(ramp<int>(Grid({50, 50}), 30, Quadratic(), 1, 9)).summary.moves == "expansion");
 }
 
 TEST_CASE("a stopped exact run returns allowed labels, no worse than its start") {

@@ -45,11 +45,10 @@ bool is_convex(const T* costs, Label labels) {
   return signs >= 0;
 }
 
-/// For convex costs: the first label from which the next one is dearer by `rise` or more, or the last.
 template <class T>
-Label first_rise(const T* costs, Label labels, int rise) {
-  const auto below = [rise](const T& cost) { return (&cost)[1] - cost < rise; };
-  return static_cast<Label>(std::partition_point(costs, costs + labels - 1, below) - costs);
+Label cheapest_of_convex(const T* costs, Label labels) {
+  const auto falls = [](const T& cost) { return (&cost)[1] < cost; };
+  return static_cast<Label>(std::partition_point(costs, costs + labels - 1, falls) - costs);
 }
 
 /// Checks the sites begin <= p < end in place, if their costs are small integers in one array.
@@ -63,7 +62,7 @@ std::optional<bool> check_small_integers(const Model<V>& model, Site begin, Site
       for (Site site = begin; site < end; ++site) {
         const T* row = costs.data() + static_cast<std::size_t>(site) * labels;
         if (!is_convex(row, labels)) return false;
-        cheapest[site] = (first_rise(row, labels, 0) + first_rise(row, labels, 1)) / 2;
+        cheapest[site] = cheapest_of_convex(row, labels);
       }
       return true;
     } else {
@@ -91,16 +90,6 @@ std::optional<double> check_sites(const Model<V>& model, Site begin, Site end, L
 }
 
 }  // namespace
-
-template <class V>
-Label cheapest_label(std::span<const V> costs) {
-  V lowest = infinity<V>;
-  for (const V cost : costs) lowest = std::min(lowest, cost);
-  if (lowest == infinity<V>) return 0;
-  const auto first = std::ranges::find(costs, lowest);
-  const auto end = std::find_if(first, costs.end(), [lowest](V cost) { return cost != lowest; });
-  return static_cast<Label>(first - costs.begin() + (end - first - 1) / 2);
-}
 
 template <class V>
 bool choose_allowed_labels(Run<V>& run) {
@@ -137,8 +126,6 @@ std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const RunCont
   return ConvexUnaries{std::move(cheapest), std::accumulate(errors.begin(), errors.end(), 0.0)};
 }
 
-template Label cheapest_label(std::span<const std::int64_t>);
-template Label cheapest_label(std::span<const double>);
 template bool choose_allowed_labels(Run<std::int64_t>&);
 template bool choose_allowed_labels(Run<double>&);
 template std::optional<ConvexUnaries> convex_unaries(const Model<std::int64_t>&, const RunControl&);

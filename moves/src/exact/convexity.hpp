@@ -1,6 +1,7 @@
 // Whether unary costs are convex in the label, and where they are lowest.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
@@ -29,9 +30,11 @@ V slope_rounding(V from, V to, std::size_t count, double precision) {
   }
 }
 
-/// The middle of the first run of labels with the lowest cost.
+/// The first of the labels with the lowest cost.
 template <class V>
-Label cheapest_label(std::span<const V> costs);
+Label cheapest_label(std::span<const V> costs) {
+  return static_cast<Label>(std::ranges::min_element(costs) - costs.begin());
+}
 
 /// Gives its cheapest label to each site that has none yet, or a forbidden one; a stopped run settles for any
 /// allowed label. Returns false if some site has none.

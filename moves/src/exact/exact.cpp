@@ -1,4 +1,4 @@
-// The choice between the exact methods for many labels. docs/exact.md has the measurements behind it.
+// The choice between the exact methods for many labels.
 #include "exact/exact.hpp"
 
 #include <fmt/core.h>
@@ -13,6 +13,8 @@ namespace {
 /// Up to here a layered graph takes seconds at most, which an exact answer is worth.
 constexpr double most_grid_edges = 16e6;
 constexpr double most_general_edges = 2e6;
+/// A budget below this does not change the choice, and so the labels, on a small energy.
+constexpr std::size_t small_graph_bytes = std::size_t{64} << 20;
 /// A prior that depends on its sites is checked entry by entry.
 constexpr double most_calls_of_a_prior = 1 << 26;
 
@@ -40,9 +42,11 @@ StrategyPointer<V> choose(const Model<V>& model, const Options& options) {
     std::optional<ConvexUnaries> unaries = convex_unaries(model, clock);
     if (unaries || options.moves == Moves::jump) return make_jump(std::move(pairs), std::move(unaries));
   }
-  const LayeredPlan plan = plan_layers(model, pairs, options.resources.memory);
-  const bool cheap = plan.edges <= (plan.is_grid ? most_grid_edges : most_general_edges);
-  return cheap || options.moves == Moves::layered ? make_layered(std::move(pairs), plan) : nullptr;
+  const bool automatic = options.moves == Moves::automatic;
+  const LayeredPlan plan =
+      plan_layers(model, pairs, std::max(options.resources.memory, automatic ? small_graph_bytes : 0));
+  if (automatic && plan.edges > (plan.is_grid ? most_grid_edges : most_general_edges)) return nullptr;
+  return make_layered(std::move(pairs), plan);
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "exact/jump_move.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "general/pair_table.hpp"
 
@@ -44,7 +45,6 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
     : run_(run),
       terms_(terms),
       labels_(run.result.labels),
-      dense_(run.model.plain_unary()),
       network_(network_of(run.model, terms)),
       nodes_(labels_.size()),
       heaviest_(terms.profiles.size()),
@@ -56,15 +56,38 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
     heaviest_[pair.profile] = std::max(heaviest_[pair.profile], pair.weight);
   for (Site site = 0; site < std::ssize(labels_); ++site) {
     nodes_[site] = network_.layout() != nullptr ? network_.layout()->node(site) : site;
-    costs_[site].held = unary(site, labels_[site]);
+    sites_[site] = site;
   }
+  fetch_offers(sites_);
+  for (SiteCosts& costs : costs_) costs.held = costs.offered;
 }
 
+/// Each cost of an array misses the cache, so it is asked for well ahead.
 template <class V>
-inline V JumpMove<V>::unary(Site site, Label label) const {
-  if (label < 0 || label >= run_.model.label_count) return infinity<V>;
-  if (dense_ == nullptr) return run_.model.unary(site, label);
-  return (*dense_)[static_cast<std::size_t>(site) * run_.model.label_count + label];
+void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
+  constexpr std::size_t ahead = 24;
+  const Label count = run_.model.label_count;
+  const Label* labels = labels_.data();
+  const Label shift = shift_;
+  const auto fetch = [&](const auto& cost, const auto& prefetch) {
+    for (std::size_t index = 0; index < sites.size(); ++index) {
+      const Site later = sites[std::min(index + ahead, sites.size() - 1)];
+      prefetch(later, std::clamp(labels[later] + shift, 0, count - 1));
+      const Label label = labels[sites[index]] + shift;
+      costs_[sites[index]].offered = label >= 0 && label < count ? cost(sites[index], label) : infinity<V>;
+    }
+  };
+  const CostArray<V>* dense = run_.model.plain_unary();
+  if (dense == nullptr) {
+    return fetch([&](Site site, Label label) { return run_.model.unary(site, label); }, [](Site, Label) {});
+  }
+  dense->visit([&](auto costs) {
+    const auto entry = [&](Site site, Label label) {
+      return &costs[static_cast<std::size_t>(site) * count + label];
+    };
+    fetch([&](Site site, Label label) { return widen_cost<V>(*entry(site, label)); },
+          [&](Site site, Label label) { __builtin_prefetch(entry(site, label)); });
+  });
 }
 
 /// A site whose move would leave the profile cannot move, so its rise is free to cancel the other's.
@@ -163,10 +186,9 @@ void JumpMove<V>::load(Label shift) {
     });
   }
   shift_ = shift;
-  for (Site site = 0; site < std::ssize(labels_); ++site) {
-    costs_[site].offered = unary(site, labels_[site] + shift);
-    costs_[site].shares = 0;
-  }
+  std::iota(sites_.begin(), sites_.end(), 0);
+  fetch_offers(sites_);
+  for (SiteCosts& costs : costs_) costs.shares = 0;
   // An excess beyond all arcs of a node decides its side, however large it is.
   const V arcs = widest_edge() * terms_.most_at_a_site;
   limit_ = std::is_integral_v<V> || arcs == 0 ? arcs + 1 : 2 * arcs;
@@ -195,12 +217,13 @@ void JumpMove<V>::follow_move(const View& view) {
     write_pair(view, index, rises(pair, difference(pair) + apart * shift_), share);
     touched_[pair.p] = touched_[pair.q] = 1;
   }
-  // This loop is kept short, so that its misses of the cache overlap.
-  for (const Site site : marked(moves_, sites_)) {
+  const std::span<const Site> moved = marked(moves_, sites_);
+  for (const Site site : moved) {
     labels_[site] += shift_;
-    costs_[site].held = std::exchange(costs_[site].offered, unary(site, labels_[site] + shift_));
+    costs_[site].held = costs_[site].offered;
     touched_[site] = 1;
   }
+  fetch_offers(moved);
   for (const Site site : marked(touched_, sites_)) {
     touched_[site] = 0;
     costs_[site].shares += costs_[site].excess - view.excess(nodes_[site]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "exact/convex_pairs.hpp"
@@ -33,7 +34,7 @@ class JumpMove {
     V excess;   ///< As last written to the network.
   };
 
-  V unary(Site site, Label label) const;
+  void fetch_offers(std::span<const Site> sites);
   Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
   Rises rises(const ConvexPair<V>& pair, Label difference) const;
   V widest_edge() const;
@@ -55,7 +56,6 @@ class JumpMove {
   Run<V>& run_;
   const ConvexPairs<V>& terms_;
   std::vector<Label>& labels_;
-  const CostArray<V>* dense_;
   FixedNetwork<V> network_;
   std::vector<Node> nodes_;
   std::vector<V> heaviest_;  // The largest weight of each profile.

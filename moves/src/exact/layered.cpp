@@ -17,6 +17,7 @@
 #include "exact/convexity.hpp"
 #include "exact/fixed_network.hpp"
 #include "general/pair_table.hpp"
+#include "grid/warm_start.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -204,6 +205,8 @@ class Layered final : public Strategy<V> {
   void run(Run<V>& run) override {
     run.summary.moves = name(Moves::layered);
     run.summary.tolerance = pairs_.error;
+    // An unfinished cut gives poor labels, so a run that may be out of time finds fair ones first.
+    if (run.result.labels.empty() && run.options.limits.seconds) run.result.labels = warm_start_labels(run);
     std::vector<Label> start = std::exchange(run.result.labels, std::vector<Label>(run.model.site_count));
     if (run.begin_round()) run.summary.optimal = plan_.nodes == 0 || cut(run);
     run.summary.optimal = run.summary.optimal || !choose_allowed_labels(run);

@@ -52,7 +52,7 @@ def draw(bench: Bench) -> None:
     def keep(path: Path, left: int, top: int) -> None:
         panels.append(np.asarray(Image.open(path).convert("RGB").crop((left, top, left + 240, top + 240))))
 
-    for weight in (["--weight", "0"], []):
+    for weight in (("--weight", 0), ("--prior", "linear")):
         restore(bench, sample("camera"), "--add-noise", 20, *weight)
         keep(bench.models / "restored.png", 120, 50)
     image, mask = damage(bench, "chelsea")

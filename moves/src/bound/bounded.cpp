@@ -9,9 +9,9 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr int sweeps_for_decoding = 5;
+constexpr int sweeps_for_decoding = 10;
 constexpr int sweeps_for_stalling = 25;
-constexpr int first_polishing_sweep = 100;
+constexpr int first_polishing_sweep = 40;
 /// The share of the gap that must close within sweeps_for_stalling; less if the user has named a gap.
 constexpr double least_progress = 0.01;
 constexpr double least_progress_to_a_goal = 0.002;
@@ -35,7 +35,7 @@ class GapClosing {
       const bool is_checkpoint = sweep % sweeps_for_stalling == 0;
       if ((sweep == polish_at || (is_checkpoint && has_stalled(last_gap))) && !is_done()) {
         polish(decoded());
-        polish_at = 4 * sweep;
+        polish_at = 3 * sweep;
       }
       run_.report(1, as_double(energy_), bound_);
       if (is_checkpoint && has_stalled(std::exchange(last_gap, gap())) && !is_done()) {

@@ -112,12 +112,12 @@ class Builder {
     node_of_.resize(model_.site_count);
     for (const Site site : result_.sites) {
       node_of_[site] = static_cast<int>(result_.nodes.size());
-      result_.nodes.push_back({0, tables_->states(site), 0, 0, 0});
+      result_.nodes.push_back({0, tables_->states(site), 0, 0, 0, depth[site]});
     }
     for (const auto& clique : model_.cliques) {
       double states = 1;
       for (const Site site : clique.sites) states *= tables_->states(site);
-      result_.nodes.push_back({0, static_cast<int>(std::min(states, 0x1p30)), 0, 0, 0});
+      result_.nodes.push_back({0, static_cast<int>(std::min(states, 0x1p30)), 0, 0, 0, model_.site_count});
     }
   }
 

@@ -45,6 +45,7 @@ struct Relaxation {
     std::uint32_t first_link;
     std::uint32_t first_later_link;  ///< The links from here on lead to later nodes.
     std::uint32_t end_link;
+    std::int32_t depth;  ///< Nodes of one depth share no edge.
   };
 
   std::vector<Node> nodes;  ///< In the order of a forward pass. The sites come first.

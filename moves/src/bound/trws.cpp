@@ -11,6 +11,8 @@ HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+/// `Length`, if not 0, is that of every row, so that loops unroll.
+template <int Length>
 class Turns {
   using Tag = hn::CappedTag<double, Relaxation::block>;
   using Vec = hn::Vec<Tag>;
@@ -19,36 +21,28 @@ class Turns {
   static constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
   static constexpr int widest_linear_window = 8;
 
+  static constexpr int most_waiting = 16;
+
  public:
   explicit Turns(const Relaxation& relaxation)
       : graph_(relaxation),
-        belief_(Relaxation::padded(relaxation.most_states)),
-        margins_(3 * belief_.size()) {
-    std::fill(margins_.begin(), margins_.end(), Relaxation::padding);
+        longest_(Relaxation::padded(relaxation.most_states)),
+        belief_(longest_),
+        sources_((graph_.by_distance.empty() ? 3 : 2 * most_waiting + 3) * belief_.size()) {
+    std::fill(sources_.begin(), sources_.end(), Relaxation::padding);
   }
 
-  /// Returns the node's part of the bound.
-  HWY_INLINE double send_messages(const Relaxation::Node& node, bool backwards) {
-    const Link* links = graph_.links.data();
-    const int length = Relaxation::padded(node.states);
-    const double least = add_up(node, node.first_link);
-    const std::uint32_t earlier = node.first_later_link - node.first_link;
-    const std::uint32_t later = node.end_link - node.first_later_link;
-    const Vec share = all(1.0 / std::max({earlier, later, 1U}));
-    double bound = least;
-    const Link* first = links + (backwards ? node.first_link : node.first_later_link);
-    for (const Link* link = first; link < first + (backwards ? earlier : later); ++link) {
-      Vec lowest = all(Relaxation::padding);
-      for (int state = 0; state < length; state += lanes) {
-        const Vec own = hn::Mul(hn::Sub(load(&belief_[state]), all(least)), share);
-        const Vec value = hn::Sub(own, load(message(*link) + state));
-        store(value, source() + state);
-        lowest = hn::Min(lowest, value);
-      }
-      bound += link->form == Form::distance ? send_by_distance(*link, length, lowest_lane(lowest))
-                                            : send_by_search(*link, node.states);
+  double pass(bool backwards) {
+    long double bound = 0;
+    const std::size_t count = graph_.nodes.size();
+    int depth = 0;
+    for (std::size_t turn = 0; turn < count; ++turn) {
+      const Relaxation::Node& node = graph_.nodes[backwards ? count - 1 - turn : turn];
+      if (std::exchange(depth, node.depth) != node.depth) send_waiting();
+      bound += send_messages(node, backwards);
     }
-    return bound;
+    send_waiting();
+    return static_cast<double>(bound);
   }
 
   int best_state(const Relaxation::Node& node, const std::vector<int>& chosen) {
@@ -78,8 +72,52 @@ class Turns {
   double* message(const Link& link) const {
     return &graph_.messages[std::size_t{link.message} * Relaxation::block];
   }
-  /// What the sender offers for each of its states, with room on either side for a window to reach into.
-  double* source() const { return &margins_[belief_.size()]; }
+  int row_length(int states) const { return Length != 0 ? Length : Relaxation::padded(states); }
+  /// What a sender offers for each of its states, with padding on either side for a window to reach into.
+  /// Source 0 is for a search, and the others wait for their windows.
+  double* source(int index = 0) const {
+    return &sources_[static_cast<std::size_t>(2 * index + 1) * longest_];
+  }
+
+  /// Returns the node's part of the bound.
+  HWY_INLINE double send_messages(const Relaxation::Node& node, bool backwards) {
+    const int length = row_length(node.states);
+    const double least = add_up(node, node.first_link);
+    const std::uint32_t earlier = node.first_later_link - node.first_link;
+    const std::uint32_t later = node.end_link - node.first_later_link;
+    const Vec share = all(1.0 / std::max({earlier, later, 1U}));
+    const double* belief = belief_.data();
+    double bound = least;
+    const Link* first = graph_.links.data() + (backwards ? node.first_link : node.first_later_link);
+    for (const Link* link = first; link < first + (backwards ? earlier : later); ++link) {
+      const bool waits = link->form == Form::distance;
+      const double* incoming = message(*link);
+      double* from = source(waits ? 1 + waiting_count_ : 0);
+      Vec lowest = all(Relaxation::padding);
+      for (int state = 0; state < length; state += lanes) {
+        const Vec value =
+            hn::Sub(hn::Mul(hn::Sub(load(belief + state), all(least)), share), load(incoming + state));
+        store(value, from + state);
+        lowest = hn::Min(lowest, value);
+      }
+      if (!waits) {
+        bound += send_by_search(*link, node.states);
+        continue;
+      }
+      waiting_[waiting_count_] = {link, length, lowest_lane(lowest)};
+      bound += waiting_[waiting_count_].lowest;
+      if (++waiting_count_ == most_waiting) send_waiting();
+    }
+    return bound;
+  }
+
+  /// A window reads its source out of line with the stores that wrote it, which stalls unless it comes later.
+  HWY_NOINLINE void send_waiting() {
+    for (int index = 0, count = std::exchange(waiting_count_, 0); index < count; ++index) {
+      send_by_distance(*waiting_[index].link, source(1 + index), row_length(waiting_[index].length),
+                       waiting_[index].lowest);
+    }
+  }
 
   /// Sets the belief from the node's costs and the messages of its links from `first` on. Returns its
   /// minimum.
@@ -88,7 +126,7 @@ class Turns {
     const Link* begin = graph_.links.data() + first;
     const Link* end = graph_.links.data() + node.end_link;
     Vec lowest = all(Relaxation::padding);
-    for (int state = 0, states = Relaxation::padded(node.states); state < states; state += lanes) {
+    for (int state = 0, states = row_length(node.states); state < states; state += lanes) {
       Vec sum = load(costs + state);
       for (const Link* link = begin; link < end; ++link) sum = hn::Add(sum, load(message(*link) + state));
       store(sum, &belief_[state]);
@@ -97,26 +135,25 @@ class Turns {
     return lowest_lane(lowest);
   }
 
-  HWY_INLINE double send_by_distance(const Link& link, int length, double lowest) {
-    const std::vector<double>& prices = graph_.by_distance;
-    double* from = source();
+  HWY_INLINE void send_by_distance(const Link& link, double* from, int length, double lowest) {
+    const std::span<const double> prices = graph_.by_distance;
+    const double weight = link.weight;
     double* out = message(link);
     int reach = static_cast<int>(prices.size()) - 2;
     if (graph_.distance_is_linear && reach > widest_linear_window) {
-      for (int k = 1; k < length; ++k) from[k] = std::min(from[k], from[k - 1] + link.weight);
-      for (int k = length - 1; k > 0; --k) from[k - 1] = std::min(from[k - 1], from[k] + link.weight);
+      for (int k = 1; k < length; ++k) from[k] = std::min(from[k], from[k - 1] + weight);
+      for (int k = length - 1; k > 0; --k) from[k - 1] = std::min(from[k - 1], from[k] + weight);
       reach = 0;
     }
-    const Vec ceiling = all(link.weight * prices.back());
+    const Vec ceiling = all(weight * prices.back());
     for (int state = 0; state < length; state += lanes) {
       Vec best = load(from + state);
       for (int gap = 1; gap <= reach; ++gap) {
         const Vec nearby = hn::Min(load(from + state - gap), load(from + state + gap));
-        best = hn::Min(best, hn::Add(nearby, all(link.weight * prices[gap])));
+        best = hn::Min(best, hn::Add(nearby, all(weight * prices[gap])));
       }
       store(hn::Min(hn::Sub(best, all(lowest)), ceiling), out + state);
     }
-    return lowest;
   }
 
   const double* table(const Link& link, int states) {
@@ -147,8 +184,6 @@ class Turns {
     }
     const double lowest = *std::min_element(out, out + targets);
     for (int target = 0; target < length; ++target) out[target] = target < targets ? out[target] - lowest : 0;
-    // A window must find padding beyond a shorter row.
-    std::fill_n(from, Relaxation::padded(states), Relaxation::padding);
     return lowest;
   }
 
@@ -170,24 +205,33 @@ class Turns {
     }
   }
 
+  struct Waiting {
+    const Link* link;
+    int length;
+    double lowest;
+  };
+
   const Relaxation& graph_;
+  int longest_;
   Buffer<double> belief_;
-  Buffer<double> margins_;
+  Buffer<double> sources_;
+  Waiting waiting_[most_waiting] = {};
+  int waiting_count_ = 0;
   std::vector<double> rows_;
 };
 
 double pass_nodes(const Relaxation& relaxation, bool backwards) {
-  Turns turns(relaxation);
-  long double bound = 0;
-  const std::size_t count = relaxation.nodes.size();
-  for (std::size_t turn = 0; turn < count; ++turn) {
-    bound += turns.send_messages(relaxation.nodes[backwards ? count - 1 - turn : turn], backwards);
-  }
-  return static_cast<double>(bound);
+  const auto all_rows_are = [&](int length) {
+    return Relaxation::padded(relaxation.most_states) == length &&
+           relaxation.costs.size() == relaxation.nodes.size() * length;
+  };
+  if (all_rows_are(8)) return Turns<8>(relaxation).pass(backwards);
+  if (all_rows_are(16)) return Turns<16>(relaxation).pass(backwards);
+  return Turns<0>(relaxation).pass(backwards);
 }
 
 std::vector<int> choose_states(const Relaxation& relaxation) {
-  Turns turns(relaxation);
+  Turns<0> turns(relaxation);
   std::vector<int> chosen(relaxation.sites.size());
   for (std::size_t node = 0; node < chosen.size(); ++node)
     chosen[node] = turns.best_state(relaxation.nodes[node], chosen);

@@ -56,6 +56,7 @@ using Way = std::function<std::int64_t(const Step& step, const std::vector<int>&
 
 Energy<int> energy_of(const bench::Model& model, const Costs& unary) {
   std::vector<Offset> offsets;
+  offsets.reserve(model.offset_count());
   for (int offset = 0; offset < model.offset_count(); ++offset) {
     offsets.push_back({model.offsets.values[2 * offset], model.offsets.values[2 * offset + 1]});
   }
@@ -142,6 +143,7 @@ int main(int argc, char** argv) try {
     throw std::runtime_error("this takes a 2D model of two labels, and rising sides that fit in it");
   }
   std::vector<std::vector<Step>> steps;
+  steps.reserve(sides.size());
   for (const int side : sides) steps.push_back(make_steps(model, side, std::stoi(argv[2])));
 
   std::vector<std::int64_t> energies;

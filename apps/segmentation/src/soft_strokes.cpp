@@ -119,6 +119,7 @@ class SoftReader {
       shade.flat += flat ? 1 : 0;
     }
     std::vector<Shade> shades;
+    shades.reserve(by_cell.size());
     for (const auto& entry : by_cell) shades.push_back(entry.second);
     std::ranges::stable_sort(shades, std::greater(), &Shade::pixels);
     return shades;

@@ -174,7 +174,7 @@ class LiveCut final : public Strategy<V> {
                           [this](V cost, int sign) { ledger_.add(cost, sign); });
   }
 
-  void take_labels(Run<V>& run, std::vector<Site> flipped, bool local) {
+  void take_labels(Run<V>& run, std::vector<Site>&& flipped, bool local) {
     std::vector<Label>& labels = run.result.labels;
     const bool carry = local && flipped.size() <= sites_for_each_flip + labels.size() / sites_for_each_flip;
     for (const Site site : flipped) {

@@ -126,6 +126,12 @@ def median(runs: Sequence[Timing]) -> Timing:
                   statistics.median(run.peak_bytes for run in runs), runs[-1].output)
 
 
+def check_energies(name: str, timings: Mapping[str, Timing], expected: float, tolerance: float = 0) -> None:
+    for case, timing in timings.items():
+        if abs(timing.output["energy"] - expected) > tolerance * expected:
+            raise RuntimeError(f"{name}, {case}: the energy is {timing.output['energy']}, not {expected}")
+
+
 def geometric_mean(values: Iterable[float]) -> float:
     logs = [math.log(value) for value in values]
     return math.exp(statistics.fmean(logs)) if logs else math.nan

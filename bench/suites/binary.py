@@ -1,11 +1,11 @@
 """One cut of each of the six binary models: by threads, by instruction set and by type of cost."""
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from harness import Bench, Timing, geometric_mean, instruction_sets, print_table, write_model
+from harness import Bench, check_energies, geometric_mean, instruction_sets, print_table, write_model
 
 MODELS = ("llama-4", "bush-8", "banana-seeds-4", "head-6", "head-26", "head-seeds-6")
 
@@ -16,12 +16,6 @@ def rescaled(model: Path, folder: Path, scale: float, dtype: type[np.generic]) -
     unary, weights = (scale * (costs + (costs > 0) * (random.random(costs.shape, np.float32) - 0.5))
                       for costs in (np.load(model / "unary.npy"), np.load(model / "weights.npy")))
     return write_model(folder, unary, np.load(model / "offsets.npy"), weights, dtype)
-
-
-def check_energies(name: str, timings: Mapping[str, Timing], expected: float, tolerance: float = 0) -> None:
-    for case, timing in timings.items():
-        if abs(timing.output["energy"] - expected) > tolerance * expected:
-            raise RuntimeError(f"{name}, {case}: the energy is {timing.output['energy']}, not {expected}")
 
 
 def with_means(rows: Iterator[list[object]], ratios: slice) -> Iterator[list[object]]:

@@ -2,8 +2,7 @@
 from collections.abc import Iterator
 
 from grids import KINDS
-from harness import Bench, print_table, write_model
-from suites.binary import check_energies
+from harness import Bench, check_energies, print_table, write_model
 
 
 def rows(bench: Bench) -> Iterator[list[object]]:

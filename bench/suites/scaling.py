@@ -2,8 +2,7 @@
 from collections.abc import Mapping
 
 from grids import blobs
-from harness import IMAGES, Bench, print_table, write_model
-from suites.binary import check_energies
+from harness import IMAGES, Bench, check_energies, print_table, write_model
 
 SHAPES = {"2D, 4 neighbours": [(side,) * 2 for side in (250, 450, 800, 1400, 2500)],
           "3D, 6 neighbours": [(side,) * 3 for side in (32, 47, 69, 102, 150)]}

@@ -11,10 +11,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 
-/// The rounds of pushing and relabelling in one visit. Stopping earlier costs more in mispredicted branches.
-inline constexpr int fewest_push_iterations = 3;
-inline constexpr int push_iterations = 6;
-
 /// Queues a tile if some of its excess has a height. After a complete relabelling, a node without a height is
 /// on the source side for good.
 template <class C, int N>
@@ -38,6 +34,9 @@ std::int64_t activate(Tiles& tiles, int index) {
 template <class C, int N>
 class Push {
  public:
+  static constexpr int fewest_steps = Tile<N>::unrolled ? 3 : 1;
+  static constexpr int most_steps = 6;
+
   HWY_INLINE Push(Tiles& tiles, int index)
       : tile_(tiles, index),
         excess_(load(tile_.template excess<C>())),
@@ -53,10 +52,13 @@ class Push {
     });
   }
 
-  HWY_INLINE bool step() {
+  HWY_INLINE void step() {
     push_downhill();
     raise();
-    return ++steps_ < push_iterations && (steps_ < fewest_push_iterations || active() != 0);
+  }
+
+  HWY_INLINE Bits unfinished() const {
+    return to_bits(positive(excess_)) & ~to_bits(splat(ceiling_) < heights_);
   }
 
   HWY_INLINE void store_tile() {
@@ -75,7 +77,7 @@ class Push {
     tiles.holding.insert_if((live & to_bits(positive(excess_))) != 0, tile_.index());
     tiles.touched.insert(tile_.index());
     tiles.pending.erase(tile_.index());
-    tiles.pending.insert_if(active() != 0, tile_.index());
+    tiles.pending.insert_if(unfinished() != 0, tile_.index());
   }
 
   HWY_INLINE void tell_neighbours() const {
@@ -104,8 +106,6 @@ class Push {
   }
 
  private:
-  HWY_INLINE Bits active() const { return to_bits(positive(excess_)) & ~to_bits(splat(ceiling_) < heights_); }
-
   /// Opposite directions go together, which shortens the chain of steps that wait for each other.
   HWY_INLINE void push_downhill() {
     tile_.repeat(0, tile_.stencil().directions / 2, [&](int pair) MRFCUT_INLINED {
@@ -151,7 +151,6 @@ class Push {
   Lanes<C> sent_[Tile<N>::most];         // The flow along each direction so far, at its heads.
   Lanes<Height> around_[Tile<N>::most];  // The neighbours' heights.
   Height ceiling_;
-  int steps_ = 0;
 };
 
 }  // namespace mrfcut::detail::tiled::HWY_NAMESPACE

@@ -20,9 +20,7 @@ template <int N>
 HWY_INLINE void offer(const Tile<N>& tile, const Lanes<Height>& heights) {
   const Lanes<Height> old = load(tile.heights());
   store(min(old, heights), tile.heights());
-  const Bits gains = to_bits(heights + splat(slack) < old);
-  tile.all().deferred.insert_if(gains != 0, tile.index());
-  tile.all().pending.insert_if((gains & to_bits(heights < splat(tile.all().ceiling))) != 0, tile.index());
+  tile.all().pending.insert_if(to_bits(heights + splat(slack) < old) != 0, tile.index());
 }
 
 /// Deficits get height 0, and all else none. The search starts from the tiles where the two meet.
@@ -94,35 +92,41 @@ std::int64_t regain(Tiles& tiles, int index) {
 }
 
 /// Lowers each height of a tile to one above its lowest open neighbour there, until nothing changes, then
-/// passes the heights on to the adjacent tiles.
+/// passes the heights below the ceiling on to the adjacent tiles.
 template <int N>
 class Relabel {
  public:
+  static constexpr int fewest_steps = Tile<N>::unrolled ? 3 : 1;
+  static constexpr int most_steps = tile_lanes;
+
   HWY_INLINE Relabel(Tiles& tiles, int index) : tile_(tiles, index), heights_(load(tile_.heights())) {
     tile_.for_each_direction(
         [&](int d) MRFCUT_INLINED { open_[d] = to_mask<Height>(tile_.open(d) & tile_.stencil().inner(d)); });
   }
 
-  HWY_INLINE bool step() {
-    const Lanes<Height> before = heights_;
+  HWY_INLINE void step() {
+    before_ = heights_;
     const Lanes<Height> offered = heights_ + splat<Height>(1);
     tile_.for_each_direction([&](int d) MRFCUT_INLINED {
       heights_ = select(open_[d], min(heights_, tile_.to_tails(offered, d)), heights_);
     });
-    return to_bits(heights_ < before) != 0;
   }
+
+  HWY_INLINE Bits unfinished() const { return to_bits(heights_ < before_); }
 
   HWY_INLINE void store_tile() const {
     store(heights_, tile_.heights());
     tile_.all().touched.insert(tile_.index());
     tile_.all().pending.erase(tile_.index());
     tile_.all().deferred.erase(tile_.index());
+    const Bits withheld = to_bits(heights_ < splat(unreached)) & ~to_bits(below_ceiling());
+    tile_.all().deferred.insert_if(withheld != 0, tile_.index());
   }
 
   HWY_INLINE void tell_neighbours() const {
+    const Lanes<Height> passed = select(below_ceiling(), heights_ + splat<Height>(1), splat(unreached));
     Lanes<Height> offers[Tile<N>::most];
-    tile_.for_each_direction(
-        [&](int d) MRFCUT_INLINED { offers[d] = tile_.to_heads(heights_ + splat<Height>(1), d); });
+    tile_.for_each_direction([&](int d) MRFCUT_INLINED { offers[d] = tile_.to_heads(passed, d); });
     Lanes<Height> best = splat(unreached);
     tile_.for_each_crossing([&](const Crossing& crossing) MRFCUT_INLINED {
       const Tile<N> other = tile_.adjacent(crossing.neighbour);
@@ -135,8 +139,11 @@ class Relabel {
   }
 
  private:
+  HWY_INLINE Mask<Height> below_ceiling() const { return heights_ < splat(tile_.all().ceiling); }
+
   Tile<N> tile_;
   Lanes<Height> heights_;
+  Lanes<Height> before_;
   Mask<Height> open_[Tile<N>::most];
 };
 

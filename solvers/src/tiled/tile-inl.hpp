@@ -168,10 +168,13 @@ class Tile {
 };
 
 /// A visit loads a tile, steps in registers while that helps, stores the tile, and then tells its neighbours.
+/// The first few steps are taken untested, which costs less than the branches that they would mispredict.
 template <class Visit>
 std::int64_t visit_one(Tiles& tiles, int index) {
   Visit visit(tiles, index);
-  while (visit.step()) {
+  for (int steps = 1;; ++steps) {
+    visit.step();
+    if (steps >= Visit::fewest_steps && (steps == Visit::most_steps || visit.unfinished() == 0)) break;
   }
   visit.store_tile();
   visit.tell_neighbours();
@@ -182,9 +185,11 @@ std::int64_t visit_one(Tiles& tiles, int index) {
 template <class Visit>
 void visit_two(Tiles& tiles, int first_index, int second_index) {
   Visit first(tiles, first_index), second(tiles, second_index);
-  for (bool more = true; more;) {
-    more = first.step();
-    more |= second.step();
+  for (int steps = 1;; ++steps) {
+    first.step();
+    second.step();
+    if (steps < Visit::fewest_steps) continue;
+    if (steps == Visit::most_steps || (first.unfinished() | second.unfinished()) == 0) break;
   }
   first.store_tile();
   if (second_index != first_index) {

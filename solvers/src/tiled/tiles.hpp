@@ -59,7 +59,7 @@ struct Tiles {
 
   TileSet alive;     ///< Has live nodes.
   TileSet pending;   ///< Awaits a visit by the kernel that is running.
-  TileSet deferred;  ///< Awaits a fold, or has new heights above the ceiling, which it has not passed on.
+  TileSet deferred;  ///< Awaits a fold, or has heights from the ceiling up, which it has not passed on.
   TileSet holding;   ///< May have live excess.
   TileSet touched;   ///< Has had its heights or its flow changed.
 

@@ -235,7 +235,7 @@ class Builder {
       node.first_link = node.first_later_link = links;
       links += degree;
       result_.rounding +=
-          8 * std::numeric_limits<double>::epsilon() * largest_message_ * (degree + 1.0) * (degree + 1.0);
+          16 * std::numeric_limits<double>::epsilon() * largest_message_ * (degree + 1.0) * (degree + 1.0);
     }
     result_.links.resize(links);
     std::vector<std::uint32_t> opposite(links);

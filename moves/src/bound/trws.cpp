@@ -33,13 +33,21 @@ class Turns {
   }
 
   double pass(bool backwards) {
+    constexpr std::size_t turns_in_sum = 8;
     long double bound = 0;
     const std::size_t count = graph_.nodes.size();
+    const auto node_at = [&](std::size_t turn) -> auto& {
+      return graph_.nodes[backwards ? count - 1 - turn : turn];
+    };
     int depth = 0;
-    for (std::size_t turn = 0; turn < count; ++turn) {
-      const Relaxation::Node& node = graph_.nodes[backwards ? count - 1 - turn : turn];
-      if (std::exchange(depth, node.depth) != node.depth) send_waiting();
-      bound += send_messages(node, backwards);
+    for (std::size_t first = 0; first < count; first += turns_in_sum) {
+      double sum = 0;
+      for (std::size_t turn = first; turn < std::min(count, first + turns_in_sum); ++turn) {
+        if (Length != 0) prefetch(node_at(std::min(count - 1, turn + 2 * turns_in_sum)), backwards);
+        if (std::exchange(depth, node_at(turn).depth) != node_at(turn).depth) send_waiting();
+        sum += send_messages(node_at(turn), backwards);
+      }
+      bound += sum;
     }
     send_waiting();
     return static_cast<double>(bound);
@@ -77,6 +85,17 @@ class Turns {
   /// Source 0 is for a search, and the others wait for their windows.
   double* source(int index = 0) const {
     return &sources_[static_cast<std::size_t>(2 * index + 1) * longest_];
+  }
+
+  /// The node's other messages were written a moment ago.
+  HWY_INLINE void prefetch(const Relaxation::Node& node, bool backwards) const {
+    const std::uint32_t end = backwards ? node.first_later_link : node.end_link;
+    for (int state = 0; state < Length; state += Relaxation::block) {
+      __builtin_prefetch(&graph_.costs[std::size_t{node.costs} * Relaxation::block + state]);
+      for (std::uint32_t link = backwards ? node.first_link : node.first_later_link; link < end; ++link) {
+        __builtin_prefetch(message(graph_.links[link]) + state);
+      }
+    }
   }
 
   /// Returns the node's part of the bound.

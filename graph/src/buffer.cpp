@@ -19,14 +19,13 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t huge_page = std::size_t{2} << 20;
-constexpr std::size_t smallest_on_huge_pages = 2 * huge_page;
 constexpr std::align_val_t vector_alignment{64};
 
 // AddressSanitizer guards the heap, but not mapped pages.
 #if defined(__SANITIZE_ADDRESS__) || defined(MRFCUT_SANITIZE)
 constexpr std::size_t smallest_mapping = std::size_t{1} << 30;
 #else
-constexpr std::size_t smallest_mapping = huge_page / 4;
+constexpr std::size_t smallest_mapping = 2 * huge_page;  // The heap recycles smaller arrays.
 #endif
 
 std::size_t round_up(std::size_t value, std::size_t step) { return (value + step - 1) / step * step; }
@@ -76,7 +75,7 @@ void* allocate_zeroed(std::size_t bytes) {
   char* memory = static_cast<char*>(mapping) + skipped;
   if (skipped > 0) munmap(mapping, skipped);
   munmap(memory + length, huge_page - skipped);
-  if (bytes >= smallest_on_huge_pages) prefer_huge_pages(memory, length);
+  prefer_huge_pages(memory, length);
   return memory;
 }
 
@@ -88,7 +87,7 @@ void populate([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes)
   constexpr std::int64_t pages_for_a_thread = 4;
   if (bytes < smallest_mapping) return;
   const std::size_t length = round_up(bytes, huge_page);
-  std::atomic<bool> small_pages = bytes < smallest_on_huge_pages;
+  std::atomic<bool> small_pages = false;
   parallel_for(0, length / huge_page, pages_for_a_thread, [&](std::int64_t begin, std::int64_t end) {
     for (std::size_t offset = begin * huge_page; offset < end * huge_page; offset += huge_page) {
       const auto start = std::chrono::steady_clock::now();

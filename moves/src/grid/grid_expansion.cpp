@@ -52,7 +52,7 @@ class GridExpansion final : public Strategy<Sum<T>> {
     run.summary.storage = storage_name(GridView<T>(TileLayout(Grid({0})), nullptr));
     run.summary.tolerance = static_cast<double>(state_.noise()) * run.model.site_count;
     if (run.options.resources.reuse && !state_.stores_flows()) {
-      run.note("Flows do not fit in the memory budget, so they are not reused.");
+      run.note("Flows do not fit in the memory budget, so they are not reused. A larger budget is faster.");
     }
     const bool flows_are_close = prepare(run);
     if (!state_.is_feasible()) {

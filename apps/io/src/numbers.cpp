@@ -7,6 +7,7 @@
 #include <cstring>
 #include <limits>
 
+#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut::detail {
@@ -127,6 +128,8 @@ NdArray read_numbers(InputFile& file, const std::vector<std::int64_t>& shape, co
   NdArray array(shape, encoding.type);
   if (array.size() == 0) return array;
   char* numbers = static_cast<char*>(array.data());
+  // Only the size of a plain file proves that the numbers are all there.
+  if (static_cast<double>(file.most_bytes_left()) == promised) populate(numbers, bytes_of(array).size());
   const auto read = [&](char* destination, std::size_t done, std::size_t count) {
     const std::size_t got = file.read(destination, count * encoding.size);
     if (got < count * encoding.size) require_bytes(promised, static_cast<double>(done * encoding.size + got));

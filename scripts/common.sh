@@ -2,10 +2,11 @@
 
 build_packages=(g++ cmake ninja-build libeigen3-dev libtbb-dev libhwy-dev libfmt-dev libcli11-dev
   nlohmann-json3-dev libyaml-cpp-dev libpng-dev libjpeg-dev libtiff-dev zlib1g-dev liblzma-dev libnifti2-dev)
-test_packages=(doctest-dev python3-pytest python3-numpy python3-pil python3-png python3-tifffile
-  python3-nibabel)
-bench_packages=(pkg-config time libmaxflow-dev libboost-graph-dev liblemon-dev toulbar2 python3-numpy
-  python3-scipy python3-pil python3-nibabel python3-skimage python3-matplotlib)
+python_packages=(python3-dev pybind11-dev python3-numpy)
+test_packages=("${python_packages[@]}" doctest-dev python3-pytest python3-pil python3-png python3-tifffile
+  python3-nibabel python3-scipy python3-tqdm)
+bench_packages=("${python_packages[@]}" pkg-config time libmaxflow-dev libboost-graph-dev liblemon-dev toulbar2
+  python3-scipy python3-pil python3-nibabel python3-skimage python3-matplotlib python3-yaml)
 lint_packages=(clang clang-format clang-tidy python3-flake8 python3-mypy)
 ci_packages=(git file dpkg-dev libclang-rt-dev)
 

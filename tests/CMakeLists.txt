@@ -55,6 +55,13 @@ if(MRFCUT_APPS)
   endif()
 endif()
 
+if(MRFCUT_PYTHON)
+  get_directory_property(interpreter DIRECTORY ../python DEFINITION Python3_EXECUTABLE)
+  add_test(NAME python COMMAND ${interpreter} -B -m pytest -q -p no:cacheprovider
+           ${CMAKE_CURRENT_SOURCE_DIR}/python --build=${PROJECT_BINARY_DIR})
+  set_tests_properties(python PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+endif()
+
 if(MRFCUT_FUZZ)
   add_subdirectory(fuzz)
 endif()

@@ -9,14 +9,18 @@
 namespace mrfcut::detail {
 namespace {
 
-void check(const Options& options) {
+void check(const Options::Limits& limits) {
   const auto check_limit = [](const auto& limit, const char* name) {
     if (limit && !(*limit >= 0))
       throw InvalidInput(fmt::format("{} must be 0 or more, not {}", name, *limit));
   };
-  check_limit(options.limits.seconds, "the time limit");
-  check_limit(options.limits.gap_percent, "the gap");
-  check_limit(options.limits.rounds, "the limit on rounds");
+  check_limit(limits.seconds, "the time limit");
+  check_limit(limits.gap_percent, "the gap");
+  check_limit(limits.rounds, "the limit on rounds");
+}
+
+void check(const Options& options) {
+  check(options.limits);
   if (const auto* name = std::get_if<std::string>(&options.solver)) {
     options.registry.find(*name);
   } else if (std::get<1>(options.solver) == nullptr) {
@@ -32,6 +36,12 @@ Driver<V>::Driver(Model<V> first_model, Options options, bool live)
   check(options_);
   result.labels = std::exchange(options_.start.labels, {});
   if (!result.labels.empty()) model.check_labelling(result.labels);
+}
+
+template <class V>
+void Driver<V>::set_limits(Options::Limits limits) {
+  check(limits);
+  options_.limits = std::move(limits);
 }
 
 template <class V>

@@ -13,6 +13,7 @@ class Driver {
 
   /// With no strategy given, it resumes the last one or chooses one.
   void run(StrategyPointer<V> chosen = nullptr);
+  void set_limits(Options::Limits limits);
 
   Model<V> model;
   Edits edits;

@@ -48,6 +48,11 @@ const Result<Sum<T>>& Minimizer<T>::run() {
 }
 
 template <Cost T>
+void Minimizer<T>::set_limits(Options::Limits limits) {
+  driver_->set_limits(std::move(limits));
+}
+
+template <Cost T>
 std::span<const Label> Minimizer<T>::labels() const {
   return driver_->result.labels;
 }

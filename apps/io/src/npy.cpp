@@ -160,6 +160,12 @@ void write_npy_image(OutputFile& file, const Image& image) {
 
 }  // namespace detail
 
+Image as_image(const NdArray& array) { return detail::to_image(array, detail::image_layout(array.shape())); }
+
+NdArray as_array(const Image& image) {
+  return detail::to_numbers(image, image.type, image.white, /*with_alpha=*/true);
+}
+
 NdArray read_npy(const std::filesystem::path& path) {
   InputFile file(path);
   return detail::blame(file.name(), [&] { return detail::read_npy_array(file); });

@@ -27,6 +27,9 @@ class Minimizer {
   /// over all sites: see evaluate_terms().
   const Result<Sum<T>>& run();
 
+  /// The limits of later runs. A minimizer that was cancelled needs a new token to go on.
+  void set_limits(Options::Limits limits);
+
   /// The labels of the last run.
   std::span<const Label> labels() const;
   /// The sites whose labels the last run changed, in order. The first run lists none.

@@ -11,6 +11,8 @@
 
 namespace mrfcut {
 
+struct Image;
+
 /// An array of any rank and number type, with the last axis fastest. Copies share their numbers.
 class NdArray {
  public:
@@ -43,6 +45,13 @@ class NdArray {
   NumberType type_ = NumberType::uint8;
   std::shared_ptr<void> data_;
 };
+
+/// The array as read_image() would take it from an NPY file: rows x columns, then up to four channels, of
+/// which a second or fourth is alpha; or slices x rows x columns, then any channels.
+Image as_image(const NdArray& array);
+
+/// The samples as the image's type, in the shape slices x rows x columns x channels, with any alpha last.
+NdArray as_array(const Image& image);
 
 /// Reads a NumPy array of any byte order and memory order. Booleans become uint8, half floats float32 and
 /// long doubles float64. Throws InvalidInput or TooLarge, naming the file.

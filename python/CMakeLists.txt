@@ -1,0 +1,24 @@
+if(NOT MRFCUT_APPS)
+  message(FATAL_ERROR "MRFCUT_PYTHON needs MRFCUT_APPS")
+endif()
+find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 2.10 REQUIRED CONFIG)
+
+file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
+Python3_add_library(mrfcut_python MODULE WITH_SOABI ${sources})
+mrfcut_compile_settings(mrfcut_python)
+target_link_libraries(mrfcut_python PRIVATE mrfcut::apps pybind11::headers)
+target_compile_definitions(mrfcut_python PRIVATE MRFCUT_VERSION="${PROJECT_VERSION}")
+# Only arguments pass through here. One lightly optimised unit compiles pybind11 once, and quickly.
+target_compile_options(mrfcut_python PRIVATE $<$<CONFIG:Release>:-O1>)
+set(package ${CMAKE_CURRENT_BINARY_DIR}/mrfcut)
+set_target_properties(mrfcut_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
+                      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 CXX_VISIBILITY_PRESET hidden)
+target_link_options(mrfcut_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL,--as-needed>)
+
+# With these links, PYTHONPATH=BUILD/python gives the whole package.
+file(MAKE_DIRECTORY ${package})
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/mrfcut mrfcut/*.py)
+foreach(module ${modules})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/mrfcut/${module} ${package}/${module} SYMBOLIC)
+endforeach()

@@ -1,0 +1,149 @@
+"""A sum of terms."""
+from collections.abc import Callable
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from . import _core
+from ._arrays import Shape, index_list, integer, labelling
+from ._costs import CostReader, Seen
+from ._errors import InvalidInput
+from ._sites import Grid, Site, Sites
+from ._terms import Pairwise, Space, SparseUnary, Term, Unary
+
+Step = Callable[[_core.Energy], int | None]
+
+
+class UnaryId(int):
+    """Names a unary term of an energy, so that a `Minimizer` can replace it."""
+
+
+class PairwiseId(int):
+    """Names a `Pairwise` term of an energy, so that a `Minimizer` can replace it."""
+
+
+def _type_name(dtype: DTypeLike) -> str:
+    wanted = np.dtype(dtype)
+    if wanted.kind not in "iuf":
+        raise InvalidInput(f"dtype must be a type of integers or floats, not {wanted}")
+    return "int64" if wanted.kind != "f" else "float32" if wanted.itemsize <= 4 else "float64"
+
+
+def _space(sites: Grid | Sites, labels: int | ArrayLike) -> Space:
+    if not isinstance(sites, (Grid, Sites)):
+        raise TypeError(f"an energy is defined on a Grid or on Sites, not on {sites!r}")
+    if np.ndim(labels) == 0:
+        return Space(sites, integer(labels, "the number of labels"), None)
+    if isinstance(sites, Grid):
+        raise InvalidInput("the sites of a grid all have the same number of labels")
+    counts = index_list(labels, "the label counts")
+    return Space(sites, int(counts.max(initial=1)), counts)
+
+
+class Energy:
+    """A sum of terms over the labels of sites. A term that is refused leaves the energy unchanged.
+
+    Args:
+        sites: A `Grid` or `Sites`.
+        labels: The number of labels or, on `Sites`, a number for each site.
+        dtype: The type of the costs. By default it follows the terms: integers until a float comes.
+    """
+
+    def __init__(self, sites: Grid | Sites, labels: int | ArrayLike, dtype: DTypeLike = None) -> None:
+        self._space = _space(sites, labels)
+        self._type_is_fixed = dtype is not None
+        self._type = "int64" if dtype is None else _type_name(dtype)
+        self._seen = Seen.NOTHING
+        self._steps: list[Step] = []  # To make the energy again when its type changes.
+        self._native = self._rebuilt(self._type)
+
+    @property
+    def sites(self) -> Grid | Sites:
+        """The grid or graph."""
+        return self._space.sites
+
+    @property
+    def shape(self) -> Shape:
+        """The shape of a labelling."""
+        return self.sites.shape
+
+    @property
+    def site_count(self) -> int:
+        """The number of sites."""
+        return self.sites.site_count
+
+    @property
+    def label_count(self) -> int:
+        """The largest number of labels of any site."""
+        return self._space.labels
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """int64, float32 or float64."""
+        return np.dtype(self._type)
+
+    @overload
+    def add(self, term: Unary | SparseUnary, *, borrow: bool = False) -> UnaryId:
+        ...
+
+    @overload
+    def add(self, term: Pairwise, *, borrow: bool = False) -> PairwiseId:
+        ...
+
+    @overload
+    def add(self, term: Term, *, borrow: bool = False) -> int | None:
+        ...
+
+    def add(self, term: Term, *, borrow: bool = False) -> int | None:
+        """Adds a term. A unary or `Pairwise` one returns its id for `Minimizer.replace`.
+
+        The term's arrays are copied. With `borrow`, those whose layout fits are used in place, and must
+        stay unchanged for as long as this energy or a minimizer of it is used.
+        """
+        if not isinstance(term, Term):
+            raise TypeError(f"expected a term, such as Unary(costs) or Pairwise(Potts()), not {type(term)}")
+        reader = CostReader(self._type_is_fixed and self._type == "int64", copy=not borrow)
+        lowered = term._lower(self._space, reader)
+        number = self._apply(lambda native: native.add(lowered), reader.seen)
+        if number is None:
+            return None
+        return PairwiseId(number) if isinstance(term, Pairwise) else UnaryId(number)
+
+    def fix(self, site: Site, label: int) -> None:
+        """Forbids every other label at this site."""
+        place = self.sites.site(site), integer(label, "a label")
+        self._apply(lambda native: native.fix(*place))
+
+    def forbid(self, site: Site, label: int) -> None:
+        """Forbids this label at this site."""
+        place = self.sites.site(site), integer(label, "a label")
+        self._apply(lambda native: native.forbid(*place))
+
+    def evaluate(self, labels: ArrayLike) -> float:
+        """The energy of a labelling: an exact int for integer costs, and inf if it is forbidden."""
+        return self._native.evaluate(labelling(labels, self.shape, "labels"))
+
+    def evaluate_terms(self, labels: ArrayLike) -> list[tuple[str, float]]:
+        """The name and the share of each term."""
+        return self._native.evaluate_terms(labelling(labels, self.shape, "labels"))
+
+    def __repr__(self) -> str:
+        return f"<Energy: shape {self.shape}, {self.label_count} labels, {self._type}>"
+
+    def _rebuilt(self, type_name: str) -> _core.Energy:
+        counts = self._space.label_counts
+        native = _core.Energy(type_name, self.sites._native, self.label_count if counts is None else counts)
+        for step in self._steps:
+            step(native)
+        return native
+
+    def _apply(self, step: Step, seen: Seen = Seen.NOTHING) -> int | None:
+        seen |= self._seen
+        type_name = self._type if self._type_is_fixed else seen.dtype()
+        native = self._native if type_name == self._type else self._rebuilt(type_name)
+        outcome = step(native)
+        self._native, self._type, self._seen = native, type_name, seen
+        if not self._type_is_fixed:
+            self._steps.append(step)
+        return outcome

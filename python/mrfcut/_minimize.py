@@ -1,0 +1,172 @@
+"""Minimising an energy, once or as it changes."""
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import INT64_MAX, Array, Indices, index_list, integer
+from ._costs import CostReader
+from ._energy import Energy, PairwiseId, UnaryId
+from ._errors import InvalidInput
+from ._options import Options, merged, settings_of
+from ._results import Result, result_from
+from ._sites import Grid, Site, Sites
+from ._terms import Edge, Pairwise, Prior, Unary, prior_named
+from ._worker import interruptibly
+
+
+def minimize(unary: ArrayLike | Energy, pairwise: Prior | Pairwise | None = None,
+             weights: ArrayLike | None = None, *, cap: float | None = None, neighbours: int | None = None,
+             offsets: ArrayLike | None = None, edges: ArrayLike | None = None, options: Options | None = None,
+             **changes: Any) -> Result:
+    """Finds labels of low energy; the summary says whether it is proved to be the lowest.
+
+    The energy is the sum of unary[p][x[p]] over the sites p, and of weight * pairwise(x[p], x[q]) over the
+    edges (p, q). Arrays whose layout fits are not copied, and must not change during the call.
+
+    Args:
+        unary: Costs in the shape of the grid x labels, where inf forbids a label. Or a whole `Energy`.
+        pairwise: "potts" (the default), "linear", "quadratic", a prior such as `TruncatedLinear(2)`, a
+            table of labels x labels, a function of two labels, or a `Pairwise` term.
+        weights: One number (by default 1), or one for each edge: offsets x the grid's shape on a grid.
+        cap: Truncates "linear" or "quadratic".
+        neighbours: 4, 8 or 16 in 2D, and 6 or 26 in 3D. The default is one step along each axis.
+        offsets: In place of `neighbours`, the steps that join sites, such as [(0, 1), (1, 0)].
+        edges: In place of a grid, the two sites of each edge, in the shape (edges, 2).
+        options: How to minimise.
+        **changes: Fields of `Options`, such as moves="expansion", solver="bk" or seconds=2.
+
+    Example:
+        >>> minimize([[0, 9], [3, 2], [0, 9]], pairwise="potts", weights=2).labels.tolist()
+        [0, 0, 0]
+    """
+    chosen = merged(options, changes)
+    if not isinstance(unary, Energy):
+        energy = _energy_of(unary, _pairwise_term(pairwise, weights, cap), neighbours, offsets, edges)
+    elif all(given is None for given in (pairwise, weights, cap, neighbours, offsets, edges)):
+        energy = unary
+    else:
+        raise TypeError("an Energy holds its own terms and edges: only options= and its fields may follow it")
+    settings = settings_of(chosen, energy.shape)
+    fields = interruptibly(lambda stop: _core.minimize(energy._native, settings, stop), chosen.cancel)
+    return result_from(fields, energy.shape)
+
+
+def _pairwise_term(pairwise: Prior | Pairwise | None, weights: ArrayLike | None,
+                   cap: float | None) -> Pairwise:
+    if pairwise is None or isinstance(pairwise, str):
+        pairwise = prior_named("potts" if pairwise is None else pairwise, cap)
+    elif cap is not None:
+        raise TypeError("cap goes with pairwise='linear' or 'quadratic'")
+    if not isinstance(pairwise, Pairwise):
+        return Pairwise(pairwise, 1 if weights is None else weights)
+    if weights is not None:
+        raise TypeError("a Pairwise term holds its own weights")
+    return pairwise
+
+
+def _energy_of(unary: ArrayLike, pairwise: Pairwise, neighbours: int | None, offsets: ArrayLike | None,
+               edges: ArrayLike | None) -> Energy:
+    shape = np.shape(unary)
+    if len(shape) < 2:
+        raise InvalidInput(f"unary must have the shape (*grid, labels) or (sites, labels), not {shape}")
+    if edges is not None and (neighbours is not None or offsets is not None):
+        raise TypeError("edges take the place of neighbours and offsets")
+    sites = Grid(shape[:-1], neighbours, offsets=offsets) if edges is None else Sites(shape[:-1], edges)
+    energy = Energy(sites, shape[-1])
+    energy.add(Unary(unary), borrow=True)
+    energy.add(pairwise, borrow=True)
+    return energy
+
+
+def _require_energy(energy: Energy) -> None:
+    if not isinstance(energy, Energy):
+        raise TypeError(f"expected an Energy, not {type(energy)}")
+
+
+def min_marginals(energy: Energy, sites: ArrayLike | None = None, options: Options | None = None,
+                  **changes: Any) -> Array:
+    """For each site of a submodular energy of two labels, the lowest energy with label 0 and with label 1.
+
+    Returns an array of the sites' shape x 2, or of len(sites) x 2. It holds floats if any entry is inf.
+    """
+    _require_energy(energy)
+    chosen = merged(options, changes)
+    settings = settings_of(chosen, energy.shape)
+    numbers = index_list(np.arange(energy.site_count) if sites is None else sites, "sites")
+    values = interruptibly(lambda stop: _core.min_marginals(energy._native, numbers, settings, stop),
+                           chosen.cancel)
+    if values.dtype.kind == "i" and INT64_MAX in values:
+        values = np.where(values == INT64_MAX, np.inf, values)
+    return values.reshape(*(energy.shape if sites is None else numbers.shape), 2)
+
+
+class Minimizer:
+    """Minimises an energy that changes. It keeps its flows and tracks edits, so a run costs what changed.
+
+    It works on its own copy of the energy, and takes options as `minimize` does. A site is given by its
+    number or its position. While it runs, any other use of it raises RuntimeError.
+    """
+
+    def __init__(self, energy: Energy, options: Options | None = None, **changes: Any) -> None:
+        _require_energy(energy)
+        chosen = merged(options, changes)
+        self._space = energy._space
+        self._integers = energy.dtype.kind == "i"
+        self._cancel = chosen.cancel
+        self._native = _core.Minimizer(energy._native, settings_of(chosen, energy.shape))
+        self._last: Result | None = None
+
+    def run(self) -> Result:
+        """Minimises the energy as it now is. After edits, the result's `terms` may be empty."""
+        def work(stop: _core.StopSource) -> Result:
+            self._last = result_from(self._native.run(stop), self._space.sites.shape)
+            return self._last
+
+        return interruptibly(work, self._cancel)
+
+    def labels(self) -> Indices:
+        """The labels of the last run."""
+        if self._last is None:
+            raise RuntimeError("the minimizer has no labels before its first run")
+        return self._last.labels
+
+    def changed(self) -> Indices:
+        """The numbers of the sites whose labels the last run changed. The first run lists none."""
+        return self._native.changed()
+
+    def evaluate_terms(self) -> list[tuple[str, float]]:
+        """The edited energy of the last run's labels, by term."""
+        return self._native.evaluate_terms()
+
+    def set_unary(self, site: Site, costs: ArrayLike) -> None:
+        """One cost for each label, in place of what the unary terms give this site."""
+        number = self._space.sites.site(site)
+        shape = self._space.table_shape([number])
+        self._native.set_unary(number, self._reader().shaped(costs, shape, "costs", "one for each label"))
+
+    def set_pairwise(self, edge: Edge) -> None:
+        """A table in place of what the pairwise terms and single edges give these two sites."""
+        if not isinstance(edge, Edge):
+            raise TypeError(f"expected an Edge, not {type(edge)}")
+        (p, q), table = edge._resolve(self._space, self._reader())
+        self._native.set_pairwise(p, q, table)
+
+    def replace(self, id: UnaryId | PairwiseId, term: Unary | Pairwise, *, borrow: bool = False) -> None:
+        """Replaces a whole term. This also undoes every `set_unary`, or every `set_pairwise`."""
+        if not any(isinstance(id, id_kind) and isinstance(term, kind)
+                   for id_kind, kind in ((UnaryId, Unary), (PairwiseId, Pairwise))):
+            raise TypeError("replace takes an id from Energy.add, and a Unary or Pairwise of the same kind")
+        self._native.replace(integer(id, "the id"), term._lower(self._space, self._reader(copy=not borrow)))
+
+    def fix(self, site: Site, label: int) -> None:
+        """Forbids every other label at this site."""
+        self._native.fix(self._space.sites.site(site), integer(label, "a label"))
+
+    def release(self, site: Site) -> None:
+        """Undoes `fix`, whether it was called here or on the energy."""
+        self._native.release(self._space.sites.site(site))
+
+    def _reader(self, copy: bool = False) -> CostReader:
+        return CostReader(self._integers, copy)

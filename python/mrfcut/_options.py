@@ -1,0 +1,131 @@
+"""How to minimise."""
+import dataclasses
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+from numpy.typing import ArrayLike
+
+from ._arrays import Indices, Shape, choice, integer, labelling, optional_integer, optional_real, text
+from ._worker import on_caller
+
+NON_SUBMODULAR = ("auto", "qpbo", "truncate", "refuse")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run: its round from 1, the share of that which is done, and the best energy so far."""
+
+    round: int
+    done_in_round: float
+    energy: float
+    lower_bound: float | None
+    seconds: float
+
+
+@runtime_checkable
+class ProgressBar(Protocol):
+    """What is used of a tqdm bar."""
+
+    def update(self) -> object:
+        ...
+
+    def set_postfix_str(self, s: str, refresh: bool) -> object:
+        ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Options:
+    """The fields of the C++ `Options`, without their groups. Each may also be given as a keyword.
+
+    Attributes:
+        moves: "auto", "expansion", "swap", "layered", "jump" or "fusion".
+        solver: The max-flow back end: one of `solvers()`.
+        non_submodular: For a term that a move cannot represent: "auto", "qpbo", "truncate" or "refuse".
+        bound: Also find a lower bound, and go on until the gap is closed or stalls.
+        seed: For all randomness.
+        start: The labels to start from.
+        warm: Without a start, find one by message passing.
+        seconds: A time limit. A run that is stopped returns the best labelling so far.
+        gap_percent: Stop once the energy is proved this close to the minimum.
+        rounds: A limit on rounds, each of which tries every move once.
+        cancel: Stop once this event is set.
+        threads: 0 for all cores.
+        reuse: Start each cut from an earlier flow.
+        memory: Bytes for cached costs, messages and stored flows; by default 4 GiB.
+        propose: For fusion, `propose(index, labels)` returns a labelling, or None to end the round.
+        progress: A function of a `Progress`, or a tqdm bar.
+        network: A function that receives the network of each cut, as DIMACS text.
+
+    Callbacks run on the calling thread, and an exception from one ends the run.
+    """
+
+    moves: str = "auto"
+    solver: str = "auto"
+    non_submodular: str = "auto"
+    bound: bool = False
+    seed: int = 0
+    start: ArrayLike | None = None
+    warm: bool = True
+    seconds: float | None = None
+    gap_percent: float | None = None
+    rounds: int | None = None
+    cancel: threading.Event | None = None
+    threads: int = 0
+    reuse: bool = True
+    memory: int | None = None
+    propose: Callable[[int, Indices], ArrayLike | None] | None = None
+    progress: Callable[[Progress], object] | ProgressBar | None = None
+    network: Callable[[str], object] | None = None
+
+
+def merged(options: Options | None, changes: dict[str, Any]) -> Options:
+    if options is None:
+        return Options(**changes)
+    if not isinstance(options, Options):
+        raise TypeError(f"options must be mrfcut.Options, not {type(options)}")
+    return dataclasses.replace(options, **changes)
+
+
+def _progress_callback(target: Callable[[Progress], object] | ProgressBar) -> Callable[..., None]:
+    def report(*fields: Any) -> None:
+        now = Progress(*fields)
+        if isinstance(target, ProgressBar):
+            target.set_postfix_str(f"round {now.round}, energy {now.energy:.12g}", refresh=False)
+            target.update()
+        else:
+            target(now)
+
+    return on_caller(report)
+
+
+def _proposal_callback(propose: Callable[[int, Indices], ArrayLike | None],
+                       shape: Shape) -> Callable[..., Indices | None]:
+    def checked(index: int, labels: Indices) -> Indices | None:
+        proposal = propose(index, labels.reshape(shape))
+        return None if proposal is None else labelling(proposal, shape, "a proposal")
+
+    return on_caller(checked)
+
+
+def settings_of(options: Options, shape: Shape) -> dict[str, Any]:
+    """The options as the engine reads them, for sites of this shape."""
+    return {
+        "moves": text(options.moves, "moves"),
+        "solver": text(options.solver, "solver"),
+        "non_submodular": choice(options.non_submodular, "non_submodular", NON_SUBMODULAR),
+        "bound": bool(options.bound),
+        "seed": integer(options.seed, "seed", 0, 2**64 - 1),
+        "start": None if options.start is None else labelling(options.start, shape, "start"),
+        "warm": bool(options.warm),
+        "seconds": optional_real(options.seconds, "seconds"),
+        "gap_percent": optional_real(options.gap_percent, "gap_percent"),
+        "rounds": optional_integer(options.rounds, "rounds"),
+        "threads": integer(options.threads, "threads", 0),
+        "reuse": bool(options.reuse),
+        "memory": None if options.memory is None else integer(options.memory, "memory", 0, 2**63 - 1),
+        "propose": None if options.propose is None else _proposal_callback(options.propose, shape),
+        "progress": None if options.progress is None else _progress_callback(options.progress),
+        "network": None if options.network is None else on_caller(options.network),
+    }

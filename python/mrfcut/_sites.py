@@ -1,0 +1,112 @@
+"""What an energy is defined on: a grid, or a general graph."""
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Indices, Shape, edge_list, indices, integer, packed, real_array, require_shape
+from ._errors import InvalidInput
+
+Site = int | Sequence[int]
+
+
+class Domain:
+    """Sites that lie in an array of some shape, and are numbered with its last axis fastest."""
+
+    def __init__(self, shape: int | Sequence[int]) -> None:
+        sides = shape if np.iterable(shape) else [shape]
+        self._shape = tuple(integer(side, "a side of the shape", 0) for side in np.array(sides, object))
+
+    @property
+    def shape(self) -> Shape:
+        """The shape of a labelling."""
+        return self._shape
+
+    @property
+    def site_count(self) -> int:
+        """The number of sites."""
+        return math.prod(self._shape)
+
+    def site(self, site: Site) -> int:
+        """The number of a site that is given by its position, such as (row, column), or by its number."""
+        if not isinstance(site, (tuple, list, np.ndarray)):
+            return integer(site, "a site", 0, self.site_count - 1)
+        position = tuple(integer(step, "a coordinate") for step in site)
+        inside = all(0 <= step < side for step, side in zip(position, self._shape))
+        if not inside or len(position) != len(self._shape):
+            raise InvalidInput(f"the position {position} is not within the shape {self._shape}")
+        return int(np.ravel_multi_index(position, self._shape))
+
+    def position(self, site: int) -> Shape:
+        """The position of a site, such as (row, column)."""
+        return tuple(map(int, np.unravel_index(self.site(site), self._shape)))
+
+
+class Grid(Domain):
+    """A box of sites of any rank, in which each site p is joined to p + offset where that site exists.
+
+    Args:
+        shape: The length of each axis.
+        neighbours: 4, 8 or 16 in 2D, and 6 or 26 in 3D. The default is one step along each axis.
+        offsets: In place of `neighbours`, one of each pair of opposite steps, such as [(0, 1), (1, 0)].
+    """
+
+    def __init__(self, shape: int | Sequence[int], neighbours: int | None = None, *,
+                 offsets: ArrayLike | None = None) -> None:
+        super().__init__(shape)
+        if offsets is None:
+            count = 0 if neighbours is None else integer(neighbours, "neighbours")
+            self._native = _core.Grid(self.shape, count)
+            return
+        if neighbours is not None:
+            raise TypeError("give neighbours or offsets, not both")
+        steps = indices(offsets, "offsets")
+        if steps.shape != (0,) and steps.shape[1:] != (len(self.shape),):
+            raise InvalidInput(f"offsets must have the shape (offsets, {len(self.shape)}), not {steps.shape}")
+        self._native = _core.Grid(self.shape, steps.tolist())
+
+    @property
+    def offsets(self) -> list[Shape]:
+        """The steps to the neighbours, in the order of an array of weights: (0, 1), (1, 0) for 4."""
+        return [tuple(offset) for offset in self._native.offsets()]
+
+    def __repr__(self) -> str:
+        return f"Grid({self.shape}, offsets={self.offsets})"
+
+
+class Sites(Domain):
+    """A general graph. A `Pairwise` term applies to each of its edges.
+
+    Args:
+        count: The number of sites, or the shape in which they lie.
+        edges: The numbers of the two sites of each edge, in the shape (edges, 2).
+    """
+
+    def __init__(self, count: int | Sequence[int], edges: ArrayLike = ()) -> None:
+        super().__init__(count)
+        pairs = edge_list(edges)
+        self._edge_count = len(pairs)
+        self._native = _core.Sites(integer(self.site_count, "the number of sites", 0), pairs)
+
+    @staticmethod
+    def periodic(grid: Grid) -> "Sites":
+        """A grid that wraps around along every axis. Its edges run by offset, then by site."""
+        return Sites(grid.shape, grid._native.periodic().edges().reshape(-1, 2))
+
+    @staticmethod
+    def masked(grid: Grid, mask: ArrayLike) -> "Sites":
+        """The sites of a grid where `mask` is true, in the order of `array[mask]`, and their edges."""
+        kept = real_array(mask, "the mask") != 0
+        require_shape(kept, grid.shape, "the mask", "that of the grid")
+        edges = grid._native.masked(packed(kept, np.uint8)).edges()
+        return Sites(np.count_nonzero(kept), edges.reshape(-1, 2))
+
+    @property
+    def edges(self) -> Indices:
+        """A copy of the edges, in the shape (edges, 2)."""
+        return self._native.edges().reshape(-1, 2)
+
+    def __repr__(self) -> str:
+        return f"<Sites: {self.site_count} sites, {self._edge_count} edges>"

@@ -1,0 +1,214 @@
+"""The terms of an energy. Each is checked when an `Energy` takes it."""
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Array, Indices, Shape, index_list
+from ._costs import CostReader
+from ._errors import InvalidInput
+from ._sites import Grid, Site, Sites
+
+
+@dataclass(frozen=True)
+class Space:
+    """The sites and labels of an energy, which decide the shapes of its terms."""
+
+    sites: Grid | Sites
+    labels: int
+    label_counts: Indices | None
+
+    def table_shape(self, sites: Sequence[int]) -> Shape:
+        return tuple(self.labels if self.label_counts is None else int(self.label_counts[p]) for p in sites)
+
+    def weights(self, values: ArrayLike, reader: CostReader) -> Array:
+        weights = reader.array(values, "weights")
+        if isinstance(self.sites, Sites):
+            shape: Shape = (self.sites._edge_count,)
+            meaning = "one for each edge"
+        else:
+            shape = (len(self.sites.offsets), *self.sites.shape)
+            meaning = f"offsets x grid) or {self.sites.shape} (the same for each offset"
+        if weights.ndim == 0 or weights.shape == shape:
+            return weights
+        stretches = weights.ndim == len(shape) and all(a in (1, b) for a, b in zip(weights.shape, shape))
+        if not stretches and weights.shape != shape[1:]:
+            raise InvalidInput(f"weights must be a number, or have the shape {shape} ({meaning}), "
+                               f"not {weights.shape}")
+        return np.broadcast_to(weights, shape).copy()
+
+
+class Term:
+    """The base of all that `Energy.add` takes."""
+
+    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+        raise NotImplementedError
+
+
+def _tabulate(function: Callable[[int, int], float], rows: int, columns: int) -> list[list[float]]:
+    return [[function(row, column) for column in range(columns)] for row in range(rows)]
+
+
+@dataclass(frozen=True, eq=False)
+class Unary(Term):
+    """A cost for each site and label: an array of the sites' shape x labels, or `cost(site, label)`."""
+
+    costs: ArrayLike | Callable[[int, int], float]
+
+    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+        flat = (space.sites.site_count, space.labels)
+        costs = reader.array(_tabulate(self.costs, *flat) if callable(self.costs) else self.costs, "unary")
+        shape = (*space.sites.shape, space.labels)
+        if costs.shape not in (shape, flat):
+            raise InvalidInput(f"unary must have the shape {shape} (sites x labels), not {costs.shape}")
+        return _core.unary(costs)
+
+
+@dataclass(frozen=True, eq=False)
+class SparseUnary(Term):
+    """Entry i lets sites[i] take labels[i] at costs[i]. Whatever is not listed is forbidden."""
+
+    sites: ArrayLike
+    labels: ArrayLike
+    costs: ArrayLike
+
+    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+        sites = index_list(self.sites, "sites")
+        costs = reader.shaped(self.costs, sites.shape, "costs", "one for each entry")
+        return _core.sparse_unary(sites, index_list(self.labels, "labels"), costs)
+
+
+@dataclass(frozen=True)
+class TruncatedLinear:
+    """The prior min(|a - b|, cap)."""
+
+    cap: float
+
+
+@dataclass(frozen=True)
+class TruncatedQuadratic:
+    """The prior min((a - b)^2, cap)."""
+
+    cap: float
+
+
+@dataclass(frozen=True)
+class Potts(TruncatedLinear):
+    """The prior 1 where the labels differ."""
+
+    cap: float = field(default=1, init=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Linear(TruncatedLinear):
+    """The prior |a - b|."""
+
+    cap: float = field(default=math.inf, init=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Quadratic(TruncatedQuadratic):
+    """The prior (a - b)^2."""
+
+    cap: float = field(default=math.inf, init=False, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A prior of labels x labels. The row is the label of an edge's first site."""
+
+    values: ArrayLike
+
+
+Prior = str | TruncatedLinear | TruncatedQuadratic | Table | Callable[[int, int], float] | ArrayLike
+
+
+def prior_named(name: str, cap: float | None = None) -> TruncatedLinear | TruncatedQuadratic:
+    if name == "linear":
+        return Linear() if cap is None else TruncatedLinear(cap)
+    if name == "quadratic":
+        return Quadratic() if cap is None else TruncatedQuadratic(cap)
+    if name != "potts":
+        raise InvalidInput(f"the prior must be 'potts', 'linear', 'quadratic' or a table, not {name!r}")
+    if cap is not None:
+        raise InvalidInput("the Potts prior takes no cap")
+    return Potts()
+
+
+@dataclass(frozen=True, eq=False)
+class Pairwise(Term):
+    """weight * prior(a, b) on every edge, where a and b are the labels of its first and second site.
+
+    Attributes:
+        prior: `Potts()` or another prior, "potts", "linear", "quadratic", a table or `prior(a, b)`.
+        weights: One number, or one for each edge. On a grid, weights[k][p] is that from p along offset k,
+            and is ignored if the edge leaves the grid. An axis of length 1 is stretched, and an array of
+            the grid's shape serves every offset.
+    """
+
+    prior: Prior
+    weights: ArrayLike = 1
+
+    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+        prior = prior_named(self.prior) if isinstance(self.prior, str) else self.prior
+        weights = space.weights(self.weights, reader)
+        if isinstance(prior, TruncatedLinear):
+            return _core.linear(reader.parameter(prior.cap, "the cap"), weights)
+        if isinstance(prior, TruncatedQuadratic):
+            return _core.quadratic(reader.parameter(prior.cap, "the cap"), weights)
+        shape = (space.labels, space.labels)
+        if isinstance(prior, Table):
+            prior = prior.values
+        table = _tabulate(prior, *shape) if callable(prior) else prior
+        return _core.table(reader.shaped(table, shape, "the pairwise table", "labels x labels"), weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Clique(Term):
+    """A table on any sites, with an axis for the labels of each."""
+
+    sites: Sequence[Site]
+    table: ArrayLike
+
+    def _resolve(self, space: Space, reader: CostReader) -> tuple[list[int], Array]:
+        sites = [space.sites.site(site) for site in self.sites]
+        return sites, reader.shaped(self.table, space.table_shape(sites), "the table", "labels of each site")
+
+    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+        sites, table = self._resolve(space, reader)
+        return _core.clique(np.array(sites, np.int32), table)
+
+
+class Edge(Clique):
+    """A table on any two sites: the labels of p x the labels of q."""
+
+    def __init__(self, p: Site, q: Site, table: ArrayLike) -> None:
+        super().__init__((p, q), table)
+
+
+@dataclass(frozen=True, eq=False)
+class RobustPotts(Term):
+    """The robust P^n Potts term: min(slope * the number of sites that lack the commonest label, cap)."""
+
+    sites: ArrayLike
+    slope: float
+    cap: float
+
+    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+        return _core.robust_potts(index_list(self.sites, "sites"), reader.parameter(self.slope, "the slope"),
+                                  reader.parameter(self.cap, "the cap"))
+
+
+@dataclass(frozen=True, eq=False)
+class LabelCost(Term):
+    """A cost that is paid once if any site has any of these labels."""
+
+    labels: ArrayLike
+    cost: float
+
+    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+        labels = index_list(np.atleast_1d(self.labels), "labels")
+        return _core.label_cost(labels, reader.parameter(self.cost, "a label cost"))

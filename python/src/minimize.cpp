@@ -1,0 +1,134 @@
+#include "mrfcut/moves/minimize.hpp"
+
+#include "energy.hpp"
+#include "module.hpp"
+#include "mrfcut/moves/min_marginals.hpp"
+#include "mrfcut/moves/minimizer.hpp"
+#include "runs.hpp"
+
+namespace mrfcut::python {
+namespace {
+
+template <class Value>
+py::dict result_dict(Result<Value> result) {
+  py::dict fields = report_of(result);
+  fields["labels"] = to_numpy(std::move(result.labels));
+  fields["terms"] = to_list(result.terms);
+  return fields;
+}
+
+/// Calls `use` with a copy of the typed energy, to which other threads cannot add once the GIL is released.
+template <class Use>
+auto with_copy(const AnyEnergy& energy, const Use& use) {
+  const AnyEnergy copy = energy;
+  return std::visit(use, copy.typed);
+}
+
+py::dict minimize_any(const AnyEnergy& energy, const py::dict& settings, const std::stop_source& stop) {
+  const Options options = options_from(settings, stop);
+  return with_copy(energy, [&](const auto& typed) {
+    return result_dict(without_gil([&] { return minimize(typed, options); }));
+  });
+}
+
+py::object min_marginals_any(const AnyEnergy& energy, const py::buffer& chosen, const py::dict& settings,
+                             const std::stop_source& stop) {
+  const Options options = options_from(settings, stop);
+  const std::vector<Site> sites = Input(chosen).vector();
+  return with_copy(energy, [&]<class T>(const Energy<T>& typed) {
+    std::vector<Sum<T>> flat;
+    for (const auto& pair : without_gil([&] { return min_marginals(typed, sites, options); }))
+      flat.insert(flat.end(), pair.begin(), pair.end());
+    return to_numpy(std::move(flat));
+  });
+}
+
+/// While it runs, it refuses other threads and its own callbacks. The GIL guards the flag that says so.
+class AnyMinimizer {
+ public:
+  AnyMinimizer(const AnyEnergy& energy, const py::dict& settings)
+      : AnyMinimizer(energy, options_from(settings, std::stop_source())) {}
+
+  py::dict run(const std::stop_source& stop) {
+    Typed& typed = idle();
+    const auto running = std::make_shared<bool>();
+    running_ = running;
+    limits_.cancel = stop.get_token();
+    const auto run_typed = [&](auto& live) {
+      live.set_limits(limits_);
+      return result_dict(without_gil([&] { return live.run(); }));
+    };
+    return std::visit(run_typed, typed);
+  }
+
+  py::object changed() {
+    const auto sites = std::visit([](const auto& live) { return live.changed(); }, idle());
+    return to_numpy(std::vector(sites.begin(), sites.end()));
+  }
+
+  py::list evaluate_terms() {
+    return std::visit([](const auto& live) { return to_list(live.evaluate_terms()); }, idle());
+  }
+
+  void set_unary(Site site, const py::buffer& costs) {
+    std::visit([&](auto& live) { live.set_unary(site, Input(costs).costs()); }, idle());
+  }
+
+  void set_pairwise(Site p, Site q, const py::buffer& table) {
+    std::visit([&](auto& live) { live.set_pairwise(Edge(p, q, Input(table).costs())); }, idle());
+  }
+
+  void replace(int id, const AnyTerm& term) {
+    const auto replace_typed = [&](auto& live) {
+      if (const auto* unary = std::get_if<Unary>(&term.typed)) {
+        live.replace(UnaryId{id}, *unary);
+      } else {
+        live.replace(PairwiseId{id}, std::get<Pairwise>(term.typed));
+      }
+    };
+    std::visit(replace_typed, idle());
+  }
+
+  void fix(Site site, Label label) {
+    std::visit([&](auto& live) { live.fix(site, label); }, idle());
+  }
+
+  void release(Site site) {
+    std::visit([&](auto& live) { live.release(site); }, idle());
+  }
+
+ private:
+  using Typed = std::variant<Minimizer<std::int64_t>, Minimizer<float>, Minimizer<double>>;
+
+  AnyMinimizer(const AnyEnergy& energy, const Options& options)
+      : typed_(std::visit([&](const auto& typed) { return Typed(Minimizer(typed, options)); }, energy.typed)),
+        limits_(options.limits) {}
+
+  Typed& idle() {
+    if (!running_.expired()) throw std::runtime_error("the minimizer cannot be used while it runs");
+    return typed_;
+  }
+
+  Typed typed_;
+  Options::Limits limits_;
+  std::weak_ptr<bool> running_;  ///< Expires when the run ends, however it ends.
+};
+
+}  // namespace
+
+void bind_minimize(py::module_& module) {
+  module.def("minimize", &minimize_any);
+  module.def("min_marginals", &min_marginals_any);
+  py::class_<AnyMinimizer>(module, "Minimizer")
+      .def(py::init<const AnyEnergy&, const py::dict&>())
+      .def("run", &AnyMinimizer::run)
+      .def("changed", &AnyMinimizer::changed)
+      .def("evaluate_terms", &AnyMinimizer::evaluate_terms)
+      .def("set_unary", &AnyMinimizer::set_unary)
+      .def("set_pairwise", &AnyMinimizer::set_pairwise)
+      .def("replace", &AnyMinimizer::replace)
+      .def("fix", &AnyMinimizer::fix)
+      .def("release", &AnyMinimizer::release);
+}
+
+}  // namespace mrfcut::python

@@ -1,0 +1,14 @@
+// The parts of mrfcut._core. They only carry values across: the package checks and arranges the arguments.
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace mrfcut::python {
+
+void bind_arrays(pybind11::module_& module);
+void bind_energy(pybind11::module_& module);
+void bind_minimize(pybind11::module_& module);
+void bind_max_flow(pybind11::module_& module);
+void bind_images(pybind11::module_& module);
+
+}  // namespace mrfcut::python

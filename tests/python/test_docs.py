@@ -1,0 +1,42 @@
+"""Runs the examples of the README, the manual and the docstrings."""
+import doctest
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import mrfcut
+from conftest import ROOT
+
+
+def examples(page: str) -> list[str]:
+    return re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def beside_the_samples(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    (tmp_path / "samples").symlink_to(ROOT / "samples")
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_readme_cuts_out_the_coins() -> None:
+    (example,) = examples("README.md")
+    assert len(example.splitlines()) <= 10
+    exec(example, {})
+    mask = np.asarray(Image.open("mask.png"))
+    assert mask[186, 347] and mask[50, 155] and not mask[160, 180] and not mask[290, 200]
+
+
+@pytest.mark.parametrize("index", range(len(examples("docs/python.md"))))
+def test_the_manual(index: int) -> None:
+    exec(examples("docs/python.md")[index], {})
+
+
+@pytest.mark.parametrize("name", mrfcut.__all__)
+def test_docstrings(name: str) -> None:
+    text = getattr(mrfcut, name).__doc__
+    assert text
+    test = doctest.DocTestParser().get_doctest(text, dict(vars(mrfcut)), name, None, None)
+    assert doctest.DocTestRunner().run(test).failed == 0

@@ -97,13 +97,18 @@ TEST_CASE("grid expansion gives the same labels however it is run") {
   for (const Case& model : cases()) {
     CAPTURE(model.labels);
     const auto energy = patchy(model.grid, model.labels, model.prior, model.scale, 2);
-    const auto expected =
-        minimize(energy, {.moves = Moves::expansion, .solver = "bk", .resources = {1, false}});
-    if (model.grid.rank() > 1) CHECK(expected.summary.moves_accepted > 0);
-    for_each_instruction_set([&] { CHECK(minimize(energy, expansion()).labels == expected.labels); });
-    CHECK(minimize(energy, {.moves = Moves::expansion, .solver = "eibfs"}).labels == expected.labels);
-    CHECK(minimize(energy, {.moves = Moves::expansion, .resources = {.threads = 1}}).labels ==
-          expected.labels);
+    for (const bool warm : {true, false}) {
+      const auto run = [&](const char* solver, Options::Resources resources) {
+        return minimize(
+            energy,
+            {.moves = Moves::expansion, .solver = solver, .start = {.warm = warm}, .resources = resources});
+      };
+      const auto expected = run("bk", {.threads = 1, .reuse = false});
+      if (!warm) CHECK(expected.summary.moves_accepted > 0);
+      for_each_instruction_set([&] { CHECK(run("auto", {}).labels == expected.labels); });
+      CHECK(run("auto", {.threads = 1}).labels == expected.labels);
+      CHECK(run("eibfs", {}).labels == expected.labels);
+    }
   }
 }
 

@@ -16,6 +16,7 @@ namespace {
 
 // In the units of round_size():
 constexpr double most_for_qpbo = 1e6;
+constexpr double fusion_budget = 5e5;  // Random proposals find some small gain in a large energy for ever.
 constexpr double restart_budget = 3e5;
 constexpr double annealing_budget = 1e6;
 
@@ -66,9 +67,11 @@ bool Search<V>::automatic_round() {
   if (run_.should_stop() || expansion_suffices()) return false;
   run_.note("Expansion alone does not suit this energy, so other moves followed it.");
   if (descent_.swap_round()) return true;
-  const bool affordable = terms_.model.label_count == 2 || round_size(terms_) <= most_for_qpbo;
-  return run_.options.non_submodular != NonSubmodular::refuse &&
-         (affordable || !descent_.labelling().is_feasible()) && built_in_fusion_round();
+  if (run_.options.non_submodular == NonSubmodular::refuse) return false;
+  if (!descent_.labelling().is_feasible()) return built_in_fusion_round();
+  const double size = round_size(terms_);
+  if (size > most_for_qpbo || size * fusion_rounds_++ > fusion_budget) return false;
+  return built_in_fusion_round();
 }
 
 /// Whether the terms are pairwise, and every expansion from the present labels is submodular.

@@ -36,6 +36,7 @@ class Search {
   const Terms<V>& terms_;
   Descent<V>& descent_;
   std::mt19937_64 random_;
+  int fusion_rounds_ = 0;
 };
 
 }  // namespace mrfcut::detail

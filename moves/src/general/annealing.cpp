@@ -1,7 +1,7 @@
-// Each site in turn takes the label whose cost, less a random bonus, is lowest. The bonus has an exponential tail,
-// and shrinks from the typical difference between a site's labels to nothing. Cuts are weak exactly where this
-// is strong: on terms that contradict each other. No transcendental function is used, so the labels are the same
-// on every machine.
+// Each site in turn takes the label whose cost, less a random bonus, is lowest. The bonus has an exponential
+// tail, and shrinks from the typical difference between a site's labels to nothing. Cuts are weak exactly
+// where this is strong: on terms that contradict each other. No transcendental function is used, so the
+// labels are the same on every machine.
 #include "general/annealing.hpp"
 
 #include <bit>
@@ -10,14 +10,17 @@
 namespace mrfcut::detail {
 namespace {
 
-/// A violated term costs this many typical differences while it is hot, and more than anything once it is cold.
+/// A violated term costs this many typical differences while it is hot, and more than anything once it is
+/// cold.
 constexpr double hot_penalty = 3;
 
 struct SiteCost {
   int violations = 0;
   double finite = 0;
 
-  auto operator<=>(const SiteCost&) const = default;
+  bool operator<(const SiteCost& other) const {
+    return violations != other.violations ? violations < other.violations : finite < other.finite;
+  }
 };
 
 /// Close to -log2 of a uniform number.
@@ -63,7 +66,7 @@ class Annealer {
       Label best = labels_[site];
       SiteCost lowest = cost(site, best);
       for_each_label(site, [&](Label label, SiteCost other) {
-        if (other >= lowest) return;
+        if (!(other < lowest)) return;
         lowest = other;
         best = label;
       });
@@ -117,7 +120,9 @@ std::vector<Label> anneal(const RunControl& run, const Terms<V>& terms, std::vec
   return labels;
 }
 
-template std::vector<Label> anneal(const RunControl&, const Terms<std::int64_t>&, std::vector<Label>, int, std::mt19937_64&);
-template std::vector<Label> anneal(const RunControl&, const Terms<double>&, std::vector<Label>, int, std::mt19937_64&);
+template std::vector<Label> anneal(const RunControl&, const Terms<std::int64_t>&, std::vector<Label>, int,
+                                   std::mt19937_64&);
+template std::vector<Label> anneal(const RunControl&, const Terms<double>&, std::vector<Label>, int,
+                                   std::mt19937_64&);
 
 }  // namespace mrfcut::detail

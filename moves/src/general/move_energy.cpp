@@ -1,5 +1,6 @@
-// Turns a move into a quadratic function of binary variables: label costs as in Delong, Osokin, Isack and Boykov
-// (2012), robust Potts terms as in Kohli, Ladicky and Torr (2009), and tables by way of their polynomials.
+// Turns a move into a quadratic function of binary variables: label costs as in Delong, Osokin, Isack and
+// Boykov (2012), robust Potts terms as in Kohli, Ladicky and Torr (2009), and tables by way of their
+// polynomials.
 #include "general/move_energy.hpp"
 
 #include <algorithm>
@@ -64,7 +65,8 @@ class Compiler {
     constexpr Site sites_per_search = 64;
     if (std::ssize(sites_) < model_.site_count / sites_per_search) return;
     variables_.assign(model_.site_count, fixed);
-    for (Node variable = 0; variable < std::ssize(sites_); ++variable) variables_[sites_[variable]] = variable;
+    for (Node variable = 0; variable < std::ssize(sites_); ++variable)
+      variables_[sites_[variable]] = variable;
   }
 
   void add_pairs() {
@@ -75,7 +77,8 @@ class Compiler {
           energy_.add({variable, false}, move_.link_price(move_.labels[site], link));
           energy_.add({variable, true}, move_.link_price(offers_[variable], link));
         } else if (!link.from_second) {
-          energy_.pairs.push_back({variable, other, move_.table(site, offers_[variable], link, offers_[other]),
+          energy_.pairs.push_back({variable, other,
+                                   move_.table(site, offers_[variable], link, offers_[other]),
                                    static_cast<std::int32_t>(link.pair)});
         }
       }
@@ -117,13 +120,14 @@ class Compiler {
       }
     }
     std::vector<Votes> votes;
+    votes.reserve(by_label.size());
     for (auto& entry : by_label) votes.push_back(std::move(entry.second));
     return votes;
   }
 
   /// The term is the least of its cap and of one linear function for each label. While the cap is reached by
-  /// half the sites, only one label can be below it, so the labels' rebates simply add up. Otherwise two labels
-  /// are kept, the commonest and its strongest rival, and a penalty stops both from claiming theirs.
+  /// half the sites, only one label can be below it, so the labels' rebates simply add up. Otherwise two
+  /// labels are kept, the commonest and its strongest rival, and a penalty stops both from claiming theirs.
   void add_robust_potts(const RobustPottsTerm<V>& term) {
     const auto size = static_cast<Site>(term.sites.size());
     const auto cost = [&](Site agreeing) {
@@ -145,7 +149,8 @@ class Compiler {
     }
     std::iter_swap(votes.begin(), std::ranges::max_element(votes, {}, &Votes::now));
     const Literal commonest = add_rebate(votes.front());
-    const Literal rival = add_rebate(*std::ranges::max_element(votes.begin() + 1, votes.end(), {}, &Votes::most));
+    const Literal rival =
+        add_rebate(*std::ranges::max_element(votes.begin() + 1, votes.end(), {}, &Votes::most));
     energy_.add(commonest, rival, cap);
   }
 
@@ -153,7 +158,8 @@ class Compiler {
     std::vector<std::pair<Node, std::ptrdiff_t>> steps;  // Through the table, where a variable is 1.
     std::vector<std::ptrdiff_t> entries{0};
     std::ptrdiff_t stride = 1;
-    for (auto site = clique.sites.rbegin(); site != clique.sites.rend(); stride *= model_.labels_at(*site++)) {
+    for (auto site = clique.sites.rbegin(); site != clique.sites.rend();
+         stride *= model_.labels_at(*site++)) {
       entries[0] += stride * move_.labels[*site];
       const Node variable = variable_at(*site);
       if (variable != fixed) steps.emplace_back(variable, stride * (offers_[variable] - move_.labels[*site]));
@@ -162,7 +168,8 @@ class Compiler {
     BinaryTable table;
     for (const auto& [variable, step] : steps) {
       table.variables.push_back(variable);
-      for (std::size_t set = 0, sets = entries.size(); set < sets; ++set) entries.push_back(entries[set] + step);
+      for (std::size_t set = 0, sets = entries.size(); set < sets; ++set)
+        entries.push_back(entries[set] + step);
     }
     for (const std::ptrdiff_t entry : entries) table.prices.push_back(move_.price(clique.table[entry]));
     return table;
@@ -174,9 +181,11 @@ class Compiler {
       BinaryTable table = binary_table(model_.cliques[term]);
       const std::vector<V>& prices = table.prices;
       if (table.variables.size() == 1) {
-        for (const bool value : {false, true}) energy_.add({table.variables[0], value}, prices[value ? 1 : 0]);
+        for (const bool value : {false, true})
+          energy_.add({table.variables[0], value}, prices[value ? 1 : 0]);
       } else if (table.variables.size() == 2) {
-        energy_.pairs.push_back({table.variables[1], table.variables[0], {prices[0], prices[1], prices[2], prices[3]}});
+        energy_.pairs.push_back(
+            {table.variables[1], table.variables[0], {prices[0], prices[1], prices[2], prices[3]}});
       } else {
         tables.push_back(std::move(table));
       }
@@ -193,7 +202,9 @@ class Compiler {
 
   /// A polynomial has no room for infinity, so a price that outweighs all else in the move stands for it.
   void make_finite(std::vector<BinaryTable>& tables) const {
-    const auto is_hard = [](const BinaryTable& table) { return std::ranges::count(table.prices, infinity<V>) > 0; };
+    const auto is_hard = [](const BinaryTable& table) {
+      return std::ranges::count(table.prices, infinity<V>) > 0;
+    };
     if (std::ranges::none_of(tables, is_hard)) return;
     V outweighs = add_costs<V>(energy_.spread(), 1);
     for (const BinaryTable& table : tables) outweighs = add_costs(outweighs, finite_spread<V>(table.prices));
@@ -233,7 +244,8 @@ class Compiler {
       const V cost = coefficients[set];
       if (std::abs(cost) <= noise) continue;
       std::vector<Node> variables;
-      for (std::size_t rest = set; rest != 0; rest &= rest - 1) variables.push_back(table.variables[std::countr_zero(rest)]);
+      for (std::size_t rest = set; rest != 0; rest &= rest - 1)
+        variables.push_back(table.variables[std::countr_zero(rest)]);
       if (variables.size() == 1) {
         energy_.add({variables[0], true}, cost);
       } else if (variables.size() == 2) {

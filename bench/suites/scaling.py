@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from grids import blobs
 from harness import IMAGES, Bench, check_energies, print_table, write_model
 
-SHAPES = {"2D, 4 neighbours": [(side,) * 2 for side in (250, 450, 800, 1400, 2500)],
-          "3D, 6 neighbours": [(side,) * 3 for side in (32, 47, 69, 102, 150)]}
+SHAPES: dict[str, list[tuple[int, ...]]] = {
+    "2D, 4 neighbours": [(side,) * 2 for side in (250, 450, 800, 1400, 2500)],
+    "3D, 6 neighbours": [(side,) * 3 for side in (32, 47, 69, 102, 150)],
+}
 WEIGHTS = {2: 60, 3: 25}
 Point = tuple[int, dict[str, float]]  # The sites, and the seconds of each program.
 

@@ -1,6 +1,8 @@
 // The loops are plain, and the compiler vectorises them once for each instruction set.
 #include "grid_cut_lines.hpp"
 
+#include <cmath>
+
 #include "mrfcut/graph/numbers.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -15,7 +17,7 @@ template <class T>
 HWY_INLINE T limited_difference(T a, T b, T limit) {
   if constexpr (std::is_floating_point_v<T>) {
     const T difference = a - b;
-    const T number = difference == difference ? difference : 0;  // Not a number if both are infinite.
+    const T number = std::isnan(difference) ? 0 : difference;  // Where both are infinite.
     const T below = number < limit ? number : limit;
     return below > -limit ? below : -limit;
   } else {
@@ -23,7 +25,8 @@ HWY_INLINE T limited_difference(T a, T b, T limit) {
     const T high = a > b ? a : b;
     const T low = a > b ? b : a;
     const auto gap = static_cast<Unsigned>(static_cast<Unsigned>(high) - static_cast<Unsigned>(low));
-    const T size = (high == infinity<T>) | (gap > static_cast<Unsigned>(limit)) ? limit : static_cast<T>(gap);
+    const auto most = static_cast<Unsigned>(limit);
+    const T size = high == infinity<T> ? limit : static_cast<T>(gap < most ? gap : most);
     return a > b ? size : static_cast<T>(a < b ? -size : 0);
   }
 }

@@ -293,13 +293,15 @@ template struct PriorArcs<double>;
 template class GridCutNetwork<std::int64_t>;
 template class GridCutNetwork<double>;
 
-#define MRFCUT_INSTANTIATE(C)                                        \
-  template Sum<C> GridCutNetwork<Sum<C>>::largest_weight<C>() const; \
-  template GridStorage<C> GridCutNetwork<Sum<C>>::build<C>(Sum<C>) const
-MRFCUT_INSTANTIATE(std::int16_t);
-MRFCUT_INSTANTIATE(std::int32_t);
-MRFCUT_INSTANTIATE(std::int64_t);
-MRFCUT_INSTANTIATE(float);
-MRFCUT_INSTANTIATE(double);
+template std::int64_t GridCutNetwork<std::int64_t>::largest_weight<std::int16_t>() const;
+template std::int64_t GridCutNetwork<std::int64_t>::largest_weight<std::int32_t>() const;
+template std::int64_t GridCutNetwork<std::int64_t>::largest_weight<std::int64_t>() const;
+template double GridCutNetwork<double>::largest_weight<float>() const;
+template double GridCutNetwork<double>::largest_weight<double>() const;
+template GridStorage<std::int16_t> GridCutNetwork<std::int64_t>::build(std::int64_t) const;
+template GridStorage<std::int32_t> GridCutNetwork<std::int64_t>::build(std::int64_t) const;
+template GridStorage<std::int64_t> GridCutNetwork<std::int64_t>::build(std::int64_t) const;
+template GridStorage<float> GridCutNetwork<double>::build(double) const;
+template GridStorage<double> GridCutNetwork<double>::build(double) const;
 
 }  // namespace mrfcut::detail

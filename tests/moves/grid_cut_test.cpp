@@ -52,6 +52,7 @@ struct PottsModel {
   Energy<T> energy() const {
     const auto narrowed = [](const std::vector<std::int64_t>& costs) {
       std::vector<Element> result;
+      result.reserve(costs.size());
       for (const auto cost : costs)
         result.push_back(cost == infinity<std::int64_t> ? infinity<Element> : cost);
       return result;

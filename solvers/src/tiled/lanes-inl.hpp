@@ -43,6 +43,7 @@ HWY_NOINLINE Result make_in_memory(PartOf part_of) {
 
 // The body of an operation that treats each part `i` alike.
 #undef MRFCUT_EACH_PART
+// NOLINTBEGIN(bugprone-macro-parentheses): Result names a template
 #define MRFCUT_EACH_PART(Result, expression)                                                               \
   if constexpr (in_memory<T>) {                                                                            \
     return make_in_memory<Result<T>, parts<T>>([&](int i) MRFCUT_INLINED { return (void)i, expression; }); \
@@ -51,6 +52,7 @@ HWY_NOINLINE Result make_in_memory(PartOf part_of) {
     _Pragma("GCC unroll 4") for (int i = 0; i < parts<T>; ++i) result.part[i] = expression;                \
     return result;                                                                                         \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 
 // clang-format off
 template <class T> HWY_INLINE Lanes<T> splat(T value) { MRFCUT_EACH_PART(Lanes, native::splat(value)); }

@@ -4,7 +4,8 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/common.sh
-install_packages "${build_packages[@]}" "${python_packages[@]}" git python3-venv python3-wheel-whl python3-pil
+install_packages "${build_packages[@]}" "${python_packages[@]}" git make python3-venv python3-wheel-whl \
+  python3-pil
 
 export PIP_NO_INDEX=1 PIP_FIND_LINKS=/usr/share/python-wheels PIP_NO_CACHE_DIR=1
 unset PYTHONPATH

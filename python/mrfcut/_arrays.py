@@ -1,4 +1,5 @@
 """Checks arguments, and lays them out as the engine reads them. No conversion here truncates or wraps."""
+import math
 import numbers
 import operator
 from collections.abc import Sequence
@@ -133,6 +134,6 @@ def edge_list(values: ArrayLike) -> Indices:
 def labelling(values: ArrayLike, shape: Shape, name: str) -> Indices:
     """A label for each site, in the shape of the sites or flat."""
     labels = indices(values, name)
-    if labels.shape != (np.prod(shape),):
+    if labels.shape != (math.prod(shape),):
         require_shape(labels, shape, name, "a label for each site")
     return labels

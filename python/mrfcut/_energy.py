@@ -55,7 +55,7 @@ class Energy:
         self._type_is_fixed = dtype is not None
         self._type = "int64" if dtype is None else _type_name(dtype)
         self._seen = Seen.NOTHING
-        self._steps: list[Step] = []  # To make the energy again when its type changes.
+        self._steps: list[Step] = []  # To make the energy again, for a copy or in another type.
         self._native = self._rebuilt(self._type)
 
     @property
@@ -131,6 +131,15 @@ class Energy:
     def __repr__(self) -> str:
         return f"<Energy: shape {self.shape}, {self.label_count} labels, {self._type}>"
 
+    def __copy__(self) -> "Energy":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _steps=list(self._steps), _native=self._rebuilt(self._type))
+        return twin
+
+    def __deepcopy__(self, memo: object) -> "Energy":
+        """Copies share their arrays, which never change."""
+        return self.__copy__()
+
     def _rebuilt(self, type_name: str) -> _core.Energy:
         counts = self._space.label_counts
         native = _core.Energy(type_name, self.sites._native, self.label_count if counts is None else counts)
@@ -144,6 +153,5 @@ class Energy:
         native = self._native if type_name == self._type else self._rebuilt(type_name)
         outcome = step(native)
         self._native, self._type, self._seen = native, type_name, seen
-        if not self._type_is_fixed:
-            self._steps.append(step)
+        self._steps.append(step)
         return outcome

@@ -73,6 +73,7 @@ def _energy_of(unary: ArrayLike, pairwise: Pairwise, neighbours: int | None, off
         raise InvalidInput(f"unary must have the shape (*grid, labels) or (sites, labels), not {shape}")
     if edges is not None and (neighbours is not None or offsets is not None):
         raise TypeError("edges take the place of neighbours and offsets")
+    sites: Grid | Sites
     sites = Grid(shape[:-1], neighbours, offsets=offsets) if edges is None else Sites(shape[:-1], edges)
     energy = Energy(sites, shape[-1])
     energy.add(Unary(unary), borrow=True)

@@ -161,8 +161,9 @@ class Pairwise(Term):
             return _core.quadratic(reader.parameter(prior.cap, "the cap"), weights)
         shape = (space.labels, space.labels)
         if isinstance(prior, Table):
-            prior = prior.values
-        table = _tabulate(prior, *shape) if callable(prior) else prior
+            table = prior.values
+        else:
+            table = _tabulate(prior, *shape) if callable(prior) else prior
         return _core.table(reader.shaped(table, shape, "the pairwise table", "labels x labels"), weights)
 
 

@@ -53,7 +53,8 @@ def test_floats_are_never_truncated() -> None:
 
 def test_an_energy_turns_to_floats_with_all_that_it_holds() -> None:
     energy = mrfcut.Energy(mrfcut.Grid(2), 2)
-    energy.add(mrfcut.Unary([[1, np.inf], [3, 4]]))
+    costs: Any = [[1, np.inf], [3, 4]]
+    energy.add(mrfcut.Unary(costs))
     energy.fix(1, 1)
     with pytest.raises(ValueError, match="NaN"):
         energy.add(mrfcut.Pairwise("potts", np.nan))

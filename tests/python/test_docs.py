@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 
 import mrfcut
 from conftest import ROOT
@@ -26,7 +27,7 @@ def test_the_readme_cuts_out_the_coins() -> None:
     assert len(example.splitlines()) <= 10
     exec(example, {})
     mask = np.asarray(Image.open("mask.png"))
-    assert mask[186, 347] and mask[50, 155] and not mask[160, 180] and not mask[290, 200]
+    assert ndimage.label(mask)[1] == 24 and mask[186, 347] and not mask[5, 5]
 
 
 @pytest.mark.parametrize("index", range(len(examples("docs/python.md"))))

@@ -1,4 +1,5 @@
 """minimize() and Energy, against brute force in NumPy."""
+import copy
 import itertools
 from typing import Any
 
@@ -100,6 +101,16 @@ def test_fix_and_forbid() -> None:
     assert mrfcut.minimize(energy).labels.tolist() == [[0, 1, 0], [2, 0, 0]]
 
 
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_a_copy_takes_terms_of_its_own(duplicate: Any) -> None:
+    energy = mrfcut.Energy(mrfcut.Grid(1), 2)
+    energy.add(mrfcut.Unary([[1, 2]]))
+    twin = duplicate(energy)
+    twin.add(mrfcut.Unary([[10, 20]]))
+    energy.add(mrfcut.Unary([[0.5, 0.5]]))
+    assert (energy.evaluate([0]), twin.evaluate([0])) == (1.5, 11)
+
+
 def test_sites_with_their_own_numbers_of_labels() -> None:
     energy = mrfcut.Energy(mrfcut.Sites(2), [2, 3])
     energy.add(mrfcut.Edge(0, 1, [[4, 5, 6], [3, 2, 1]]))
@@ -164,7 +175,7 @@ def test_a_minimizer_follows_its_edits() -> None:
     live.replace(unary_id, mrfcut.Unary(np.tile([0, 1], (9, 9, 1))))
     live.replace(pairwise_id, mrfcut.Pairwise("potts", 0))
     live.fix(0, 1)
-    live.set_pairwise(mrfcut.Edge(0, 1, [[0, 0], [np.inf, 0]]))
+    live.set_pairwise(mrfcut.Edge(0, 1, [[0.0, 0.0], [np.inf, 0.0]]))
     assert np.flatnonzero(live.run().labels).tolist() == [0, 1]
     live.release(0)
     assert live.run().energy == 0 == sum(share for _, share in live.evaluate_terms())

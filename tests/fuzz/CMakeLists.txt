@@ -9,5 +9,5 @@ set_source_files_properties(${dimacs_sources} TARGET_DIRECTORY mrfcut_graph
 add_executable(fuzz_parsers parsers.cpp)
 mrfcut_compile_settings(fuzz_parsers)
 target_include_directories(fuzz_parsers PRIVATE ${PROJECT_SOURCE_DIR}/apps/io/src ${PROJECT_SOURCE_DIR}/apps/cli/src)
-target_link_libraries(fuzz_parsers PRIVATE mrfcut::io mrfcut::cli)
+target_link_libraries(fuzz_parsers PRIVATE mrfcut::apps mrfcut::cli)
 target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer)

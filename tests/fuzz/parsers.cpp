@@ -1,4 +1,5 @@
-// libFuzzer's entry for each parser, picked by MRFCUT_PARSER. A parser may only return or throw mrfcut::Error.
+// libFuzzer's entry for each parser, picked by MRFCUT_PARSER. A parser may only return or throw
+// mrfcut::Error.
 #include <cstdlib>
 #include <map>
 #include <new>
@@ -26,7 +27,8 @@ void parse_config(InputFile& file) {
   cli::apply_config(file, ".", arguments);
 }
 
-/// Only the arrays in the working folder are within reach: a path needs a slash, or an escape that spells one.
+/// Only the arrays in the working folder are within reach: a path needs a slash, or an escape that spells
+/// one.
 void parse_model(InputFile& file) {
   const std::string text = file.read_all(1 << 20);
   if (text.find_first_of("/\\") != std::string::npos) return;
@@ -34,17 +36,24 @@ void parse_model(InputFile& file) {
   detail::read_yaml_model(model, ".");
 }
 
-const std::map<std::string, std::function<void(InputFile&)>> parsers = {
-    {"image", detail::read_any_image},   {"npy", detail::read_npy_array},     {"uai", detail::read_uai_model},
-    {"evidence", detail::read_evidence}, {"labels", detail::read_label_text}, {"dimacs", parse_dimacs},
-    {"config", parse_config},            {"model", parse_model}};
+const std::map<std::string, std::function<void(InputFile&)>> parsers = {{"image", detail::read_any_image},
+                                                                        {"npy", detail::read_npy_array},
+                                                                        {"uai", detail::read_uai_model},
+                                                                        {"evidence", detail::read_evidence},
+                                                                        {"labels", detail::read_label_text},
+                                                                        {"dimacs", parse_dimacs},
+                                                                        {"config", parse_config},
+                                                                        {"model", parse_model}};
+
+/// libFuzzer itself needs more at its start.
+std::size_t largest_allocation = SIZE_MAX;
 
 }  // namespace
 }  // namespace mrfcut
 
 // A few valid bytes can ask for gigabytes. These play a small machine, where the sanitizer's own would abort.
 void* operator new(std::size_t size) {
-  void* memory = size <= (16 << 20) ? std::malloc(size) : nullptr;
+  void* memory = size <= mrfcut::largest_allocation ? std::malloc(size) : nullptr;
   if (memory == nullptr) throw std::bad_alloc();
   return memory;
 }
@@ -55,11 +64,13 @@ void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace mrfcut;
   static const char* const name = std::getenv("MRFCUT_PARSER");
+  largest_allocation = 16 << 20;
   try {
     InputFile file("input", std::string(data, size));
     detail::blame(file.name(), [&] { parsers.at(name != nullptr ? name : "image")(file); });
   } catch (const Error&) {
     // A refusal is a right answer.
   }
+  largest_allocation = SIZE_MAX;
   return 0;
 }

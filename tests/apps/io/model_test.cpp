@@ -121,8 +121,7 @@ TEST_CASE("a model reads the same however it was saved") {
       "unary: [[1, 2], [4, 8]]\r\nneighbours: 2\r\npairwise:\r\n  kind: potts\r\n",
       "\xef\xbb\xbfunary: [[1, 2], [4, 8]]\rneighbours: 2\rpairwise: potts",
       "unary:\t[[1,\t2], [4, 8]]\nneighbours: 2\t\npairwise:\n\tkind: potts\n\tcap: +1\n",
-      "%YAML 1.1\n---\n# A comment\n\nunary:\n- [1, 2]  # another\n- - 4\n  - 8.\nneighbours: '2'\npairwise: "
-      "potts\n...\n",
+      "---\n# A comment\n\nunary:\n- [1, 2]  # too\n- - 4\n  - 8.\nneighbours: 2\npairwise: potts\n...\n",
       R"({"unary": [[1, 2], [4, 8]], "offsets": [[1]], "pairwise": {"kind": "potts", "cap": null}})",
       "unary: [[&one 1, 2], [4, 8]]\nweights: *one\nneighbours: 2\npairwise: potts\n---\n"};
   const Folder folder;

@@ -13,7 +13,8 @@ target_compile_definitions(mrfcut_python PRIVATE MRFCUT_VERSION="${PROJECT_VERSI
 target_compile_options(mrfcut_python PRIVATE $<$<CONFIG:Release>:-O1>)
 set(package ${CMAKE_CURRENT_BINARY_DIR}/mrfcut)
 set_target_properties(mrfcut_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
-                      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 CXX_VISIBILITY_PRESET hidden)
+                      CXX_VISIBILITY_PRESET hidden UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+                      UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 target_link_options(mrfcut_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL,--as-needed>)
 
 # With these links, PYTHONPATH=BUILD/python gives the whole package.

@@ -12,8 +12,8 @@ int main(int count, char** arguments) try {
   using namespace mrfcut;
   if (count != 5) throw std::invalid_argument("usage: cyclic_matching SHAPE SHAPE POINTS METHOD");
   const SilhouetteOptions sampling{.points = std::stoi(arguments[3])};
-  const MatchingCosts costs = matching_costs(Silhouette(read_image(arguments[1]), sampling),
-                                             Silhouette(read_image(arguments[2]), sampling));
+  const CyclicCosts costs = matching_costs(Silhouette(read_image(arguments[1]), sampling),
+                                           Silhouette(read_image(arguments[2]), sampling));
   const std::string method = arguments[4];
   const auto start = std::chrono::steady_clock::now();
   const CyclicMatching best =

@@ -19,34 +19,34 @@ std::optional<Image> optional_image(const py::object& array) {
 
 py::tuple stereo_arrays(const py::buffer& left, const py::buffer& right, const py::dict& own,
                         const py::dict& shared, const std::stop_source& stop) {
-  StereoSettings settings;
-  read(own, "min_disparity", settings.min_disparity);
-  read(own, "disparities", settings.disparities);
-  read_enum<MatchingCost>(own, "cost", settings.cost);
-  read(own, "smoothness", settings.smoothness);
-  read(own, "occlusions", settings.occlusions);
-  read(own, "occlusion_cost", settings.occlusion_cost);
-  const Options options = options_from(shared, stop);
+  StereoOptions options;
+  read(own, "min_disparity", options.min_disparity);
+  read(own, "disparities", options.disparities);
+  read_enum<MatchingCost>(own, "cost", options.cost);
+  read(own, "smoothness", options.smoothness);
+  read(own, "occlusions", options.occlusions);
+  read(own, "occlusion_cost", options.occlusion_cost);
+  options.minimize = options_from(shared, stop);
   const Image left_view = image_from(left);
   const Image right_view = image_from(right);
-  StereoResult result = without_gil([&] { return match_stereo(left_view, right_view, settings, options); });
+  StereoResult result = without_gil([&] { return match_stereo(left_view, right_view, options); });
   return py::make_tuple(to_numpy(std::move(result.disparity.samples)), report_of(result));
 }
 
 py::tuple restore_array(const py::buffer& array, const py::object& known, const py::dict& own,
                         const py::dict& shared, const std::stop_source& stop) {
-  RestoreSettings settings;
-  read_enum<RestorePrior>(own, "prior", settings.prior);
-  read(own, "weight", settings.weight);
-  read(own, "cap", settings.cap);
-  read_enum<DataCost>(own, "data", settings.data);
-  read(own, "noise", settings.noise);
-  read_enum<Neighbours>(own, "neighbours", settings.neighbours);
-  const Options options = options_from(shared, stop);
+  RestoreOptions options;
+  read_enum<RestorePrior>(own, "prior", options.prior);
+  read(own, "weight", options.weight);
+  read(own, "cap", options.cap);
+  read_enum<DataCost>(own, "data", options.data);
+  read(own, "noise", options.noise);
+  read_enum<Neighbours>(own, "neighbours", options.neighbours);
+  options.minimize = options_from(shared, stop);
   const Image image = image_from(array);
   const std::optional<Image> mask = optional_image(known);
-  const RestoreResult result = without_gil(
-      [&] { return mask ? inpaint(image, *mask, settings, options) : restore(image, settings, options); });
+  const RestoreResult result =
+      without_gil([&] { return mask ? inpaint(image, *mask, options) : restore(image, options); });
   return py::make_tuple(to_numpy(as_array(result.image)), report_of(result));
 }
 

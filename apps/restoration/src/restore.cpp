@@ -24,7 +24,7 @@ constexpr int most_labels = 256;
 constexpr double loose_tolerance = 0.04;
 constexpr double exact_tolerance = 1e-9;
 
-void check(const Image& image, const RestoreSettings& settings, const Options& options) {
+void check(const Image& image, const RestoreOptions& options) {
   if (std::min({image.width, image.height, image.depth, image.channels}) < 1 ||
       image.samples.size() != image.pixel_count() * image.channels) {
     throw InvalidInput("the image is empty or malformed");
@@ -33,11 +33,11 @@ void check(const Image& image, const RestoreSettings& settings, const Options& o
     if (amount && !(*amount >= 0 && std::isfinite(*amount)))
       throw InvalidInput(fmt::format("{} must be 0 or more, not {}", name, *amount));
   };
-  check_amount(settings.weight, "the weight");
-  check_amount(settings.noise, "the noise");
-  if (settings.cap && !(*settings.cap > 0))
-    throw InvalidInput(fmt::format("the cap must be above 0, not {}", *settings.cap));
-  if (!options.start.labels.empty()) throw Unsupported("restoration takes no start");
+  check_amount(options.weight, "the weight");
+  check_amount(options.noise, "the noise");
+  if (options.cap && !(*options.cap > 0))
+    throw InvalidInput(fmt::format("the cap must be above 0, not {}", *options.cap));
+  if (!options.minimize.start.labels.empty()) throw Unsupported("restoration takes no start");
 }
 
 /// The weight for four neighbours. Its constants were fitted on photographs with noise of 2% to 20% of white.
@@ -123,21 +123,20 @@ void smooth_holes(const Plane& plane, const Grid& grid, std::vector<int>& levels
   descend_by_steps(holes, std::max(plane.highest / 8, 1), /*only_missing=*/true, levels, series);
 }
 
-RestoreResult restore_planes(const Image& image, const Image* mask, const RestoreSettings& settings,
-                             const Options& options) {
-  Series series(options);
-  check(image, settings, options);
-  const bool automatic = !settings.weight;
-  const Grid grid(image.shape(), settings.neighbours);
-  const bool mix = automatic && image.channels == 3 && settings.data == DataCost::squared;
+RestoreResult restore_planes(const Image& image, const Image* mask, const RestoreOptions& options) {
+  Series series(options.minimize);
+  check(image, options);
+  const bool automatic = !options.weight;
+  const Grid grid(image.shape(), options.neighbours);
+  const bool mix = automatic && image.channels == 3 && options.data == DataCost::squared;
   std::vector<Plane> planes = detail::split_planes(image, mask, mix);
 
   RestoreResult result{.image = {}, .lower_bound = 0.0, .summary = {}};
   for (Plane& plane : planes) {
     detail::PlaneStatistics statistics = measure_plane(plane, image.width, image.height);
-    statistics.noise = settings.noise.value_or(statistics.noise);
-    Terms terms{settings.prior.value_or(RestorePrior::linear), settings.data, settings.weight.value_or(0),
-                settings.cap.value_or(infinity<double>)};
+    statistics.noise = options.noise.value_or(statistics.noise);
+    Terms terms{options.prior.value_or(RestorePrior::linear), options.data, options.weight.value_or(0),
+                options.cap.value_or(infinity<double>)};
     if (automatic) terms.weight = weight_for(terms, statistics) / boundary_weight(grid);
     // Even with no noise, the prior must decide the missing pixels.
     if (automatic && mask != nullptr && terms.weight == 0) terms.weight = std::numeric_limits<float>::min();
@@ -147,7 +146,7 @@ RestoreResult restore_planes(const Image& image, const Image* mask, const Restor
     const Problem problem(grid, plane, terms.counted_in(plane.unit),
                           automatic ? loose_tolerance : exact_tolerance);
     Solution solution = solve(problem, series);
-    if (automatic && !settings.prior) smooth_holes(plane, Grid(image.shape()), solution.levels, series);
+    if (automatic && !options.prior) smooth_holes(plane, Grid(image.shape()), solution.levels, series);
     result.energy += terms.data_scale(plane.unit) * solution.energy;
     if (!solution.lower_bound) result.lower_bound.reset();
     if (result.lower_bound) *result.lower_bound += terms.data_scale(plane.unit) * *solution.lower_bound;
@@ -162,13 +161,12 @@ RestoreResult restore_planes(const Image& image, const Image* mask, const Restor
 
 }  // namespace
 
-RestoreResult restore(const Image& image, const RestoreSettings& settings, const Options& options) {
-  return restore_planes(image, nullptr, settings, options);
+RestoreResult restore(const Image& image, const RestoreOptions& options) {
+  return restore_planes(image, nullptr, options);
 }
 
-RestoreResult inpaint(const Image& image, const Image& mask, const RestoreSettings& settings,
-                      const Options& options) {
-  return restore_planes(image, &mask, settings, options);
+RestoreResult inpaint(const Image& image, const Image& mask, const RestoreOptions& options) {
+  return restore_planes(image, &mask, options);
 }
 
 }  // namespace mrfcut

@@ -101,7 +101,7 @@ class Cylinder {
 
 }  // namespace
 
-CyclicMatching match_cyclic(const MatchingCosts& costs, const PlanarCutOptions& options) {
+CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& options) {
   const auto start = std::chrono::steady_clock::now();
   const Lattice lattice(costs);
   const Walk edge = lattice.cheapest_walk(0);
@@ -119,7 +119,7 @@ CyclicMatching match_cyclic(const MatchingCosts& costs, const PlanarCutOptions& 
   return best;
 }
 
-CyclicMatching match_cyclic_by_all_starts(const MatchingCosts& costs) {
+CyclicMatching match_cyclic_by_all_starts(const CyclicCosts& costs) {
   const Lattice lattice(costs);
   std::pair best{lattice.cheapest_cost(0), 0};
   for (int start = 1; start < lattice.columns(); ++start) {

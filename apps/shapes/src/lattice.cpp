@@ -10,7 +10,7 @@
 
 namespace mrfcut::detail {
 
-Lattice::Lattice(const MatchingCosts& costs) : costs_(costs) {
+Lattice::Lattice(const CyclicCosts& costs) : costs_(costs) {
   if (rows() < 1 || columns() < 1 || std::ssize(costs.pairs) != std::int64_t{rows()} * columns()) {
     throw InvalidInput(fmt::format("{} costs do not fill a matching of {} by {} items, or it is empty",
                                    costs.pairs.size(), rows(), columns()));

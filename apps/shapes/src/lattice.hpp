@@ -18,7 +18,7 @@ using Walk = std::vector<int>;
 class Lattice {
  public:
   /// Throws InvalidInput if the costs are malformed.
-  explicit Lattice(const MatchingCosts& costs);
+  explicit Lattice(const CyclicCosts& costs);
 
   int rows() const { return costs_.rows; }
   int columns() const { return costs_.columns; }
@@ -44,7 +44,7 @@ class Lattice {
   template <class RowAt>
   void fill_rows(int start, const RowAt& row_at) const;
 
-  const MatchingCosts& costs_;
+  const CyclicCosts& costs_;
 };
 
 inline int Lattice::wrap(int x) const {

@@ -31,15 +31,15 @@ ShapeMatch match_as_given(const Silhouette& first, const Silhouette& second, con
 
 }  // namespace
 
-MatchingCosts matching_costs(const Silhouette& first, const Silhouette& second, double stretch) {
+CyclicCosts matching_costs(const Silhouette& first, const Silhouette& second, double stretch) {
   if (!(stretch >= 0 && stretch <= 100)) {
     throw InvalidInput(fmt::format("the price of stretching must be from 0 to 100, not {}", stretch));
   }
   // A step counts the pairs at both of its ends, so the price is doubled to be in the same unit.
-  MatchingCosts costs{first.size(),
-                      second.size(),
-                      {},
-                      static_cast<std::int32_t>(std::lround(2 * stretch * detail::unlike_cost))};
+  CyclicCosts costs{first.size(),
+                    second.size(),
+                    {},
+                    static_cast<std::int32_t>(std::lround(2 * stretch * detail::unlike_cost))};
   costs.pairs.reserve(static_cast<std::size_t>(costs.rows) * costs.columns);
   for (int row = 0; row < costs.rows; ++row) {
     const auto context = first.context(row);

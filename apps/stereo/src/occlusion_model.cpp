@@ -40,18 +40,18 @@ double poor_match_cost(int width, DisparityRange range, std::span<const std::int
 }  // namespace
 
 OcclusionModel make_occlusion_model(const ViewPair& views, DisparityRange range,
-                                    std::span<const std::int16_t> costs, const StereoSettings& settings) {
+                                    std::span<const std::int16_t> costs, const StereoOptions& options) {
   const double poor = poor_match_cost(views.left.width, range, costs);
   std::array<int, 256> penalties{};
   for (int contrast = 0; contrast < std::ssize(penalties); ++contrast) {
     const double share = contrast < edge_contrast ? flat_share : edge_share;
-    penalties[contrast] = static_cast<int>(std::lround(poor * share * settings.smoothness));
+    penalties[contrast] = static_cast<int>(std::lround(poor * share * options.smoothness));
   }
   return {.width = views.left.width,
           .height = views.left.height,
           .range = range,
           .costs = costs,
-          .occlusion_cost = static_cast<int>(std::lround(poor * occlusion_share * settings.occlusion_cost)),
+          .occlusion_cost = static_cast<int>(std::lround(poor * occlusion_share * options.occlusion_cost)),
           .penalties = penalties,
           .left_contrasts = edge_contrasts(views.left),
           .right_contrasts = edge_contrasts(views.right)};

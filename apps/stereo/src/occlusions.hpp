@@ -29,7 +29,7 @@ struct OcclusionModel {
 
 /// Chooses the model's parameters from the costs.
 OcclusionModel make_occlusion_model(const ViewPair& views, DisparityRange range,
-                                    std::span<const std::int16_t> costs, const StereoSettings& settings);
+                                    std::span<const std::int16_t> costs, const StereoOptions& options);
 
 struct Matching {
   std::vector<Label> labels;

@@ -38,39 +38,40 @@ void check_view(const Image& image, const char* name) {
   require_finite(image, name);
 }
 
-void check(const Image& left, const Image& right, const StereoSettings& settings, const Options& options) {
+void check(const Image& left, const Image& right, const StereoOptions& options) {
   check_view(left, "the left image");
   check_view(right, "the right image");
   if (left.shape() != right.shape()) {
     throw InvalidInput(
         fmt::format("the left image is {}, but the right image is {}", left.size_text(), right.size_text()));
   }
-  if (settings.min_disparity <= -left.width || settings.min_disparity >= left.width) {
+  if (options.min_disparity <= -left.width || options.min_disparity >= left.width) {
     throw InvalidInput(fmt::format("a least disparity of {} reaches beyond the images, which are {} wide",
-                                   settings.min_disparity, left.width));
+                                   options.min_disparity, left.width));
   }
-  if (settings.disparities && *settings.disparities < 1) {
+  if (options.disparities && *options.disparities < 1) {
     throw InvalidInput(
-        fmt::format("the number of disparities must be 1 or more, not {}", *settings.disparities));
+        fmt::format("the number of disparities must be 1 or more, not {}", *options.disparities));
   }
   const auto check_factor = [](double factor, const char* name) {
     if (!(factor >= 0 && factor <= 100))
       throw InvalidInput(fmt::format("{} must be from 0 to 100, not {}", name, factor));
   };
-  check_factor(settings.smoothness, "the smoothness");
-  check_factor(settings.occlusion_cost, "the occlusion cost");
-  if (settings.occlusions && options.moves != Moves::automatic && options.moves != Moves::expansion) {
+  check_factor(options.smoothness, "the smoothness");
+  check_factor(options.occlusion_cost, "the occlusion cost");
+  if (options.occlusions && options.minimize.moves != Moves::automatic &&
+      options.minimize.moves != Moves::expansion) {
     throw Unsupported(
-        fmt::format("stereo with occlusions takes expansion moves, not {}", name(options.moves)));
+        fmt::format("stereo with occlusions takes expansion moves, not {}", name(options.minimize.moves)));
   }
 }
 
-std::vector<std::int16_t> edge_weights(const detail::View& view, const StereoSettings& settings) {
+std::vector<std::int16_t> edge_weights(const detail::View& view, const StereoOptions& options) {
   std::array<std::int16_t, 256> by_contrast{};
   for (int contrast = 0; contrast < std::ssize(by_contrast); ++contrast) {
     const double weight =
         edge_weight + (flat_weight - edge_weight) / (1 + std::pow(contrast / edge_contrast, 2));
-    by_contrast[contrast] = static_cast<std::int16_t>(std::lround(weight * settings.smoothness));
+    by_contrast[contrast] = static_cast<std::int16_t>(std::lround(weight * options.smoothness));
   }
   const std::vector<std::uint8_t> contrasts = edge_contrasts(view);
   std::vector<std::int16_t> weights(contrasts.size());
@@ -80,10 +81,10 @@ std::vector<std::int16_t> edge_weights(const detail::View& view, const StereoSet
 }
 
 Energy<int> stereo_energy(const detail::View& left, std::span<const std::int16_t> costs,
-                          const StereoSettings& settings) {
+                          const StereoOptions& options) {
   Energy<int> energy(Grid({left.height, left.width}), static_cast<Label>(costs.size() / left.pixel_count()));
   energy.add(Unary(Costs::borrow(costs)));
-  energy.add(Pairwise(TruncatedLinear(largest_step), edge_weights(left, settings)));
+  energy.add(Pairwise(TruncatedLinear(largest_step), edge_weights(left, options)));
   return energy;
 }
 
@@ -160,23 +161,22 @@ StereoResult match_uniquely(const ViewPair& views, const detail::OcclusionModel&
 
 }  // namespace
 
-StereoResult match_stereo(const Image& left, const Image& right, const StereoSettings& settings,
-                          const Options& options) {
-  Series series(options);
-  check(left, right, settings, options);
+StereoResult match_stereo(const Image& left, const Image& right, const StereoOptions& options) {
+  Series series(options.minimize);
+  check(left, right, options);
   StereoResult result;
-  detail::with_threads(options.resources.threads, [&] {
+  detail::with_threads(options.minimize.resources.threads, [&] {
     const ViewPair views = detail::make_views(left, right);
-    const int first = settings.min_disparity;
-    const int wanted = settings.disparities ? *settings.disparities : estimate_disparities(views, first);
+    const int first = options.min_disparity;
+    const int wanted = options.disparities ? *options.disparities : estimate_disparities(views, first);
     // No pixel has a match beyond the width.
     const DisparityRange range{first, std::min(wanted, left.width - first)};
-    const auto costs = cost_volume(views, range, settings.cost);
-    const Energy<int> energy = stereo_energy(views.left, costs.span(), settings);
-    result = settings.occlusions
-                 ? match_uniquely(views, make_occlusion_model(views, range, costs.span(), settings), energy,
-                                  series)
-                 : match_plainly(views, range, energy, series);
+    const auto costs = cost_volume(views, range, options.cost);
+    const Energy<int> energy = stereo_energy(views.left, costs.span(), options);
+    result =
+        options.occlusions
+            ? match_uniquely(views, make_occlusion_model(views, range, costs.span(), options), energy, series)
+            : match_plainly(views, range, energy, series);
   });
   return result;
 }

@@ -17,7 +17,7 @@ namespace {
 struct Case {
   Image image;
   Image mask;
-  RestoreSettings settings;
+  RestoreOptions settings;
 
   double prior(double gap) const {
     const double cost = settings.prior == RestorePrior::potts    ? gap != 0
@@ -190,7 +190,7 @@ TEST_CASE("volumes, single rows and single pixels are restored") {
 
 TEST_CASE("a restoration that is stopped at once returns its input") {
   const Image noisy = add_noise(crop(camera(), 180, 60, 32), 20);
-  const RestoreResult result = restore(noisy, {}, {.limits = {.seconds = 0}});
+  const RestoreResult result = restore(noisy, {.minimize = {.limits = {.seconds = 0}}});
   CHECK(result.summary.stop == Stop::time_limit);
   CHECK(!result.summary.optimal);
   CHECK(result.image.samples == noisy.samples);
@@ -204,7 +204,7 @@ TEST_CASE("restoration refuses bad input, with the cause") {
   CHECK_THROWS_AS(restore(image, {.weight = -1}), InvalidInput);
   CHECK_THROWS_AS(restore(image, {.cap = 0}), InvalidInput);
   CHECK_THROWS_AS(restore(image, {.weight = 1e30}), Overflow);
-  CHECK_THROWS_AS(restore(image, {}, {.solver = "none"}), InvalidInput);
+  CHECK_THROWS_AS(restore(image, {.minimize = {.solver = "none"}}), InvalidInput);
   *image.pixel(5, 2) = INFINITY;
   CHECK_THROWS_WITH_AS(restore(image), "the image: the pixel at 5,2 is infinite", InvalidInput);
 }

@@ -11,16 +11,16 @@
 namespace mrfcut {
 namespace {
 
-MatchingCosts random_costs(unsigned seed, int longest) {
+CyclicCosts random_costs(unsigned seed, int longest) {
   test::Random random(seed);
-  MatchingCosts costs{random.between(1, longest), random.between(1, longest), {}, random.between(0, 3)};
+  CyclicCosts costs{random.between(1, longest), random.between(1, longest), {}, random.between(0, 3)};
   const int largest = random.one_in(2) ? 2 : std::numeric_limits<int>::max() - 1;
   costs.pairs.resize(static_cast<std::size_t>(costs.rows) * costs.columns);
   for (auto& cost : costs.pairs) cost = random.between(0, largest);
   return costs;
 }
 
-std::int64_t step_cost(const MatchingCosts& costs, int i, int j, int di, int dj) {
+std::int64_t step_cost(const CyclicCosts& costs, int i, int j, int di, int dj) {
   const auto at = [&](int row, int column) -> std::int64_t {
     return costs.pairs[row % costs.rows * costs.columns + column % costs.columns];
   };
@@ -28,7 +28,7 @@ std::int64_t step_cost(const MatchingCosts& costs, int i, int j, int di, int dj)
 }
 
 /// Tries every walk from (i, j) to (rows, last).
-std::int64_t brute_force(const MatchingCosts& costs, int i, int j, int last) {
+std::int64_t brute_force(const CyclicCosts& costs, int i, int j, int last) {
   if (i == costs.rows && j == last) return 0;
   std::int64_t best = std::numeric_limits<std::int64_t>::max();
   for (const auto& [di, dj] : {std::pair(1, 0), {0, 1}, {1, 1}}) {
@@ -41,7 +41,7 @@ std::int64_t brute_force(const MatchingCosts& costs, int i, int j, int last) {
 TEST_CASE("a cyclic matching costs what brute force finds") {
   for (unsigned seed = 0; seed < 200; ++seed) {
     CAPTURE(seed);
-    const MatchingCosts costs = random_costs(seed, 5);
+    const CyclicCosts costs = random_costs(seed, 5);
     std::int64_t best = std::numeric_limits<std::int64_t>::max();
     for (int start = 0; start < costs.columns; ++start) {
       best = std::min(best, brute_force(costs, 0, start, start + costs.columns));
@@ -54,7 +54,7 @@ TEST_CASE("a cyclic matching costs what brute force finds") {
 TEST_CASE("the cut agrees with dynamic programming and with other solvers, and is a closed walk") {
   for (unsigned seed = 0; seed < 100; ++seed) {
     CAPTURE(seed);
-    const MatchingCosts costs = random_costs(seed, 40);
+    const CyclicCosts costs = random_costs(seed, 40);
     const CyclicMatching best = match_cyclic(costs);
     CHECK(best.cost == match_cyclic_by_all_starts(costs).cost);
     CHECK(best.pairs == match_cyclic(costs, {.solver = "bk"}).pairs);
@@ -76,7 +76,7 @@ TEST_CASE("the cut agrees with dynamic programming and with other solvers, and i
 }
 
 TEST_CASE("a stopped matching is still a matching") {
-  const MatchingCosts costs = random_costs(3, 40);
+  const CyclicCosts costs = random_costs(3, 40);
   for (const int stop_at : {1, 2}) {
     int polls = 0;
     const CyclicMatching rough = match_cyclic(costs, {.should_stop = [&] { return ++polls >= stop_at; }});

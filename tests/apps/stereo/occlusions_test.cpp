@@ -102,9 +102,12 @@ TEST_CASE("the wall that a box hides is marked occluded") {
   const test::Scene scene(-2, 5);
   for (const MatchingCost cost : {MatchingCost::ad_census, MatchingCost::birchfield_tomasi}) {
     for (const bool warm : {true, false}) {
-      const StereoSettings settings{.min_disparity = -4, .disparities = 12, .cost = cost, .occlusions = true};
-      const Image found =
-          match_stereo(scene.left, scene.right, settings, {.start = {.warm = warm}}).disparity;
+      const StereoOptions options{.min_disparity = -4,
+                                  .disparities = 12,
+                                  .cost = cost,
+                                  .occlusions = true,
+                                  .minimize = {.start = {.warm = warm}}};
+      const Image found = match_stereo(scene.left, scene.right, options).disparity;
       CHECK(test::matches_no_pixel_twice(found));
       CHECK(compare_disparities(found, scene.truth).over_half < 2);
       int hidden = 0;

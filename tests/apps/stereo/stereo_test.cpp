@@ -15,9 +15,8 @@ using test::Scene;
 
 namespace {
 
-double percent_wrong(const Scene& scene, const StereoSettings& settings) {
-  return compare_disparities(match_stereo(scene.left, scene.right, settings).disparity, scene.truth)
-      .over_half;
+double percent_wrong(const Scene& scene, const StereoOptions& options) {
+  return compare_disparities(match_stereo(scene.left, scene.right, options).disparity, scene.truth).over_half;
 }
 
 }  // namespace
@@ -61,10 +60,10 @@ TEST_CASE("a 16-bit pair keeps the detail below its eighth bit") {
 TEST_CASE("threads, reuse and the back end change no disparity") {
   const Scene scene(2, 7);
   for (const bool occlusions : {false, true}) {
-    const StereoSettings settings{.disparities = 10, .occlusions = occlusions};
-    const StereoResult usual = match_stereo(scene.left, scene.right, settings);
-    const StereoResult other = match_stereo(scene.left, scene.right, settings,
-                                            {.solver = "dinic", .resources = {.threads = 1, .reuse = false}});
+    StereoOptions options{.disparities = 10, .occlusions = occlusions};
+    const StereoResult usual = match_stereo(scene.left, scene.right, options);
+    options.minimize = {.solver = "dinic", .resources = {.threads = 1, .reuse = false}};
+    const StereoResult other = match_stereo(scene.left, scene.right, options);
     CHECK(usual.disparity.samples == other.disparity.samples);
     CHECK(usual.energy == other.energy);
   }
@@ -88,8 +87,9 @@ TEST_CASE("tiny and plain pairs give disparities within the range") {
 TEST_CASE("a stopped run says so, and leaves a whole map") {
   const Scene scene(2, 7);
   for (const bool occlusions : {false, true}) {
-    const StereoResult result = match_stereo(
-        scene.left, scene.right, {.disparities = 10, .occlusions = occlusions}, {.limits = {.seconds = 0}});
+    const StereoResult result =
+        match_stereo(scene.left, scene.right,
+                     {.disparities = 10, .occlusions = occlusions, .minimize = {.limits = {.seconds = 0}}});
     CHECK(result.summary.stop == Stop::time_limit);
     CHECK(result.disparity.shape() == scene.left.shape());
   }
@@ -107,8 +107,9 @@ TEST_CASE("stereo refuses bad input, with the cause") {
   CHECK_THROWS_AS(match_stereo(image, image, {.disparities = 0}), InvalidInput);
   CHECK_THROWS_AS(match_stereo(image, image, {.min_disparity = -6}), InvalidInput);
   CHECK_THROWS_AS(match_stereo(image, image, {.smoothness = NAN}), InvalidInput);
-  CHECK_THROWS_AS(match_stereo(image, image, {.occlusions = true}, {.moves = Moves::swap}), Unsupported);
-  CHECK_THROWS_AS(match_stereo(image, image, {.occlusions = true}, {.start = {.labels = {0, 1}}}),
+  CHECK_THROWS_AS(match_stereo(image, image, {.occlusions = true, .minimize = {.moves = Moves::swap}}),
+                  Unsupported);
+  CHECK_THROWS_AS(match_stereo(image, image, {.occlusions = true, .minimize = {.start = {.labels = {0, 1}}}}),
                   InvalidInput);
 }
 

@@ -24,24 +24,24 @@ class Restore final : public Command {
     arguments.input("IMAGE", input_, "Grey or colour, of any bit depth");
     arguments.output("OUT", output_, "The restored image, at the same bit depth");
     arguments.option("--mask", "FILE", mask_, "0 where a pixel is missing");
-    arguments.choice("--prior", settings_.prior,
+    arguments.choice("--prior", options_.prior,
                      {{"potts", RestorePrior::potts},
                       {"linear", RestorePrior::linear},
                       {"quadratic", RestorePrior::quadratic}},
                      "The cost of a difference between neighbours (default: linear)");
     arguments
-        .option("--weight", "W", settings_.weight, "The weight of the prior (default: set from the noise)")
+        .option("--weight", "W", options_.weight, "The weight of the prior (default: set from the noise)")
         .at_least(0);
     arguments
-        .option("--cap", "C", settings_.cap, "Neighbours cost W * min(prior, C), which keeps strong edges")
+        .option("--cap", "C", options_.cap, "Neighbours cost W * min(prior, C), which keeps strong edges")
         .at_least(0);
-    arguments.choice("--data", settings_.data,
+    arguments.choice("--data", options_.data,
                      {{"squared", DataCost::squared}, {"absolute", DataCost::absolute}},
                      "The cost of changing a pixel (default: squared); absolute removes specks");
     arguments
-        .option("--noise", "SIGMA", settings_.noise, "The noise's standard deviation (default: estimated)")
+        .option("--noise", "SIGMA", options_.noise, "The noise's standard deviation (default: estimated)")
         .at_least(0);
-    arguments.choice("--neighbours", settings_.neighbours,
+    arguments.choice("--neighbours", options_.neighbours,
                      {{"4", Neighbours::four},
                       {"8", Neighbours::eight},
                       {"16", Neighbours::sixteen},
@@ -68,9 +68,9 @@ class Restore final : public Command {
     const double psnr_before =
         truth ? detail::blame(truth_.string(), [&] { return psnr(image, *truth); }) : 0;
 
-    const Options options = session.options();
+    options_.minimize = session.options();
     const RestoreResult result = detail::blame(input_.string() + (mask ? " and " + mask_.string() : ""), [&] {
-      return mask ? inpaint(image, *mask, settings_, options) : restore(image, settings_, options);
+      return mask ? inpaint(image, *mask, options_) : restore(image, options_);
     });
     write_image(output_, result.image);
 
@@ -98,7 +98,7 @@ class Restore final : public Command {
     }
     report.set("noise", result.noise);
     report.set("weight", result.weight);
-    report.line("noise", fmt::format("{:.4g}{}", result.noise, settings_.noise ? "" : " (estimated)"));
+    report.line("noise", fmt::format("{:.4g}{}", result.noise, options_.noise ? "" : " (estimated)"));
     report.line("weight", fmt::format("{:.4g}", result.weight));
   }
 
@@ -107,7 +107,7 @@ class Restore final : public Command {
   Path mask_;
   Path truth_;
   std::optional<double> added_noise_;
-  RestoreSettings settings_;
+  RestoreOptions options_;
 };
 
 }  // namespace

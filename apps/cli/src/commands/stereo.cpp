@@ -83,22 +83,22 @@ class Stereo final : public Command {
     arguments.output("OUT", output_,
                      "A coloured .png to look at, or disparities in pixels as .pfm, .npy or .tif");
     arguments
-        .option("--disparities", "N", settings_.disparities,
+        .option("--disparities", "N", options_.disparities,
                 "How many to try (default: found at low resolution)")
         .at_least(1);
-    arguments.option("--min-disparity", "D", settings_.min_disparity,
+    arguments.option("--min-disparity", "D", options_.min_disparity,
                      "The first to try, which may be negative (default: 0)");
     arguments
         .choice(
-            "--cost", settings_.cost,
+            "--cost", options_.cost,
             {{"ad-census", MatchingCost::ad_census}, {"birchfield-tomasi", MatchingCost::birchfield_tomasi}},
             "The matching cost: ad-census (default) or birchfield-tomasi")
         .value_name = "NAME";
     arguments
-        .option("--smoothness", "F", settings_.smoothness,
+        .option("--smoothness", "F", options_.smoothness,
                 "A factor on the cost of a change of disparity (default: 1)")
         .within(0, 100);
-    arguments.flag("--occlusions", settings_.occlusions,
+    arguments.flag("--occlusions", options_.occlusions,
                    "Match no pixel twice, and mark those without a match");
     arguments
         .option("--occlusion-cost", "F", occlusion_cost_,
@@ -109,36 +109,36 @@ class Stereo final : public Command {
   }
 
   void run(Session& session) override {
-    if (!settings_.occlusions && (fill_ || occlusion_cost_))
+    if (!options_.occlusions && (fill_ || occlusion_cost_))
       throw UsageError("--fill and --occlusion-cost need --occlusions");
-    settings_.occlusion_cost = occlusion_cost_.value_or(settings_.occlusion_cost);
+    options_.occlusion_cost = occlusion_cost_.value_or(options_.occlusion_cost);
     const bool plain = holds_plain_values(output_);
     check_image_output(output_, 1, plain ? 1 : 3);
     const Image left = read_image(left_);
     const Image right = read_image(right_);
     scoring_.read(left);
 
-    const Options options = session.options(left.shape());
+    options_.minimize = session.options(left.shape());
     StereoResult result = detail::blame(fmt::format("{} and {}", left_.string(), right_.string()),
-                                        [&] { return match_stereo(left, right, settings_, options); });
+                                        [&] { return match_stereo(left, right, options_); });
     describe(result, session.report);
     const Image disparity =
         fill_ ? fill_occlusions(std::move(result.disparity)) : std::move(result.disparity);
     scoring_.score(disparity, session.report);
-    const int first = settings_.min_disparity;
+    const int first = options_.min_disparity;
     write_image(output_,
                 plain ? disparity : colour_disparities(disparity, first, first + result.disparities - 1));
     session.report.wrote(output_);
   }
 
   void describe(const StereoResult& result, Report& report) const {
-    const int first = settings_.min_disparity;
+    const int first = options_.min_disparity;
     report.result(Result<std::int64_t>{{}, result.energy, result.lower_bound, {}, result.summary});
     report.set("min_disparity", first);
     report.set("disparities", result.disparities);
     report.line("disparities", fmt::format("{} to {}{}", first, first + result.disparities - 1,
-                                           settings_.disparities ? "" : " (estimated)"));
-    if (!settings_.occlusions) return;
+                                           options_.disparities ? "" : " (estimated)"));
+    if (!options_.occlusions) return;
     const auto occluded = std::ranges::count(result.disparity.samples, infinity<float>);
     const double percent =
         100.0 * static_cast<double>(occluded) / static_cast<double>(result.disparity.pixel_count());
@@ -149,7 +149,7 @@ class Stereo final : public Command {
   Path left_;
   Path right_;
   Path output_;
-  StereoSettings settings_;
+  StereoOptions options_;
   std::optional<double> occlusion_cost_;
   bool fill_ = false;
   Scoring scoring_;

@@ -17,7 +17,7 @@ enum class DataCost { squared, absolute };
 
 /// Each channel minimises the sum of its data costs and of weight * min(prior, cap) between neighbours, all
 /// in the image's own units. Every field has a default. Later releases only append fields.
-struct RestoreSettings {
+struct RestoreOptions {
   /// If unset, the prior is linear; and if `weight` is unset too, missing pixels are then filled smoothly.
   std::optional<RestorePrior> prior = {};
   /// If unset, it follows from the noise, and RGB is restored as brightness and two differences of colour.
@@ -26,6 +26,8 @@ struct RestoreSettings {
   DataCost data = DataCost::squared;
   std::optional<double> noise = {};  ///< Its standard deviation in each channel. If unset, it is estimated.
   Neighbours neighbours = Neighbours::axes;  ///< An edge's weight falls with the square of its length.
+  /// For the cuts. It may not hold a start.
+  Options minimize = {};
 };
 
 struct RestoreResult {
@@ -37,12 +39,11 @@ struct RestoreResult {
   Summary summary;
 };
 
-/// Denoises a picture or a volume, at its full bit depth. `options` may not hold a start.
-RestoreResult restore(const Image& image, const RestoreSettings& settings = {}, const Options& options = {});
+/// Denoises a picture or a volume, at its full bit depth.
+RestoreResult restore(const Image& image, const RestoreOptions& options = {});
 
 /// Also fills the pixels where `mask` is 0, whatever they hold.
-RestoreResult inpaint(const Image& image, const Image& mask, const RestoreSettings& settings = {},
-                      const Options& options = {});
+RestoreResult inpaint(const Image& image, const Image& mask, const RestoreOptions& options = {});
 
 /// Adds Gaussian noise. Integer samples are rounded, and kept within their type and under the white level.
 Image add_noise(Image image, double deviation, std::uint64_t seed = 0);

@@ -13,7 +13,7 @@ namespace mrfcut {
 /// A matching is a closed walk over pairs (i, j) that goes once around both sequences. A step advances both,
 /// and costs twice the sum of the costs of its two pairs; or it advances one, and costs that sum plus
 /// `stretch`.
-struct MatchingCosts {
+struct CyclicCosts {
   int rows = 0;
   int columns = 0;
   /// The cost of the pair (i, j) at [i * columns + j]. None is negative.
@@ -29,9 +29,9 @@ struct CyclicMatching {
 };
 
 /// The cheapest matching, as one minimum cut: O(N^2 log N) with the planar solver.
-CyclicMatching match_cyclic(const MatchingCosts& costs, const PlanarCutOptions& options = {});
+CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& options = {});
 
 /// The same cost by dynamic programming from every start: O(N^3), but quicker for short sequences.
-CyclicMatching match_cyclic_by_all_starts(const MatchingCosts& costs);
+CyclicMatching match_cyclic_by_all_starts(const CyclicCosts& costs);
 
 }  // namespace mrfcut

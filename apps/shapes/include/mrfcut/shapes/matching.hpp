@@ -41,8 +41,8 @@ ShapeDistances shape_distances(std::span<const Silhouette> shapes, const MatchOp
                                const std::function<void(double)>& progress = nullptr);
 
 /// The problem that match_shapes() solves, for the shapes as they are: no mirror image is tried.
-MatchingCosts matching_costs(const Silhouette& first, const Silhouette& second,
-                             double stretch = MatchOptions().stretch);
+CyclicCosts matching_costs(const Silhouette& first, const Silhouette& second,
+                           double stretch = MatchOptions().stretch);
 
 /// Both outlines side by side, with matched points in the same colour and some of them joined.
 Image draw_match(const Silhouette& first, const Silhouette& second, const ShapeMatch& match);

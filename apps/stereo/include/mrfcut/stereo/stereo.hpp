@@ -16,7 +16,7 @@ enum class MatchingCost {
 };
 
 /// Every field has a default. Later releases only append fields.
-struct StereoSettings {
+struct StereoOptions {
   int min_disparity = 0;  ///< May be negative.
   /// How many disparities to try, from `min_disparity` up. If unset, a match at low resolution decides.
   std::optional<int> disparities = {};
@@ -25,6 +25,8 @@ struct StereoSettings {
   /// Use Kolmogorov and Zabih's model, in which a pixel of either view has one match at most.
   bool occlusions = false;
   double occlusion_cost = 1;  ///< A factor on the cost of having no match, from 0 to 100.
+  /// For the moves. A start holds each pixel's disparity less `min_disparity`.
+  Options minimize = {};
 };
 
 struct StereoResult {
@@ -36,9 +38,7 @@ struct StereoResult {
   Summary summary;  ///< Its `seconds` include the matching costs.
 };
 
-/// Matches a rectified pair of one size: grey or colour, of any bit depth. A start in `options` holds each
-/// pixel's disparity less `min_disparity`.
-StereoResult match_stereo(const Image& left, const Image& right, const StereoSettings& settings = {},
-                          const Options& options = {});
+/// Matches a rectified pair of one size: grey or colour, of any bit depth.
+StereoResult match_stereo(const Image& left, const Image& right, const StereoOptions& options = {});
 
 }  // namespace mrfcut

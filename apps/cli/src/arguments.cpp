@@ -112,7 +112,7 @@ Argument& Arguments::inputs(const std::string& name, std::vector<std::filesystem
 
 Argument& Arguments::output(const std::string& value_name, std::filesystem::path& path,
                             const std::string& help) {
-  return option("-o,--output", value_name, path, help);
+  return option("-o,--output", value_name, path, help).required();
 }
 
 }  // namespace mrfcut::cli

@@ -111,7 +111,7 @@ class Arguments {
   Argument& input(const std::string& name, std::filesystem::path& path, const std::string& help);
   Argument& inputs(const std::string& name, std::vector<std::filesystem::path>& paths,
                    const std::string& help);
-  /// -o, --output.
+  /// A required -o, --output.
   Argument& output(const std::string& value_name, std::filesystem::path& path, const std::string& help);
 
   /// The heading in --help of the arguments that follow.

@@ -57,6 +57,7 @@ class Restore final : public Command {
 
   void run(Session& session) override {
     if (!session.settings.start.empty()) throw UsageError("--start: this command takes no start");
+    if (options_.cap == 0) throw UsageError("--cap: must be above 0");
     Image image = read_image(input_);
     check_image_output(output_, image.depth, image.channels);
     const std::optional<Image> mask = mask_.empty() ? std::nullopt : std::optional(read_image(mask_));

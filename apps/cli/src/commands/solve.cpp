@@ -58,7 +58,8 @@ class Solve final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.input("MODEL", model_path_, "A .yaml model or a .uai network");
-    arguments.output("LABELS", output_, "The labels: .npy, .txt, .csv, a UAI result (.mpe) or an image");
+    arguments.output("LABELS", output_, "The labels: .npy, .txt, .csv, a UAI result (.mpe) or an image")
+        .is_required = false;
     arguments.option("--evidence", "FILE", evidence_, "Fix the sites that this UAI evidence file observes");
     arguments.option("--write-uai", "FILE", uai_output_, "Also write the energy as a UAI network");
   }

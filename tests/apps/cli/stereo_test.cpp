@@ -20,7 +20,7 @@ struct Pair {
     return invoke(words);
   }
 
-  Scene scene{-2, 5};
+  StereoScene scene{-2, 5};
   Folder folder;
   std::string left = folder / "left.png";
   std::string right = folder / "right.ppm";

@@ -99,7 +99,7 @@ TEST_CASE("from any guess, the moves keep a matching and its true energy") {
 }
 
 TEST_CASE("the wall that a box hides is marked occluded") {
-  const test::Scene scene(-2, 5);
+  const test::StereoScene scene(-2, 5);
   for (const MatchingCost cost : {MatchingCost::ad_census, MatchingCost::birchfield_tomasi}) {
     for (const bool warm : {true, false}) {
       const StereoOptions options{.min_disparity = -4,

@@ -15,11 +15,11 @@ inline Image random_image(int width, int height, int channels, Random& random, i
 }
 
 /// A random-dot stereogram: a box in front of a wall.
-struct Scene {
+struct StereoScene {
   static constexpr int width = 64;
   static constexpr int height = 36;
 
-  Scene(int wall, int box, int channels = 3) : truth({height, width}) {
+  StereoScene(int wall, int box, int channels = 3) : truth({height, width}) {
     Random random(7);
     left = random_image(width, height, channels, random);
     right = random_image(width, height, channels, random);

@@ -11,11 +11,11 @@
 #include "support/data.hpp"
 
 using namespace mrfcut;
-using test::Scene;
+using test::StereoScene;
 
 namespace {
 
-double percent_wrong(const Scene& scene, const StereoOptions& options) {
+double percent_wrong(const StereoScene& scene, const StereoOptions& options) {
   return compare_disparities(match_stereo(scene.left, scene.right, options).disparity, scene.truth).over_half;
 }
 
@@ -24,23 +24,23 @@ double percent_wrong(const Scene& scene, const StereoOptions& options) {
 TEST_CASE("stereo finds a box in front of a wall") {
   for (const MatchingCost cost : {MatchingCost::ad_census, MatchingCost::birchfield_tomasi}) {
     for (const int channels : {1, 3}) {
-      CHECK(percent_wrong(Scene(2, 7, channels), {.disparities = 10, .cost = cost}) < 2);
-      CHECK(percent_wrong(Scene(-6, -1, channels), {.min_disparity = -9, .disparities = 12, .cost = cost}) <
-            2);
+      CHECK(percent_wrong(StereoScene(2, 7, channels), {.disparities = 10, .cost = cost}) < 2);
+      CHECK(percent_wrong(StereoScene(-6, -1, channels),
+                          {.min_disparity = -9, .disparities = 12, .cost = cost}) < 2);
     }
   }
 }
 
 TEST_CASE("the estimated range holds the nearest object, and little more") {
-  const Scene scene(3, 11);
+  const StereoScene scene(3, 11);
   const StereoResult result = match_stereo(scene.left, scene.right);
   CHECK(result.disparities >= 12);
   CHECK(result.disparities <= 18);
-  CHECK(percent_wrong(Scene(-6, 2), {.min_disparity = -8}) < 2);
+  CHECK(percent_wrong(StereoScene(-6, 2), {.min_disparity = -8}) < 2);
 }
 
 TEST_CASE("AD-census bears a change of exposure, and a grey view") {
-  Scene scene(2, 7);
+  StereoScene scene(2, 7);
   for (float& sample : scene.right.samples) sample = 0.6F * sample + 70;
   CHECK(percent_wrong(scene, {.disparities = 10}) < 3);
   scene.left = to_grey(scene.left);
@@ -48,7 +48,7 @@ TEST_CASE("AD-census bears a change of exposure, and a grey view") {
 }
 
 TEST_CASE("a 16-bit pair keeps the detail below its eighth bit") {
-  Scene scene(2, 7, 1);
+  StereoScene scene(2, 7, 1);
   for (Image* view : {&scene.left, &scene.right}) {
     view->white = 65535;
     view->type = NumberType::uint16;
@@ -58,7 +58,7 @@ TEST_CASE("a 16-bit pair keeps the detail below its eighth bit") {
 }
 
 TEST_CASE("threads, reuse and the back end change no disparity") {
-  const Scene scene(2, 7);
+  const StereoScene scene(2, 7);
   for (const bool occlusions : {false, true}) {
     StereoOptions options{.disparities = 10, .occlusions = occlusions};
     const StereoResult usual = match_stereo(scene.left, scene.right, options);
@@ -85,7 +85,7 @@ TEST_CASE("tiny and plain pairs give disparities within the range") {
 }
 
 TEST_CASE("a stopped run says so, and leaves a whole map") {
-  const Scene scene(2, 7);
+  const StereoScene scene(2, 7);
   for (const bool occlusions : {false, true}) {
     const StereoResult result =
         match_stereo(scene.left, scene.right,

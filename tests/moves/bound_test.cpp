@@ -87,6 +87,22 @@ TEST_CASE("a gap that cannot close stalls, and a wide one is enough when the use
   CHECK(minimize(frustrated(), {.limits = {.gap_percent = 100}}).summary.stop == Stop::gap);
 }
 
+TEST_CASE("a huge cost that stands for infinity neither fakes a proof nor spoils the bound") {
+  for (const double huge : {1e18, 1e30}) {
+    Energy<double> energy(Grid({2}), 3);
+    energy.add(Unary({1.0, 5.0, huge, 2.0, 4.0, 6.0}));
+    energy.add(Pairwise(Potts(), 2));
+    const auto late =
+        minimize(energy, {.bound = true, .start = {.labels = {1, 1}}, .limits = {.seconds = 0}});
+    CHECK(late.energy == 9);
+    CHECK(!late.summary.optimal);
+    CHECK(late.lower_bound.value() == doctest::Approx(3));
+    const auto whole = minimize(energy, {.bound = true});
+    CHECK(whole.energy == 3);
+    CHECK(whole.summary.optimal);
+  }
+}
+
 TEST_CASE("a run that is out of time has a bound, and one that is out of memory says why it has none") {
   const auto late = minimize(frustrated(), {.bound = true, .limits = {.seconds = 0}});
   CHECK(late.summary.stop == Stop::time_limit);

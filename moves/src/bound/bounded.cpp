@@ -16,6 +16,18 @@ constexpr int first_polishing_sweep = 40;
 constexpr double least_progress = 0.01;
 constexpr double least_progress_to_a_goal = 0.002;
 constexpr double relative_float_gap = 1e-9;
+/// In units of energy_scale(): a cost that is as good as forbidden, and the most that a proof may leave to
+/// rounding.
+constexpr double huge_cost = 1000;
+constexpr double loosest_proof = 1e-6;
+
+/// The sum of the sizes of a labelling's terms, or 1 if all are zero.
+template <class V>
+double energy_scale(const Model<V>& model, const std::vector<Label>& labels) {
+  double scale = 0;
+  for (const auto& term : evaluate_terms(model, labels)) scale += std::abs(static_cast<double>(term.energy));
+  return scale > 0 ? scale : 1;
+}
 
 template <class V>
 class GapClosing {
@@ -75,7 +87,8 @@ class GapClosing {
     if constexpr (std::is_integral_v<V>) {
       summary.optimal = std::abs(bound_) < largest_bound && static_cast<V>(bound_) >= energy_;
     } else if (const double slack = 2 * relaxation_.rounding + relative_float_gap * std::abs(bound_);
-               energy_ - bound_ <= slack) {
+               energy_ - bound_ <= slack &&
+               slack <= loosest_proof * energy_scale(run_.model, run_.result.labels)) {
       summary.optimal = true;
       summary.tolerance = std::max(summary.tolerance, slack);
     }
@@ -139,7 +152,8 @@ class Bounded final : public Strategy<V> {
     // The messages take over the memory budget, and what the moves kept would not suit new labels.
     moves_.reset();
     run.changed.reset();
-    std::optional<Relaxation> relaxation = relax(run.model, run.options.resources.memory);
+    std::optional<Relaxation> relaxation = relax(run.model, run.options.resources.memory,
+                                                 huge_cost * energy_scale(run.model, run.result.labels));
     if (!relaxation) {
       run.note("The messages for a lower bound do not fit in the memory budget.");
       return;

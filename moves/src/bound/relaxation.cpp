@@ -26,7 +26,9 @@ struct PairTables {
     return labels.empty() ? model.label_count : static_cast<int>(labels[site].size());
   }
   Label label(Site site, int state) const { return labels.empty() ? state : labels[site][state]; }
-  double relaxed(V cost) const { return cost == infinity<V> ? forbidden : static_cast<double>(cost); }
+  double relaxed(V cost) const {
+    return cost == infinity<V> ? forbidden : std::min(static_cast<double>(cost), forbidden);
+  }
 
   /// Source 2 * pair has a row for each state of the pair's p, and the next source for each of q.
   SitePair ends(std::uint32_t source) const {
@@ -53,8 +55,11 @@ struct PairTables {
 template <class V>
 class Builder {
  public:
-  explicit Builder(const Model<V>& model)
-      : model_(model), tables_(new PairTables<V>{model, PairList<V>(model)}), pairs_(tables_->pairs) {}
+  Builder(const Model<V>& model, double huge)
+      : model_(model),
+        huge_(huge),
+        tables_(new PairTables<V>{model, PairList<V>(model)}),
+        pairs_(tables_->pairs) {}
 
   std::optional<Relaxation> build(std::size_t budget) {
     choose_states();
@@ -75,6 +80,11 @@ class Builder {
   }
 
  private:
+  double largest_shared_cost() const {
+    return static_cast<double>(shared_->weights.range().highest) *
+           std::max(shared_->cap, shared_->table.range().magnitude());
+  }
+
   /// With one prior for all pairs, each site has all labels. Otherwise it has those that it allows.
   void choose_states() {
     shared_ = pairs_.shared_term();
@@ -82,7 +92,7 @@ class Builder {
         std::ranges::any_of(model_.unaries, [](const auto& term) { return term.sparse != nullptr; });
     if (shared_ != nullptr && !sparse && shared_->kind != PriorKind::function &&
         shared_->weights.range().lowest >= 0 && !shared_->weights.range().has_infinity &&
-        !shared_->table.range().has_infinity) {
+        !shared_->table.range().has_infinity && largest_shared_cost() <= huge_) {
       return;
     }
     shared_ = nullptr;
@@ -156,29 +166,31 @@ class Builder {
     return entries;
   }
 
-  /// Finds the largest finite cost, and from it what stands for infinity and how much rounding can add up to.
+  /// Finds the largest ordinary cost, and from it what stands for infinity and how much rounding can add up
+  /// to.
   void measure_costs() {
     double largest = 0;
     bool has_hard_edges = !model_.cliques.empty();
+    const auto is_hard = [&](double cost) { return cost > huge_ || cost == infinity<double>; };
     const auto see = [&](double cost) {
-      if (std::isfinite(cost)) largest = std::max(largest, std::abs(cost));
+      if (!is_hard(cost)) largest = std::max(largest, std::abs(cost));
     };
     std::vector<V> costs(model_.label_count);
     for (Site site = 0; site < model_.site_count; ++site) {
       model_.unary_row(site, costs.data());
       for (const V cost : costs) see(tables_->relaxed(cost));
     }
-    for (const auto& clique : model_.cliques) see(clique.table.range().magnitude());
-    if (shared_ != nullptr) {
-      see(static_cast<double>(shared_->weights.range().highest) *
-          std::max(shared_->cap, shared_->table.range().magnitude()));
+    for (const auto& clique : model_.cliques) {
+      see(clique.table.range().lowest);
+      see(std::min<double>(clique.table.range().highest, huge_));
     }
+    if (shared_ != nullptr) see(largest_shared_cost());
     std::vector<double> rows;
     for (std::uint32_t pair = 0; shared_ == nullptr && pair < pairs_.size(); ++pair) {
       rows.resize(tables_->size(2 * pair));
       tables_->fill(2 * pair, rows.data());
       std::ranges::for_each(rows, see);
-      has_hard_edges |= std::ranges::find(rows, infinity<double>) != rows.end();
+      has_hard_edges |= std::ranges::any_of(rows, is_hard);
     }
     constexpr double forbidden_factor = 1000;
     tables_->forbidden = forbidden_factor * (largest == 0 ? 1 : largest);
@@ -294,6 +306,7 @@ class Builder {
   }
 
   const Model<V>& model_;
+  double huge_;
   std::shared_ptr<PairTables<V>> tables_;
   const PairList<V>& pairs_;
   const PairwiseTerm<V>* shared_ = nullptr;
@@ -306,11 +319,11 @@ class Builder {
 }  // namespace
 
 template <class V>
-std::optional<Relaxation> relax(const Model<V>& model, std::size_t budget) {
-  return Builder<V>(model).build(budget);
+std::optional<Relaxation> relax(const Model<V>& model, std::size_t budget, double huge) {
+  return Builder<V>(model, huge).build(budget);
 }
 
-template std::optional<Relaxation> relax(const Model<std::int64_t>&, std::size_t);
-template std::optional<Relaxation> relax(const Model<double>&, std::size_t);
+template std::optional<Relaxation> relax(const Model<std::int64_t>&, std::size_t, double);
+template std::optional<Relaxation> relax(const Model<double>&, std::size_t, double);
 
 }  // namespace mrfcut::detail

@@ -66,8 +66,9 @@ struct Relaxation {
       labels;  ///< For each site, those of its states. Empty if they are the same.
 };
 
-/// Nothing if it does not fit in `budget` bytes. It refers to the model.
+/// Nothing if it does not fit in `budget` bytes. It refers to the model. Costs above `huge` are lowered as
+/// infinite ones are, or their rounding error would drown the others.
 template <class V>
-std::optional<Relaxation> relax(const Model<V>& model, std::size_t budget);
+std::optional<Relaxation> relax(const Model<V>& model, std::size_t budget, double huge);
 
 }  // namespace mrfcut::detail

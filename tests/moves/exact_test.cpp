@@ -245,6 +245,14 @@ TEST_CASE("a stopped exact run returns allowed labels, no worse than its start")
   }
 }
 
+TEST_CASE("a layered cut that huge weights drown in rounding claims no optimum") {
+  Energy<double> energy(Grid({2}), 4);
+  energy.add(Unary({5.0, 1e30, 0.0, 9.0, 7.0, 0.0, 1e30, 1.0}));
+  energy.add(Pairwise(Linear(), 1e30));
+  CHECK(!minimize(energy, {.moves = Moves::layered}).summary.optimal);
+  CHECK(minimize(energy).energy == 10);
+}
+
 TEST_CASE("jump reports falling energies") {
   std::vector<double> energies;
   Options options;

@@ -5,6 +5,7 @@
 
 #include "bound/trws.hpp"
 #include "general/improver.hpp"
+#include "magnitude.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -21,11 +22,11 @@ constexpr double relative_float_gap = 1e-9;
 constexpr double huge_cost = 1000;
 constexpr double loosest_proof = 1e-6;
 
-/// The sum of the sizes of a labelling's terms, or 1 if all are zero.
+/// Above zero, and infinite for a forbidden labelling.
 template <class V>
 double energy_scale(const Model<V>& model, const std::vector<Label>& labels) {
-  double scale = 0;
-  for (const auto& term : evaluate_terms(model, labels)) scale += std::abs(static_cast<double>(term.energy));
+  if (total(evaluate_terms(model, labels)) == infinity<V>) return infinity<double>;
+  const double scale = magnitude_of(model, labels);
   return scale > 0 ? scale : 1;
 }
 

@@ -12,6 +12,7 @@
 #include "exact/jump_move.hpp"
 #include "general/pair_table.hpp"
 #include "grid/warm_start.hpp"
+#include "magnitude.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -65,10 +66,7 @@ class Jump final : public Strategy<V> {
 
   /// A move may overlook a gain that is rounding, and a minimum is fewer moves away than there are labels.
   double tolerance(const Run<V>& run) const {
-    double magnitude = 0;
-    for (const auto& term : evaluate_terms(run.model, run.result.labels)) {
-      if (term.energy != infinity<V>) magnitude += std::abs(static_cast<double>(term.energy));
-    }
+    const double magnitude = magnitude_of(run.model, run.result.labels);
     return pairs_.error + (unaries_ ? unaries_->error : 0) +
            relative_tolerance * magnitude * run.model.label_count;
   }

@@ -16,8 +16,10 @@
 
 #include "exact/convexity.hpp"
 #include "exact/fixed_network.hpp"
+#include "general/general.hpp"
 #include "general/pair_table.hpp"
 #include "grid/warm_start.hpp"
+#include "magnitude.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -210,7 +212,18 @@ class Layered final : public Strategy<V> {
     std::vector<Label> start = std::exchange(run.result.labels, std::vector<Label>(run.model.site_count));
     if (run.begin_round()) run.summary.optimal = plan_.nodes == 0 || cut(run);
     run.summary.optimal = run.summary.optimal || !choose_allowed_labels(run);
+    const bool drowned = run.summary.optimal && rounding_drowns_energy(run);
+    if (drowned) {
+      run.summary.optimal = false;
+      run.note(
+          "Huge weights drown the other costs in rounding, so the layered cut proves nothing. Use infinity "
+          "instead.");
+    }
     if (!run.summary.optimal && !start.empty()) keep_better(run, std::move(start));
+    if (drowned && run.options.moves == Moves::automatic) {
+      run.summary.tolerance = 0;
+      make_general_moves<V>(run.options)->run(run);
+    }
     if (run.options.callbacks.progress) run.report(1, static_cast<double>(energy(run, run.result.labels)));
   }
 
@@ -220,6 +233,12 @@ class Layered final : public Strategy<V> {
   }
   static void keep_better(Run<V>& run, std::vector<Label> labels) {
     if (energy(run, labels) <= energy(run, run.result.labels)) run.result.labels = std::move(labels);
+  }
+
+  static bool rounding_drowns_energy(const Run<V>& run) {
+    if (std::is_integral_v<V> || energy(run, run.result.labels) == infinity<V>) return false;
+    const double magnitude = magnitude_of(run.model, run.result.labels);
+    return magnitude > 0 && run.summary.tolerance > magnitude;
   }
 
   /// Returns whether the labels are proved to be a minimum.

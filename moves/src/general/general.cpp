@@ -1,5 +1,5 @@
-// The strategy for any model: an exact answer where there is one to be had, and else a descent by moves, which
-// a Minimizer keeps with its flows.
+// The strategy for any model: an exact answer where there is one to be had, and else a descent by moves,
+// which a Minimizer keeps with its flows.
 #include "general/general.hpp"
 
 #include <fmt/core.h>
@@ -7,6 +7,7 @@
 #include "general/search.hpp"
 #include "general/two_labels.hpp"
 #include "grid/warm_start.hpp"
+#include "magnitude.hpp"
 #include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut::detail {
@@ -56,7 +57,8 @@ class GeneralMoves final : public Strategy<V> {
   }
 
   BinaryAnswer direct_answer(Run<V>& run) const {
-    BinaryAnswer answer = sites_are_independent() ? BinaryAnswer{cheapest_labels(), true} : cut_two_labels(run, *terms_);
+    BinaryAnswer answer =
+        sites_are_independent() ? BinaryAnswer{cheapest_labels(), true} : cut_two_labels(run, *terms_);
     if (answer.proved && run.options.callbacks.progress) {
       const V energy = total(evaluate_terms(run.model, answer.labels));
       run.report(1, energy == infinity<V> ? infinity<double> : static_cast<double>(energy));
@@ -103,10 +105,7 @@ class GeneralMoves final : public Strategy<V> {
   }
 
   static void state_tolerance(Run<V>& run) {
-    double magnitude = 0;
-    for (const auto& term : evaluate_terms(run.model, run.result.labels)) {
-      if (std::isfinite(term.energy)) magnitude += std::abs(term.energy);
-    }
+    const double magnitude = magnitude_of(run.model, run.result.labels);
     run.summary.tolerance = std::max(run.summary.tolerance, 2 * relative_tolerance * magnitude);
   }
 

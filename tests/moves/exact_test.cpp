@@ -253,6 +253,24 @@ TEST_CASE("a layered cut that huge weights drown in rounding claims no optimum")
   CHECK(minimize(energy).energy == 10);
 }
 
+TEST_CASE("jumps from a start that pays huge weights still reach the minimum") {
+  Random random(5);
+  for (int trial = 0; trial < 300; ++trial) {
+    CAPTURE(trial);
+    std::vector<double> costs(2 * 14);
+    std::vector<double> weights(2 * 14);
+    Labels start(14);
+    for (double& cost : costs) cost = random.between(0, 70) / 7.0;
+    for (double& weight : weights) weight = random.one_in(6) ? 1e30 : random.between(0, 30) / 7.0;
+    for (Label& label : start) label = random.between(0, 1);
+    Energy<double> energy(Grid({7, 2}), 2);
+    energy.add(Unary(costs));
+    energy.add(Pairwise(Linear(), weights));
+    const Result best = minimize(energy, {.moves = Moves::jump, .start = {.labels = start}});
+    CHECK(best.energy == doctest::Approx(minimize(energy).energy));
+  }
+}
+
 TEST_CASE("jump reports falling energies") {
   std::vector<double> energies;
   Options options;

@@ -47,7 +47,7 @@ class GapClosing {
       if (sweep % sweeps_for_decoding == 0) offer(decoded());
       const bool is_checkpoint = sweep % sweeps_for_stalling == 0;
       if ((sweep == polish_at || (is_checkpoint && has_stalled(last_gap))) && !is_done()) {
-        polish(decoded());
+        polish();
         polish_at = 3 * sweep;
       }
       run_.report(1, as_double(energy_), bound_);
@@ -112,13 +112,13 @@ class GapClosing {
     run_.result.labels = std::move(labels);
   }
 
-  /// Makes the user's moves from these labels, and fuses what they reach with the best so far.
-  void polish(std::vector<Label> labels) {
+  /// Makes the user's moves from the decoded labels, and fuses what they reach with the best so far.
+  void polish() {
     Options options = run_.options;
     options.limits = {.seconds = run_.seconds_left(), .cancel = options.limits.cancel};
     options.callbacks.progress = nullptr;
     Result<V> result;
-    result.labels = std::move(labels);
+    result.labels = decoded();
     const Edits none;
     Run<V> moves(run_.model, options, result, none);
     choose_strategy(run_.model, options, /*live=*/false)->run(moves);

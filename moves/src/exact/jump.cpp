@@ -33,19 +33,30 @@ class Jump final : public Strategy<V> {
     }
     if (!run.begin_round()) return;
     JumpMove<V> move(run, pairs_);
-    while (try_all_steps(run, move) && !unaries_ && run.begin_round()) {
+    while (needs_another_round(run, move) && run.begin_round()) {
     }
     if (!unaries_) {
       run.note(
           "The unary costs are not convex, so jumps may end above the minimum. The moves 'layered' are "
           "exact.");
-    } else if (!run.monitor.stopped()) {
+    } else if (run.summary.stop == Stop::converged) {
       run.summary.optimal = true;
       if (std::is_floating_point_v<V>) run.summary.tolerance = tolerance(run);
     }
   }
 
  private:
+  /// Makes one round. With convex unary costs that is enough, unless it began with such huge floating-point
+  /// costs
+  /// that their rounding may have hidden the others.
+  bool needs_another_round(Run<V>& run, JumpMove<V>& move) const {
+    constexpr double huge_fall = 1000;
+    const bool may_round = std::is_floating_point_v<V> && unaries_;
+    const double before = may_round ? magnitude_of(run.model, run.result.labels) : 0;
+    if (!try_all_steps(run, move)) return false;
+    return !unaries_ || (may_round && before > huge_fall * magnitude_of(run.model, run.result.labels));
+  }
+
   /// Returns whether the energy fell.
   bool try_all_steps(Run<V>& run, JumpMove<V>& move) const {
     const std::int64_t accepted = run.summary.moves_accepted;

@@ -31,5 +31,6 @@ std::string error_of(const std::function<void()>& work);
 }  // namespace mrfcut::test
 
 /// Checks that a text has a part, and shows the text if not.
-#define CHECK_CONTAINS(text, part) \
-  CHECK_MESSAGE(std::string(text).find(part) != std::string::npos, std::string(text), " lacks ", std::string(part))
+#define CHECK_CONTAINS(text, part)                                                               \
+  CHECK_MESSAGE(std::string(text).find(part) != std::string::npos, std::string(text), " lacks ", \
+                std::string(part))

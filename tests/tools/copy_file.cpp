@@ -1,6 +1,6 @@
 // copy_file image|array FROM TO [FROM TO]...
-// Reads and writes files through the library, for the tests in Python. Prints a line for each pair: the error,
-// or "ok".
+// Reads and writes files through the library, for the tests in Python. Prints a line for each pair: the
+// error, or "ok".
 #include <iostream>
 
 #include "mrfcut/graph/errors.hpp"

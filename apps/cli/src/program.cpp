@@ -74,9 +74,9 @@ Status run_command(Command& command, const std::vector<std::string>& words, cons
     return done;
   }
   if (!settings.config.empty()) {
- InputFile file(settings.config);
- apply_config(file, settings.config.parent_path(), arguments);
-}
+    InputFile file(settings.config);
+    apply_config(file, settings.config.parent_path(), arguments);
+  }
   for (const Argument& argument : arguments.all()) {
     if (argument.is_required && !argument.given) throw UsageError(argument.name() + " is required");
   }

@@ -63,7 +63,8 @@ TEST_CASE("labels survive every format") {
   const Folder folder;
   for (const Label highest : {5, 3000}) {
     const std::vector<Label> labels = {0, 1, 2, 3, 4, highest};
-    for (const char* name : {"a.npy", "a.NPY.gz", "a.txt", "a.csv", "a.mpe", "a.png", "a.pgm", "a.tif", "a.nii"}) {
+    for (const char* name :
+         {"a.npy", "a.NPY.gz", "a.txt", "a.csv", "a.mpe", "a.png", "a.pgm", "a.tif", "a.nii"}) {
       write_labels(folder / name, labels, {2, 3});
       CHECK(read_labels(folder / name, {2, 3}) == labels);
     }

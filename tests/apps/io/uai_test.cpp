@@ -11,7 +11,8 @@
 namespace mrfcut::test {
 namespace {
 
-const std::string network = "\n2\n2 3\n3\n1 0\n2 0 1\n0\n\n2\n0.25 0.75\n\n6\n0.1 0.2 0.7\n0 0.5 0.5\n\n1\n2\n";
+const std::string network =
+    "\n2\n2 3\n3\n1 0\n2 0 1\n0\n\n2\n0.25 0.75\n\n6\n0.1 0.2 0.7\n0 0.5 0.5\n\n1\n2\n";
 
 double weight_of(const Energy<double>& energy, const std::vector<Label>& labels) {
   return std::exp(-energy.evaluate(labels));
@@ -75,7 +76,8 @@ TEST_CASE("a bad UAI network is refused with its line") {
   CHECK_CONTAINS(error_for("MRF 1 2 0"), "a.uai: line 1: a UAI network starts with MARKOV or BAYES");
   CHECK_CONTAINS(error_for("MARKOV\n2000000000\n2 2"), "line 2: the file is cut off");
   CHECK_CONTAINS(error_for("MARKOV 1 0 0"), "a number of labels must be");
-  CHECK_CONTAINS(error_for("MARKOV 1 2 1\n1 1\n2 1 1"), "line 2: a variable must be a whole number from 0 to 0");
+  CHECK_CONTAINS(error_for("MARKOV 1 2 1\n1 1\n2 1 1"),
+                 "line 2: a variable must be a whole number from 0 to 0");
   CHECK_CONTAINS(error_for("MARKOV 1 2 1 1 0 3 1 1 1"), "factor 0 needs 2 values, not 3");
   for (const std::string value : {"-1", "nan", "inf", "0,5", "1e", "-1e-999"}) {
     CHECK_CONTAINS(error_for("MARKOV 1 2 1 1 0 2 1\n" + value), "line 2: a table's value");

@@ -30,6 +30,8 @@ constexpr std::size_t smallest_mapping = 2 * huge_page;  // The heap recycles sm
 
 std::size_t round_up(std::size_t value, std::size_t step) { return (value + step - 1) / step * step; }
 
+}  // namespace
+
 double usable_bytes() {
   double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
@@ -38,8 +40,6 @@ double usable_bytes() {
   }
   return bytes;
 }
-
-}  // namespace
 
 void require_memory(double bytes, const char* purpose) {
   constexpr double gibibyte = 1 << 30;

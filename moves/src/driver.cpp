@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "bound/bounded.hpp"
+#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/graph/errors.hpp"
 
@@ -34,6 +35,8 @@ template <class V>
 Driver<V>::Driver(Model<V> first_model, Options options, bool live)
     : model(std::move(first_model)), options_(std::move(options)), live_(live) {
   check(options_);
+  std::size_t& budget = options_.resources.memory;
+  budget = std::min(budget, static_cast<std::size_t>(usable_bytes() / 2));
   result.labels = std::exchange(options_.start.labels, {});
   if (!result.labels.empty()) model.check_labelling(result.labels);
 }

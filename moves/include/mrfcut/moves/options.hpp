@@ -64,7 +64,8 @@ struct Options {
   struct Resources {
     int threads = 0;                            ///< 0 for all of the caller's task arena.
     bool reuse = true;                          ///< Start each cut from an earlier flow.
-    std::size_t memory = std::size_t{4} << 30;  ///< Bytes for cached costs, messages and stored flows.
+    /// Bytes for cached costs, messages and stored flows. No more than half of the machine's are used.
+    std::size_t memory = std::size_t{12} << 30;
   };
 
   struct Fusion {

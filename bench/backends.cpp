@@ -41,6 +41,8 @@ int main(int argc, char** argv) {
   };
   // oneTBB starts once for each process, which is no part of a solve.
   int status = 0;
-  mrfcut::detail::with_threads(1, [&] { status = bench::run_flow_driver({argv + 2, argv + argc}, solve, details); });
+  mrfcut::detail::with_threads(1, [&] {
+    status = bench::run_flow_driver({argv + 2, argv + argc}, solve, details);
+  });
   return status;
 }

@@ -1,5 +1,6 @@
-// Finds an unknown number of lines among noisy points and outliers. Each point is a site, and each line through
-// two random points is a label. A label cost charges for every line in use, so only the needed ones survive.
+// Finds an unknown number of lines among noisy points and outliers. Each point is a site, and each line
+// through two random points is a label. A label cost charges for every line in use, so only the needed ones
+// survive.
 #include <cmath>
 #include <cstdio>
 #include <map>
@@ -20,7 +21,9 @@ struct Line {
   double slope;
   double intercept;
 
-  double distance(Point point) const { return std::abs(slope * point.x + intercept - point.y) / std::hypot(slope, 1); }
+  double distance(Point point) const {
+    return std::abs(slope * point.x + intercept - point.y) / std::hypot(slope, 1);
+  }
 };
 
 constexpr double noise = 0.01;

@@ -1,5 +1,5 @@
-// Splits a noisy triangle mesh of a cube into its six sides. Each face is a site that prefers the side nearest
-// to its normal, and faces that share an edge prefer to agree, the more so the flatter that edge is.
+// Splits a noisy triangle mesh of a cube into its six sides. Each face is a site that prefers the side
+// nearest to its normal, and faces that share an edge prefer to agree, the more so the flatter that edge is.
 // Superpixels are labelled in the same way: one site each, and one weighted edge for each shared border.
 #include <algorithm>
 #include <array>
@@ -53,12 +53,14 @@ void scan(std::vector<Face>& faces, double noise) {
     std::array<Vector, 3> at;
     for (int k = 0; k < 3; ++k) {
       const Corner& c = face.corners[k];
-      at[k] = seen.try_emplace(c, Vector{c[0] + error(random), c[1] + error(random), c[2] + error(random)}).first->second;
+      at[k] = seen.try_emplace(c, Vector{c[0] + error(random), c[1] + error(random), c[2] + error(random)})
+                  .first->second;
     }
     for (int x = 0; x < 3; ++x) {
       const int y = (x + 1) % 3;
       const int z = (x + 2) % 3;
-      face.normal[x] = (at[1][y] - at[0][y]) * (at[2][z] - at[0][z]) - (at[1][z] - at[0][z]) * (at[2][y] - at[0][y]);
+      face.normal[x] =
+          (at[1][y] - at[0][y]) * (at[2][z] - at[0][z]) - (at[1][z] - at[0][z]) * (at[2][y] - at[0][y]);
     }
     const double length = std::sqrt(dot(face.normal, face.normal));
     for (double& component : face.normal) component /= length;
@@ -70,7 +72,8 @@ std::vector<SitePair> adjacent_faces(const std::vector<Face>& faces) {
   std::map<std::pair<Corner, Corner>, Site> first_face;
   for (Site p = 0; p < std::ssize(faces); ++p) {
     for (int k = 0; k < 3; ++k) {
-      const auto [entry, is_new] = first_face.try_emplace(std::minmax(faces[p].corners[k], faces[p].corners[(k + 1) % 3]), p);
+      const auto [entry, is_new] =
+          first_face.try_emplace(std::minmax(faces[p].corners[k], faces[p].corners[(k + 1) % 3]), p);
       if (!is_new) pairs.emplace_back(entry->second, p);
     }
   }
@@ -91,8 +94,10 @@ int main() {
   const std::vector<SitePair> edges = adjacent_faces(faces);
 
   Energy<double> energy(Sites(static_cast<Site>(faces.size()), edges), /*labels=*/6);
-  energy.add(Unary([&](Site p, Label side) { return 1 - (side % 2 == 1 ? 1 : -1) * faces[p].normal[side / 2]; }));
-  std::cout << faces.size() << " faces, wrong by their own normals: " << count_wrong(faces, minimize(energy).labels) << '\n';
+  energy.add(
+      Unary([&](Site p, Label side) { return 1 - (side % 2 == 1 ? 1 : -1) * faces[p].normal[side / 2]; }));
+  std::cout << faces.size()
+            << " faces, wrong by their own normals: " << count_wrong(faces, minimize(energy).labels) << '\n';
 
   std::vector<double> weights;
   weights.reserve(edges.size());

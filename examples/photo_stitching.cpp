@@ -1,6 +1,6 @@
-// Stitches three overlapping photos of a scene through which something moved. Each pixel of the panorama picks
-// a photo, and a seam between two pixels costs what the two photos disagree there (Kwatra et al. 2003). So the
-// seams go round the moving object, where straight ones would cut it in half.
+// Stitches three overlapping photos of a scene through which something moved. Each pixel of the panorama
+// picks a photo, and a seam between two pixels costs what the two photos disagree there (Kwatra et al. 2003).
+// So the seams go round the moving object, where straight ones would cut it in half.
 #include <array>
 #include <cmath>
 #include <cstdlib>
@@ -51,7 +51,8 @@ int main() {
   std::cout << "The photo that each pixel comes from, with # for the moving object:\n";
   for (Site p = 0; p < rows * columns; ++p) {
     const Label photo = best.labels[p];
-    std::cout << (photos[photo].grey(p) == object_grey ? '#' : ".o-"[photo]) << (p % columns == columns - 1 ? "\n" : "");
+    std::cout << (photos[photo].grey(p) == object_grey ? '#' : ".o-"[photo])
+              << (p % columns == columns - 1 ? "\n" : "");
   }
   std::cout << "The seams cost " << best.energy << ".\n";
 }

@@ -63,9 +63,10 @@ std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy, const 
   return min_marginals(energy, sites, options);
 }
 
-#define MRFCUT_INSTANTIATE(T)                                                                 \
-  template std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>&, const Options&); \
-  template std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>&, std::span<const Site>, const Options&);
+#define MRFCUT_INSTANTIATE(T)                                                                        \
+  template std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>&, const Options&);       \
+  template std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>&, std::span<const Site>, \
+                                                            const Options&);
 MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(float)

@@ -15,7 +15,8 @@ std::unique_ptr<Engine> open_backend(const Backend& backend, const AnyView& netw
 template <class C>
 std::unique_ptr<Engine> open_general(const GeneralView<C>& network);
 
-/// Runs `tiled` on a copy in grid storage. Null unless the network is a grid that suits it, numbered row by row.
+/// Runs `tiled` on a copy in grid storage. Null unless the network is a grid that suits it, numbered row by
+/// row.
 template <class C>
 std::unique_ptr<Engine> open_hidden_grid(const GeneralView<C>& network);
 

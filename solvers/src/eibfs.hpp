@@ -1,11 +1,12 @@
 // Excesses incremental breadth-first search (Goldberg, Hed, Kaplan, Kohli, Tarjan and Werneck 2015). A source
 // forest grows from the excesses and a sink forest from the deficits, each by whole levels. An arc that joins
-// them may take more flow than the whole path can; the imbalance then drains towards the root as far as it gets.
-// A node that loses its parent finds another, moves to a later level, or leaves the forest. If it leaves with an
-// imbalance, it becomes a root of the other forest.
+// them may take more flow than the whole path can; the imbalance then drains towards the root as far as it
+// gets. A node that loses its parent finds another, moves to a later level, or leaves the forest. If it
+// leaves with an imbalance, it becomes a root of the other forest.
 //
 // Invariants: a node is one level after its parent, and no residual arc within a forest skips a level. Only
-// nodes that wait to be scanned have residual arcs out of the source forest, or into the sink forest. O(n^2 m).
+// nodes that wait to be scanned have residual arcs out of the source forest, or into the sink forest. O(n^2
+// m).
 #pragma once
 
 #include "distance_labels.hpp"

@@ -103,7 +103,8 @@ TEST_CASE("a bad term is refused with its place, and changes nothing") {
   test::for_each_instruction_set([&] {
     std::vector<double> costs(200);
     costs[77] = std::nan("");
-    CHECK_THROWS_WITH_AS(energy.add(Unary(costs)), Contains("site 38, label 1: the cost is NaN"), InvalidInput);
+    CHECK_THROWS_WITH_AS(energy.add(Unary(costs)), Contains("site 38, label 1: the cost is NaN"),
+                         InvalidInput);
     costs[77] = -infinity<double>;
     CHECK_THROWS_WITH_AS(energy.add(Unary(costs)), Contains("minus infinity"), InvalidInput);
   });

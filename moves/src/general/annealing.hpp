@@ -7,8 +7,9 @@
 
 namespace mrfcut::detail {
 
-/// Proposes labels by simulated annealing from these. With no sweeps, each site just takes its best label, given
-/// the others, once. Only the terms that are tables count: robust Potts terms and label costs are left to the moves.
+/// Proposes labels by simulated annealing from these. With no sweeps, each site just takes its best label,
+/// given the others, once. Only the terms that are tables count: robust Potts terms and label costs are left
+/// to the moves.
 template <class V>
 std::vector<Label> anneal(const RunControl& run, const Terms<V>& terms, std::vector<Label> labels, int sweeps,
                           std::mt19937_64& random);

@@ -25,7 +25,8 @@ void BinaryEnergy<V>::add(Literal a, Literal b, V cost) {
 
 template <class V>
 Literal BinaryEnergy<V>::add_capped(V cap, V base, V slope, std::span<const Literal> literals) {
-  const Literal uncapped{add_variable(), 2 * std::ranges::count(literals, true, &Literal::value) >= std::ssize(literals)};
+  const Literal uncapped{add_variable(),
+                         2 * std::ranges::count(literals, true, &Literal::value) >= std::ssize(literals)};
   add(!uncapped, cap);
   add(uncapped, base);
   for (const Literal literal : literals) add(uncapped, !literal, slope);
@@ -34,8 +35,9 @@ Literal BinaryEnergy<V>::add_capped(V cap, V base, V slope, std::span<const Lite
 
 // With S the sum of the d variables, a negative product is min over w of cost * w * (S - d + 1) (Freedman and
 // Drineas 2005). A positive one is cost * (S (S - 1) / 2 + the sum over i <= (d - 1) / 2 of min over w of
-// w * (c * (2 i - S) - 1)), where c is 1 for the last i of an odd d and else 2 (Ishikawa 2011). For d = 3 these
-// are the constructions of Kolmogorov and Zabih (2004): a submodular table gives a submodular sum of pairs.
+// w * (c * (2 i - S) - 1)), where c is 1 for the last i of an odd d and else 2 (Ishikawa 2011). For d = 3
+// these are the constructions of Kolmogorov and Zabih (2004): a submodular table gives a submodular sum of
+// pairs.
 template <class V>
 void BinaryEnergy<V>::add_product(std::span<const Node> variables, V cost) {
   std::vector<Literal> ones;

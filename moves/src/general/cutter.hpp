@@ -12,8 +12,6 @@
 
 namespace mrfcut::detail {
 
-
-
 template <class V>
 struct CutProblem {
   struct Edge {
@@ -64,7 +62,7 @@ class Cutter {
   const Terms<V>& terms_;
   std::optional<bool> grids_only_;  // Of the user's back end.
 
-  V ceiling_ = 0;             // No minimum cut pays this much.
+  V ceiling_ = 0;              // No minimum cut pays this much.
   std::vector<double> spans_;  // The sum of the arcs at each variable, both ways.
   AnyView network_;
   std::unique_ptr<Engine> engine_;

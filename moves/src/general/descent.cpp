@@ -1,12 +1,13 @@
 // Alpha-expansion and alpha-beta swap (Boykov, Veksler and Zabih 2001), and fusion (Lempitsky et al. 2010).
 //
 // A swap is found as two cuts: the sites of alpha may take beta, and then those of beta may take alpha. For a
-// submodular swap that reaches the same energy as one cut would: if u is the best labelling above the start and
-// y the best of all, E(u and y) <= E(y) + E(u) - E(u or y) <= E(y), and the second cut can reach (u and y). In
-// return every cut means "keep or take the offer", and an excess appears only where a site wants to change.
+// submodular swap that reaches the same energy as one cut would: if u is the best labelling above the start
+// and y the best of all, E(u and y) <= E(y) + E(u) - E(u or y) <= E(y), and the second cut can reach (u and
+// y). In return every cut means "keep or take the offer", and an excess appears only where a site wants to
+// change.
 //
-// Each label keeps the flow of the last move to it, as in Fast-PD (Komodakis et al. 2007). A move is skipped if
-// no site with an offer has been touched since. Neither changes a label.
+// Each label keeps the flow of the last move to it, as in Fast-PD (Komodakis et al. 2007). A move is skipped
+// if no site with an offer has been touched since. Neither changes a label.
 #include "general/descent.hpp"
 
 #include <algorithm>
@@ -31,7 +32,8 @@ bool Descent<V>::begin(RunControl& run, Policies policies, const Edits& edits) {
   all_exact_ = true;
   const bool was_feasible = labelling_.is_feasible();
   const bool possible = labelling_.follow(edits);
-  if (std::exchange(policies_, policies) != policies || !was_feasible || !labelling_.is_feasible()) forget_moves();
+  if (std::exchange(policies_, policies) != policies || !was_feasible || !labelling_.is_feasible())
+    forget_moves();
   return possible;
 }
 
@@ -77,7 +79,8 @@ bool Descent<V>::expand(Label label) {
 template <class V>
 bool Descent<V>::fuse(std::span<const Label> proposal, std::uint64_t seed) {
   check_feasible();
-  return solve_whole({terms_, labelling_, {.proposal = proposal, .sites = terms_.all_sites()}}, policies_.hard, seed);
+  return solve_whole({terms_, labelling_, {.proposal = proposal, .sites = terms_.all_sites()}},
+                     policies_.hard, seed);
 }
 
 template <class V>
@@ -150,11 +153,12 @@ bool Descent<V>::hand_over(Label from, Label to) {
 /// The halves of a swap miss a pair that gains only if its sites trade labels, which is not submodular.
 template <class V>
 bool Descent<V>::exchange(Label alpha, Label beta) {
-  const std::int64_t key = std::int64_t{std::min(alpha, beta)} * terms_.model.label_count + std::max(alpha, beta);
+  const std::int64_t key =
+      std::int64_t{std::min(alpha, beta)} * terms_.model.label_count + std::max(alpha, beta);
   const Time last_time = std::exchange(exchanges_.try_emplace(key, -1).first->second, labelling_.now());
   if (members_[alpha].empty() || members_[beta].empty() ||
-      (!labelling_.label_touched_since(alpha, last_time) && !labelling_.label_touched_since(beta, last_time) &&
-       !terms_.model.has_higher_order())) {
+      (!labelling_.label_touched_since(alpha, last_time) &&
+       !labelling_.label_touched_since(beta, last_time) && !terms_.model.has_higher_order())) {
     return false;
   }
   const std::vector<Site> sites = members_of_both(alpha, beta);
@@ -165,7 +169,8 @@ bool Descent<V>::exchange(Label alpha, Label beta) {
       if (link.from_second || labelling_[link.other] != alpha + beta - labelling_[site]) continue;
       if (!move.has_offer(site) || !move.has_offer(link.other)) continue;
       PairTable<V> table = move.table(site, move.offer(site), link, move.offer(link.other));
-      table = {table.second, table.neither, table.both, table.first};  // With 1 for the same label at both sites.
+      table = {table.second, table.neither, table.both,
+               table.first};  // With 1 for the same label at both sites.
       if (is_submodular(table)) continue;
       if (policy() == NonSubmodular::refuse) move.refuse(std::array{site, link.other});
       ++unrepresented;
@@ -217,7 +222,8 @@ bool Descent<V>::attempt(const Offers& offers, Record& record, FlowStore<V>* sto
 }
 
 template <class V>
-bool Descent<V>::solve_whole(const Move<V>& move, NonSubmodular policy, std::uint64_t seed, Shares<V>* shares) {
+bool Descent<V>::solve_whole(const Move<V>& move, NonSubmodular policy, std::uint64_t seed,
+                             Shares<V>* shares) {
   const Stopwatch watch;
   const MoveOutcome outcome = solve_whole_move(*run_, move, policy, cutter_, shares, seed);
   run_->summary.flow_seconds += watch.seconds();

@@ -48,13 +48,15 @@ class Descent {
   /// The last try of a move.
   struct Record {
     Time time = -1;
-    /// It was one cut, which is the same until a site with an offer is touched. Any stored flow is its maximum.
+    /// It was one cut, which is the same until a site with an offer is touched. Any stored flow is its
+    /// maximum.
     bool settled = false;
     std::int64_t round = -1;
   };
 
   bool attempt(const Offers& offers, Record& record, FlowStore<V>* store);
-  bool solve_whole(const Move<V>& move, NonSubmodular policy, std::uint64_t seed, Shares<V>* shares = nullptr);
+  bool solve_whole(const Move<V>& move, NonSubmodular policy, std::uint64_t seed,
+                   Shares<V>* shares = nullptr);
   bool accept(const MoveOutcome& outcome);
   NonSubmodular policy() const { return labelling_.is_feasible() ? policies_.regular : policies_.hard; }
   std::vector<Site> touched_with_offer(const Move<V>& move, Time time) const;

@@ -8,8 +8,8 @@
 
 namespace mrfcut::detail {
 
-/// Neither function raises the energy of `labels`. Both heed the run's time limit and cancellation, and add to
-/// its counts of moves, but count no round and report no progress.
+/// Neither function raises the energy of `labels`. Both heed the run's time limit and cancellation, and add
+/// to its counts of moves, but count no round and report no progress.
 template <class V>
 class Improver {
  public:

@@ -55,8 +55,8 @@ bool Labelling<V>::follow(const Edits& edits) {
   for (const Site site : terms_.all_sites()) {
     if (terms_.allows(site, labels_[site])) continue;
     touch(site);
- assign(site, terms_.cheapest_label(site));
- touch_around(site);
+    assign(site, terms_.cheapest_label(site));
+    touch_around(site);
     all_allowed = all_allowed && terms_.allows(site, labels_[site]);
   }
   evaluate();
@@ -81,7 +81,8 @@ auto Labelling<V>::price_around(std::span<const Site> sites, std::span<const int
       sum.add(price(terms_.link_cost(link, labels_[site], labels_[link.other])));
     }
   }
-  for (const int term : terms_.cliques_at(sites)) sum.add(price(clique_cost(model, model.cliques[term], labels_)));
+  for (const int term : terms_.cliques_at(sites))
+    sum.add(price(clique_cost(model, model.cliques[term], labels_)));
   for (const int term : terms_.robust_potts_at(sites)) {
     sum.add(price(robust_potts_cost(model.robust_potts[term], labels_)));
   }

@@ -40,7 +40,6 @@ class Labelling {
   void evaluate();
   V energy() const { return energy_; }
   bool is_feasible() const { return energy_ != infinity<V>; }
-  
 
   /// Makes the changes, each to an allowed label at another site, if that lowers the sum of prices.
   bool improve(std::span<const Change> changes);

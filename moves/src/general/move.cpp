@@ -25,9 +25,9 @@ void Move<V>::refuse(std::span<const Site> sites) const {
     choices += fmt::format("{}site {} has label {}", choices.empty() ? "" : ", ", site, labels[site]);
     if (has_offer(site)) choices += fmt::format(" and may take label {}", offer(site));
   }
-  throw Unsupported(
-      fmt::format("no cut represents the term where {}{}: it is not submodular, so it needs QPBO or truncation",
-                  choices, sites.size() > most_named ? ", and so on" : ""));
+  throw Unsupported(fmt::format(
+      "no cut represents the term where {}{}: it is not submodular, so it needs QPBO or truncation", choices,
+      sites.size() > most_named ? ", and so on" : ""));
 }
 
 template struct Move<std::int64_t>;

@@ -17,7 +17,7 @@ struct Offers {
   Label to = any;                        ///< The label on offer, unless there is a proposal.
   std::span<const Label> proposal = {};  ///< A label for each site.
   std::span<const Site> sites = {};      ///< In order, and at least those that get an offer.
-  bool mutual = false;  ///< The sites with the label `to` are offered `from` too.
+  bool mutual = false;                   ///< The sites with the label `to` are offered `from` too.
 };
 
 struct MoveOutcome {
@@ -47,11 +47,14 @@ struct Move {
   bool has_offer(Site site) const { return offer(site) != labels[site]; }
 
   V unary_change(Site site, Label offered) const {
-    return counts_violations ? 0 : subtract_costs(terms.unary(site, offered), terms.unary(site, labels[site]));
+    return counts_violations ? 0
+                             : subtract_costs(terms.unary(site, offered), terms.unary(site, labels[site]));
   }
 
   /// A pair's price where one site has this label, and the other keeps its own.
-  V link_price(Label label, Link link) const { return price(terms.link_cost(link, label, labels[link.other])); }
+  V link_price(Label label, Link link) const {
+    return price(terms.link_cost(link, label, labels[link.other]));
+  }
 
   /// The prices of a pair whose sites both have offers, with the pair's p as the first variable.
   PairTable<V> table(Site site, Label offered, Link link, Label other_offered) const {

@@ -13,13 +13,15 @@ namespace {
 template <class V>
 class QpboStrategy final : public Strategy<V> {
  public:
-  QpboStrategy(QpboSteps steps, std::vector<std::optional<Label>>& decided) : steps_(steps), decided_(decided) {}
+  QpboStrategy(QpboSteps steps, std::vector<std::optional<Label>>& decided)
+      : steps_(steps), decided_(decided) {}
 
   void run(Run<V>& run) override {
     const Terms<V> terms(run.model, run.options.resources.memory);
     run.result.labels.resize(run.model.site_count);
-    BinaryAnswer answer = qpbo_two_labels(run, terms, std::move(run.result.labels),
-                                          {steps_.probe ? infinity<Node> : 0, steps_.improve, run.options.seed});
+    BinaryAnswer answer =
+        qpbo_two_labels(run, terms, std::move(run.result.labels),
+                        {steps_.probe ? infinity<Node> : 0, steps_.improve, run.options.seed});
     run.result.labels = std::move(answer.labels);
     run.summary.moves = "qpbo";
     run.summary.optimal = answer.proved;

@@ -2,9 +2,9 @@
 //
 // Probing pins a variable to 0 and then to 1. What both cuts decide alike is fixed, what they decide
 // oppositely is tied to the variable, and what one decides of a neighbour becomes an implication. Every such
-// constraint keeps some minimum, and enters the network at once. After each pass the energy is contracted, which
-// merges tables and so tightens the next. Improving pins undecided variables to 0 in a random order, and lets
-// the cuts decide what they can after each. All cuts but the first of a network are dynamic.
+// constraint keeps some minimum, and enters the network at once. After each pass the energy is contracted,
+// which merges tables and so tightens the next. Improving pins undecided variables to 0 in a random order,
+// and lets the cuts decide what they can after each. All cuts but the first of a network are dynamic.
 #include "general/qpbo_steps.hpp"
 
 #include <algorithm>
@@ -64,7 +64,8 @@ class Qpbo {
   }
 
   QpboOutcome run(const QpboPlan& plan) {
-    QpboOutcome outcome{std::vector<std::optional<bool>>(images_.size()), std::vector<std::uint8_t>(images_.size())};
+    QpboOutcome outcome{std::vector<std::optional<bool>>(images_.size()),
+                        std::vector<std::uint8_t>(images_.size())};
     bool sound = reduce();
     while (sound && site_count_ > 0 && energy_.variable_count() <= plan.most_probed) {
       const Node before = energy_.variable_count();
@@ -79,7 +80,8 @@ class Qpbo {
     for (std::size_t variable = 0; variable < images_.size(); ++variable) {
       const Image image = images_[variable];
       if (image.variable == constant) outcome.decided[variable] = image.value;
-      outcome.values[variable] = image.value == (image.variable == constant || values[image.variable] != 0) ? 1 : 0;
+      outcome.values[variable] =
+          image.value == (image.variable == constant || values[image.variable] != 0) ? 1 : 0;
     }
     return outcome;
   }
@@ -152,7 +154,8 @@ class Qpbo {
     RoofDual<V> dual(run_, solver_, energy_);
     const Lists<Node> around = neighbours();
     equals_.clear();
-    for (Node variable = 0; variable < energy_.variable_count(); ++variable) equals_.push_back({variable, true});
+    for (Node variable = 0; variable < energy_.variable_count(); ++variable)
+      equals_.push_back({variable, true});
     if (!dual.solve()) return false;
     for (Node variable = 0; variable < energy_.variable_count(); ++variable) {
       if (equals_[variable].variable != variable || dual.value(variable)) continue;
@@ -226,7 +229,8 @@ class Qpbo {
       if (++unsolved % batch == 0 && !dual.solve()) return;
     }
     if (unsolved % batch != 0 && !dual.solve()) return;
-    for (Node variable = 0; variable < site_count_; ++variable) values[variable] = dual.value(variable).value_or(false) ? 1 : 0;
+    for (Node variable = 0; variable < site_count_; ++variable)
+      values[variable] = dual.value(variable).value_or(false) ? 1 : 0;
   }
 
   RunControl& run_;
@@ -245,7 +249,9 @@ QpboOutcome solve_qpbo(RunControl& run, const SolverChoice& solver, BinaryEnergy
   return Qpbo<V>(run, solver, std::move(energy), site_count).run(plan);
 }
 
-template QpboOutcome solve_qpbo(RunControl&, const SolverChoice&, BinaryEnergy<std::int64_t>, Node, const QpboPlan&);
-template QpboOutcome solve_qpbo(RunControl&, const SolverChoice&, BinaryEnergy<double>, Node, const QpboPlan&);
+template QpboOutcome solve_qpbo(RunControl&, const SolverChoice&, BinaryEnergy<std::int64_t>, Node,
+                                const QpboPlan&);
+template QpboOutcome solve_qpbo(RunControl&, const SolverChoice&, BinaryEnergy<double>, Node,
+                                const QpboPlan&);
 
 }  // namespace mrfcut::detail

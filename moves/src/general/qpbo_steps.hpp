@@ -18,8 +18,8 @@ struct QpboPlan {
 struct QpboOutcome {
   /// One minimum has all these values.
   std::vector<std::optional<bool>> decided;
-  /// A value for every variable, which agrees with `decided`. Without probing, its energy is not above that of
-  /// all zeros.
+  /// A value for every variable, which agrees with `decided`. Without probing, its energy is not above that
+  /// of all zeros.
   std::vector<std::uint8_t> values;
   bool optimal = false;     ///< Of `values`.
   bool infeasible = false;  ///< Every labelling is proved infinite.

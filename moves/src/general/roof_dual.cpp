@@ -1,8 +1,8 @@
 // Roof duality (Hammer, Hansen and Simeone 1984) as a cut, or QPBO (Kolmogorov and Rother 2007).
 //
 // Each literal has a node, which is on the source's side where the literal holds. A cost c on two literals a
-// and b becomes the arcs a -> not b and b -> not a, each of capacity c, so that every cost counts twice. A cut
-// that puts just one of a variable's two nodes on the source's side decides it.
+// and b becomes the arcs a -> not b and b -> not a, each of capacity c, so that every cost counts twice. A
+// cut that puts just one of a variable's two nodes on the source's side decides it.
 #include "general/roof_dual.hpp"
 
 #include <algorithm>
@@ -15,7 +15,9 @@ namespace mrfcut::detail {
 template <class V>
 RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy)
     : run_(run),
-      options_{.solver = solver, .limits = {.cancel = run.options.limits.cancel}, .registry = run.options.registry},
+      options_{.solver = solver,
+               .limits = {.cancel = run.options.limits.cancel},
+               .registry = run.options.registry},
       unaries_(energy.unaries),
       network_(2 * energy.variable_count()) {
   network_.reserve(2 * std::ssize(energy.pairs));
@@ -23,8 +25,8 @@ RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryE
   for (Node variable = 0; variable < energy.variable_count(); ++variable) release(variable);
 }
 
-/// Moves the least cost of each row and column to its variable. What is left lies on one diagonal, unless it is
-/// infinite.
+/// Moves the least cost of each row and column to its variable. What is left lies on one diagonal, unless it
+/// is infinite.
 template <class V>
 void RoofDual<V>::add(const typename BinaryEnergy<V>::Pair& pair) {
   PairTable<V> table = pair.table;
@@ -35,8 +37,10 @@ void RoofDual<V>::add(const typename BinaryEnergy<V>::Pair& pair) {
     a = least == infinity<V> ? 0 : subtract_costs(a, least);
     b = least == infinity<V> ? 0 : subtract_costs(b, least);
   };
-  for (const bool value : {false, true}) take_least(pair.first, value, table.at(value, false), table.at(value, true));
-  for (const bool value : {false, true}) take_least(pair.second, value, table.at(false, value), table.at(true, value));
+  for (const bool value : {false, true})
+    take_least(pair.first, value, table.at(value, false), table.at(value, true));
+  for (const bool value : {false, true})
+    take_least(pair.second, value, table.at(false, value), table.at(true, value));
   for (const bool value : {false, true}) {
     const V forward = table.at(true, value);
     const V backward = table.at(false, !value);

@@ -163,7 +163,8 @@ bool Terms<V>::has_only_distances(bool metric) const {
     return term.weights.range().lowest >= 0 &&
            (term.kind == PriorKind::linear || (term.kind == PriorKind::quadratic && !metric));
   };
-  return model.single_edges.empty() && model.edited_pairs.empty() && std::ranges::all_of(model.pairwise, is_distance);
+  return model.single_edges.empty() && model.edited_pairs.empty() &&
+         std::ranges::all_of(model.pairwise, is_distance);
 }
 
 template <class V>

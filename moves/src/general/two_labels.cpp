@@ -5,8 +5,8 @@
 
 namespace mrfcut::detail {
 
-// Label 1 expands from all zeros. If those are infeasible, a first expansion finds the least feasible labelling,
-// which every other one lies above.
+// Label 1 expands from all zeros. If those are infeasible, a first expansion finds the least feasible
+// labelling, which every other one lies above.
 template <class V>
 BinaryAnswer cut_two_labels(RunControl& run, const Terms<V>& terms) {
   Descent<V> descent(terms, std::vector<Label>(terms.model.site_count, 0), 0);
@@ -29,10 +29,12 @@ BinaryAnswer qpbo_two_labels(RunControl& run, const Terms<V>& terms, std::vector
   if (!possible) return answer;
   std::vector<Label> others;
   for (const Site site : terms.all_sites()) others.push_back(terms.model.labels_at(site) - 1 - start[site]);
-  const Move<V> move{terms, start, {.proposal = others, .sites = terms.all_sites()}, /*counts_violations=*/false};
+  const Move<V> move{
+      terms, start, {.proposal = others, .sites = terms.all_sites()}, /*counts_violations=*/false};
   MoveEnergy<V> compiled = compile(move, /*refuses=*/false);
-  const QpboOutcome outcome = solve_qpbo(run, Cutter<V>(terms).general_solver(run), std::move(compiled.energy),
-                                         static_cast<Node>(compiled.sites.size()), plan);
+  const QpboOutcome outcome =
+      solve_qpbo(run, Cutter<V>(terms).general_solver(run), std::move(compiled.energy),
+                 static_cast<Node>(compiled.sites.size()), plan);
   if (outcome.infeasible) return answer;
   answer.proved = outcome.optimal;
   answer.decided.assign(answer.labels.begin(), answer.labels.end());
@@ -46,7 +48,8 @@ BinaryAnswer qpbo_two_labels(RunControl& run, const Terms<V>& terms, std::vector
 
 template BinaryAnswer cut_two_labels(RunControl&, const Terms<std::int64_t>&);
 template BinaryAnswer cut_two_labels(RunControl&, const Terms<double>&);
-template BinaryAnswer qpbo_two_labels(RunControl&, const Terms<std::int64_t>&, std::vector<Label>, const QpboPlan&);
+template BinaryAnswer qpbo_two_labels(RunControl&, const Terms<std::int64_t>&, std::vector<Label>,
+                                      const QpboPlan&);
 template BinaryAnswer qpbo_two_labels(RunControl&, const Terms<double>&, std::vector<Label>, const QpboPlan&);
 
 }  // namespace mrfcut::detail

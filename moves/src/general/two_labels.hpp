@@ -11,11 +11,12 @@ namespace mrfcut::detail {
 
 struct BinaryAnswer {
   std::vector<Label> labels;
-  bool proved = false;  ///< They are a minimum, which may be infinite.
+  bool proved = false;                             ///< They are a minimum, which may be infinite.
   std::vector<std::optional<Label>> decided = {};  ///< From QPBO: one minimum has all these labels.
 };
 
-/// The minimum with the fewest sites at label 1, if the energy is submodular. If not, a labelling by truncation.
+/// The minimum with the fewest sites at label 1, if the energy is submodular. If not, a labelling by
+/// truncation.
 template <class V>
 BinaryAnswer cut_two_labels(RunControl& run, const Terms<V>& terms);
 

@@ -6,8 +6,6 @@
 namespace mrfcut::detail {
 namespace {
 
-
-
 /// The sites of a pair's term: for an auxiliary variable, those that it is joined to.
 template <class V>
 std::vector<Site> sites_behind(const MoveEnergy<V>& compiled, Node first, Node second) {
@@ -25,7 +23,8 @@ std::vector<Site> sites_behind(const MoveEnergy<V>& compiled, Node first, Node s
 template <class V>
 CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const Shares<V>* shares) {
   CutProblem<V> problem{{}, compiled.sites, {}};
-  for (const auto& costs : compiled.energy.unaries) problem.costs.push_back(subtract_costs(costs[1], costs[0]));
+  for (const auto& costs : compiled.energy.unaries)
+    problem.costs.push_back(subtract_costs(costs[1], costs[0]));
   problem.edges.reserve(compiled.energy.pairs.size());
   for (auto pair : compiled.energy.pairs) {
     truncate(pair.table, shortfall(pair.table));
@@ -34,7 +33,8 @@ CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const Shares<V>* shares
     problem.costs[pair.first] = add_costs(problem.costs[pair.first], parts.first);
     problem.costs[pair.second] = add_costs(problem.costs[pair.second], parts.second);
     if (parts.forward == 0 && parts.backward == 0) continue;
-    problem.edges.push_back({pair.first, pair.second, pair.model_pair, parts.forward, parts.backward, parts.first});
+    problem.edges.push_back(
+        {pair.first, pair.second, pair.model_pair, parts.forward, parts.backward, parts.first});
   }
   return problem;
 }
@@ -69,8 +69,8 @@ MoveOutcome solve_whole_move(RunControl& run, const Move<V>& move, NonSubmodular
   return outcome;
 }
 
-template MoveOutcome solve_whole_move(RunControl&, const Move<std::int64_t>&, NonSubmodular, Cutter<std::int64_t>&,
-                                      Shares<std::int64_t>*, std::uint64_t);
+template MoveOutcome solve_whole_move(RunControl&, const Move<std::int64_t>&, NonSubmodular,
+                                      Cutter<std::int64_t>&, Shares<std::int64_t>*, std::uint64_t);
 template MoveOutcome solve_whole_move(RunControl&, const Move<double>&, NonSubmodular, Cutter<double>&,
                                       Shares<double>*, std::uint64_t);
 

@@ -1,5 +1,5 @@
-// Solves a general network that is a grid in all but its storage. Each solve copies the numbers onto tiles, in
-// 16 bits if they fit, runs `tiled` there, and copies the flow back.
+// Solves a general network that is a grid in all but its storage. Each solve copies the numbers onto tiles,
+// in 16 bits if they fit, runs `tiled` there, and copies the flow back.
 #include <algorithm>
 #include <cstdlib>
 #include <utility>

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t most_steps = 13;  // Of 26 neighbours.
 constexpr int most_axes = 3;
-constexpr int reach = 1;  // Of an offset along one axis.
+constexpr int reach = 1;          // Of an offset along one axis.
 constexpr int shortest_axis = 5;  // A thinner grid would be mostly padding.
 constexpr int samples = 1024;
 /// The source and the sink of a DIMACS file may come before the sites.

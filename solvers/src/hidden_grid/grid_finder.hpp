@@ -14,8 +14,8 @@ namespace mrfcut::detail {
 /// A grid whose site s is node s + first of a general network, and which has an edge for each of its edges.
 struct HiddenGrid {
   std::shared_ptr<const TileLayout> layout;
-  Node first = 0;                       ///< The nodes before it have no arcs.
-  Node longest_step = 0;                ///< The largest difference between the ends of an edge.
+  Node first = 0;                        ///< The nodes before it have no arcs.
+  Node longest_step = 0;                 ///< The largest difference between the ends of an edge.
   std::vector<std::uint8_t> directions;  ///< At head - tail + longest_step.
 
   Slot direction(Node tail, Node head) const { return directions[head - tail + longest_step]; }
@@ -33,8 +33,8 @@ struct HiddenGrid {
   }
 };
 
-/// The grid that a network numbers row by row, if there is one that suits `tiled`. It reads the ends of arcs alone.
-/// Edges may be missing. With integer capacities they may be repeated too.
+/// The grid that a network numbers row by row, if there is one that suits `tiled`. It reads the ends of arcs
+/// alone. Edges may be missing. With integer capacities they may be repeated too.
 template <class C>
 std::optional<HiddenGrid> find_grid(const GeneralView<C>& network);
 

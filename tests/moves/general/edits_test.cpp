@@ -19,9 +19,13 @@ Edit random_edit(Random& random, const SmallEnergy& energy, UnaryId unary) {
   if (kind < 9) return [=](auto& live) { live.release(site % 8); };
   if (kind < 11) {
     const Site other = (site + (random.one_in(4) ? 3 : energy.sites() - 1)) % energy.sites();
-    return [=, table = SmallEnergy::costs(random, labels * labels, 12)](auto& live) { live.set_pairwise(Edge(site, other, table)); };
+    return [=, table = SmallEnergy::costs(random, labels * labels, 12)](auto& live) {
+      live.set_pairwise(Edge(site, other, table));
+    };
   }
-  return [=, costs = SmallEnergy::costs(random, energy.sites() * labels)](auto& live) { live.replace(unary, Unary(costs)); };
+  return [=, costs = SmallEnergy::costs(random, energy.sites() * labels)](auto& live) {
+    live.replace(unary, Unary(costs));
+  };
 }
 
 }  // namespace

@@ -21,14 +21,17 @@ std::vector<Value> concave_table(Random& random, int size) {
     const Value weight = random.between(0, 12);
     for (std::size_t set = 0; set < table.size(); ++set) table[set] += (set >> bit & 1) * weight;
   }
-  for (std::size_t set = 0; set < table.size(); ++set) table[set] = 2 * std::min(table[set], cap) - 5 * std::popcount(set);
+  for (std::size_t set = 0; set < table.size(); ++set)
+    table[set] = 2 * std::min(table[set], cap) - 5 * std::popcount(set);
   return table;
 }
 
 void check_local_minimum(const SmallEnergy& energy, Moves moves, const Labels& start) {
-  const Result best = minimize(energy.energy, {.moves = moves, .non_submodular = NonSubmodular::refuse, .start = {start}});
+  const Result best =
+      minimize(energy.energy, {.moves = moves, .non_submodular = NonSubmodular::refuse, .start = {start}});
   REQUIRE(best.energy == energy(best.labels));
-  CHECK((moves == Moves::swap ? best_swap(energy, best.labels) : best_expansion(energy, best.labels)) == best.energy);
+  CHECK((moves == Moves::swap ? best_swap(energy, best.labels) : best_expansion(energy, best.labels)) ==
+        best.energy);
 }
 
 }  // namespace
@@ -41,8 +44,10 @@ TEST_CASE("expansion and swap are exact with label and label-subset costs") {
     energy.add_unary(random, trial % 3 * 8);
     if (random.one_in(2)) energy.add_metric(random);
     for (Label label = 0; label < 4; ++label) energy.add_label_cost({label}, random.between(0, 25));
-    for (int subset = 0; subset < 2; ++subset) energy.add_label_cost(random_subset(random, 4), random.between(0, 30));
-    check_local_minimum(energy, trial % 2 == 0 ? Moves::swap : Moves::expansion, random_labels(random, energy));
+    for (int subset = 0; subset < 2; ++subset)
+      energy.add_label_cost(random_subset(random, 4), random.between(0, 30));
+    check_local_minimum(energy, trial % 2 == 0 ? Moves::swap : Moves::expansion,
+                        random_labels(random, energy));
   }
 }
 
@@ -56,7 +61,8 @@ TEST_CASE("robust Potts terms: swap is exact, and so is expansion while half the
     for (int term = 0; term < 3; ++term) {
       const Labels members = random_subset(random, 8);
       const int slope = random.between(1, 12);
-      energy.add_robust_potts(members, slope, random.between(0, slope * static_cast<int>(members.size()) / (swaps ? 1 : 2)));
+      energy.add_robust_potts(members, slope,
+                              random.between(0, slope * static_cast<int>(members.size()) / (swaps ? 1 : 2)));
     }
     check_local_minimum(energy, swaps ? Moves::swap : Moves::expansion, random_labels(random, energy));
   }

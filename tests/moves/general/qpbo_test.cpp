@@ -15,7 +15,8 @@ SmallEnergy frustrated(Random& random, Site sites, Label labels, int forbid_one_
 }
 
 int count_decided(const QpboResult<Value>& result) {
-  return static_cast<int>(std::ranges::count_if(result.decided, [](const auto& label) { return label.has_value(); }));
+  return static_cast<int>(
+      std::ranges::count_if(result.decided, [](const auto& label) { return label.has_value(); }));
 }
 
 }  // namespace
@@ -42,7 +43,8 @@ TEST_CASE("the sites that QPBO decides belong to a minimum, and each step does i
       }
       CHECK(energy.least(choices) == minimum);
       CHECK(result->energy == energy(result->labels));
-      if (result->summary.optimal || result->summary.stop == Stop::infeasible) CHECK(result->energy == minimum);
+      if (result->summary.optimal || result->summary.stop == Stop::infeasible)
+        CHECK(result->energy == minimum);
     }
     CHECK(plain.energy <= energy(options.start.labels));
     CHECK(better.energy <= plain.energy);
@@ -74,7 +76,8 @@ TEST_CASE("QPBO and the automatic moves give the same labels on every back end, 
     const Labels expected = minimize(energy.energy, {.resources = {.reuse = false}}).labels;
     for (const std::string& solver : Registry().names()) {
       CAPTURE(solver);
-      if (solver == "planar" || (solver == "tiled" && !(binary.energy.grid() && energy.energy.grid()))) continue;
+      if (solver == "planar" || (solver == "tiled" && !(binary.energy.grid() && energy.energy.grid())))
+        continue;
       const auto other = qpbo(binary.energy, {true, true}, {.solver = solver});
       CHECK(other.decided == partial.decided);
       CHECK(other.labels == partial.labels);
@@ -92,9 +95,12 @@ TEST_CASE("no method for other terms raises the energy, and the summary counts t
     for (const Moves moves : {Moves::expansion, Moves::swap}) {
       for (const NonSubmodular method : {NonSubmodular::truncate, NonSubmodular::qpbo}) {
         double last = infinity<double>;
-        const auto watch = [&](const Progress& progress) { CHECK(progress.energy <= std::exchange(last, progress.energy)); };
-        const Result best = minimize(
-            energy.energy, {.moves = moves, .non_submodular = method, .start = {start}, .callbacks = {watch}});
+        const auto watch = [&](const Progress& progress) {
+          CHECK(progress.energy <= std::exchange(last, progress.energy));
+        };
+        const Result best =
+            minimize(energy.energy,
+                     {.moves = moves, .non_submodular = method, .start = {start}, .callbacks = {watch}});
         CHECK(best.energy <= energy(start));
         CHECK(best.summary.non_submodular_terms > 0);
         if (best.energy != forbidden) CHECK(last == best.energy);
@@ -108,7 +114,8 @@ TEST_CASE("a refusal names the sites and the labels") {
   energy.add(Pairwise(Quadratic()));
   energy.forbid(1, 0);
   CHECK_THROWS_WITH_AS(
-      minimize(energy, {.moves = Moves::expansion, .non_submodular = NonSubmodular::refuse, .start = {{0, 2}}}),
+      minimize(energy,
+               {.moves = Moves::expansion, .non_submodular = NonSubmodular::refuse, .start = {{0, 2}}}),
       doctest::Contains("site 0 has label 0 and may take label 1, site 1 has label 2"), Unsupported);
 }
 
@@ -144,7 +151,9 @@ TEST_CASE("a fusion on a tree is the best choice between two labellings") {
     const Labels proposal = random_labels(random, energy);
     std::vector<Labels> choices;
     for (Site p = 0; p < 8; ++p) choices.push_back({start[p], proposal[p]});
-    const auto once = [&](int index, std::span<const Label>) { return index == 0 ? std::optional(proposal) : std::nullopt; };
+    const auto once = [&](int index, std::span<const Label>) {
+      return index == 0 ? std::optional(proposal) : std::nullopt;
+    };
     const Options options{.moves = Moves::fusion, .start = {start}, .fusion = {once}};
     CHECK(minimize(energy.energy, options).energy == energy.least(choices));
 

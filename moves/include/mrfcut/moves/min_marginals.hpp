@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "mrfcut/moves/options.hpp"
 #include "mrfcut/energy/energy.hpp"
+#include "mrfcut/moves/options.hpp"
 
 namespace mrfcut {
 

@@ -62,8 +62,8 @@ struct Options {
 
   /// With integer costs, `threads` and `reuse` never change the labels.
   struct Resources {
-    int threads = 0;                            ///< 0 for all of the caller's task arena.
-    bool reuse = true;                          ///< Start each cut from an earlier flow.
+    int threads = 0;    ///< 0 for all of the caller's task arena.
+    bool reuse = true;  ///< Start each cut from an earlier flow.
     /// Bytes for cached costs, messages and stored flows. No more than half of the machine's are used.
     std::size_t memory = std::size_t{12} << 30;
   };

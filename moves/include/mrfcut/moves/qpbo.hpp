@@ -22,8 +22,9 @@ struct QpboResult : Result<Value> {
   std::vector<std::optional<Label>> decided;
 };
 
-/// Roof duality, for any energy of two labels; more throw Unsupported. A submodular one is decided whole. Of the
-/// options it reads the solver, the seed, the start's labels (else all 0), the limits on time and the resources.
+/// Roof duality, for any energy of two labels; more throw Unsupported. A submodular one is decided whole. Of
+/// the options it reads the solver, the seed, the start's labels (else all 0), the limits on time and the
+/// resources.
 template <Cost T>
 QpboResult<Sum<T>> qpbo(const Energy<T>& energy, QpboSteps steps = {}, const Options& options = {});
 

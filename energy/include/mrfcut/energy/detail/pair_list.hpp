@@ -28,8 +28,8 @@ class PairList {
 
   /// The one pairwise term, if each pair costs its weight() times that term's prior.
   const PairwiseTerm<V>* shared_term() const {
-    const bool shared =
-        model_->pairwise.size() == 1 && model_->single_edges.empty() && edits_.empty() && first_factor_.empty();
+    const bool shared = model_->pairwise.size() == 1 && model_->single_edges.empty() && edits_.empty() &&
+                        first_factor_.empty();
     return shared ? &model_->pairwise.front() : nullptr;
   }
   V weight(std::size_t pair) const { return factors_[pair].weight; }

@@ -50,7 +50,8 @@ class Topology {
   /// The node must have no edges left.
   void remove_node(Node node);
   EdgeId add_edge(Node from, Node to);
-  /// The usual case of add_edge(), inline. False, with nothing done, where there is more to it than to append.
+  /// The usual case of add_edge(), inline. False, with nothing done, where there is more to it than to
+  /// append.
   bool append_edge(Ends ends) {
     if (indexed_ || !free_edges_.empty() || !rotation_.empty()) return false;
     if (ends_.size() == ends_.capacity() || std::ssize(ends_) == most_edges) return false;

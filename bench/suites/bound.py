@@ -31,18 +31,19 @@ def uai_rows(bench: Bench) -> Iterator[list[object]]:
         plain = bench.models / f"{name}.uai"
         data = files[name].read_bytes()
         plain.write_bytes(lzma.decompress(data) if files[name].suffix == ".xz" else data)
-        ours = bench.compare({"": bench.mrfcut("solve", plain, "-o", bench.models / "labels.npy", "--bound")})[""]
+        ours = bench.compare({name: bench.mrfcut("solve", plain, "--bound")})[name]
         optimum, seconds = toulbar2(plain)
         energy, bound = ours.output["energy"], ours.output["lower_bound"]
-        yield [name, f"{energy:.3f}", f"{bound:.3f}", "proved" if ours.output["optimal"] else gap(energy, bound),
-               ours.wall_seconds, "not proved" if optimum is None else f"{optimum:.3f}", seconds]
+        yield [name, f"{energy:.3f}", f"{bound:.3f}",
+               "proved" if ours.output["optimal"] else gap(energy, bound), ours.wall_seconds,
+               "not proved" if optimum is None else f"{optimum:.3f}", seconds]
 
 
 def run(bench: Bench) -> None:
     for name in bench.chosen(["tsukuba"]):
         model = bench.model(name)
-        baseline, ours = bench.compare({"baseline": bench.baseline(model),
-                                        "ours": bench.solve(model, "--bound", "--gap", 0.05, "--threads", 1)}).values()
+        certify = bench.solve(model, "--bound", "--gap", 0.05, "--threads", 1)
+        baseline, ours = bench.compare({"baseline": bench.baseline(model), "ours": certify}).values()
         energy, bound = ours.output["energy"], ours.output["lower_bound"]
         print_table("tsukuba, one thread", ["Method", "Seconds", "Energy", "Bound", "Certified gap"],
                     [["baseline", baseline.seconds, baseline.output["energy"], None, None],
@@ -50,4 +51,5 @@ def run(bench: Bench) -> None:
     if shutil.which("toulbar2") is None:
         raise Skip("toulbar2 is not installed")
     print_table("UAI files with --bound; seconds of the whole process",
-                ["File", "Energy", "Bound", "Gap", "Seconds", "toulbar2's optimum", "its seconds"], uai_rows(bench))
+                ["File", "Energy", "Bound", "Gap", "Seconds", "toulbar2's optimum", "its seconds"],
+                uai_rows(bench))

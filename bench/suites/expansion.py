@@ -7,13 +7,15 @@ from harness import IMAGES, Bench, Timing, geometric_mean, instruction_sets, pri
 MODELS = ("tsukuba", "venus", "teddy", "cones", "penguin")
 STEREO_MODELS = MODELS[:3]
 # Each step adds one method to the step before.
-STEPS = {"grid": ["--no-reuse", "--no-warm-start"], "reuse": ["--no-warm-start"], "warm start": []}
+STEPS: dict[str, list[str]] = {"grid": ["--no-reuse", "--no-warm-start"], "reuse": ["--no-warm-start"],
+                               "warm start": []}
 
 Timings = dict[str, dict[str, Timing]]
 
 
 def settings() -> dict[str, list[object]]:
-    return {f"{name}, {threads} thread{'s' * (threads > 1)}": ["--instruction-set", name, "--threads", threads]
+    return {f"{name}, {threads} thread{'s' * (threads > 1)}":
+            ["--instruction-set", name, "--threads", threads]
             for name in instruction_sets()[:-1] or ["portable"] for threads in (1, 2)}
 
 
@@ -38,7 +40,8 @@ def speed_rows(results: Timings) -> Iterator[list[object]]:
         yield [name, timings["baseline"].seconds, timings["baseline"].output["energy"], *energies,
                *(speed(timings, setting) for setting in settings())]
     yield ["geometric mean", None, None, None,
-           *(geometric_mean(speed(timings, setting) for timings in results.values()) for setting in settings())]
+           *(geometric_mean(speed(timings, setting) for timings in results.values())
+             for setting in settings())]
 
 
 def share_rows(results: Timings) -> Iterator[list[object]]:
@@ -48,21 +51,26 @@ def share_rows(results: Timings) -> Iterator[list[object]]:
     means = [geometric_mean(speed(results[name], step) for name in names) for step in STEPS]
     yield ["geometric mean", *means]
     yield ["share of the gain, on a log scale",
-           *(f"{math.log(after / before) / math.log(means[-1]):.0%}" for before, after in zip([1, *means], means))]
+           *(f"{math.log(after / before) / math.log(means[-1]):.0%}"
+             for before, after in zip([1, *means], means))]
 
 
 def plot_energy(bench: Bench, results: Timings) -> None:
     from matplotlib import pyplot
 
-    figure, plots = pyplot.subplots(1, len(results), figsize=(3 * len(results), 3), squeeze=False, layout="tight")
+    figure, plots = pyplot.subplots(1, len(results), figsize=(3 * len(results), 3), squeeze=False,
+                                    layout="tight")
     for axes, (name, timings) in zip(plots[0], results.items()):
         whole = timings[next(iter(settings()))]
         limits = [whole.seconds * share / 10 for share in range(1, 11)]
-        runs = [run_once(bench.solve(bench.model(name), "--threads", 1, "--time-limit", limit)) for limit in limits]
+        runs = [run_once(bench.solve(bench.model(name), "--threads", 1, "--time-limit", limit))
+                for limit in limits]
         ours = sorted([run.seconds, run.output["energy"]] for run in [*runs, whole])
         lowest = min(energy for _, energy in ours)
-        for label, trace in (("mrfcut, stopped at each time", ours), ("baseline", timings["baseline"].output["trace"])):
-            axes.plot([time for time, _ in trace], [100 * (energy / lowest - 1) for _, energy in trace], ".-", label=label)
+        traces = {"mrfcut, stopped at each time": ours, "baseline": timings["baseline"].output["trace"]}
+        for label, trace in traces.items():
+            above = [100 * (energy / lowest - 1) for _, energy in trace]
+            axes.plot([time for time, _ in trace], above, ".-", label=label)
         axes.set(title=name, xlabel="seconds, one thread", xscale="log")
         axes.set_yscale("symlog", linthresh=0.1)
         axes.set_ylim(bottom=-0.01)
@@ -73,9 +81,10 @@ def plot_energy(bench: Bench, results: Timings) -> None:
 
 def run(bench: Bench) -> None:
     results = {name: measure(bench, name) for name in bench.chosen(MODELS)}
-    print_table("Speed over the baseline", ["Model", "Baseline: s", "its energy", "mrfcut's energy", *settings()],
-                speed_rows(results))
+    print_table("Speed over the baseline",
+                ["Model", "Baseline: s", "its energy", "mrfcut's energy", *settings()], speed_rows(results))
     if any(name in STEREO_MODELS for name in results):
-        print_table("Speed over the baseline on one thread, as methods are added", ["Model", *STEPS], share_rows(results))
+        print_table("Speed over the baseline on one thread, as methods are added", ["Model", *STEPS],
+                    share_rows(results))
     if bench.plots and results:
         plot_energy(bench, results)

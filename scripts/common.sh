@@ -46,7 +46,7 @@ configure() {
   read -ra extra <<<"${CMAKE_OPTIONS:-}"
   # A folder that plain CMake made keeps its generator.
   [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
-  cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "${@:2}" "${extra[@]}"
+  cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "${extra[@]}" "${@:2}"
 }
 
 # build FOLDER TARGET...

@@ -12,17 +12,36 @@ HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+template <class From>
+HWY_INLINE From lowest_of(const From* costs, Label labels) {
+  From lowest = infinity<From>;
+  Label label = 0;
+  if constexpr (sizeof(From) >= 4) {
+    const hn::ScalableTag<From> d;
+    const auto lanes = static_cast<Label>(hn::Lanes(d));
+    auto least = hn::Set(d, lowest);
+    for (; label + lanes <= labels; label += lanes) least = hn::Min(least, hn::LoadU(d, costs + label));
+    lowest = hn::GetLane(hn::MinOfLanes(d, least));
+  }
+  for (; label < labels; ++label) lowest = std::min(lowest, costs[label]);
+  return lowest;
+}
+
 template <class From, class T>
-bool code_row(const From* costs, Label labels, const CostCoding& coding, T* row) {
-  const From lowest = *std::min_element(costs, costs + labels);
+bool code_row(const From* HWY_RESTRICT costs, Label labels, const CostCoding coding, T* HWY_RESTRICT row) {
+  const From lowest = lowest_of(costs, labels);
   if (lowest == infinity<From>) {
     std::fill_n(row, labels, T{0});
     return false;
   }
+  // The difference of two integers may need the sign's bit.
+  using Wide = std::conditional_t<std::is_integral_v<From>, std::uint64_t, double>;
+  const double limit = coding.limit * coding.scale;
   for (Label label = 0; label < labels; ++label) {
-    const bool forbidden = costs[label] == infinity<From>;
-    const double excess = forbidden ? coding.limit : static_cast<double>(Sum<From>{costs[label]} - lowest);
-    row[label] = static_cast<T>(excess < coding.limit ? excess * coding.scale : coding.beyond);
+    const double excess =
+        static_cast<double>(static_cast<Wide>(costs[label]) - static_cast<Wide>(lowest)) * coding.scale;
+    const int kept = static_cast<int>(costs[label] != infinity<From>) & static_cast<int>(excess < limit);
+    row[label] = static_cast<T>(kept != 0 ? excess : coding.beyond);
   }
   return true;
 }

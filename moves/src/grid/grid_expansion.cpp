@@ -54,7 +54,13 @@ class GridExpansion final : public Strategy<Sum<T>> {
     if (run.options.resources.reuse && !state_.stores_flows()) {
       run.note("Flows do not fit in the memory budget, so they are not reused. A larger budget is faster.");
     }
-    const bool flows_are_close = prepare(run);
+    std::optional<WarmStart> warm;
+    if (run.result.labels.empty() && run.options.start.warm)
+      warm = warm_start(run, grid_, state_.stores_flows());
+    if (warm) run.result.labels = std::move(warm->labels);
+    if (warm && run.should_stop()) return;
+    const bool flows_are_close = state_.time() > 0 || (warm && warm->flows != nullptr);
+    prepare(run, std::move(warm));
     if (!state_.is_feasible()) {
       run.summary.optimal = true;
       return;
@@ -89,22 +95,16 @@ class GridExpansion final : public Strategy<Sum<T>> {
     std::int64_t truncated = 0;
   };
 
-  /// Returns whether the stored flows already suit the labels.
-  bool prepare(Run<V>& run) {
+  void prepare(Run<V>& run, std::optional<WarmStart> warm) {
+    const ScopedTimer timer(run.summary.flow_seconds);
     std::vector<Label>& labels = run.result.labels;
     const bool resumed = state_.time() > 0;
-    std::optional<WarmStart> warm;
-    if (labels.empty() && run.options.start.warm) warm = warm_start(run, grid_, state_.stores_flows());
-    const ScopedTimer timer(run.summary.flow_seconds);
-    if (warm) labels = std::move(warm->labels);
-    const bool warm_flows = warm && warm->flows != nullptr;
     if (resumed && !run.edits.all_sites && labels == last_labels_) {
       for (const Site site : run.edits.sites) state_.reload(site, labels);
     } else {
       state_.start(labels, std::move(warm));
     }
     if (workers_.empty()) add_worker();
-    return resumed || warm_flows;
   }
 
   void add_worker() { workers_.push_back({SparseCut<T>(state_.shape(), grid_.steps(), kernels_)}); }

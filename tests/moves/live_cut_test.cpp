@@ -88,6 +88,7 @@ class Trial {
   template <class Values>
   static Costs costs_of(const Values& values) {
     std::vector<T> costs;
+    costs.reserve(values.size());
     for (const std::int64_t value : values) costs.push_back(as<T>(value));
     return costs;
   }

@@ -39,8 +39,8 @@ MessagePrior message_prior(const PlainGrid<V>& grid) {
   const int stride = padded(labels);
   const double ceiling = prior_ceiling(grid);
   const auto fraction = [&](Label a, Label b) {
-    return static_cast<Fraction>(std::min(1.0, static_cast<double>(grid.prior(a, b)) / ceiling) * whole +
-                                 0.5);
+    return static_cast<Fraction>(
+        std::lround(std::min(1.0, static_cast<double>(grid.prior(a, b)) / ceiling) * whole));
   };
   MessagePrior prior;
   for (auto& table : prior.tables) table.assign(static_cast<std::size_t>(labels) * stride, whole);

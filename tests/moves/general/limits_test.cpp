@@ -96,6 +96,7 @@ TEST_CASE("floating-point runs end within their tolerance of what integers find"
     const auto add = [&](const Labels& sites, const std::vector<Value>& table) {
       whole.add_clique(sites, table);
       std::vector<double> scaled;
+      scaled.reserve(table.size());
       for (const Value cost : table) scaled.push_back(0.1 * static_cast<double>(cost));
       tenths.add(Clique(sites, scaled));
     };

@@ -149,8 +149,8 @@ TEST_CASE("a fusion on a tree is the best choice between two labellings") {
     energy.add_table(random);
     const Labels start = random_labels(random, energy);
     const Labels proposal = random_labels(random, energy);
-    std::vector<Labels> choices;
-    for (Site p = 0; p < 8; ++p) choices.push_back({start[p], proposal[p]});
+    std::vector<Labels> choices(8);
+    for (Site p = 0; p < 8; ++p) choices[p] = {start[p], proposal[p]};
     const auto once = [&](int index, std::span<const Label>) {
       return index == 0 ? std::optional(proposal) : std::nullopt;
     };

@@ -1,7 +1,5 @@
 #include "grid/move_kernels.hpp"
 
-#include <algorithm>
-#include <bit>
 #include <tuple>
 
 #undef HWY_TARGET_INCLUDE
@@ -167,21 +165,36 @@ class Kernels {
     }
   }
 
+  template <class Reals>
+  static HWY_INLINE auto load_as(Reals reals, const T* values) {
+    const auto loaded = hn::LoadU(hn::Rebind<T, Reals>(), values);
+    if constexpr (std::is_floating_point_v<T>) {
+      return loaded;
+    } else if constexpr (sizeof(T) == 2) {
+      return hn::ConvertTo(reals, hn::PromoteTo(hn::RebindToSigned<Reals>(), loaded));
+    } else {
+      return hn::ConvertTo(reals, loaded);
+    }
+  }
+
   static ExcessLeft keep_loaded_with_excess(const Move& move, std::vector<int>& strips, const T* network) {
-    ExcessLeft left;
+    const hn::CappedTag<std::conditional_t<std::is_integral_v<T>, float, T>, strip_sites> reals;
+    auto sum = hn::Zero(reals);
+    std::int64_t sites = 0;
     std::size_t kept = 0;
-    std::conditional_t<std::is_integral_v<T>, float, T> sums[strip_sites] = {};
     for (const int strip : strips) {
+      const std::int64_t before = sites;
       const T* excess = network + strip * strip_sites;
-      const int sites = std::popcount(sites_with_excess(move, strip, network));
-      for (int lane = 0; lane < strip_sites; ++lane) sums[lane] += std::max<T>(excess[lane], 0);
-      left.sites += sites;
+      for (int lane = 0; lane < strip_sites; lane += lanes)
+        sites += hn::CountTrue(Tag(), hn::Gt(load(excess + lane), all(move.noise)));
+      for (std::size_t lane = 0; lane < strip_sites; lane += hn::Lanes(reals)) {
+        sum = hn::Add(sum, hn::Max(load_as(reals, excess + lane), hn::Zero(reals)));
+      }
       strips[kept] = strip;
-      kept += sites > 0 ? 1 : 0;
+      kept += sites > before ? 1 : 0;
     }
     strips.resize(kept);
-    for (const auto sum : sums) left.amount += sum;
-    return left;
+    return {sites, hn::GetLane(hn::SumOfLanes(reals, sum))};
   }
 
   static std::uint32_t sites_with_excess(const Move& move, int strip, const T* network) {

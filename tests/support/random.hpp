@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <random>
 
 namespace mrfcut::test {
@@ -11,7 +12,8 @@ class Random {
 
   /// Both ends are included.
   int between(int low, int high) {
-    return low + static_cast<int>(engine_() % static_cast<unsigned>(high - low + 1));
+    const auto count = static_cast<std::uint64_t>(std::int64_t{high} - low + 1);
+    return static_cast<int>(low + static_cast<std::int64_t>(engine_() % count));
   }
   bool one_in(int count) { return between(1, count) == 1; }
 

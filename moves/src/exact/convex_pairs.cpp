@@ -68,8 +68,9 @@ void add_flank(const PairCosts<V>& term, const V* costs, int direction, double p
   for (Label at = cheapest; at != direction * widest; at += direction) {
     const V from = costs[at];
     const V to = costs[at + direction];
-    const V rise = to == infinity<V> ? to : to - from;
-    const V rounding = to == infinity<V> ? 0 : slope_rounding(from, to, widest, precision);
+    const bool finite = from != infinity<V> && to != infinity<V>;
+    const V rise = finite ? to - from : infinity<V>;
+    const V rounding = finite ? slope_rounding(from, to, widest, precision) : 0;
     if (from == infinity<V> ? to != from : rise + rounding < slope) {
       term.refuse(fmt::format("its slope falls at the label difference {}", at));
     }

@@ -86,17 +86,21 @@ void populate([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes)
   constexpr auto stall = std::chrono::milliseconds(2);
   constexpr std::int64_t pages_for_a_thread = 4;
   if (bytes < smallest_mapping) return;
-  const std::size_t length = round_up(bytes, huge_page);
+  const auto address = reinterpret_cast<std::uintptr_t>(memory);
+  const std::size_t skipped = round_up(address, huge_page) - address;
+  char* const first = static_cast<char*>(memory) + skipped;
+  const std::size_t length = bytes - skipped;
   std::atomic<bool> small_pages = false;
-  parallel_for(0, length / huge_page, pages_for_a_thread, [&](std::int64_t begin, std::int64_t end) {
-    for (std::size_t offset = begin * huge_page; offset < end * huge_page; offset += huge_page) {
-      const auto start = std::chrono::steady_clock::now();
-      madvise(static_cast<char*>(memory) + offset, std::min(huge_page, bytes - offset), MADV_POPULATE_WRITE);
-      if (std::chrono::steady_clock::now() - start > stall && !small_pages.exchange(true)) {
-        madvise(memory, length, MADV_NOHUGEPAGE);
-      }
-    }
-  });
+  parallel_for(0, round_up(length, huge_page) / huge_page, pages_for_a_thread,
+               [&](std::int64_t begin, std::int64_t end) {
+                 for (std::size_t offset = begin * huge_page; offset < end * huge_page; offset += huge_page) {
+                   const auto start = std::chrono::steady_clock::now();
+                   madvise(first + offset, std::min(huge_page, length - offset), MADV_POPULATE_WRITE);
+                   if (std::chrono::steady_clock::now() - start > stall && !small_pages.exchange(true)) {
+                     madvise(first, length, MADV_NOHUGEPAGE);
+                   }
+                 }
+               });
 #endif
 }
 

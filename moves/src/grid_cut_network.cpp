@@ -270,6 +270,7 @@ std::vector<Label> GridCutNetwork<V>::labels(const NodeSet& source_side) const {
   std::vector<Label> labels;
   labels.reserve(model_.site_count);
   prefer_huge_pages(labels.data(), labels.capacity() * sizeof(Label));
+  populate(labels.data(), labels.capacity() * sizeof(Label));
   labels.resize(model_.site_count);
   const int length = row_length(layout_->grid());
   share_bands(*layout_, [&](std::int64_t begin, std::int64_t end) {

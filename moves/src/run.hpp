@@ -1,27 +1,18 @@
 // What every strategy shares during one run: the problem, the result so far, the clock and the limits.
 #pragma once
 
-#include <chrono>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
 
 namespace mrfcut::detail {
-
-class Stopwatch {
- public:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
-};
 
 /// Adds the time of its own life to a total.
 class ScopedTimer {

@@ -76,8 +76,6 @@ Summary Series::summary() const {
   return summary;
 }
 
-double Series::seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-}
+double Series::seconds() const { return watch_.seconds(); }
 
 }  // namespace mrfcut::detail

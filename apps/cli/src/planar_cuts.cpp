@@ -6,7 +6,7 @@ PlanarCutOptions planar_cut_options(Session& session) {
   const FlowOptions flow = session.flow_options();
   PlanarCutOptions options{.registry = flow.registry, .threads = flow.threads};
   if (session.settings.solver != "auto") options.solver = flow.solver;
-  options.should_stop = [limits = flow.limits, timer = Timer()] {
+  options.should_stop = [limits = flow.limits, timer = detail::Stopwatch()] {
     return limits.cancel.stop_requested() || (limits.seconds && timer.seconds() >= *limits.seconds);
   };
   return options;

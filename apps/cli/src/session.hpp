@@ -1,10 +1,10 @@
 #pragma once
 
-#include <chrono>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
 #include "report.hpp"
 #include "settings.hpp"
@@ -42,16 +42,6 @@ class Session {
   std::optional<Interrupt> interrupt_;
   bool may_compare_ = false;
   int dumped_ = 0;
-};
-
-/// Seconds since it was made.
-class Timer {
- public:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
 };
 
 }  // namespace mrfcut::cli

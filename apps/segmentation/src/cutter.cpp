@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 
 #include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/graph/errors.hpp"
 #include "paints.hpp"
 
@@ -125,7 +125,7 @@ std::size_t Cutter::cut(Segmentation& result) {
 
 Segmentation iterate(Cutter& cutter, const Colours& colours, const Guidance& guidance,
                      const SegmentOptions& options) {
-  const auto start = std::chrono::steady_clock::now();
+  const detail::Stopwatch watch;
   const bool boxed = !guidance.guess.empty();
   Densities densities(cutter.class_count());
   learn(densities, colours, boxed ? guidance.guess : guidance.seeds, options);
@@ -144,7 +144,7 @@ Segmentation iterate(Cutter& cutter, const Colours& colours, const Guidance& gui
         changed * pixels_for_each_change < result.classes.size())
       break;
     // Each cut has the whole time limit to itself, so none starts that is likely to end beyond it.
-    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    const double seconds = watch.seconds();
     if (seconds + seconds / result.cuts > options.minimize.limits.seconds.value_or(infinity<double>)) {
       summary.stop = Stop::time_limit;
       break;

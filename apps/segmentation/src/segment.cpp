@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 
 #include "cutter.hpp"
 #include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut {
@@ -155,7 +155,7 @@ Segmentation cut_part(const Image& image, const Seeds& seeds, int class_count, S
 
 Segmentation segment(const Image& image, const Seeds& seeds, const SegmentOptions& options,
                      const Focus& focus) {
-  const auto start = std::chrono::steady_clock::now();
+  const detail::Stopwatch watch;
   check_options(options);
   check_image(image);
   check_seed_size(seeds, image);
@@ -171,8 +171,7 @@ Segmentation segment(const Image& image, const Seeds& seeds, const SegmentOption
     result = focus.box || focus.region ? cut_part(image, seeds, class_count, options, focus)
                                        : cut_whole(image, {seeds.classes}, class_count, options);
   });
-  result.last_cut.summary.seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  result.last_cut.summary.seconds = watch.seconds();
   return result;
 }
 

@@ -4,10 +4,9 @@
 
 #include <fmt/core.h>
 
-#include <chrono>
-
 #include "cutter.hpp"
 #include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/graph/errors.hpp"
 
 namespace mrfcut {
@@ -21,7 +20,7 @@ class VideoSegmenter::State {
   }
 
   const Segmentation& next(const Image& frame, const Seeds& seeds) {
-    const auto start = std::chrono::steady_clock::now();
+    const detail::Stopwatch watch;
     check_image(frame);
     check_seed_size(seeds, frame);
     if (clip_) {
@@ -30,8 +29,7 @@ class VideoSegmenter::State {
       require_classes(seeds.classes, highest_class(seeds.classes), seeds, " in the first frame");
     }
     detail::with_threads(options_.minimize.resources.threads, [&] { cut(frame, seeds); });
-    result_.last_cut.summary.seconds =
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    result_.last_cut.summary.seconds = watch.seconds();
     return result_;
   }
 

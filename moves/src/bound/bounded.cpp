@@ -50,13 +50,13 @@ class GapClosing {
         polish();
         polish_at = 3 * sweep;
       }
-      run_.report(1, as_double(energy_), bound_);
+      run_.report(1, as_double(energy_), bound());
       if (is_checkpoint && has_stalled(std::exchange(last_gap, gap())) && !is_done()) {
         run_.note("The gap stalled: it is unknown whether the labels or the bound could be better.");
         break;
       }
     }
-    if (bound_ > -largest_bound) run_.result.lower_bound = static_cast<V>(std::min(bound_, largest_bound));
+    if (bound() > -largest_bound) run_.result.lower_bound = static_cast<V>(std::min(bound(), largest_bound));
   }
 
  private:
@@ -68,10 +68,11 @@ class GapClosing {
   V energy_of(const std::vector<Label>& labels) const { return total(evaluate_terms(run_.model, labels)); }
 
   void raise_bound(bool backwards) {
-    const double bound = pass_relaxation(relaxation_, backwards) - relaxation_.rounding;
-    bound_ = std::max(bound_, std::is_integral_v<V> ? std::ceil(bound) : bound);
-    unrounded_bound_ = std::max(unrounded_bound_, bound);
+    unrounded_bound_ =
+        std::max(unrounded_bound_, pass_relaxation(relaxation_, backwards) - relaxation_.rounding);
   }
+
+  double bound() const { return std::is_integral_v<V> ? std::ceil(unrounded_bound_) : unrounded_bound_; }
 
   /// Without a finite labelling, the cost that stands for infinity takes the energy's place.
   double gap() const {
@@ -86,15 +87,15 @@ class GapClosing {
   bool is_done() {
     Summary& summary = run_.summary;
     if constexpr (std::is_integral_v<V>) {
-      summary.optimal = std::abs(bound_) < largest_bound && static_cast<V>(bound_) >= energy_;
-    } else if (const double slack = 2 * relaxation_.rounding + relative_float_gap * std::abs(bound_);
-               energy_ - bound_ <= slack &&
+      summary.optimal = std::abs(bound()) < largest_bound && static_cast<V>(bound()) >= energy_;
+    } else if (const double slack = 2 * relaxation_.rounding + relative_float_gap * std::abs(bound());
+               energy_ - bound() <= slack &&
                slack <= loosest_proof * energy_scale(run_.model, run_.result.labels)) {
       summary.optimal = true;
       summary.tolerance = std::max(summary.tolerance, slack);
     }
     return summary.optimal || summary.stop != Stop::converged ||
-           run_.gap_reached(as_double(energy_), bound_) || run_.should_stop();
+           run_.gap_reached(as_double(energy_), bound()) || run_.should_stop();
   }
 
   std::vector<Label> decoded() const {
@@ -134,7 +135,6 @@ class GapClosing {
   Run<V>& run_;
   Relaxation relaxation_;
   V energy_;
-  double bound_ = -infinity<double>;
   double unrounded_bound_ = -infinity<double>;
 };
 

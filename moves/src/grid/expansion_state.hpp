@@ -29,7 +29,6 @@ class ExpansionState {
   ExpansionState(const PlainGrid<V>& grid, std::size_t budget, bool reuse);
 
   const PlaneShape& shape() const { return shape_; }
-  bool caches_costs() const { return caches_costs_; }
   bool stores_flows() const { return stores_flows_; }
   /// False once a site is known to have no finite cost.
   bool is_feasible() const { return feasible_; }

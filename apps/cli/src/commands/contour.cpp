@@ -52,7 +52,7 @@ Image ContourMode::run(Session& session, const Image& image) const {
   const Image drawing = point_.empty() ? read_image(drawing_file()) : Image();
   ContourOptions options = options_;
   options.cut = planar_cut_options(session);
-  const Timer timer;
+  const detail::Stopwatch timer;
   Contour contour = find(image, drawing, options);
   const double seconds = timer.seconds();
 

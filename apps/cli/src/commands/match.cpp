@@ -120,7 +120,7 @@ class Match final : public Command {
           std::span(files_).subspan(shapes.size(), std::min(batch, files_.size() - shapes.size()));
       std::vector<Image> images;
       for (const auto& file : files) images.push_back(read_image(file));
-      const Timer timer;
+      const detail::Stopwatch timer;
       std::vector<std::optional<Silhouette>> traced(files.size());
       detail::parallel_for(0, std::ssize(files), 1, [&](std::int64_t begin, std::int64_t end) {
         for (std::int64_t at = begin; at < end; ++at) {
@@ -134,7 +134,7 @@ class Match final : public Command {
   }
 
   Matrix match_two(Session& session, std::span<const Silhouette> shapes) const {
-    const Timer timer;
+    const detail::Stopwatch timer;
     const ShapeMatch match = match_shapes(shapes[0], shapes[1], options_);
     const double seconds = tracing_seconds_ + timer.seconds();
     report_correspondence(session.report, shapes, match);
@@ -151,7 +151,7 @@ class Match final : public Command {
   }
 
   Matrix match_many(Session& session, std::span<const Silhouette> shapes) const {
-    const Timer timer;
+    const detail::Stopwatch timer;
     ShapeDistances result = shape_distances(shapes, options_, [&](double done) {
       session.progress(done, fmt::format("matching {} shapes", shapes.size()));
     });

@@ -147,7 +147,7 @@ class MaxFlow final : public Command {
 
   template <class Number>
   Solution<Number> solve(const FlowProblem<Number>& problem, const FlowOptions& options) const try {
-    const Timer timer;
+    const detail::Stopwatch timer;
     Network<Number> network = to_network(problem);
     FlowResult<Number> result = max_flow(network, options);
     Solution<Number> solution{std::move(network), std::move(result), timer.seconds()};

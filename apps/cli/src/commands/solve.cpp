@@ -97,7 +97,7 @@ class Solve final : public Command {
       detail::blame(printable(session.settings.start.string()), [&] { energy.evaluate(start); });
     }
 
-    const Timer timer;
+    const detail::Stopwatch timer;
     Result<Sum<T>> result = detail::blame(printable(model_path_.string()), [&] {
       return compares ? compare_solvers(energy, options, session) : minimize(energy, options);
     });

@@ -2,7 +2,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <limits>
 #include <map>
@@ -11,6 +10,7 @@
 #include "model/readers.hpp"
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/text.hpp"
@@ -103,11 +103,10 @@ ModelFile read_uai_model(InputFile& file) {
   const double labels = sites > 0 ? std::ranges::max(network.counts) : 0;
   require_memory(labels * sites * sizeof(double), "the unary costs");
 
-  const auto start = std::chrono::steady_clock::now();
+  const detail::Stopwatch watch;
   Energy<double> energy(Sites(sites), network.counts);
   for (const Clique& factor : network.factors) energy.add(factor);
-  const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-  return {std::move(energy), {sites}, {}, taken.count()};
+  return {std::move(energy), {sites}, {}, watch.seconds()};
 }
 
 std::vector<std::pair<Site, Label>> read_evidence(InputFile& file) {

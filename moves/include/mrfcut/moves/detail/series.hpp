@@ -1,9 +1,9 @@
 #pragma once
 
-#include <chrono>
 #include <map>
 #include <string>
 
+#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
 
@@ -33,7 +33,7 @@ class Series {
   double seconds() const;
 
   Options options_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  Stopwatch watch_;
   Summary summary_;
   std::map<std::string, double> seconds_by_solver_;
 };

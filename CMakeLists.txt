@@ -27,6 +27,7 @@ find_package(hwy REQUIRED)
 find_package(fmt REQUIRED)
 
 mrfcut_precompile(mrfcut_precompiled)
+add_subdirectory(support)
 add_subdirectory(graph)
 add_subdirectory(solvers)
 add_subdirectory(energy)

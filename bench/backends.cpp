@@ -6,8 +6,8 @@
 #include <set>
 
 #include "flow_driver.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 int main(int argc, char** argv) {
   if (argc < 2) {

@@ -1,1 +1,1 @@
-mrfcut_module(graph PRIVATE fmt::fmt hwy::hwy TBB::tbb)
+mrfcut_module(graph PUBLIC mrfcut::support PRIVATE fmt::fmt hwy::hwy)

@@ -5,8 +5,8 @@
 #include <mutex>
 #include <string>
 
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cost_array.cpp"

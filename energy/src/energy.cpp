@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "mrfcut/energy/detail/model.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

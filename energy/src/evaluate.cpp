@@ -5,8 +5,8 @@
 #include <cstring>
 
 #include "mrfcut/energy/detail/model.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

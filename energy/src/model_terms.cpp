@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "mrfcut/energy/detail/model.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "mrfcut/graph/detail/grid_rows.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 

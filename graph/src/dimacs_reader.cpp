@@ -10,8 +10,8 @@
 #include <string>
 #include <utility>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/dimacs.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut {
 namespace {

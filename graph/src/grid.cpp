@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <numeric>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

@@ -6,7 +6,7 @@
 #include <bit>
 #include <cstdlib>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -1,20 +1,14 @@
 #include "driver.hpp"
 
-#include <fmt/core.h>
-
 #include "bound/bounded.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
 void check(const Options::Limits& limits) {
-  const auto check_limit = [](const auto& limit, const char* name) {
-    if (limit && !(*limit >= 0))
-      throw InvalidInput(fmt::format("{} must be 0 or more, not {}", name, *limit));
-  };
   check_limit(limits.seconds, "the time limit");
   check_limit(limits.gap_percent, "the gap");
   check_limit(limits.rounds, "the limit on rounds");

@@ -7,7 +7,7 @@
 
 #include "grid_cut_lines.hpp"
 #include "mrfcut/graph/detail/capacities.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {

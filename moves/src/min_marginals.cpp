@@ -6,20 +6,19 @@
 
 #include <numeric>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/moves/minimizer.hpp"
-#include "run.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {
 
 template <Cost T>
-Sum<T> proved_minimum(Minimizer<T>& minimizer, const Options& options, const detail::Stopwatch& watch) {
+Sum<T> proved_minimum(Minimizer<T>& minimizer, const detail::StopRule& stop_rule) {
   const Result<Sum<T>>& result = minimizer.run();
-  if (options.limits.cancel.stop_requested()) throw Error("the min-marginals were cancelled");
-  if (options.limits.seconds && watch.seconds() >= *options.limits.seconds) {
-    throw Error("the time limit ended the min-marginals");
-  }
+  if (stop_rule.cancelled()) throw Error("the min-marginals were cancelled");
+  if (stop_rule.must_stop()) throw Error("the time limit ended the min-marginals");
   if (!result.summary.optimal && result.summary.stop != Stop::infeasible) {
     throw Unsupported("min-marginals need a submodular energy, whose minimum one cut proves");
   }
@@ -37,9 +36,9 @@ std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy, std::s
   const auto& model = detail::ModelAccess::of(energy);
   for (const Site site : sites) model.check_site(site);
 
-  const detail::Stopwatch watch;
+  const detail::StopRule stop_rule(options.limits.seconds, options.limits.cancel);
   Minimizer<T> minimizer(energy, options);
-  const Sum<T> minimum = proved_minimum(minimizer, options, watch);
+  const Sum<T> minimum = proved_minimum(minimizer, stop_rule);
   const std::vector<Label> best(minimizer.labels().begin(), minimizer.labels().end());
   std::vector<std::array<Sum<T>, 2>> marginals;
   for (const Site site : sites) {
@@ -50,7 +49,7 @@ std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy, std::s
       continue;
     }
     minimizer.fix(site, other);
-    marginals.back()[other] = proved_minimum(minimizer, options, watch);
+    marginals.back()[other] = proved_minimum(minimizer, stop_rule);
     minimizer.release(site);
   }
   return marginals;

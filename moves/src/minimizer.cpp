@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "driver.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/moves/minimize.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

@@ -1,11 +1,11 @@
-#include "mrfcut/graph/detail/names.hpp"
+#include "mrfcut/support/detail/names.hpp"
 
 #include <algorithm>
 #include <array>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

@@ -8,22 +8,14 @@
 namespace mrfcut::detail {
 
 RunControl::RunControl(const Options& run_options, Summary& run_summary)
-    : options(run_options), summary(run_summary), monitor([this] {
-        const auto reason = interruption();
-        if (reason) summary.stop = *reason;
-        return reason.has_value();
+    : options(run_options),
+      summary(run_summary),
+      stop_rule(options.limits.seconds, options.limits.cancel),
+      monitor([this] {
+        if (!stop_rule.must_stop()) return false;
+        summary.stop = reason_to_stop(stop_rule);
+        return true;
       }) {}
-
-std::optional<Stop> RunControl::interruption() const {
-  if (options.limits.cancel.stop_requested()) return Stop::cancelled;
-  if (options.limits.seconds && watch_.seconds() >= *options.limits.seconds) return Stop::time_limit;
-  return std::nullopt;
-}
-
-std::optional<double> RunControl::seconds_left() const {
-  if (!options.limits.seconds) return std::nullopt;
-  return std::max(*options.limits.seconds - watch_.seconds(), 0.0);
-}
 
 bool RunControl::begin_round() {
   if (should_stop()) return false;
@@ -45,7 +37,7 @@ bool RunControl::gap_reached(double energy, double lower_bound) {
 void RunControl::report(double done_in_round, double energy, std::optional<double> lower_bound) const {
   if (!options.callbacks.progress) return;
   options.callbacks.progress(
-      {std::max(summary.rounds, 1), done_in_round, energy, lower_bound, watch_.seconds()});
+      {std::max(summary.rounds, 1), done_in_round, energy, lower_bound, stop_rule.seconds()});
 }
 
 void RunControl::note(const std::string& sentence) {
@@ -77,7 +69,7 @@ void RunControl::finish() {
   if (cuts_by_solver_.size() > 1) {
     for (const auto& [solver, cuts] : cuts_by_solver_) summary.counters["cuts by " + solver] = cuts;
   }
-  summary.seconds = watch_.seconds();
+  summary.seconds = stop_rule.seconds();
 }
 
 std::string storage_name(const AnyView& network) {

@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/model.hpp"
-#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
 
@@ -27,6 +27,10 @@ class ScopedTimer {
   Stopwatch watch_;
 };
 
+inline Stop reason_to_stop(const StopRule& rule) {
+  return rule.cancelled() ? Stop::cancelled : Stop::time_limit;
+}
+
 /// The part of a run that does not depend on the type of its costs.
 class RunControl {
  public:
@@ -36,13 +40,11 @@ class RunControl {
 
   const Options& options;
   Summary& summary;
+  const StopRule stop_rule;  ///< For other threads than the caller's, which must not write to the summary.
   Monitor monitor;
 
-  /// Why the run must end now, if it must. Any thread may ask.
-  std::optional<Stop> interruption() const;
   /// Whether the run is cancelled or out of time; if so, the summary says which.
   bool should_stop() { return monitor.should_stop(); }
-  std::optional<double> seconds_left() const;
   /// Counts a new round, unless the limits forbid one.
   bool begin_round();
   /// Whether `energy` is proved to be within the chosen gap; if so, the summary says so.
@@ -64,7 +66,6 @@ class RunControl {
   void finish();
 
  private:
-  Stopwatch watch_;
   std::map<std::string, std::int64_t> cuts_by_solver_;
 };
 

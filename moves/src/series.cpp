@@ -1,18 +1,14 @@
 #include "mrfcut/moves/detail/series.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <utility>
 
-#include "mrfcut/graph/errors.hpp"
+#include "run.hpp"
 
 namespace mrfcut::detail {
 
-Series::Series(Options options) : options_(std::move(options)) {
-  const auto& limit = options_.limits.seconds;
-  if (limit && !(*limit >= 0))
-    throw InvalidInput(fmt::format("the time limit must be 0 or more, not {}", *limit));
+Series::Series(Options options)
+    : options_(std::move(options)), stop_rule_(options_.limits.seconds, options_.limits.cancel) {
   if (const auto* name = std::get_if<std::string>(&options_.solver)) options_.registry.find(*name);
   summary_.moves = "cut";
   summary_.solver = "none";
@@ -21,7 +17,7 @@ Series::Series(Options options) : options_(std::move(options)) {
 
 Options Series::remaining() const {
   Options options = options_;
-  if (auto& limit = options.limits.seconds) limit = std::max(0.0, *limit - seconds());
+  options.limits.seconds = stop_rule_.seconds_left();
   return options;
 }
 
@@ -55,16 +51,15 @@ void Series::add(const Summary& part) {
 }
 
 bool Series::should_stop() {
-  const bool cancelled = options_.limits.cancel.stop_requested();
-  const bool late = options_.limits.seconds && seconds() >= *options_.limits.seconds;
-  if (!cancelled && !late) return false;
-  summary_.stop = cancelled ? Stop::cancelled : Stop::time_limit;
+  if (!stop_rule_.must_stop()) return false;
+  summary_.stop = reason_to_stop(stop_rule_);
   summary_.optimal = false;
   return true;
 }
 
 void Series::report(int round, double done_in_round, double energy) const {
-  if (options_.callbacks.progress) options_.callbacks.progress({round, done_in_round, energy, {}, seconds()});
+  if (options_.callbacks.progress)
+    options_.callbacks.progress({round, done_in_round, energy, {}, stop_rule_.seconds()});
 }
 
 Summary Series::summary() const {
@@ -72,10 +67,8 @@ Summary Series::summary() const {
   const auto busiest =
       std::ranges::max_element(seconds_by_solver_, {}, [](const auto& entry) { return entry.second; });
   if (busiest != seconds_by_solver_.end()) summary.solver = busiest->first;
-  summary.seconds = seconds();
+  summary.seconds = stop_rule_.seconds();
   return summary;
 }
-
-double Series::seconds() const { return watch_.seconds(); }
 
 }  // namespace mrfcut::detail

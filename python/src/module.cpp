@@ -1,6 +1,6 @@
 #include "module.hpp"
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "runs.hpp"
 
 namespace mrfcut::python {

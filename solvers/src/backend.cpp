@@ -1,7 +1,7 @@
 #include "mrfcut/solvers/detail/backend.hpp"
 
 #include "adapters.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 

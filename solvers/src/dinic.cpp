@@ -8,7 +8,7 @@
 
 #include "backend_of.hpp"
 #include "builtins.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/views.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 

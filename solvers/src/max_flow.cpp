@@ -1,21 +1,18 @@
 #include "mrfcut/solvers/max_flow.hpp"
 
-#include <fmt/core.h>
-
-#include <chrono>
 #include <cmath>
 #include <typeinfo>
 
 #include "mrfcut/graph/detail/network_state.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 #include "planar/planar.hpp"
 
 namespace mrfcut {
 namespace {
 
 using namespace detail;
-using Clock = std::chrono::steady_clock;
 
 /// What a network keeps from one max_flow() to the next.
 struct Binding {
@@ -31,17 +28,15 @@ struct Binding {
   }
 };
 
-void check_limit(std::optional<double> limit, const char* name) {
-  if (limit && !(*limit >= 0)) throw InvalidInput(fmt::format("the {} cannot be {}", name, *limit));
-}
-
 template <class Number>
 class Run {
  public:
   Run(NetworkState<Number>& state, const FlowOptions& options)
-      : state_(state), options_(options), monitor_([this] { return cancelled() || out_of_time(); }) {
-    check_limit(options.limits.seconds, "time limit");
-    check_limit(options.limits.gap_percent, "gap");
+      : state_(state),
+        options_(options),
+        stop_rule_(options.limits.seconds, options.limits.cancel),
+        monitor_([this] { return stop_rule_.must_stop(); }) {
+    check_limit(options.limits.gap_percent, "the gap");
   }
 
   FlowResult<Number> run() {
@@ -56,19 +51,17 @@ class Run {
     }
     result_.flow = result_.cut = state_.cut_value();
     if (accepted_ || monitor_.stopped()) {
-      result_.stop = accepted_ ? FlowStop::gap : cancelled() ? FlowStop::cancelled : FlowStop::time_limit;
+      result_.stop = accepted_                ? FlowStop::gap
+                     : stop_rule_.cancelled() ? FlowStop::cancelled
+                                              : FlowStop::time_limit;
       result_.flow = std::min(result_.cut, std::max(accepted_bound_, state_.lower_bound()));
     }
     result_.counters = monitor_.counters();
-    result_.seconds = seconds();
+    result_.seconds = stop_rule_.seconds();
     return std::move(result_);
   }
 
  private:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-  bool cancelled() const { return options_.limits.cancel.stop_requested(); }
-  bool out_of_time() const { return options_.limits.seconds && seconds() >= *options_.limits.seconds; }
-
   std::shared_ptr<const Solver> chosen_solver() const {
     const auto* name = std::get_if<std::string>(&options_.solver);
     return name != nullptr ? options_.registry.find(*name) : std::get<1>(options_.solver);
@@ -114,7 +107,7 @@ class Run {
 
   NetworkState<Number>& state_;
   const FlowOptions& options_;
-  Clock::time_point start_ = Clock::now();
+  StopRule stop_rule_;
   Monitor monitor_;
   FlowResult<Number> result_;
   bool accepted_ = false;

@@ -2,8 +2,8 @@
 
 #include <cstddef>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "builtins.hpp"
-#include "mrfcut/graph/detail/names.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mrfcut/graph/detail/names.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::cli {
 namespace {

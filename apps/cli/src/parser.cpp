@@ -5,7 +5,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
-#include "mrfcut/graph/detail/names.hpp"
+#include "mrfcut/support/detail/names.hpp"
 
 namespace mrfcut::cli {
 namespace {

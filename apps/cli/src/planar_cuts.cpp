@@ -1,13 +1,15 @@
 #include "planar_cuts.hpp"
 
+#include "mrfcut/support/detail/stop_rule.hpp"
+
 namespace mrfcut::cli {
 
 PlanarCutOptions planar_cut_options(Session& session) {
   const FlowOptions flow = session.flow_options();
   PlanarCutOptions options{.registry = flow.registry, .threads = flow.threads};
   if (session.settings.solver != "auto") options.solver = flow.solver;
-  options.should_stop = [limits = flow.limits, timer = detail::Stopwatch()] {
-    return limits.cancel.stop_requested() || (limits.seconds && timer.seconds() >= *limits.seconds);
+  options.should_stop = [rule = detail::StopRule(flow.limits.seconds, flow.limits.cancel)] {
+    return rule.must_stop();
   };
   return options;
 }

@@ -7,10 +7,10 @@
 #include <iostream>
 
 #include "mrfcut/cli/run.hpp"
-#include "mrfcut/graph/detail/names.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/files.hpp"
+#include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "parser.hpp"
 
 namespace mrfcut::cli {

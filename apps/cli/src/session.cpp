@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/labels.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::cli {
 

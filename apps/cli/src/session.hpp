@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 #include "report.hpp"
 #include "settings.hpp"
 #include "terminal.hpp"

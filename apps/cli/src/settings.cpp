@@ -6,8 +6,8 @@
 #include <cctype>
 #include <cmath>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::cli {
 namespace {

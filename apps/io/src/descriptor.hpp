@@ -7,7 +7,7 @@
 #include <system_error>
 #include <utility>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 

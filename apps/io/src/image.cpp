@@ -7,9 +7,9 @@
 #include <limits>
 #include <numeric>
 
-#include "mrfcut/graph/detail/buffer.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 

@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "formats.hpp"
-#include "mrfcut/graph/detail/names.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
 namespace mrfcut {

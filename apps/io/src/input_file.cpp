@@ -8,9 +8,9 @@
 #include <new>
 
 #include "descriptor.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut {
 namespace {

@@ -11,7 +11,7 @@
 #include <cstring>
 
 #include "formats.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 

@@ -7,8 +7,8 @@
 #include <charconv>
 
 #include "formats.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 

@@ -7,8 +7,8 @@
 #include <cstring>
 #include <limits>
 
-#include "mrfcut/graph/detail/buffer.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <limits>
 
-#include "mrfcut/graph/detail/buffer.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 
 namespace mrfcut::detail {

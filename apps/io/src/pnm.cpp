@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "formats.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 

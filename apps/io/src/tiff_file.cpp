@@ -5,8 +5,8 @@
 #include <memory>
 #include <new>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/files.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 

@@ -7,9 +7,9 @@
 #include <cstring>
 
 #include "formats.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 #include "tiff_file.hpp"

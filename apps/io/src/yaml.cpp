@@ -12,9 +12,9 @@
 #include <set>
 #include <sstream>
 
-#include "mrfcut/graph/detail/names.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
 namespace mrfcut::detail {

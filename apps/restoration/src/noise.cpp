@@ -11,8 +11,8 @@
 #include <numbers>
 #include <random>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/restoration/restore.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace detail {

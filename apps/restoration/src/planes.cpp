@@ -7,7 +7,7 @@
 #include <cmath>
 #include <limits>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

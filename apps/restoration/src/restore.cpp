@@ -5,8 +5,8 @@
 #include <cmath>
 #include <limits>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/moves/minimize.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "noise.hpp"
 #include "problem.hpp"
 

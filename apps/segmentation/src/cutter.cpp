@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/detail/stopwatch.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 
 namespace mrfcut::detail::segmentation {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::segmentation {
 namespace {

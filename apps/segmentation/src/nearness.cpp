@@ -9,7 +9,7 @@
 #include <cmath>
 
 #include "mrfcut/graph/detail/grid_rows.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail::segmentation {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <set>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::segmentation {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "cutter.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

@@ -9,7 +9,7 @@
 #include <map>
 
 #include "colours.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 
 namespace mrfcut {

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "cutter.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/detail/stopwatch.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

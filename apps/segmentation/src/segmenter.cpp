@@ -8,8 +8,8 @@
 #include <cmath>
 
 #include "cutter.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

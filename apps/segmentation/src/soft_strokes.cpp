@@ -5,7 +5,7 @@
 #include <cmath>
 #include <map>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 
 namespace mrfcut::detail::segmentation {

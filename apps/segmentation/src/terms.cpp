@@ -5,9 +5,9 @@
 #include <numeric>
 #include <utility>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail::segmentation {
 namespace {

@@ -8,7 +8,7 @@
 #include <tuple>
 #include <utility>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

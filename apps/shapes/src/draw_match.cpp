@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/shapes/matching.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

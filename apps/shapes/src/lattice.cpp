@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "mrfcut/graph/detail/buffer.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 

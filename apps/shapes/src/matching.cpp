@@ -6,8 +6,8 @@
 #include <mutex>
 
 #include "context_scale.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

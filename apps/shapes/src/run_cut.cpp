@@ -1,7 +1,7 @@
 #include "run_cut.hpp"
 
-#include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut {
 

@@ -17,7 +17,7 @@
 #include <numeric>
 
 #include "context_scale.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "outline.hpp"
 
 namespace mrfcut {

@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/stereo/stereo.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 #include "views.hpp"
 
 namespace mrfcut::detail {

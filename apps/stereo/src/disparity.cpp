@@ -7,8 +7,8 @@
 #include <cmath>
 #include <span>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace {

@@ -9,9 +9,9 @@
 #include <cmath>
 
 #include "cost_volume.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/moves/minimize.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "occlusions.hpp"
 
 namespace mrfcut {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {

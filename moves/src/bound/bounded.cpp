@@ -116,7 +116,7 @@ class GapClosing {
   /// Makes the user's moves from the decoded labels, and fuses what they reach with the best so far.
   void polish() {
     Options options = run_.options;
-    options.limits = {.seconds = run_.seconds_left(), .cancel = options.limits.cancel};
+    options.limits = {.seconds = run_.stop_rule.seconds_left(), .cancel = options.limits.cancel};
     options.callbacks.progress = nullptr;
     Result<V> result;
     result.labels = decoded();

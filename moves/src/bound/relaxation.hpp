@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/model.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 

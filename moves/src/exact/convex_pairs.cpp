@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "exact/convexity.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -140,7 +140,7 @@ void check_range(double cost) {
 template <class V>
 class Collector {
  public:
-  Collector(const Model<V>& model, const RunControl& clock) : model_(model), clock_(clock) {}
+  Collector(const Model<V>& model, const StopRule& stop_rule) : model_(model), stop_rule_(stop_rule) {}
 
   ConvexPairs<V> collect() && {
     for (const auto& term : model_.pairwise) add(term);
@@ -175,7 +175,7 @@ class Collector {
     const bool varies = term.kind == PriorKind::function;
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
       const V weight = term.weight(edge);
-      if (weight == 0 || is_edited(p, q) || (varies && clock_.interruption())) return;
+      if (weight == 0 || is_edited(p, q) || (varies && stop_rule_.must_stop())) return;
       const int kind = weight == infinity<V> ? 2 : weight < 0 ? 1 : 0;
       if (varies || shared[kind] == no_profile) {
         const auto cost = [&](Label a, Label b) { return weigh(factors[kind], term.prior(p, q, a, b)); };
@@ -208,7 +208,7 @@ class Collector {
       lightest = std::min(lightest, static_cast<double>(pair.weight));
     }
     std::vector<V> row(model_.label_count);
-    for (Site site = 0; site < model_.site_count && !clock_.interruption(); ++site) {
+    for (Site site = 0; site < model_.site_count && !stop_rule_.must_stop(); ++site) {
       model_.unary_row(site, row.data());
       total += spread(row);
     }
@@ -231,19 +231,19 @@ class Collector {
   }
 
   const Model<V>& model_;
-  const RunControl& clock_;
+  const StopRule& stop_rule_;
   ConvexPairs<V> result_;
 };
 
 }  // namespace
 
 template <class V>
-ConvexPairs<V> convex_pairs(const Model<V>& model, const RunControl& clock) {
+ConvexPairs<V> convex_pairs(const Model<V>& model, const StopRule& stop_rule) {
   if (model.has_higher_order()) throw Unsupported("it has terms on more than two sites, or label costs");
-  return Collector<V>(model, clock).collect();
+  return Collector<V>(model, stop_rule).collect();
 }
 
-template ConvexPairs<std::int64_t> convex_pairs(const Model<std::int64_t>&, const RunControl&);
-template ConvexPairs<double> convex_pairs(const Model<double>&, const RunControl&);
+template ConvexPairs<std::int64_t> convex_pairs(const Model<std::int64_t>&, const StopRule&);
+template ConvexPairs<double> convex_pairs(const Model<double>&, const StopRule&);
 
 }  // namespace mrfcut::detail

@@ -4,7 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "run.hpp"
+#include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
 
@@ -50,8 +51,8 @@ struct ConvexPairs {
 };
 
 /// Throws Unsupported, with the reason, for a term that is not convex, and Overflow if the costs at a site
-/// could leave 64 bits. Once `clock` is interrupted, pairs are left out.
+/// could leave 64 bits. Once `stop_rule` is interrupted, pairs are left out.
 template <class V>
-ConvexPairs<V> convex_pairs(const Model<V>& model, const RunControl& clock);
+ConvexPairs<V> convex_pairs(const Model<V>& model, const StopRule& stop_rule);
 
 }  // namespace mrfcut::detail

@@ -4,12 +4,12 @@
 #include <atomic>
 #include <numeric>
 
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
-/// The costs that are checked between two looks at the clock and at the other threads.
+/// The costs that are checked between two looks at the stop_rule and at the other threads.
 constexpr Site costs_in_a_block = 1 << 16;
 /// Second differences of smaller integers fit in 32 bits.
 constexpr std::int64_t small_cost = 1 << 28;
@@ -108,13 +108,13 @@ bool choose_allowed_labels(Run<V>& run) {
 }
 
 template <class V>
-std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const RunControl& clock) {
+std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const StopRule& stop_rule) {
   const Site block_sites = std::max(costs_in_a_block / model.label_count, 1);
   std::vector<double> errors((std::int64_t{model.site_count} + block_sites - 1) / block_sites);
   std::vector<Label> cheapest(model.site_count);
   std::atomic<bool> convex = true;
   parallel_for(0, std::ssize(errors), 4, [&](std::int64_t block, std::int64_t end) {
-    for (; block < end && convex && !clock.interruption(); ++block) {
+    for (; block < end && convex && !stop_rule.must_stop(); ++block) {
       const auto first = static_cast<Site>(block * block_sites);
       const Site count = std::min(block_sites, model.site_count - first);
       const auto error = check_sites(model, first, first + count, cheapest.data());
@@ -128,7 +128,7 @@ std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const RunCont
 
 template bool choose_allowed_labels(Run<std::int64_t>&);
 template bool choose_allowed_labels(Run<double>&);
-template std::optional<ConvexUnaries> convex_unaries(const Model<std::int64_t>&, const RunControl&);
-template std::optional<ConvexUnaries> convex_unaries(const Model<double>&, const RunControl&);
+template std::optional<ConvexUnaries> convex_unaries(const Model<std::int64_t>&, const StopRule&);
+template std::optional<ConvexUnaries> convex_unaries(const Model<double>&, const StopRule&);
 
 }  // namespace mrfcut::detail

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "mrfcut/energy/detail/model.hpp"
 #include "run.hpp"
 
 namespace mrfcut::detail {
@@ -46,9 +47,9 @@ struct ConvexUnaries {
   double error = 0;             ///< How far rounding puts the sum of the costs from a convex one.
 };
 
-/// Nothing if the costs of some site are not convex. Forbidden labels may lie at both ends. Once `clock` is
-/// interrupted, sites are left out.
+/// Nothing if the costs of some site are not convex. Forbidden labels may lie at both ends. Once `stop_rule`
+/// is interrupted, sites are left out.
 template <class V>
-std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const RunControl& clock);
+std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const StopRule& stop_rule);
 
 }  // namespace mrfcut::detail

@@ -5,7 +5,7 @@
 
 #include "exact/jump.hpp"
 #include "exact/layered.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -35,8 +35,7 @@ bool is_worth_a_look(const Model<V>& model) {
 template <class V>
 StrategyPointer<V> choose(const Model<V>& model, const Options& options) {
   // The run's own clock started earlier, so it stops at once if this one has cut the analysis short.
-  Summary unused;
-  const RunControl clock(options, unused);
+  const StopRule clock(options.limits.seconds, options.limits.cancel);
   ConvexPairs<V> pairs = convex_pairs(model, clock);
   if (options.moves != Moves::layered) {
     std::optional<ConvexUnaries> unaries = convex_unaries(model, clock);

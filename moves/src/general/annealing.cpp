@@ -112,7 +112,7 @@ std::vector<Label> anneal(const RunControl& run, const Terms<V>& terms, std::vec
                           std::mt19937_64& random) {
   Annealer<V> annealer(terms, labels);
   const double scale = sweeps > 0 ? annealer.typical_difference() : 0;
-  for (int left = sweeps; left > 0 && !run.interruption(); --left) {
+  for (int left = sweeps; left > 0 && !run.stop_rule.must_stop(); --left) {
     const double heat = static_cast<double>(left) / sweeps;
     annealer.sweep(scale * heat * heat / 2, scale * hot_penalty / heat, random);
   }

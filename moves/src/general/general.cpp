@@ -8,7 +8,7 @@
 #include "general/two_labels.hpp"
 #include "grid/warm_start.hpp"
 #include "magnitude.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

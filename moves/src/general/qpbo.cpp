@@ -4,7 +4,7 @@
 
 #include "driver.hpp"
 #include "general/two_labels.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut {
 namespace detail {

@@ -86,7 +86,7 @@ bool RoofDual<V>::solve() {
     write_dimacs(text, to_problem(network_));
     run_.options.callbacks.network(text.str());
   }
-  options_.limits.seconds = run_.seconds_left();
+  options_.limits.seconds = run_.stop_rule.seconds_left();
   const FlowResult<V> result = max_flow(network_, options_);
   run_.count_cuts(result.solver);
   for (const auto& [name, amount] : result.counters) run_.monitor.count(name, amount);

@@ -9,7 +9,7 @@
 #include <algorithm>
 
 #include "general/annealing.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {

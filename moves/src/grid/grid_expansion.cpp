@@ -14,7 +14,7 @@
 #include "grid/dense_cut.hpp"
 #include "grid/expansion_state.hpp"
 #include "grid/sparse_cut.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -145,7 +145,7 @@ class GridExpansion final : public Strategy<Sum<T>> {
     std::atomic<std::size_t> next = 0;
     parallel_for(0, threads, 1, [&](std::int64_t index, std::int64_t) {
       Worker& worker = workers_[index];
-      for (std::size_t turn = next++; turn < batch.size() && !run.interruption(); turn = next++) {
+      for (std::size_t turn = next++; turn < batch.size() && !run.stop_rule.must_stop(); turn = next++) {
         const MovePlanes<T> move = state_.move_to(batch[turn]);
         find_excess(worker, move, records_[batch[turn]]);
         if (!worker.strips.empty()) search(worker, move, records_[batch[turn]]);

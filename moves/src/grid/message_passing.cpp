@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "grid/message_passing.cpp"

@@ -11,7 +11,7 @@
 
 #include "grid/cost_rows.hpp"
 #include "grid/message_passing.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "grid/plain_grid.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 #include "run.hpp"
 
 namespace mrfcut::detail {

@@ -12,8 +12,8 @@
 
 #include "grid_kernels.hpp"
 #include "live_network.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail::live {
 namespace {

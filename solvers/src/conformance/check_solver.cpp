@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <map>
 #include <ostream>
 
 #include "mrfcut/graph/dimacs.hpp"
 #include "mrfcut/solvers/conformance.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 #include "trials.hpp"
 
 namespace mrfcut {
@@ -110,8 +110,6 @@ std::optional<std::string> fault_in(const Trial& trial, const FlowOptions& optio
 }
 
 class Shrinker {
-  using Clock = std::chrono::steady_clock;
-
  public:
   Shrinker(Trial failing, const FlowOptions& options) : best_(std::move(failing)), options_(options) {}
 
@@ -130,7 +128,7 @@ class Shrinker {
  private:
   /// Keeps the change if the solver still fails.
   bool attempt(const std::function<void(Trial&)>& change) {
-    if (Clock::now() > deadline_) return false;
+    if (patience_.must_stop()) return false;
     Trial trial = best_;
     change(trial);
     if (fault_in(trial, options_).value_or("").empty()) return false;
@@ -173,7 +171,7 @@ class Shrinker {
 
   Trial best_;
   const FlowOptions& options_;
-  Clock::time_point deadline_ = Clock::now() + std::chrono::seconds(30);
+  detail::StopRule patience_{/*most_seconds=*/30, {}};
   bool shrunk_ = false;
 };
 

@@ -12,9 +12,9 @@
 #include <string>
 #include <vector>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/views.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::planar {
 

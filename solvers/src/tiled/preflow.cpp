@@ -15,7 +15,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail::tiled {
 namespace {

@@ -4,7 +4,7 @@
 #include <array>
 #include <bit>
 
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail::tiled {
 namespace {

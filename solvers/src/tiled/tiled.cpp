@@ -2,7 +2,7 @@
 // from its flow. On very long paths those are the pseudoflow algorithm's, which walks each path about once.
 #include "adapters.hpp"
 #include "builtins.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "tiled/preflow.hpp"
 
 namespace mrfcut::detail {

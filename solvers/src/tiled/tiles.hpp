@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 #include "tiled/stencil.hpp"
 #include "tiled/sweeper.hpp"
 

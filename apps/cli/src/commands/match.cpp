@@ -3,11 +3,11 @@
 #include <algorithm>
 
 #include "command.hpp"
-#include "mrfcut/graph/detail/parallel.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/npy.hpp"
 #include "mrfcut/shapes/matching.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 #include "planar_cuts.hpp"
 
 namespace mrfcut::cli {

@@ -5,9 +5,9 @@
 
 #include "command.hpp"
 #include "contour.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "segmenting.hpp"
 
 namespace mrfcut::cli {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::cli {
 

@@ -1,13 +1,13 @@
 #include <fmt/core.h>
 
 #include "command.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/labels.hpp"
 #include "mrfcut/io/model.hpp"
 #include "mrfcut/io/uai.hpp"
 #include "mrfcut/moves/minimize.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::cli {
 namespace {

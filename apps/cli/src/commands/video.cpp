@@ -7,10 +7,10 @@
 
 #include "command.hpp"
 #include "mrfcut/energy/detail/arithmetic.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/moves/detail/series.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "segmenting.hpp"
 
 namespace mrfcut::cli {

@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "formats.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "paths.hpp"
 

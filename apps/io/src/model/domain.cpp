@@ -7,10 +7,10 @@
 #include <limits>
 #include <numeric>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 
 namespace mrfcut::detail {

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "model/readers.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
 namespace mrfcut {

@@ -9,12 +9,12 @@
 
 #include "model/readers.hpp"
 #include "mrfcut/energy/detail/model.hpp"
-#include "mrfcut/graph/detail/buffer.hpp"
-#include "mrfcut/graph/detail/stopwatch.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/text.hpp"
 #include "mrfcut/io/uai.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
 namespace mrfcut {

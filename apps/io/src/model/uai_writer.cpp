@@ -4,9 +4,9 @@
 #include <numbers>
 
 #include "mrfcut/energy/detail/model.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/uai.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
 namespace mrfcut {

@@ -6,9 +6,9 @@
 
 #include "model/domain.hpp"
 #include "model/readers.hpp"
-#include "mrfcut/graph/detail/names.hpp"
-#include "mrfcut/graph/errors.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 
 namespace mrfcut::detail {

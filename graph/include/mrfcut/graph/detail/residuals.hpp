@@ -12,9 +12,9 @@
 #include <span>
 #include <vector>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/capacities.hpp"
 #include "mrfcut/graph/detail/views.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 

@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "mrfcut/graph/detail/buffer.hpp"
 #include "mrfcut/graph/detail/views.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "mrfcut/graph/detail/grid_rows.hpp"
-#include "mrfcut/graph/detail/large_vector.hpp"
 #include "mrfcut/graph/detail/tile_layout.hpp"
 #include "mrfcut/graph/network.hpp"
+#include "mrfcut/support/detail/large_vector.hpp"
 
 namespace mrfcut::detail {
 

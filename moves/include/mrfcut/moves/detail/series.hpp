@@ -3,9 +3,9 @@
 #include <map>
 #include <string>
 
-#include "mrfcut/graph/detail/stopwatch.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
 
@@ -30,10 +30,8 @@ class Series {
   Summary summary() const;
 
  private:
-  double seconds() const;
-
   Options options_;
-  Stopwatch watch_;
+  StopRule stop_rule_;
   Summary summary_;
   std::map<std::string, double> seconds_by_solver_;
 };

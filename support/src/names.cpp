@@ -1,4 +1,4 @@
-#include "mrfcut/graph/detail/names.hpp"
+#include "mrfcut/support/detail/names.hpp"
 
 #include <fmt/format.h>
 

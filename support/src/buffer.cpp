@@ -1,4 +1,4 @@
-#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 #include <fmt/core.h>
 #include <sys/mman.h>
@@ -12,8 +12,8 @@
 #include <cstring>
 #include <new>
 
-#include "mrfcut/graph/detail/parallel.hpp"
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "mrfcut/graph/detail/parallel.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 #include <fmt/core.h>
 #include <tbb/blocked_range.h>
@@ -7,7 +7,7 @@
 
 #include <algorithm>
 
-#include "mrfcut/graph/errors.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 

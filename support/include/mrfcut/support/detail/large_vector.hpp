@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "mrfcut/graph/detail/buffer.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 

@@ -1,0 +1,1 @@
+mrfcut_module(support PRIVATE fmt::fmt TBB::tbb)

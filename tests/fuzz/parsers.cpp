@@ -33,17 +33,18 @@ void parse_model(InputFile& file) {
   const std::string text = file.read_all(1 << 20);
   if (text.find_first_of("/\\") != std::string::npos) return;
   InputFile model("model", text);
-  detail::read_yaml_model(model, ".");
+  detail::io::read_yaml_model(model, ".");
 }
 
-const std::map<std::string, std::function<void(InputFile&)>> parsers = {{"image", detail::read_any_image},
-                                                                        {"npy", detail::read_npy_array},
-                                                                        {"uai", detail::read_uai_model},
-                                                                        {"evidence", detail::read_evidence},
-                                                                        {"labels", detail::read_label_text},
-                                                                        {"dimacs", parse_dimacs},
-                                                                        {"config", parse_config},
-                                                                        {"model", parse_model}};
+const std::map<std::string, std::function<void(InputFile&)>> parsers = {
+    {"image", detail::io::read_any_image},
+    {"npy", detail::io::read_npy_array},
+    {"uai", detail::io::read_uai_model},
+    {"evidence", detail::io::read_evidence},
+    {"labels", detail::io::read_label_text},
+    {"dimacs", parse_dimacs},
+    {"config", parse_config},
+    {"model", parse_model}};
 
 /// libFuzzer itself needs more at its start.
 std::size_t largest_allocation = SIZE_MAX;
@@ -67,7 +68,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   largest_allocation = 16 << 20;
   try {
     InputFile file("input", std::string(data, size));
-    detail::blame(file.name(), [&] { parsers.at(name != nullptr ? name : "image")(file); });
+    detail::io::blame(file.name(), [&] { parsers.at(name != nullptr ? name : "image")(file); });
   } catch (const Error&) {
     // A refusal is a right answer.
   }

@@ -14,9 +14,9 @@ namespace {
 
 template <class T>
 void parse_integer(const std::string& text, T& value) {
-  const auto number = detail::parse_integer(text);
-  if (!number) throw UsageError("expected a whole number, not " + detail::in_quotes(text));
-  if (!std::in_range<T>(*number)) throw UsageError(detail::in_quotes(text) + " is out of range");
+  const auto number = detail::io::parse_integer(text);
+  if (!number) throw UsageError("expected a whole number, not " + detail::io::in_quotes(text));
+  if (!std::in_range<T>(*number)) throw UsageError(detail::io::in_quotes(text) + " is out of range");
   value = static_cast<T>(*number);
 }
 
@@ -43,8 +43,9 @@ void parse(const std::string& text, std::vector<int>& values) { parse_list(text,
 void parse(const std::string& text, std::vector<double>& values) { parse_list(text, values); }
 
 void parse(const std::string& text, double& value) {
-  const auto number = detail::parse_real(text);
-  if (!number || std::isnan(*number)) throw UsageError("expected a number, not " + detail::in_quotes(text));
+  const auto number = detail::io::parse_real(text);
+  if (!number || std::isnan(*number))
+    throw UsageError("expected a number, not " + detail::io::in_quotes(text));
   value = *number;
 }
 
@@ -75,7 +76,7 @@ Argument& Argument::within(double low, double high) {
 }
 
 void Argument::take(const std::string& text) {
-  if (const auto number = detail::parse_real(text); number && lowest) {
+  if (const auto number = detail::io::parse_real(text); number && lowest) {
     if (*number < *lowest || *number > highest.value_or(*number)) {
       throw UsageError(highest ? fmt::format("must be from {} to {}, not {}", *lowest, *highest, text)
                                : fmt::format("must be {} or more, not {}", *lowest, text));

@@ -8,7 +8,7 @@
 namespace mrfcut::cli {
 namespace {
 
-using detail::Yaml;
+using detail::io::Yaml;
 
 /// A list, such as a box, becomes what the command line would spell with commas.
 std::string as_word(const Yaml& value) {
@@ -46,8 +46,8 @@ void apply_config(InputFile& file, const std::filesystem::path& folder, Argument
     keys.push_back(argument.name().substr(2));
     options.push_back(&argument);
   }
-  detail::blame(file.name(), [&] {
-    Yaml config = detail::read_yaml(file);
+  detail::io::blame(file.name(), [&] {
+    Yaml config = detail::io::read_yaml(file);
     if (config.kind == Yaml::Kind::null) return;
     for (Yaml& item : config.items) {
       std::ranges::replace(item.key, '_', '-');

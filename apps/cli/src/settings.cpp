@@ -14,13 +14,13 @@ namespace {
 
 /// "512M", "1.5 GiB" or plain bytes. Units are powers of 1024.
 std::size_t parse_size(std::string text) {
-  const std::string shown = detail::in_quotes(text);
+  const std::string shown = detail::io::in_quotes(text);
   std::erase(text, ' ');
   std::ranges::transform(text, text.begin(), [](unsigned char letter) { return std::toupper(letter); });
   if (text.ends_with('B')) text.erase(text.size() - (text.ends_with("IB") ? 2 : 1));
   const int power = text.empty() ? 0 : static_cast<int>(std::string_view("KMGT").find(text.back()) + 1);
   if (power > 0) text.pop_back();
-  const double bytes = std::ldexp(detail::parse_real(text).value_or(-1), 10 * power);
+  const double bytes = std::ldexp(detail::io::parse_real(text).value_or(-1), 10 * power);
   if (!(bytes >= 0 && bytes < 0x1p63)) throw UsageError("expected a size such as 512M or 2G, not " + shown);
   return static_cast<std::size_t>(bytes);
 }

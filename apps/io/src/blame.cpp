@@ -4,7 +4,7 @@
 
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 void rethrow_at(const std::string& place) {
   const std::string prefix = place + ": ";
@@ -26,4 +26,4 @@ void rethrow_at(const std::string& place) {
   }
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

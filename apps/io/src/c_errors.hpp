@@ -8,7 +8,7 @@
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// libpng and libjpeg report an error by a call that must not return, and an exception may not pass through
 /// their frames. So the call jumps back to run(), which throws.
@@ -34,4 +34,4 @@ class ErrorTrap {
   std::array<char, 256> message_{};
 };
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

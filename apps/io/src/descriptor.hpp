@@ -9,7 +9,7 @@
 
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// Owns a file descriptor.
 class Descriptor {
@@ -35,4 +35,4 @@ class Descriptor {
   throw InvalidInput(std::string("cannot ") + action + ": " + std::generic_category().message(code));
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -7,7 +7,7 @@
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// Whichever format the content shows.
 Image read_any_image(InputFile& file);
@@ -38,4 +38,4 @@ void write_pfm(OutputFile& file, const Image& image);
 void write_nifti(OutputFile& file, const Image& image);
 void write_npy_image(OutputFile& file, const Image& image);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -11,7 +11,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::io {
 namespace {
 
 using namespace std::string_view_literals;
@@ -23,17 +23,17 @@ struct Writer {
   bool holds_volumes;
 };
 
-constexpr std::array<Writer, 11> writers{{{".png", detail::write_png, false, false},
-                                          {".jpg", detail::write_jpeg, false, false},
-                                          {".jpeg", detail::write_jpeg, false, false},
-                                          {".pgm", detail::write_pnm, false, false},
-                                          {".ppm", detail::write_pnm, false, false},
-                                          {".pnm", detail::write_pnm, false, false},
-                                          {".pfm", detail::write_pfm, true, false},
-                                          {".npy", detail::write_npy_image, true, true},
-                                          {".tif", detail::write_tiff, true, true},
-                                          {".tiff", detail::write_tiff, true, true},
-                                          {".nii", detail::write_nifti, true, true}}};
+constexpr std::array<Writer, 11> writers{{{".png", write_png, false, false},
+                                          {".jpg", write_jpeg, false, false},
+                                          {".jpeg", write_jpeg, false, false},
+                                          {".pgm", write_pnm, false, false},
+                                          {".ppm", write_pnm, false, false},
+                                          {".pnm", write_pnm, false, false},
+                                          {".pfm", write_pfm, true, false},
+                                          {".npy", write_npy_image, true, true},
+                                          {".tif", write_tiff, true, true},
+                                          {".tiff", write_tiff, true, true},
+                                          {".nii", write_nifti, true, true}}};
 
 const Writer* find_writer(std::string_view extension) {
   const auto* found = std::ranges::find(writers, extension, &Writer::extension);
@@ -43,13 +43,13 @@ const Writer* find_writer(std::string_view extension) {
 const Writer& writer_for(const std::filesystem::path& path, int depth, int channels) {
   const bool is_picture = depth == 1 && (channels == 1 || channels == 3);
   std::string extension = format_extension(path);
-  if (extension.empty() && detail::is_stream(path)) extension = is_picture ? ".png" : ".npy";
+  if (extension.empty() && is_stream(path)) extension = is_picture ? ".png" : ".npy";
   if (extension.empty()) throw InvalidInput("the name needs an extension, such as .png, to pick the format");
   const Writer* writer = find_writer(extension);
   if (writer == nullptr) {
     std::vector<std::string> known(writers.size());
     std::ranges::transform(writers, known.begin(), &Writer::extension);
-    throw InvalidInput(detail::unknown_name("extension", printable(extension), known));
+    throw InvalidInput(unknown_name("extension", printable(extension), known));
   }
   if (!is_picture && !writer->holds_volumes) {
     throw InvalidInput(fmt::format("{} cannot hold {}: use .nii.gz, .tif or .npy", extension,
@@ -87,7 +87,7 @@ std::string_view foreign_format(std::string_view start) {
 
 }  // namespace
 
-Image detail::read_any_image(InputFile& file) {
+Image read_any_image(InputFile& file) {
   const std::string start(file.peek(256));
   if (start.empty()) throw InvalidInput("the file is empty");
   if (start.starts_with("\x89PNG")) return read_png(file);
@@ -102,13 +102,19 @@ Image detail::read_any_image(InputFile& file) {
                                  foreign_format(start)));
 }
 
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
+
 Image read_image(const std::filesystem::path& path) {
   InputFile file(path);
-  return detail::blame(file.name(), [&] { return detail::read_any_image(file); });
+  return blame(file.name(), [&] { return read_any_image(file); });
 }
 
 void write_image(const std::filesystem::path& path, const Image& image) {
-  detail::blame(detail::output_name(path), [&] {
+  blame(output_name(path), [&] {
     require_consistent(image);
     const Writer& writer = writer_for(path, image.depth, image.channels);
     OutputFile file(path);
@@ -119,7 +125,7 @@ void write_image(const std::filesystem::path& path, const Image& image) {
 
 void check_image_output(const std::filesystem::path& path, int depth, int channels) {
   check_output(path);
-  detail::blame(detail::output_name(path), [&] { writer_for(path, depth, channels); });
+  blame(output_name(path), [&] { writer_for(path, depth, channels); });
 }
 
 bool holds_plain_values(const std::filesystem::path& path) {

@@ -12,7 +12,7 @@
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::io {
 namespace {
 
 using namespace std::string_view_literals;
@@ -80,18 +80,18 @@ class Stream {
 
 class FileStream final : public Stream {
  public:
-  explicit FileStream(detail::Descriptor file) : file_(std::move(file)) {}
+  explicit FileStream(Descriptor file) : file_(std::move(file)) {}
 
  private:
   std::size_t produce(char* destination, std::size_t size) override {
     while (true) {
       const ssize_t got = ::read(file_.number(), destination, size);
       if (got >= 0) return got;
-      if (errno != EINTR) detail::throw_system_error("read");
+      if (errno != EINTR) throw_system_error("read");
     }
   }
 
-  detail::Descriptor file_;
+  Descriptor file_;
 };
 
 class GzipStream final : public Stream {
@@ -159,6 +159,11 @@ class XzStream final : public Stream {
 };
 
 }  // namespace
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
 
 struct InputFile::State {
   std::string name;
@@ -183,10 +188,10 @@ struct InputFile::State {
 
 InputFile::InputFile(const std::filesystem::path& path) : state_(std::make_unique<State>()) {
   state_->name = path == "-" ? "standard input" : printable(path.string());
-  detail::blame(name(), [&] {
-    detail::Descriptor file(path == "-" ? dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  blame(name(), [&] {
+    Descriptor file(path == "-" ? dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
     struct stat status {};
-    if (!file.is_open() || fstat(file.number(), &status) != 0) detail::throw_system_error("read");
+    if (!file.is_open() || fstat(file.number(), &status) != 0) throw_system_error("read");
     state_->open(std::make_unique<FileStream>(std::move(file)),
                  S_ISREG(status.st_mode) ? status.st_size : unknown_size);
   });
@@ -205,18 +210,18 @@ const std::string& InputFile::name() const { return state_->name; }
 std::uint64_t InputFile::most_bytes_left() const { return state_->most_left; }
 
 std::string_view InputFile::peek(std::size_t size) {
-  return detail::blame(name(), [&] { return state_->stream->peek(size); });
+  return blame(name(), [&] { return state_->stream->peek(size); });
 }
 
 std::size_t InputFile::read(void* destination, std::size_t size) {
   const std::size_t got =
-      detail::blame(name(), [&] { return state_->stream->read(static_cast<char*>(destination), size); });
+      blame(name(), [&] { return state_->stream->read(static_cast<char*>(destination), size); });
   if (state_->most_left != unknown_size) state_->most_left -= std::min<std::uint64_t>(got, state_->most_left);
   return got;
 }
 
 std::string InputFile::read_all(std::uint64_t limit) {
-  return detail::blame(name(), [&] {
+  return blame(name(), [&] {
     const auto require_within_limit = [&](std::uint64_t size) {
       if (size > limit) throw TooLarge(fmt::format("the file is over the limit of {} KiB", limit >> 10));
     };

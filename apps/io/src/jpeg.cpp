@@ -13,7 +13,7 @@
 #include "numbers.hpp"
 #include "pixels.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr int exif_marker = JPEG_APP0 + 1;
@@ -152,4 +152,4 @@ void write_jpeg(OutputFile& file, const Image& image) {
   file.write(destination.contents);
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

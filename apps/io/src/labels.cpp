@@ -13,7 +13,7 @@
 #include "numbers.hpp"
 #include "paths.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::io {
 namespace {
 
 enum class Format { npy, text, csv, uai_result, image, unknown };
@@ -30,7 +30,7 @@ Format format_of(const std::filesystem::path& path) {
     if (extension == lossless) return Format::image;
   }
   // A device, such as /dev/null, has no extension.
-  return extension.empty() && detail::is_stream(path) ? Format::npy : Format::unknown;
+  return extension.empty() && is_stream(path) ? Format::npy : Format::unknown;
 }
 
 std::vector<std::int64_t> widened(const std::vector<int>& shape) { return {shape.begin(), shape.end()}; }
@@ -56,14 +56,14 @@ Image as_image(std::span<const Label> labels, const std::vector<int>& shape) {
 
 }  // namespace
 
-NdArray detail::grey_values(const Image& image) {
+NdArray grey_values(const Image& image) {
   if (image.channels != 1) throw InvalidInput("expected grey values, and this image has colours");
   NdArray grey(widened(image.shape()), NumberType::float32);
   std::ranges::copy(image.samples, grey.values<float>().begin());
   return is_integer(image.type) ? grey.converted(NumberType::int32) : grey;
 }
 
-NdArray detail::read_label_text(InputFile& file) {
+NdArray read_label_text(InputFile& file) {
   std::string text = plain_text(file.read_all());
   std::ranges::replace(text, ',', ' ');
   std::ranges::replace(text, ';', ' ');
@@ -87,19 +87,25 @@ NdArray detail::read_label_text(InputFile& file) {
   return array;
 }
 
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
+
 std::vector<Label> read_labels(const std::filesystem::path& path, const std::vector<int>& shape) {
   InputFile file(path);
-  return detail::blame(file.name(), [&] {
+  return blame(file.name(), [&] {
     const Format format = format_of(path);
     const bool is_text = format == Format::text || format == Format::csv || format == Format::uai_result;
-    const bool is_npy = file.peek(detail::npy_magic.size()) == detail::npy_magic;
-    const NdArray array = is_npy    ? detail::read_npy_array(file)
-                          : is_text ? detail::read_label_text(file)
-                                    : detail::grey_values(detail::read_any_image(file));
+    const bool is_npy = file.peek(npy_magic.size()) == npy_magic;
+    const NdArray array = is_npy    ? read_npy_array(file)
+                          : is_text ? read_label_text(file)
+                                    : grey_values(read_any_image(file));
     const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
     if (!shape.empty() && array.shape() != widened(shape) && (array.rank() != 1 || array.size() != sites)) {
       throw InvalidInput(fmt::format("the labels have the shape {}, and the sites {}",
-                                     detail::shape_text(array.shape()), detail::shape_text(widened(shape))));
+                                     shape_text(array.shape()), shape_text(widened(shape))));
     }
     if (array.size() == 0 && shape.empty()) throw InvalidInput("the file holds no labels");
     const NdArray labels = array.converted(NumberType::int32);
@@ -111,7 +117,7 @@ void check_labels_output(const std::filesystem::path& path, const std::vector<in
                          bool has_negative) {
   const Format format = format_of(path);
   const auto refuse = [&](const char* cause) {
-    throw InvalidInput(fmt::format("{}: {}", detail::output_name(path), cause));
+    throw InvalidInput(fmt::format("{}: {}", output_name(path), cause));
   };
   if (format == Format::unknown) {
     refuse("labels are written as .npy, .txt, .csv, .mpe, .map, .png, .pgm, .pfm, .tif or .nii");
@@ -128,7 +134,7 @@ void write_labels(const std::filesystem::path& path, std::span<const Label> labe
   const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
   if (shape.empty() || sites != labels.size()) {
     throw InvalidInput(
-        fmt::format("{} labels do not fill the shape {}", labels.size(), detail::shape_text(widened(shape))));
+        fmt::format("{} labels do not fill the shape {}", labels.size(), shape_text(widened(shape))));
   }
   const Format format = format_of(path);
   if (format == Format::npy) return write_npy(path, widened(shape), NumberType::int32, labels.data());

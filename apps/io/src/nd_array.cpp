@@ -10,12 +10,12 @@
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::io {
 namespace {
 
 std::string name_of(NumberType type) {
-  const char kind = detail::kind_of(type);
-  return fmt::format("{}{}", kind == 'f' ? "float" : kind == 'i' ? "int" : "uint", 8 * detail::size_of(type));
+  const char kind = kind_of(type);
+  return fmt::format("{}{}", kind == 'f' ? "float" : kind == 'i' ? "int" : "uint", 8 * size_of(type));
 }
 
 template <class To>
@@ -26,17 +26,22 @@ bool holds(long double value) {
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
 
 NdArray::NdArray(std::vector<std::int64_t> shape, NumberType type) : shape_(std::move(shape)), type_(type) {
-  auto bytes = static_cast<double>(detail::size_of(type));
+  auto bytes = static_cast<double>(size_of(type));
   size_ = 1;
   for (const std::int64_t length : shape_) {
-    if (length < 0) throw InvalidInput("the shape " + detail::shape_text(shape_) + " has a negative length");
+    if (length < 0) throw InvalidInput("the shape " + shape_text(shape_) + " has a negative length");
     bytes *= static_cast<double>(length);
     size_ *= length;
   }
   detail::require_memory(bytes, "the array");
-  const auto buffer = std::make_shared<detail::Buffer<char>>(size_ * detail::size_of(type));
+  const auto buffer = std::make_shared<detail::Buffer<char>>(size_ * size_of(type));
   data_ = std::shared_ptr<void>(buffer, buffer->data());
 }
 
@@ -52,10 +57,10 @@ NdArray NdArray::converted(NumberType type) const {
   std::array<long double, 512> batch;
   for (std::size_t done = 0; done < size_; done += batch.size()) {
     const std::size_t count = std::min(batch.size(), size_ - done);
-    detail::with_type(type_, [&]<class From>(From) {
+    with_type(type_, [&]<class From>(From) {
       std::copy_n(static_cast<const From*>(data()) + done, count, batch.begin());
     });
-    const std::size_t fitted = detail::with_type(type, [&]<class To>(To) {
+    const std::size_t fitted = with_type(type, [&]<class To>(To) {
       To* out = static_cast<To*>(result.data()) + done;
       std::size_t i = 0;
       for (; i < count && holds<To>(batch[i]); ++i) out[i] = static_cast<To>(batch[i]);
@@ -63,8 +68,8 @@ NdArray NdArray::converted(NumberType type) const {
     });
     if (fitted < count) {
       throw InvalidInput(fmt::format("the number {} at {} does not fit in {}",
-                                     static_cast<double>(batch[fitted]),
-                                     detail::position_text(shape_, done + fitted), name_of(type)));
+                                     static_cast<double>(batch[fitted]), position_text(shape_, done + fitted),
+                                     name_of(type)));
     }
   }
   return result;

@@ -15,7 +15,7 @@
 #include "numbers.hpp"
 #include "pixels.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr std::endian foreign_order =
@@ -220,7 +220,11 @@ void write_nifti(OutputFile& file, const Image& image) {
   });
   const bool is_long = std::max({image.width, image.height, image.depth, image.channels}) > INT16_MAX;
   const bool version_2 = is_long || (image.geometry && image.geometry->version == 2);
-  (version_2 ? write_header<nifti_2_header> : write_header<nifti_1_header>)(file, image, voxel);
+  if (version_2) {
+    write_header<nifti_2_header>(file, image, voxel);
+  } else {
+    write_header<nifti_1_header>(file, image, voxel);
+  }
 
   const NdArray numbers = to_numbers(image, image.type, image.white, false);
   const std::string_view bytes = bytes_of(numbers);
@@ -232,4 +236,4 @@ void write_nifti(OutputFile& file, const Image& image) {
   }
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -12,8 +12,7 @@
 #include "numbers.hpp"
 #include "pixels.hpp"
 
-namespace mrfcut {
-namespace detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr std::size_t longest_header = 1 << 16;
@@ -158,23 +157,27 @@ void write_npy_image(OutputFile& file, const Image& image) {
   write_array(file, shape, image.type, numbers.data());
 }
 
-}  // namespace detail
+}  // namespace mrfcut::detail::io
 
-Image as_image(const NdArray& array) { return detail::to_image(array, detail::image_layout(array.shape())); }
+namespace mrfcut {
+
+using namespace detail::io;
+
+Image as_image(const NdArray& array) { return to_image(array, image_layout(array.shape())); }
 
 NdArray as_array(const Image& image) {
-  return detail::to_numbers(image, image.type, image.white, /*with_alpha=*/true);
+  return to_numbers(image, image.type, image.white, /*with_alpha=*/true);
 }
 
 NdArray read_npy(const std::filesystem::path& path) {
   InputFile file(path);
-  return detail::blame(file.name(), [&] { return detail::read_npy_array(file); });
+  return blame(file.name(), [&] { return read_npy_array(file); });
 }
 
 void write_npy(const std::filesystem::path& path, const std::vector<std::int64_t>& shape, NumberType type,
                const void* data) {
   OutputFile file(path);
-  detail::write_array(file, shape, type, data);
+  write_array(file, shape, type, data);
   file.commit();
 }
 

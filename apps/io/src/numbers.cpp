@@ -10,7 +10,7 @@
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr std::size_t half_size = 2;
@@ -172,4 +172,4 @@ std::string position_text(const std::vector<std::int64_t>& shape, std::size_t in
   return fmt::format("[{}]", joined(position));
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -11,7 +11,7 @@
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/npy.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// Calls `work` with a zero of the C++ type that `type` stands for.
 template <class Work>
@@ -71,4 +71,4 @@ std::string shape_text(const std::vector<std::int64_t>& shape);
 /// "[1, 2]": the position of an array's number `index`.
 std::string position_text(const std::vector<std::int64_t>& shape, std::size_t index);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -4,7 +4,7 @@
 
 #include "pixels.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 std::vector<float> turned(const Image& image, const std::vector<float>& values, int orientation) {
@@ -63,4 +63,4 @@ Image upright(Image image, int orientation) {
   return image;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

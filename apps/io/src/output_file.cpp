@@ -13,7 +13,7 @@
 #include "mrfcut/io/files.hpp"
 #include "paths.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::io {
 namespace {
 
 namespace fs = std::filesystem;
@@ -29,16 +29,21 @@ fs::path follow_links(fs::path path) {
     if (not_a_link) return path;
     path = path.parent_path() / target;
   }
-  detail::throw_system_error("write", ELOOP);
+  throw_system_error("write", ELOOP);
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
 
 struct OutputFile::State {
   std::string name;
   fs::path target;
   fs::path temporary;
-  detail::Descriptor file;
+  Descriptor file;
   std::string pending;
   z_stream packer{};
   bool packs = false;
@@ -53,30 +58,30 @@ struct OutputFile::State {
     target = follow_links(path);
     struct stat older {};
     const bool replaces = stat(target.c_str(), &older) == 0;
-    if (!replaces && errno != ENOENT) detail::throw_system_error("write");
-    if (replaces && S_ISDIR(older.st_mode)) detail::throw_system_error("write", EISDIR);
-    if (replaces && access(target.c_str(), W_OK) != 0) detail::throw_system_error("write");
+    if (!replaces && errno != ENOENT) throw_system_error("write");
+    if (replaces && S_ISDIR(older.st_mode)) throw_system_error("write", EISDIR);
+    if (replaces && access(target.c_str(), W_OK) != 0) throw_system_error("write");
     for (int attempt = 0; !file.is_open(); ++attempt) {
       const fs::path candidate = target.parent_path() / fmt::format(".mrfcut-{}-{}", getpid(), attempt);
       const int number = ::open(candidate.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
       if (number < 0 && errno == ENOENT) throw InvalidInput("cannot write: its folder does not exist");
-      if (number < 0 && errno != EEXIST) detail::throw_system_error("write");
-      file = detail::Descriptor(number);
+      if (number < 0 && errno != EEXIST) throw_system_error("write");
+      file = Descriptor(number);
       if (file.is_open()) temporary = candidate;
     }
     if (replaces) fchmod(file.number(), older.st_mode & 0777);
   }
 
   void open_stream(const fs::path& path) {
-    file = detail::Descriptor(path == "-" ? dup(STDOUT_FILENO)
-                                          : ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
-    if (!file.is_open()) detail::throw_system_error("write");
+    file =
+        Descriptor(path == "-" ? dup(STDOUT_FILENO) : ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
+    if (!file.is_open()) throw_system_error("write");
   }
 
   void write_raw(std::string_view bytes) const {
     while (!bytes.empty()) {
       const ssize_t written = ::write(file.number(), bytes.data(), bytes.size());
-      if (written < 0 && errno != EINTR) detail::throw_system_error("write");
+      if (written < 0 && errno != EINTR) throw_system_error("write");
       if (written > 0) bytes.remove_prefix(written);
     }
   }
@@ -102,11 +107,15 @@ struct OutputFile::State {
 };
 
 OutputFile::OutputFile(const fs::path& path) : state_(std::make_unique<State>()) {
-  state_->name = detail::output_name(path);
-  detail::blame(state_->name, [&] {
-    const std::string extension = detail::lower_case(path.extension().string());
+  state_->name = output_name(path);
+  blame(state_->name, [&] {
+    const std::string extension = lower_case(path.extension().string());
     if (extension == ".xz") throw InvalidInput("xz is read but not written: use .gz");
-    detail::is_stream(path) ? state_->open_stream(path) : state_->open_temporary(path);
+    if (is_stream(path)) {
+      state_->open_stream(path);
+    } else {
+      state_->open_temporary(path);
+    }
     if (extension != ".gz") return;
     constexpr int gzip_window = MAX_WBITS + 16;
     constexpr int memory_level = 8;
@@ -123,7 +132,7 @@ void OutputFile::write(std::string_view bytes) {
     state_->pending += bytes;
     return;
   }
-  detail::blame(state_->name, [&] {
+  blame(state_->name, [&] {
     state_->send(state_->pending);
     state_->pending.clear();
     state_->send(bytes);
@@ -131,13 +140,13 @@ void OutputFile::write(std::string_view bytes) {
 }
 
 void OutputFile::commit() {
-  detail::blame(state_->name, [&] {
+  blame(state_->name, [&] {
     state_->send(std::exchange(state_->pending, {}));
     if (state_->packs) state_->write_packed({}, Z_FINISH);
-    if (!state_->file.close()) detail::throw_system_error("write");
+    if (!state_->file.close()) throw_system_error("write");
     if (state_->temporary.empty()) return;
     if (std::rename(state_->temporary.c_str(), state_->target.c_str()) != 0) {
-      detail::throw_system_error("write");
+      throw_system_error("write");
     }
     state_->temporary.clear();
   });
@@ -151,10 +160,10 @@ void write_file(const fs::path& path, std::string_view bytes) {
 
 void check_output(const fs::path& path) {
   // Opening a named pipe would wait for its reader, and closing it would end that reader's input.
-  if (!detail::is_stream(path)) {
+  if (!is_stream(path)) {
     const OutputFile trial(path);
   } else if (path != "-" && access(path.c_str(), W_OK) != 0) {
-    detail::blame(detail::output_name(path), [code = errno] { detail::throw_system_error("write", code); });
+    blame(output_name(path), [code = errno] { throw_system_error("write", code); });
   }
 }
 

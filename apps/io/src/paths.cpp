@@ -6,7 +6,7 @@
 
 #include "mrfcut/io/files.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::io {
 namespace {
 
 /// The length of the printable UTF-8 character that starts `text`, or 0 if there is none.
@@ -29,6 +29,11 @@ std::size_t printable_length(std::string_view text) {
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
 
 std::string printable(std::string_view text) {
   std::string shown;
@@ -45,11 +50,13 @@ std::string printable(std::string_view text) {
 }
 
 std::string format_extension(const std::filesystem::path& path) {
-  const std::string last = detail::lower_case(path.extension().string());
-  return last == ".gz" || last == ".xz" ? detail::lower_case(path.stem().extension().string()) : last;
+  const std::string last = lower_case(path.extension().string());
+  return last == ".gz" || last == ".xz" ? lower_case(path.stem().extension().string()) : last;
 }
 
-namespace detail {
+}  // namespace mrfcut
+
+namespace mrfcut::detail::io {
 
 std::string lower_case(std::string text) {
   for (char& letter : text) {
@@ -71,5 +78,4 @@ std::string output_name(const std::filesystem::path& path) {
   return path == "-" ? "standard output" : printable(path.string());
 }
 
-}  // namespace detail
-}  // namespace mrfcut
+}  // namespace mrfcut::detail::io

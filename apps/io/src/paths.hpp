@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 std::string lower_case(std::string text);
 
@@ -13,4 +13,4 @@ bool is_stream(const std::filesystem::path& path);
 /// The name of an output for messages.
 std::string output_name(const std::filesystem::path& path);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -10,7 +10,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr std::int64_t most_channels = 65535;
@@ -131,4 +131,4 @@ Image without_needless_colour(Image image) {
   return to_grey(std::move(image));
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -10,7 +10,7 @@
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// The size of a stored image. Alpha, if there is any, is the last of the channels.
 struct Layout {
@@ -48,4 +48,4 @@ Image upright(Image image, int orientation);
 /// One channel if red, green and blue agree everywhere, as they do under a palette of greys.
 Image without_needless_colour(Image image);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -9,7 +9,7 @@
 #include "numbers.hpp"
 #include "pixels.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr double deflate_ratio = 1032;
@@ -28,7 +28,13 @@ struct Png {
     if (png != nullptr) png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
   }
   Png(const Png&) = delete;
-  ~Png() { writes ? png_destroy_write_struct(&png, &info) : png_destroy_read_struct(&png, &info, nullptr); }
+  ~Png() {
+    if (writes) {
+      png_destroy_write_struct(&png, &info);
+    } else {
+      png_destroy_read_struct(&png, &info, nullptr);
+    }
+  }
 
   template <class Calls>
   void run(const Calls& calls) {
@@ -137,4 +143,4 @@ void write_png(OutputFile& file, const Image& image) {
   file.write(contents);
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

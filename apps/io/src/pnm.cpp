@@ -11,7 +11,7 @@
 #include "numbers.hpp"
 #include "pixels.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 /// The letter after the 'P', or 0 if the text does not start as PNM does.
@@ -139,4 +139,4 @@ void write_pfm(OutputFile& file, const Image& image) {
   file.write(bytes_of(numbers));
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

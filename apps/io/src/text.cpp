@@ -8,7 +8,7 @@
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 bool is_space(char letter) { return letter == ' ' || (letter >= '\t' && letter <= '\r'); }
@@ -108,4 +108,4 @@ void Words::fail(const std::string& cause) const {
   throw InvalidInput(fmt::format("line {}: {}", std::ranges::count(before, '\n') + 1, cause));
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -8,7 +8,7 @@
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 TiffFile::TiffFile(std::string contents, const char* mode) : contents_(std::move(contents)) {
   const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(TIFFOpenOptionsAlloc(),
@@ -62,4 +62,4 @@ toff_t TiffFile::seek(thandle_t handle, toff_t offset, int origin) {
   return file.position_ = base + offset;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

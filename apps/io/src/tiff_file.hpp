@@ -5,7 +5,7 @@
 #include <array>
 #include <string>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// libtiff's handle on a file in memory. It keeps libtiff's messages from the terminal.
 class TiffFile {
@@ -39,4 +39,4 @@ class TiffFile {
   TIFF* tiff_ = nullptr;
 };
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

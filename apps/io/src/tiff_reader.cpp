@@ -14,7 +14,7 @@
 #include "pixels.hpp"
 #include "tiff_file.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr int no_alpha = EXTRASAMPLE_UNSPECIFIED;
@@ -246,7 +246,11 @@ Image read_tiff(InputFile& file) {
   char* out = static_cast<char*>(numbers.data());
   for (const toff_t slice : slices) {
     tiff.require(TIFFSetSubDirectory(tiff, slice) != 0);
-    page.keeps_numbers() ? BlockReader(tiff, page).read_page(out) : read_as_rgb(tiff, page, out);
+    if (page.keeps_numbers()) {
+      BlockReader(tiff, page).read_page(out);
+    } else {
+      read_as_rgb(tiff, page, out);
+    }
     out += bytes_of(numbers).size() / slices.size();
   }
   std::optional<float> white;
@@ -256,4 +260,4 @@ Image read_tiff(InputFile& file) {
   return upright(std::move(image), orientation);
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

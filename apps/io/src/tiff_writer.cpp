@@ -6,7 +6,7 @@
 #include "pixels.hpp"
 #include "tiff_file.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 void describe_page(const TiffFile& tiff, const Image& image) {
@@ -58,4 +58,4 @@ void write_tiff(OutputFile& file, const Image& image) {
   file.write(tiff.contents());
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

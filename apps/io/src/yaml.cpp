@@ -17,7 +17,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr std::size_t most_bytes = std::size_t{64} << 20;
@@ -213,4 +213,4 @@ std::string Yaml::place() const {
 
 void Yaml::fail(const std::string& cause) const { throw InvalidInput(place() + ": " + cause); }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -10,7 +10,7 @@
 #include "mrfcut/moves/minimize.hpp"
 #include "problem.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::restoration {
 namespace {
 
 /// Label 1 takes a pixel to the upper half of its interval, which starts at `lows` and holds 2 * `half`
@@ -74,4 +74,4 @@ std::vector<int> bisect_levels(const Problem& problem, Series& series) {
   return best_so_far();
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::restoration

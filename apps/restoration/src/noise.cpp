@@ -14,8 +14,7 @@
 #include "mrfcut/restoration/restore.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut {
-namespace detail {
+namespace mrfcut::detail::restoration {
 namespace {
 
 constexpr int block_side = 8;
@@ -88,7 +87,11 @@ PlaneStatistics measure_plane(const Plane& plane, int width, int height) {
   return {plane.unit * noise_in(std::move(blocks)), plane.unit * std::sqrt(slopes / (2 * cells))};
 }
 
-}  // namespace detail
+}  // namespace mrfcut::detail::restoration
+
+namespace mrfcut {
+
+using namespace detail::restoration;
 
 Image add_noise(Image image, double deviation, std::uint64_t seed) {
   if (!(deviation >= 0) || std::isinf(deviation))
@@ -100,7 +103,7 @@ Image add_noise(Image image, double deviation, std::uint64_t seed) {
     const double radius = deviation * std::sqrt(-2 * std::log(uniform()));
     const double noisy = sample + radius * std::cos(2 * std::numbers::pi * uniform());
     const bool clips = is_integer(image.type) && sample <= image.white;
-    sample = detail::representable(clips ? std::min<double>(noisy, image.white) : noisy, image);
+    sample = representable(clips ? std::min<double>(noisy, image.white) : noisy, image);
   }
   return image;
 }

@@ -2,7 +2,7 @@
 
 #include "planes.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::restoration {
 
 /// Standard deviations, in the image's units.
 struct PlaneStatistics {
@@ -13,4 +13,4 @@ struct PlaneStatistics {
 /// A volume is taken slice by slice.
 PlaneStatistics measure_plane(const Plane& plane, int width, int height);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::restoration

@@ -9,7 +9,7 @@
 
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::restoration {
 namespace {
 
 /// Orthogonal rows, whole so that integers stay exact, and their lengths.
@@ -121,4 +121,4 @@ float representable(double value, const Image& image) {
   }
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::restoration

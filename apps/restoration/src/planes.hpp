@@ -4,7 +4,7 @@
 
 #include "mrfcut/io/image.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::restoration {
 
 /// The level of a missing pixel.
 inline constexpr int missing = -1;
@@ -30,4 +30,4 @@ Image join_planes(const std::vector<Plane>& planes, const Image& model, bool mix
 /// The nearest value that a sample of this image can hold.
 float representable(double value, const Image& image);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::restoration

@@ -5,7 +5,7 @@
 
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::restoration {
 namespace {
 
 constexpr std::int64_t largest_scale = 1000;
@@ -63,4 +63,4 @@ double Problem::energy(std::span<const int> levels) const {
   return sum / static_cast<double>(scale_);
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::restoration

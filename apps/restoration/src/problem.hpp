@@ -11,7 +11,7 @@
 #include "mrfcut/restoration/restore.hpp"
 #include "planes.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::restoration {
 
 /// The terms of a restoration, for values in some unit.
 struct Terms {
@@ -93,4 +93,4 @@ std::vector<int> bisect_levels(const Problem& problem, Series& series);
 void descend_by_steps(const Problem& problem, int step, bool only_missing, std::vector<int>& levels,
                       Series& series);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::restoration

@@ -10,13 +10,8 @@
 #include "noise.hpp"
 #include "problem.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::restoration {
 namespace {
-
-using detail::Plane;
-using detail::Problem;
-using detail::Series;
-using detail::Terms;
 
 /// With more levels than this, minimize() works on a subset of them.
 constexpr int most_labels = 256;
@@ -41,7 +36,7 @@ void check(const Image& image, const RestoreOptions& options) {
 }
 
 /// The weight for four neighbours. Its constants were fitted on photographs with noise of 2% to 20% of white.
-double weight_for(const Terms& terms, const detail::PlaneStatistics& plane) {
+double weight_for(const Terms& terms, const PlaneStatistics& plane) {
   const double noise = plane.noise;
   // The more of the slopes is noise, the more smoothing pays.
   const double noise_share = noise == 0 ? 0 : std::pow(noise / std::max(plane.slopes, noise), 2);
@@ -58,7 +53,7 @@ double weight_for(const Terms& terms, const detail::PlaneStatistics& plane) {
 /// The sum of the weights across a straight boundary, for each unit of its length and of the weight.
 double boundary_weight(const Grid& grid) {
   double sum = 0;
-  for (const Offset& offset : grid.offsets()) sum += std::abs(offset.back()) * detail::weight_share(offset);
+  for (const Offset& offset : grid.offsets()) sum += std::abs(offset.back()) * weight_share(offset);
   return sum;
 }
 
@@ -82,7 +77,7 @@ std::vector<int> minimize_coarse_to_fine(const Problem& problem, Series& series)
   const int stride = (highest + most_labels - 2) / (most_labels - 1);
   Plane coarse = problem.plane();
   coarse.highest = (highest + stride / 2) / stride;
-  for (int& level : coarse.levels) level = level == detail::missing ? level : (level + stride / 2) / stride;
+  for (int& level : coarse.levels) level = level == missing ? level : (level + stride / 2) / stride;
   const Problem coarse_problem(problem.grid(), coarse, problem.terms().counted_in(stride), loose_tolerance);
   std::vector<int> levels = minimize_over_labels(coarse_problem, series).labels;
   for (int& level : levels) level = std::min(level * stride, highest);
@@ -117,7 +112,7 @@ Solution solve(const Problem& problem, Series& series) {
 /// A linear prior fills holes with flat blocks, and a quadratic one with slopes, which lie nearer to the
 /// truth.
 void smooth_holes(const Plane& plane, const Grid& grid, std::vector<int>& levels, Series& series) {
-  if (std::ranges::find(plane.levels, detail::missing) == plane.levels.end()) return;
+  if (std::ranges::find(plane.levels, missing) == plane.levels.end()) return;
   const Problem holes(grid, plane, {RestorePrior::quadratic, DataCost::squared, 1, infinity<double>},
                       loose_tolerance);
   descend_by_steps(holes, std::max(plane.highest / 8, 1), /*only_missing=*/true, levels, series);
@@ -129,11 +124,11 @@ RestoreResult restore_planes(const Image& image, const Image* mask, const Restor
   const bool automatic = !options.weight;
   const Grid grid(image.shape(), options.neighbours);
   const bool mix = automatic && image.channels == 3 && options.data == DataCost::squared;
-  std::vector<Plane> planes = detail::split_planes(image, mask, mix);
+  std::vector<Plane> planes = split_planes(image, mask, mix);
 
   RestoreResult result{.image = {}, .lower_bound = 0.0, .summary = {}};
   for (Plane& plane : planes) {
-    detail::PlaneStatistics statistics = measure_plane(plane, image.width, image.height);
+    PlaneStatistics statistics = measure_plane(plane, image.width, image.height);
     statistics.noise = options.noise.value_or(statistics.noise);
     Terms terms{options.prior.value_or(RestorePrior::linear), options.data, options.weight.value_or(0),
                 options.cap.value_or(infinity<double>)};
@@ -160,6 +155,11 @@ RestoreResult restore_planes(const Image& image, const Image* mask, const Restor
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::restoration
+
+namespace mrfcut {
+
+using namespace detail::restoration;
 
 RestoreResult restore(const Image& image, const RestoreOptions& options) {
   return restore_planes(image, nullptr, options);

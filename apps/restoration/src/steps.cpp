@@ -7,7 +7,7 @@
 #include "mrfcut/moves/minimize.hpp"
 #include "problem.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::restoration {
 namespace {
 
 using Wide = std::int64_t;
@@ -57,4 +57,4 @@ void descend_by_steps(const Problem& problem, int step, bool only_missing, std::
   }
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::restoration

@@ -8,10 +8,8 @@
 #include "cutter.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::segmentation {
 namespace {
-
-using namespace detail::segmentation;
 
 /// The palette of Okabe and Ito, whose colours most readers can tell apart.
 constexpr std::array<Colour, 7> tints{{{240, 228, 66},
@@ -66,6 +64,11 @@ bool on_boundary(const Image& image, std::span<const SeedClass> classes, std::si
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::segmentation
+
+namespace mrfcut {
+
+using namespace detail::segmentation;
 
 Image mask_of(const Image& image, std::span<const SeedClass> classes, const Seeds& seeds, bool plain) {
   const int class_count = std::max(check_classes(image, classes), static_cast<int>(seeds.paints.size()));

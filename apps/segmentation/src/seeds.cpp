@@ -12,10 +12,9 @@
 #include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::segmentation {
 namespace {
 
-using namespace detail::segmentation;
 using Paints = std::vector<std::optional<Colour>>;
 
 /// How far a paint may be from a colour that names it: "green" is anything from dark to bright.
@@ -64,6 +63,11 @@ Paints split_by_object(const Paints& found, const Colour& object, float toleranc
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::segmentation
+
+namespace mrfcut {
+
+using namespace detail::segmentation;
 
 Seeds decode_seeds(const Image& marks, const SeedOptions& options) {
   if (options.image != nullptr) check_seed_shape(marks.shape(), *options.image);

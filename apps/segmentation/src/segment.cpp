@@ -9,10 +9,9 @@
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::segmentation {
 namespace {
 
-using namespace detail::segmentation;
 using Classes = std::vector<SeedClass>;
 
 /// The background's colours are learnt from a band around the box: this share of its side, or more.
@@ -152,6 +151,11 @@ Segmentation cut_part(const Image& image, const Seeds& seeds, int class_count, S
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::segmentation
+
+namespace mrfcut {
+
+using namespace detail::segmentation;
 
 Segmentation segment(const Image& image, const Seeds& seeds, const SegmentOptions& options,
                      const Focus& focus) {

@@ -11,10 +11,9 @@
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::segmentation {
 namespace {
 
-using namespace detail::segmentation;
 using Point = std::array<int, 3>;
 
 /// Calls `visit(site)` for the pixels within `radius` of the line from `from` to `to`.
@@ -55,6 +54,11 @@ Image checked(Image image, const SegmentOptions& options) {
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::segmentation
+
+namespace mrfcut {
+
+using namespace detail::segmentation;
 
 class Segmenter::State {
  public:

@@ -148,8 +148,11 @@ Costs region_costs(const Colours& colours, const Densities& densities, const Nea
         colours.load(first, count, pixels.data());
         for (int index = 0; index < classes; ++index) {
           float* const plane = &planes[index * batch_size];
-          densities[index] ? densities[index]->costs(pixels.data(), count, plane)
-                           : static_cast<void>(std::fill_n(plane, count, highest_region_cost));
+          if (densities[index]) {
+            densities[index]->costs(pixels.data(), count, plane);
+          } else {
+            std::fill_n(plane, count, highest_region_cost);
+          }
         }
         if (nearness != nullptr) nearness->add_to(row, column, count, planes.data());
         std::int16_t* const out = costs.data() + static_cast<std::size_t>(first) * classes;

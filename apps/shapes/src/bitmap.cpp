@@ -6,7 +6,7 @@
 #include <numbers>
 #include <utility>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 namespace {
 
 using Pixel = std::pair<int, int>;
@@ -97,4 +97,4 @@ std::vector<float> distances_from(const Bitmap& set) {
   return distance;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 
 /// Pixels outside the picture are never in the set.
 struct Bitmap {
@@ -43,4 +43,4 @@ Bitmap fill_holes(const Bitmap& set);
 /// For each pixel, its distance from the nearest of the set, to within 8%. The set must not be empty.
 std::vector<float> distances_from(const Bitmap& set);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

@@ -13,14 +13,12 @@
 #include "corridor.hpp"
 #include "flatness.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 #include "outline.hpp"
 #include "run_cut.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::shapes {
 namespace {
-
-using detail::Bitmap;
-using detail::Confines;
 
 constexpr float unit = 1 << 20;
 
@@ -31,7 +29,7 @@ void require_between(double value, double low, double high, const char* name) {
 }
 
 void check(const Image& image, const ContourOptions& options) {
-  detail::require_picture(image, "the image of a contour");
+  require_picture(image, "the image of a contour");
   require_between(options.length_cost, 0, 100, "length cost");
   require_between(options.blur, 0, 100, "blur");
   require_between(options.radius, 0, 1e6, "radius");
@@ -39,7 +37,7 @@ void check(const Image& image, const ContourOptions& options) {
 }
 
 void check_overlay(const Image& overlay, const Image& image, const char* name) {
-  detail::require_picture(overlay, name);
+  require_picture(overlay, name);
   if (overlay.shape() != image.shape()) {
     throw InvalidInput(
         fmt::format("{} is {}, but the image is {}", name, overlay.size_text(), image.size_text()));
@@ -53,7 +51,7 @@ std::vector<float> ring_ratios(const Bitmap& region) {
     for (int x = 0; x < region.width; ++x) sides += region.contains(x, y) ? region.open_sides(x, y) : 0;
   }
   const auto length = static_cast<float>(sides);
-  std::vector<float> ratios = detail::distances_from(region);
+  std::vector<float> ratios = distances_from(region);
   for (float& value : ratios) value = length / (length + 8 * value);
   return ratios;
 }
@@ -65,7 +63,7 @@ class SideCosts {
       : width_(image.width),
         height_(image.height),
         length_cost_(static_cast<float>(options.length_cost)),
-        flatness_(detail::flatness_of(image, options.blur)),
+        flatness_(flatness_of(image, options.blur)),
         scale_(std::move(scale)) {}
 
   std::int32_t largest() const { return static_cast<std::int32_t>(unit * (length_cost_ + 1)) + 1; }
@@ -94,7 +92,7 @@ class SideCosts {
   int width_;
   int height_;
   float length_cost_;
-  detail::Flatness flatness_;
+  Flatness flatness_;
   std::vector<float> scale_;  // Empty if all are 1.
 };
 
@@ -102,8 +100,7 @@ class SideCosts {
 class FramedGrid {
  public:
   FramedGrid(const Confines& confines, const SideCosts& costs)
-      : storage_(std::make_shared<detail::TileLayout>(
-            Grid({confines.inside.height + 2, confines.inside.width + 2}))),
+      : storage_(std::make_shared<TileLayout>(Grid({confines.inside.height + 2, confines.inside.width + 2}))),
         view_(storage_.view()) {
     const int width = confines.inside.width;
     const int height = confines.inside.height;
@@ -119,25 +116,25 @@ class FramedGrid {
       }
     }
     costs.for_each([&](int x, int y, bool down, std::int32_t cost) {
-      const detail::Slot slot = down ? 2 : 0;
+      const Slot slot = down ? 2 : 0;
       view_.residual(node(x, y), slot) = view_.reverse_residual(node(x, y), slot) = cost;
     });
   }
 
-  const detail::GridView<std::int32_t>& view() const { return view_; }
+  const GridView<std::int32_t>& view() const { return view_; }
   Node node(int x, int y) const { return view_.layout().node_in_row(row_starts_[y + 1], x + 1); }
 
  private:
-  detail::GridStorage<std::int32_t> storage_;
-  detail::GridView<std::int32_t> view_;
+  GridStorage<std::int32_t> storage_;
+  GridView<std::int32_t> view_;
   std::vector<Node> row_starts_;
 };
 
 Contour cheapest_contour(const Image& image, const Confines& confines, const SideCosts& costs,
                          const ContourOptions& options) {
-  const auto start = std::chrono::steady_clock::now();
+  const Stopwatch watch;
   const FramedGrid grid(confines, costs);
-  const auto cut = detail::run_cut(grid.view(), options.cut, start);
+  const auto cut = run_cut(grid.view(), options.cut, watch);
   Bitmap object = confines.inside;
   for (int y = 0; y < image.height && !cut.summary.stopped; ++y) {
     for (int x = 0; x < image.width; ++x)
@@ -154,8 +151,8 @@ Contour cheapest_contour(const Image& image, const Confines& confines, const Sid
 }
 
 Contour enclose(const Image& image, const Bitmap& region, const ContourOptions& options) {
-  const Confines confines{detail::fill_holes(region), Bitmap(image.width, image.height)};
-  const int parts = detail::largest_part(confines.inside, detail::Touch::sides).parts;
+  const Confines confines{fill_holes(region), Bitmap(image.width, image.height)};
+  const int parts = largest_part(confines.inside, Touch::sides).parts;
   if (parts != 1) throw InvalidInput(fmt::format("a contour needs one connected seed region, not {}", parts));
   const SideCosts costs(image, options,
                         options.scale_free ? ring_ratios(confines.inside) : std::vector<float>());
@@ -175,6 +172,11 @@ void join_corners(Bitmap& set) {
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::shapes
+
+namespace mrfcut {
+
+using namespace detail::shapes;
 
 Contour contour_around(const Image& image, int x, int y, const ContourOptions& options) {
   check(image, options);
@@ -206,7 +208,7 @@ Contour contour_near(const Image& image, const Image& outline, const ContourOpti
   check(image, options);
   check_overlay(outline, image, "the outline");
   const Confines confines =
-      detail::corridor_along(detail::foreground_of(outline, Foreground::automatic), options.corridor_width);
+      corridor_along(foreground_of(outline, Foreground::automatic), options.corridor_width);
   return cheapest_contour(image, confines, SideCosts(image, options, {}), options);
 }
 

@@ -10,7 +10,7 @@
 
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 namespace {
 
 /// The whole of a stroke, but only the rim of a filled shape.
@@ -77,4 +77,4 @@ Confines corridor_along(const Bitmap& drawing, double width) {
   return confines;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

@@ -2,7 +2,7 @@
 
 #include "bitmap.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 
 /// What a contour must enclose, and what it must leave out besides all beyond the picture. Pixels that share
 /// a side join each into one region.
@@ -15,4 +15,4 @@ struct Confines {
 /// inside.
 Confines corridor_along(const Bitmap& drawing, double width);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

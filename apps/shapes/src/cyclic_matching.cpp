@@ -12,13 +12,11 @@
 
 #include "lattice.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 #include "run_cut.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::shapes {
 namespace {
-
-using detail::Lattice;
-using detail::Walk;
 
 /// Between rows y and y + 1, triangle k lies between the crossings k and k + 1. An odd one has a side on row
 /// y, which it shares with triangle k - 1 above. The triangles beside the band form the terminal regions.
@@ -32,15 +30,15 @@ class Cylinder {
   }
 
   /// No cut as dear as `uncuttable` is a minimum.
-  detail::GeneralStorage<std::int64_t> network(std::int64_t uncuttable) const {
+  GeneralStorage<std::int64_t> network(std::int64_t uncuttable) const {
     constexpr double bytes_per_node = 200;  // With the planar solver's arrays.
-    detail::require_memory(bytes_per_node * node_count_, "the network of this matching");
+    require_memory(bytes_per_node * node_count_, "the network of this matching");
     const std::vector<Step> steps = list_steps();
-    detail::GeneralStorage<std::int64_t> storage;
+    GeneralStorage<std::int64_t> storage;
     storage.assign(
         node_count_, steps.size(),
         [&](std::size_t step) { return std::pair(steps[step].left, steps[step].right); },
-        [&](std::size_t step, detail::Slot slot) {
+        [&](std::size_t step, Slot slot) {
           storage.arcs[slot].residual = std::min(steps[step].cost, uncuttable);
           storage.arcs[storage.arcs[slot].reverse].residual = uncuttable;
         });
@@ -52,7 +50,7 @@ class Cylinder {
     return storage;
   }
 
-  Walk walk_along(const detail::NodeSet& source_side) const {
+  Walk walk_along(const NodeSet& source_side) const {
     Walk walk = edge_;
     for (int y = 0; y < lattice_.rows(); ++y) {
       while (source_side.contains(node(y, walk[y]))) ++walk[y];
@@ -78,7 +76,7 @@ class Cylinder {
   std::vector<Step> list_steps() const {
     std::vector<Step> steps;
     steps.reserve(static_cast<std::size_t>(node_count_) * 3 / 2 + lattice_.rows());
-    detail::prefer_huge_pages(steps.data(), steps.capacity() * sizeof(Step));
+    prefer_huge_pages(steps.data(), steps.capacity() * sizeof(Step));
     for (int y = 0; y < lattice_.rows(); ++y) {
       const int row_above = y == 0 ? lattice_.rows() - 1 : y - 1;
       const int shift = y == 0 ? turn() - 1 : -1;
@@ -100,9 +98,14 @@ class Cylinder {
 };
 
 }  // namespace
+}  // namespace mrfcut::detail::shapes
+
+namespace mrfcut {
+
+using namespace detail::shapes;
 
 CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& options) {
-  const auto start = std::chrono::steady_clock::now();
+  const detail::Stopwatch watch;
   const Lattice lattice(costs);
   const Walk edge = lattice.cheapest_walk(0);
   CyclicMatching best = lattice.matching(edge);
@@ -112,8 +115,7 @@ CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& op
   }
   const Cylinder cylinder(lattice, edge);
   auto storage = cylinder.network(best.cost + 1);
-  const auto cut =
-      detail::run_cut(detail::GeneralView<std::int64_t>{storage.view().graph, true}, options, start);
+  const auto cut = run_cut(detail::GeneralView<std::int64_t>{storage.view().graph, true}, options, watch);
   if (!cut.summary.stopped) best = lattice.matching(cylinder.walk_along(cut.source_side));
   best.summary = cut.summary;
   return best;

@@ -6,7 +6,7 @@
 #include "mrfcut/shapes/matching.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::shapes {
 namespace {
 
 using Colour = std::array<double, 3>;
@@ -59,6 +59,11 @@ void draw_line(Image& image, OutlinePoint from, OutlinePoint to, double radius, 
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::shapes
+
+namespace mrfcut {
+
+using namespace detail::shapes;
 
 Image draw_match(const Silhouette& first, const Silhouette& second, const ShapeMatch& match) {
   for (const auto& [mine, theirs] : match.pairs) {

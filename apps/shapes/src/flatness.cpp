@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 namespace {
 
 std::vector<float> gaussian(double deviation) {
@@ -91,4 +91,4 @@ Flatness flatness_of(const Image& image, double blur) {
   return sides;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

@@ -5,7 +5,7 @@
 
 #include "mrfcut/io/image.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 
 /// For the side between each pixel and the next to its right, and below it: 1 / (1 + |gradient|^2 / k^2),
 /// where k adapts to the image. A side on the image's border counts as flat.
@@ -16,4 +16,4 @@ struct Flatness {
 
 Flatness flatness_of(const Image& image, double blur);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

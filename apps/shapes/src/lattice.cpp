@@ -8,7 +8,7 @@
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 
 Lattice::Lattice(const CyclicCosts& costs) : costs_(costs) {
   if (rows() < 1 || columns() < 1 || std::ssize(costs.pairs) != std::int64_t{rows()} * columns()) {
@@ -99,4 +99,4 @@ CyclicMatching Lattice::matching(const Walk& walk) const {
   return result;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

@@ -10,7 +10,7 @@
 
 #include "mrfcut/shapes/cyclic_matching.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 
 /// One crossing for each row.
 using Walk = std::vector<int>;
@@ -62,4 +62,4 @@ inline std::int64_t Lattice::crossing_cost(int y, int crossing) const {
   return ends + (crossing % 2 == 0 ? costs_.stretch : ends);
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

@@ -9,7 +9,7 @@
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::shapes {
 namespace {
 
 std::int32_t squared_distance(std::span<const std::int16_t> first, std::span<const std::int16_t> second) {
@@ -25,21 +25,24 @@ ShapeMatch match_as_given(const Silhouette& first, const Silhouette& second, con
   CyclicMatching best = match_cyclic(matching_costs(first, second, options.stretch), options.cut);
   const double weight =
       2.0 * (first.size() + second.size());  // What any matching costs if each pair costs 1.
-  const double distance = static_cast<double>(best.cost) / (weight * detail::unlike_cost);
+  const double distance = static_cast<double>(best.cost) / (weight * unlike_cost);
   return {distance, false, std::move(best.pairs), std::move(best.summary)};
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::shapes
+
+namespace mrfcut {
+
+using namespace detail::shapes;
 
 CyclicCosts matching_costs(const Silhouette& first, const Silhouette& second, double stretch) {
   if (!(stretch >= 0 && stretch <= 100)) {
     throw InvalidInput(fmt::format("the price of stretching must be from 0 to 100, not {}", stretch));
   }
   // A step counts the pairs at both of its ends, so the price is doubled to be in the same unit.
-  CyclicCosts costs{first.size(),
-                    second.size(),
-                    {},
-                    static_cast<std::int32_t>(std::lround(2 * stretch * detail::unlike_cost))};
+  CyclicCosts costs{
+      first.size(), second.size(), {}, static_cast<std::int32_t>(std::lround(2 * stretch * unlike_cost))};
   costs.pairs.reserve(static_cast<std::size_t>(costs.rows) * costs.columns);
   for (int row = 0; row < costs.rows; ++row) {
     const auto context = first.context(row);

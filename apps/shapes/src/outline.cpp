@@ -8,7 +8,7 @@
 
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::shapes {
 namespace {
 
 using Polygon = std::vector<OutlinePoint>;
@@ -111,4 +111,4 @@ Polygon trace_outline(const Bitmap& shape, int count) {
   return resampled(smoothed(follow_sides(shape)), count);
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::shapes

@@ -13,18 +13,20 @@ PlanarCutSummary& PlanarCutSummary::operator+=(const PlanarCutSummary& other) {
   return *this;
 }
 
-detail::FinishedCut detail::run_cut(const AnyView& network, const PlanarCutOptions& options,
-                                    std::chrono::steady_clock::time_point start) {
+}  // namespace mrfcut
+
+namespace mrfcut::detail::shapes {
+
+FinishedCut run_cut(const AnyView& network, const PlanarCutOptions& options, const Stopwatch& watch) {
   FinishedCut cut;
   with_threads(options.threads, [&] {
     Monitor monitor(options.should_stop);
     const auto engine = open_engine(options.solver, options.registry, network);
     engine->solve({}, monitor);
     if (!monitor.stopped()) engine->source_side(cut.source_side);
-    const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
-    cut.summary = {engine->name(), monitor.counters(), time.count(), monitor.stopped()};
+    cut.summary = {engine->name(), monitor.counters(), watch.seconds(), monitor.stopped()};
   });
   return cut;
 }
 
-}  // namespace mrfcut
+}  // namespace mrfcut::detail::shapes

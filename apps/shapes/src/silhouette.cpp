@@ -20,10 +20,8 @@
 #include "mrfcut/support/errors.hpp"
 #include "outline.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::shapes {
 namespace {
-
-using detail::Bitmap;
 
 constexpr int rings = 8;
 constexpr int sectors = 12;
@@ -155,22 +153,27 @@ std::vector<std::int16_t> contexts_of(const Bitmap& shape, const std::vector<Out
     }
     for (const double votes : histogram) {
       const double share = votes / static_cast<double>(paths.size());
-      contexts.push_back(static_cast<std::int16_t>(std::lround(detail::context_length * std::sqrt(share))));
+      contexts.push_back(static_cast<std::int16_t>(std::lround(context_length * std::sqrt(share))));
     }
   }
   return contexts;
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::shapes
+
+namespace mrfcut {
+
+using namespace detail::shapes;
 
 Silhouette::Silhouette(const Image& image, const SilhouetteOptions& options) {
   if (options.points < 8 || options.points > 10000) {
     throw InvalidInput(fmt::format("an outline takes 8 to 10000 points, not {}", options.points));
   }
-  detail::require_picture(image, "a shape");
-  const Bitmap foreground = detail::foreground_of(image, options.foreground);
-  const Bitmap shape = detail::fill_holes(detail::largest_part(foreground, detail::Touch::corners).pixels);
-  outline_ = detail::trace_outline(shape, options.points);
+  require_picture(image, "a shape");
+  const Bitmap foreground = foreground_of(image, options.foreground);
+  const Bitmap shape = fill_holes(largest_part(foreground, Touch::corners).pixels);
+  outline_ = trace_outline(shape, options.points);
   contexts_ = contexts_of(shape, outline_);
 }
 

@@ -21,7 +21,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace mrfcut::detail::HWY_NAMESPACE {
+namespace mrfcut::detail::stereo::HWY_NAMESPACE {
 namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -262,11 +262,11 @@ void match_rows(const ViewPair& views, DisparityRange range, MatchingCost cost, 
   }
 }
 
-}  // namespace mrfcut::detail::HWY_NAMESPACE
+}  // namespace mrfcut::detail::stereo::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 
 HWY_EXPORT(match_rows);
 
@@ -281,5 +281,5 @@ Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, Ma
   return volume;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo
 #endif

@@ -6,7 +6,7 @@
 #include "mrfcut/support/detail/buffer.hpp"
 #include "views.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 
 /// Label l stands for the disparity `first` + l.
 struct DisparityRange {
@@ -21,4 +21,4 @@ inline constexpr int highest_matching_cost = 255;
 /// right view costs what the nearest ones inside do.
 Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, MatchingCost cost);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

@@ -10,7 +10,7 @@
 #include "mrfcut/graph/numbers.hpp"
 #include "mrfcut/support/errors.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::stereo {
 namespace {
 
 void check_map(const Image& disparity) {
@@ -59,6 +59,11 @@ std::array<float, 3> colour_at(double position) {
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::stereo
+
+namespace mrfcut {
+
+using namespace detail::stereo;
 
 Image fill_occlusions(Image disparity) {
   check_map(disparity);

@@ -3,7 +3,7 @@
 
 #include "occlusions.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 namespace {
 
 /// The model's costs, as shares of the cost of a poor match.
@@ -57,4 +57,4 @@ OcclusionModel make_occlusion_model(const ViewPair& views, DisparityRange range,
           .right_contrasts = edge_contrasts(views.right)};
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

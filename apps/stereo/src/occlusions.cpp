@@ -12,7 +12,7 @@
 #include "mrfcut/moves/minimize.hpp"
 #include "offers.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 namespace {
 
 constexpr Site none = -1;
@@ -93,7 +93,11 @@ class Matcher {
     for (auto site = static_cast<Site>(move.pixels.size()); site-- > 0;) {
       if (best.labels[site] == 0) continue;
       const Site p = move.pixels[site];
-      site < takers ? take(p, alpha) : drop(p);
+      if (site < takers) {
+        take(p, alpha);
+      } else {
+        drop(p);
+      }
       offers.note_change(p, labels_[p]);
     }
     return -best.energy;
@@ -211,4 +215,4 @@ Matching match_with_occlusions(const OcclusionModel& model, const std::vector<La
   return matching;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

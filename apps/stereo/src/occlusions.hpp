@@ -8,7 +8,7 @@
 #include "cost_volume.hpp"
 #include "mrfcut/moves/detail/series.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 
 /// The label of a left pixel that has no match.
 inline constexpr Label occluded = -1;
@@ -42,4 +42,4 @@ struct Matching {
 /// it is already held. With no guess, they start with all pixels occluded and offer each label everywhere.
 Matching match_with_occlusions(const OcclusionModel& model, const std::vector<Label>& guess, Series& series);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 namespace {
 
 constexpr int block_side = 2;
@@ -71,4 +71,4 @@ void Offers::note_label(Site pixel, Label label) {
   }
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

@@ -5,7 +5,7 @@
 
 #include "mrfcut/energy/sites.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 
 /// Chooses the pixels to which a move offers its label. From a good guess, few pixels gain by a label that is
 /// far from all those around them, or by one that they turned down when all around them was as it is now.
@@ -38,4 +38,4 @@ class Offers {
   std::vector<Site> pixels_;
 };
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

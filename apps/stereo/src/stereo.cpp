@@ -14,12 +14,8 @@
 #include "mrfcut/support/errors.hpp"
 #include "occlusions.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::stereo {
 namespace {
-
-using detail::DisparityRange;
-using detail::Series;
-using detail::ViewPair;
 
 /// The cost of a step of one disparity: in a flat region, across a strong edge, and the contrast half way
 /// between.
@@ -66,7 +62,7 @@ void check(const Image& left, const Image& right, const StereoOptions& options) 
   }
 }
 
-std::vector<std::int16_t> edge_weights(const detail::View& view, const StereoOptions& options) {
+std::vector<std::int16_t> edge_weights(const View& view, const StereoOptions& options) {
   std::array<std::int16_t, 256> by_contrast{};
   for (int contrast = 0; contrast < std::ssize(by_contrast); ++contrast) {
     const double weight =
@@ -80,7 +76,7 @@ std::vector<std::int16_t> edge_weights(const detail::View& view, const StereoOpt
   return weights;
 }
 
-Energy<int> stereo_energy(const detail::View& left, std::span<const std::int16_t> costs,
+Energy<int> stereo_energy(const View& left, std::span<const std::int16_t> costs,
                           const StereoOptions& options) {
   Energy<int> energy(Grid({left.height, left.width}), static_cast<Label>(costs.size() / left.pixel_count()));
   energy.add(Unary(Costs::borrow(costs)));
@@ -92,7 +88,7 @@ Energy<int> stereo_energy(const detail::View& left, std::span<const std::int16_t
 int estimate_disparities(const ViewPair& views, int min_disparity) {
   constexpr int small_width = 160;
   constexpr std::size_t pixels_per_outlier = 200;
-  constexpr int poor_cost = detail::highest_matching_cost / 3;
+  constexpr int poor_cost = highest_matching_cost / 3;
   const int factor = (views.left.width + small_width - 1) / small_width;
   const ViewPair small{shrink(views.left, factor), shrink(views.right, factor)};
   const int first = min_disparity / factor;
@@ -114,11 +110,11 @@ int estimate_disparities(const ViewPair& views, int min_disparity) {
   return needed + needed / 8 + 1;
 }
 
-Image disparity_image(const detail::View& left, const std::vector<Label>& labels, int first) {
+Image disparity_image(const View& left, const std::vector<Label>& labels, int first) {
   Image image({left.height, left.width});
   image.type = NumberType::float32;
   std::ranges::transform(labels, image.samples.begin(), [&](Label label) {
-    return label == detail::occluded ? infinity<float> : static_cast<float>(first + label);
+    return label == occluded ? infinity<float> : static_cast<float>(first + label);
   });
   return image;
 }
@@ -144,9 +140,9 @@ std::vector<Label> first_guess(const Energy<int>& energy, Series& series) {
   return std::move(guess.labels);
 }
 
-StereoResult match_uniquely(const ViewPair& views, const detail::OcclusionModel& model,
-                            const Energy<int>& plain, Series& series) {
-  const detail::Matching matching = match_with_occlusions(model, first_guess(plain, series), series);
+StereoResult match_uniquely(const ViewPair& views, const OcclusionModel& model, const Energy<int>& plain,
+                            Series& series) {
+  const Matching matching = match_with_occlusions(model, first_guess(plain, series), series);
   Summary summary = series.summary();
   summary.moves = name(Moves::expansion);
   summary.optimal = false;
@@ -160,13 +156,18 @@ StereoResult match_uniquely(const ViewPair& views, const detail::OcclusionModel&
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::stereo
+
+namespace mrfcut {
+
+using namespace detail::stereo;
 
 StereoResult match_stereo(const Image& left, const Image& right, const StereoOptions& options) {
-  Series series(options.minimize);
+  detail::Series series(options.minimize);
   check(left, right, options);
   StereoResult result;
   detail::with_threads(options.minimize.resources.threads, [&] {
-    const ViewPair views = detail::make_views(left, right);
+    const ViewPair views = make_views(left, right);
     const int first = options.min_disparity;
     const int wanted = options.disparities ? *options.disparities : estimate_disparities(views, first);
     // No pixel has a match beyond the width.

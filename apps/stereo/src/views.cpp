@@ -5,7 +5,7 @@
 
 #include "mrfcut/support/detail/parallel.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 namespace {
 
 constexpr int rows_for_a_thread = 32;
@@ -111,4 +111,4 @@ std::vector<std::uint8_t> edge_contrasts(const View& view) {
   return contrasts;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

@@ -5,7 +5,7 @@
 
 #include "mrfcut/io/image.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::stereo {
 
 /// Samples are fixed-point numbers, in which this is one 255th of the pair's range of brightness.
 inline constexpr int grey_step = 32;
@@ -41,4 +41,4 @@ View shrink(const View& view, int factor);
 /// For each edge of the 4-connected grid, its largest difference in any channel, in grey steps.
 std::vector<std::uint8_t> edge_contrasts(const View& view);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::stereo

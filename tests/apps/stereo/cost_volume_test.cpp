@@ -8,7 +8,7 @@
 #include "support/instruction_sets.hpp"
 
 using namespace mrfcut;
-using detail::View;
+using detail::stereo::View;
 
 namespace {
 
@@ -16,7 +16,7 @@ namespace {
 double sample(const View& view, int colour, int x, int y) {
   return view.row(colour % view.channels,
                   std::clamp(y, 0, view.height - 1))[std::clamp(x, 0, view.width - 1)] /
-         double{detail::grey_step};
+         double{detail::stereo::grey_step};
 }
 
 double brightness(const View& view, int x, int y) {
@@ -64,11 +64,11 @@ double birchfield_tomasi(const View& left, const View& right, int x, int match, 
 TEST_CASE("matching costs follow their definitions, alike on every instruction set") {
   constexpr int width = 37;
   constexpr int height = 3;
-  constexpr detail::DisparityRange range{-9, 43};
+  constexpr detail::stereo::DisparityRange range{-9, 43};
   test::Random random(5);
   for (const int channels : {1, 3}) {
-    const auto views = detail::make_views(test::random_image(width, height, channels, random),
-                                          test::random_image(width, height, channels, random));
+    const auto views = detail::stereo::make_views(test::random_image(width, height, channels, random),
+                                                  test::random_image(width, height, channels, random));
     for (const MatchingCost cost : {MatchingCost::ad_census, MatchingCost::birchfield_tomasi}) {
       const auto reference = cost == MatchingCost::ad_census ? ad_census : birchfield_tomasi;
       const auto volume = cost_volume(views, range, cost);

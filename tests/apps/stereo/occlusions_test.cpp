@@ -9,8 +9,8 @@
 #include "scene.hpp"
 
 using namespace mrfcut;
-using detail::occluded;
-using detail::OcclusionModel;
+using detail::stereo::occluded;
+using detail::stereo::OcclusionModel;
 
 namespace {
 
@@ -54,7 +54,7 @@ std::int64_t best_expansion(const OcclusionModel& model, std::vector<Label> labe
 }
 
 OcclusionModel random_model(int width, int height, std::vector<std::int16_t>& costs, test::Random& random) {
-  const detail::DisparityRange range{random.between(-2, 1), 3};
+  const detail::stereo::DisparityRange range{random.between(-2, 1), 3};
   costs.resize(static_cast<std::size_t>(width) * height * range.count);
   for (auto& cost : costs) cost = static_cast<std::int16_t>(random.between(0, 40));
   OcclusionModel model{width, height, range, costs, random.between(15, 45), {}, {}, {}};
@@ -75,7 +75,7 @@ TEST_CASE("with no guess, no expansion improves the matching") {
     const OcclusionModel model =
         trial % 2 == 0 ? random_model(3, 2, costs, random) : random_model(6, 1, costs, random);
     detail::Series series({});
-    const detail::Matching matching = match_with_occlusions(model, {}, series);
+    const detail::stereo::Matching matching = match_with_occlusions(model, {}, series);
     CHECK(matching.converged);
     CHECK(matching.energy == energy_of(model, matching.labels));
     for (Label alpha = 0; alpha < model.range.count; ++alpha)
@@ -92,7 +92,7 @@ TEST_CASE("from any guess, the moves keep a matching and its true energy") {
     for (Label& label : guess) label = random.one_in(1 + 10 * trial) ? random.between(0, 2) : 0;
     detail::Series unmoved({.limits = {.rounds = 0}});
     detail::Series series({});
-    const detail::Matching matching = match_with_occlusions(model, guess, series);
+    const detail::stereo::Matching matching = match_with_occlusions(model, guess, series);
     CHECK(matching.energy == energy_of(model, matching.labels));
     CHECK(matching.energy < match_with_occlusions(model, guess, unmoved).energy);
   }

@@ -43,7 +43,7 @@ bool ContourMode::wanted() const {
 
 Contour ContourMode::find(const Image& image, const Image& drawing, const ContourOptions& options) const {
   if (!point_.empty()) return contour_around(image, point_[0], point_[1], options);
-  return detail::blame(drawing_file().string(), [&] {
+  return detail::io::blame(drawing_file().string(), [&] {
     return region_.empty() ? contour_near(image, drawing, options) : contour_around(image, drawing, options);
   });
 }

@@ -124,7 +124,7 @@ class Match final : public Command {
       std::vector<std::optional<Silhouette>> traced(files.size());
       detail::parallel_for(0, std::ssize(files), 1, [&](std::int64_t begin, std::int64_t end) {
         for (std::int64_t at = begin; at < end; ++at) {
-          detail::blame(files[at].string(), [&] { traced[at].emplace(images[at], sampling_); });
+          detail::io::blame(files[at].string(), [&] { traced[at].emplace(images[at], sampling_); });
         }
       });
       for (auto& shape : traced) shapes.push_back(std::move(shape).value());

@@ -136,7 +136,7 @@ class MaxFlow final : public Command {
     InputBuffer buffer(file);
     std::istream stream(&buffer);
     const auto run_on = [&](const auto& problem) {
-      const auto solution = detail::blame(file.name(), [&] {
+      const auto solution = detail::io::blame(file.name(), [&] {
         return session.compares_solvers() ? compare(session, problem)
                                           : solve(problem, session.flow_options());
       });

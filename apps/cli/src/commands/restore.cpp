@@ -67,12 +67,12 @@ class Restore final : public Command {
       image = add_noise(std::move(image), *added_noise_, session.settings.options.seed);
     }
     const double psnr_before =
-        truth ? detail::blame(truth_.string(), [&] { return psnr(image, *truth); }) : 0;
+        truth ? detail::io::blame(truth_.string(), [&] { return psnr(image, *truth); }) : 0;
 
     options_.minimize = session.options();
-    const RestoreResult result = detail::blame(input_.string() + (mask ? " and " + mask_.string() : ""), [&] {
-      return mask ? inpaint(image, *mask, options_) : restore(image, options_);
-    });
+    const RestoreResult result =
+        detail::io::blame(input_.string() + (mask ? " and " + mask_.string() : ""),
+                          [&] { return mask ? inpaint(image, *mask, options_) : restore(image, options_); });
     write_image(output_, result.image);
 
     Report& report = session.report;

@@ -36,7 +36,7 @@ void Segmenting::declare(Arguments& arguments) {
 Seeds Segmenting::read_seeds(const std::filesystem::path& path, const Image& image) const {
   SeedOptions own = seed_options;
   own.image = &image;
-  return detail::blame(path.string(), [&] { return decode_seeds(read_image(path), own); });
+  return detail::io::blame(path.string(), [&] { return decode_seeds(read_image(path), own); });
 }
 
 SegmentOptions Segmenting::connect(Session& session, const Image& image) const {
@@ -57,7 +57,7 @@ void blame_input(const std::filesystem::path& path, const std::function<void()>&
   try {
     work();
   } catch (const InvalidInput&) {
-    detail::rethrow_at(path.string());
+    detail::io::rethrow_at(path.string());
   }
 }
 

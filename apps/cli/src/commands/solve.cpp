@@ -94,11 +94,11 @@ class Solve final : public Command {
     Options options = session.options(model.shape);
     if (std::vector<Label>& start = options.start.labels; !start.empty()) {
       start = model.gather(std::move(start));
-      detail::blame(printable(session.settings.start.string()), [&] { energy.evaluate(start); });
+      detail::io::blame(printable(session.settings.start.string()), [&] { energy.evaluate(start); });
     }
 
     const detail::Stopwatch timer;
-    Result<Sum<T>> result = detail::blame(printable(model_path_.string()), [&] {
+    Result<Sum<T>> result = detail::io::blame(printable(model_path_.string()), [&] {
       return compares ? compare_solvers(energy, options, session) : minimize(energy, options);
     });
     result.summary.seconds = model.build_seconds + (compares ? result.summary.seconds : timer.seconds());

@@ -35,10 +35,10 @@ class Scoring {
     }
     const Image blank({left.height, left.width});
     truth_ = read_image(truth_path_);
-    detail::blame(truth_path_.string(), [&] { compare_disparities(blank, *truth_); });
+    detail::io::blame(truth_path_.string(), [&] { compare_disparities(blank, *truth_); });
     if (mask_path_.empty()) return;
     mask_ = read_image(mask_path_);
-    detail::blame(mask_path_.string(), [&] { compare_disparities(blank, *truth_, 1, &*mask_); });
+    detail::io::blame(mask_path_.string(), [&] { compare_disparities(blank, *truth_, 1, &*mask_); });
   }
 
   void score(const Image& disparity, Report& report) const {
@@ -119,8 +119,8 @@ class Stereo final : public Command {
     scoring_.read(left);
 
     options_.minimize = session.options(left.shape());
-    StereoResult result = detail::blame(fmt::format("{} and {}", left_.string(), right_.string()),
-                                        [&] { return match_stereo(left, right, options_); });
+    StereoResult result = detail::io::blame(fmt::format("{} and {}", left_.string(), right_.string()),
+                                            [&] { return match_stereo(left, right, options_); });
     describe(result, session.report);
     const Image disparity =
         fill_ ? fill_occlusions(std::move(result.disparity)) : std::move(result.disparity);

@@ -8,11 +8,12 @@
 #include "formats.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "paths.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 /// Also takes YAML's .inf and .nan.
@@ -136,9 +137,9 @@ double CostTable::number(std::size_t index) const {
 
 NdArray Arrays::read(const Yaml& node) {
   if (!names_file(node)) return written_array(node);
-  const Clock::time_point start = Clock::now();
+  const Stopwatch watch;
   NdArray array = blame(node.place(), [&] { return read_array_file(folder_ / node.text); });
-  time_on_files_ += Clock::now() - start;
+  seconds_on_files_ += watch.seconds();
   return array;
 }
 
@@ -174,4 +175,4 @@ void require_shape(const Shape& found, const Shape& expected, const std::string&
                                  meaning, shape_text(found)));
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

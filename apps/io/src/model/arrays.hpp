@@ -1,7 +1,6 @@
 // The arrays of a model file. Each is the name of a file, a number, or nested lists of numbers.
 #pragma once
 
-#include <chrono>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -10,10 +9,9 @@
 #include "mrfcut/io/detail/yaml.hpp"
 #include "mrfcut/io/npy.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 using Shape = std::vector<std::int64_t>;
-using Clock = std::chrono::steady_clock;
 
 struct Integers {
   Shape shape;
@@ -47,13 +45,13 @@ class Arrays {
   double parameter(const Yaml& node);
 
   Precision precision() const;
-  Clock::duration time_on_files() const { return time_on_files_; }
+  double seconds_on_files() const { return seconds_on_files_; }
 
  private:
   NdArray read(const Yaml& node);
 
   std::filesystem::path folder_;
-  Clock::duration time_on_files_{};
+  double seconds_on_files_ = 0;
   bool has_fraction_ = false;
   bool has_single_file_ = false;
   bool has_other_file_ = false;
@@ -62,4 +60,4 @@ class Arrays {
 /// Throws at `place` unless the shapes agree. `meaning` is as in "offsets x grid shape".
 void require_shape(const Shape& found, const Shape& expected, const std::string& place, const char* meaning);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -13,7 +13,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr std::int64_t most_sites = std::numeric_limits<Site>::max();
@@ -198,4 +198,4 @@ Domain read_domain(const Yaml& root, const std::optional<CostTable>& unary, Arra
   return domain;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -7,7 +7,7 @@
 #include "model/arrays.hpp"
 #include "mrfcut/energy/sites.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// The file numbers places row by row over `shape`. Under a mask, the energy numbers only the places kept.
 struct Domain {
@@ -33,4 +33,4 @@ struct Domain {
 /// `unary`, if the file has it, gives the shape and the number of labels.
 Domain read_domain(const Yaml& root, const std::optional<CostTable>& unary, Arrays& arrays);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -10,15 +10,15 @@
 #include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
-namespace mrfcut {
+namespace mrfcut::detail::io {
 namespace {
 
 bool is_uai(InputFile& file, const std::filesystem::path& path) {
   if (format_extension(path) == ".uai") return true;
-  const std::string start = detail::plain_text(std::string(file.peek(4096)));
-  detail::Words words(start);
+  const std::string start = plain_text(std::string(file.peek(4096)));
+  Words words(start);
   if (words.at_end()) return false;
-  const std::string first = detail::lower_case(std::string(words.next("")));
+  const std::string first = lower_case(std::string(words.next("")));
   return first == "markov" || first == "bayes";
 }
 
@@ -27,12 +27,16 @@ void check_count(std::size_t labels, std::size_t expected) {
 }
 
 }  // namespace
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
 
 ModelFile read_model(const std::filesystem::path& path) {
   InputFile file(path);
-  return detail::blame(file.name(), [&] {
-    return is_uai(file, path) ? detail::read_uai_model(file)
-                              : detail::read_yaml_model(file, path.parent_path());
+  return blame(file.name(), [&] {
+    return is_uai(file, path) ? read_uai_model(file) : read_yaml_model(file, path.parent_path());
   });
 }
 

@@ -7,7 +7,7 @@
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/model.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// The names of arrays are relative to `folder`.
 ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder);
@@ -16,4 +16,4 @@ ModelFile read_uai_model(InputFile& file);
 /// Each observed site, with its label.
 std::vector<std::pair<Site, Label>> read_evidence(InputFile& file);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

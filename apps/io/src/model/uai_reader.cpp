@@ -17,8 +17,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
-namespace mrfcut {
-namespace detail {
+namespace mrfcut::detail::io {
 namespace {
 
 constexpr std::int64_t largest_index = std::numeric_limits<std::int32_t>::max();
@@ -103,7 +102,7 @@ ModelFile read_uai_model(InputFile& file) {
   const double labels = sites > 0 ? std::ranges::max(network.counts) : 0;
   require_memory(labels * sites * sizeof(double), "the unary costs");
 
-  const detail::Stopwatch watch;
+  const Stopwatch watch;
   Energy<double> energy(Sites(sites), network.counts);
   for (const Clique& factor : network.factors) energy.add(factor);
   return {std::move(energy), {sites}, {}, watch.seconds()};
@@ -130,19 +129,22 @@ std::vector<std::pair<Site, Label>> read_evidence(InputFile& file) {
   return {observed.begin(), observed.end()};
 }
 
-}  // namespace detail
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
 
 Energy<double> read_uai(const std::filesystem::path& path) {
   InputFile file(path);
-  return detail::blame(file.name(),
-                       [&] { return std::get<Energy<double>>(detail::read_uai_model(file).energy); });
+  return blame(file.name(), [&] { return std::get<Energy<double>>(read_uai_model(file).energy); });
 }
 
 template <Cost T>
 void apply_evidence(Energy<T>& energy, const std::filesystem::path& path) {
   InputFile file(path);
-  detail::blame(file.name(), [&] {
-    const auto observed = detail::read_evidence(file);
+  blame(file.name(), [&] {
+    const auto observed = read_evidence(file);
     const auto& model = detail::ModelAccess::of(energy);
     for (const auto& [site, label] : observed) model.check_label(site, label);
     for (const auto& [site, label] : observed) energy.fix(site, label);

@@ -9,8 +9,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
-namespace mrfcut {
-namespace detail {
+namespace mrfcut::detail::io {
 namespace {
 
 /// exp(-cost). Where a double cannot hold that, the text still can.
@@ -78,11 +77,15 @@ void write_network(const std::filesystem::path& path, const Model<V>& model) {
 }
 
 }  // namespace
-}  // namespace detail
+}  // namespace mrfcut::detail::io
+
+namespace mrfcut {
+
+using namespace detail::io;
 
 template <Cost T>
 void write_uai(const std::filesystem::path& path, const Energy<T>& energy) {
-  detail::write_network(path, detail::ModelAccess::of(energy));
+  write_network(path, detail::ModelAccess::of(energy));
 }
 
 template void write_uai(const std::filesystem::path&, const Energy<std::int32_t>&);

@@ -8,10 +8,11 @@
 #include "model/readers.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 namespace {
 
 struct Constraint {
@@ -246,14 +247,14 @@ ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder) 
   for (const Yaml& item : root.items) {
     if (item.kind == Yaml::Kind::null) item.fail("the value is missing");
   }
-  const Clock::time_point start = Clock::now();
+  const Stopwatch watch;
   Arrays arrays(folder);
   ModelReader reader(root, arrays);
   ModelFile model = arrays.precision() == Arrays::Precision::integer  ? reader.build<std::int64_t>()
                     : arrays.precision() == Arrays::Precision::single ? reader.build<float>()
                                                                       : reader.build<double>();
-  model.build_seconds = std::chrono::duration<double>(Clock::now() - start - arrays.time_on_files()).count();
+  model.build_seconds = watch.seconds() - arrays.seconds_on_files();
   return model;
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -2,7 +2,7 @@
 
 #include <string>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// Throws the current exception again, with "place: " before its message unless it starts so already. Running
 /// out of memory becomes TooLarge.
@@ -18,4 +18,4 @@ decltype(auto) blame(const std::string& place, Work&& work) {
   }
 }
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 /// The text in UTF-8, without a byte-order mark, and with each line ended by '\n' alone.
 std::string plain_text(std::string bytes);
@@ -40,4 +40,4 @@ class Words {
 /// A word from a file, quoted, shortened and safe to print.
 std::string in_quotes(std::string_view word);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

@@ -8,7 +8,7 @@
 
 #include "mrfcut/io/files.hpp"
 
-namespace mrfcut::detail {
+namespace mrfcut::detail::io {
 
 struct Yaml {
   enum class Kind { null, scalar, list, map };
@@ -42,4 +42,4 @@ struct Yaml {
 /// Reads one document. Errors leave the naming of the file to the caller.
 Yaml read_yaml(InputFile& file);
 
-}  // namespace mrfcut::detail
+}  // namespace mrfcut::detail::io

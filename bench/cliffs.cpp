@@ -384,10 +384,10 @@ class Variants {
   void print(const Result<Value>& result) const {
     const Summary& summary = result.summary;
     const std::set<Label> used(result.labels.begin(), result.labels.end());
-    fmt::print(R"({{"seconds": {}, "build_seconds": {}, "energy": {}, "moves": {:?}, "solver": {:?}, )"
+    fmt::print(R"({{"seconds": {}, "build_seconds": {}, "energy": {}, "method": {:?}, "solver": {:?}, )"
                R"("storage": {:?}, "edges": {}, "labels_used": {}, "stop": "{}", "notes": {}}})"
                "\n",
-               seconds_, build_seconds_, result.energy, summary.moves, summary.solver, summary.storage,
+               seconds_, build_seconds_, result.energy, summary.method, summary.solver, summary.storage,
                edges_, used.size(), name(summary.stop), summary.notes);
   }
 

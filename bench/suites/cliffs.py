@@ -62,7 +62,7 @@ def library_rows(bench: Bench, name: str) -> Iterator[list[object]]:
         check_minimum(name, variant, timing, timings["plain"])
         ratio: list[object] = [None] * 3 if variant == "plain" else verdict(variant, timing, timings["plain"])
         yield [variant, 1000 * timing.output["build_seconds"], 1000 * timing.seconds, *ratio,
-               *(timing.output[key] for key in ("moves", "storage", "energy"))]
+               *(timing.output[key] for key in ("method", "storage", "energy"))]
 
 
 def write_file(folder: Path, model: Mapping[str, object]) -> Path:
@@ -161,7 +161,7 @@ def run(bench: Bench) -> None:
     if "c++" in tables:
         for name in models:
             print_table(f"{name}, from C++",
-                        ["Variant", "Build, ms", "Solve, ms", *ratio, "Moves", "Storage", "Energy"],
+                        ["Variant", "Build, ms", "Solve, ms", *ratio, "Method", "Storage", "Energy"],
                         library_rows(bench, name))
     if "interfaces" in tables:
         print_table("From the model file and from Python",

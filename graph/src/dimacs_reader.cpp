@@ -189,7 +189,11 @@ class Reader {
       if (!std::isinf(real) && (real != std::floor(real) || real >= 0x1p53)) return add_real(from, to, real);
       whole = std::isinf(real) ? infinity<std::int64_t> : static_cast<std::int64_t>(real);
     }
-    reals_.empty() ? append(wholes_, {from, to, whole}) : append(reals_, {from, to, as_real(whole)});
+    if (reals_.empty()) {
+      append(wholes_, {from, to, whole});
+    } else {
+      append(reals_, {from, to, as_real(whole)});
+    }
   }
 
   static double as_real(std::int64_t whole) {

@@ -104,7 +104,11 @@ Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number
   } else if (topology.layout() != nullptr && fits<std::int16_t>(range)) {
     allocate<std::int16_t>(roomy);
   } else {
-    fits<std::int32_t>(range) ? allocate<std::int32_t>(roomy) : allocate<std::int64_t>(roomy);
+    if (fits<std::int32_t>(range)) {
+      allocate<std::int32_t>(roomy);
+    } else {
+      allocate<std::int64_t>(roomy);
+    }
   }
 
   visit([&](const auto view) {

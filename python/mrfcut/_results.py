@@ -16,6 +16,7 @@ class Summary:
             "none-feasible-found".
         optimal: Whether the energy is proved to be the lowest, within `tolerance`.
         notes: Whatever else bears on the result, as sentences.
+        method: The steps that ran, such as "warm start, grid moves".
     """
 
     moves: str
@@ -33,6 +34,7 @@ class Summary:
     non_submodular_terms: int
     counters: dict[str, int]
     notes: list[str]
+    method: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,6 +60,7 @@ py::dict to_dict(const Summary& summary) {
   py::dict fields;
   fields["moves"] = summary.moves;
   fields["solver"] = summary.solver;
+  fields["method"] = summary.method;
   fields["storage"] = summary.storage;
   fields["stop"] = name(summary.stop);
   fields["optimal"] = summary.optimal;

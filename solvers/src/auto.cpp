@@ -48,6 +48,7 @@ class AutoEngine final : public Engine {
   void update_source_side(NodeSet& side, std::vector<Node>& flipped) override {
     last_->update_source_side(side, flipped);
   }
+  bool was_easy() const override { return last_->was_easy(); }
   bool follow_rewiring() override { return rewired_ = true; }
   std::string name() const override {
     if (last_ != nullptr) return last_->name();

@@ -1,5 +1,5 @@
-// The rules of `auto` for a general network that is solved without search trees. docs/solvers.md has the
-// measurements behind them.
+// The rules of `auto` for a general network that is solved without search trees. docs/benchmarks/solvers.md
+// has the measurements behind them.
 #include <algorithm>
 
 #include "adapters.hpp"

@@ -69,7 +69,7 @@ class EngineOf final : public Engine {
 };
 
 template <template <class> class Algorithm, class... Views>
-class BackendOf final : public Backend {
+class BackendOf : public Backend {
  public:
   explicit BackendOf(std::string name) : name_(std::move(name)) {}
 

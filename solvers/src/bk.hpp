@@ -71,7 +71,11 @@ class BoykovKolmogorov {
     flipped.clear();
     for (const Node node : moved_) {
       if (side.contains(node) == source_side_.contains(node)) continue;
-      side.contains(node) ? side.erase(node) : side.insert(node);
+      if (side.contains(node)) {
+        side.erase(node);
+      } else {
+        side.insert(node);
+      }
       flipped.push_back(node);
     }
     return true;
@@ -83,7 +87,7 @@ class BoykovKolmogorov {
   static constexpr Node orphan = -2;
   static constexpr std::uint32_t unrooted = std::numeric_limits<std::uint32_t>::max();
 
-  struct Link {
+  struct TreeEdge {
     Node parent;  // Or `root` or `orphan`.
     Slot slot;    // Of the arc from this node to its parent.
     Stamp stamp;
@@ -119,7 +123,11 @@ class BoykovKolmogorov {
       marks_[node] = {};
       if (!gate_.open(excess) && !gate_.open(-excess)) continue;
       links_[node] = {root, 0, 0, 0};
-      excess > 0 ? join<source>(node) : join<sink>(node);
+      if (excess > 0) {
+        join<source>(node);
+      } else {
+        join<sink>(node);
+      }
     }
     planted_ = true;
   }
@@ -149,7 +157,7 @@ class BoykovKolmogorov {
   template <Tree T>
   void check_parent(Node node) {
     activate<T>(node);
-    Link& link = links_[node];
+    TreeEdge& link = links_[node];
     if (link.parent == orphan) return;
     // The arc may have moved to another slot.
     for (link.slot = network_.first_slot(node); link.slot < network_.end_slot(node); ++link.slot) {
@@ -176,7 +184,11 @@ class BoykovKolmogorov {
       const Node next = network_.head(node, slot);
       if (marks_[next].tree != T) continue;
       const Capacity residual = to_parent<T>(node, slot);
-      gate_.open(residual) ? activate<T>(next) : gate_.defer(next, residual);
+      if (gate_.open(residual)) {
+        activate<T>(next);
+      } else {
+        gate_.defer(next, residual);
+      }
       if (links_[next].parent == node) make_orphan(next);
     }
     if constexpr (T == source) {
@@ -209,7 +221,11 @@ class BoykovKolmogorov {
       const std::size_t sources = active_[0].size();
       const std::size_t sinks = std::min(active_[1].size(), std::max(sources, sink_share));
       for (std::size_t turn = 0; turn < sources + sinks && !active_[0].empty(); ++turn) {
-        turn < sources ? grow<source>() : grow<sink>();
+        if (turn < sources) {
+          grow<source>();
+        } else {
+          grow<sink>();
+        }
         if (stop()) return;
       }
     }
@@ -222,17 +238,21 @@ class BoykovKolmogorov {
     marks_[node].queued[T - source] = false;
     if (marks_[node].tree != T) return;
     ++touched_;
-    const Link& link = links_[node];
+    const TreeEdge& link = links_[node];
     for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end;) {
       const Node next = network_.head(node, slot);
       const Tree tree = marks_[next].tree;
       if (gate_.open(to_child<T>(node, slot))) {
         if (tree == other(T)) {
-          T == source ? augment(node, slot, next) : augment(next, network_.reverse(node, slot), node);
+          if (T == source) {
+            augment(node, slot, next);
+          } else {
+            augment(next, network_.reverse(node, slot), node);
+          }
           if (marks_[node].tree != T) return;
           continue;
         }
-        Link& child = links_[next];
+        TreeEdge& child = links_[next];
         if (tree == none || (child.stamp <= link.stamp && child.distance > link.distance + 1)) {
           child = {node, network_.reverse(node, slot), link.stamp, link.distance + 1};
           if (tree == none) join<T>(next);
@@ -269,7 +289,7 @@ class BoykovKolmogorov {
   template <Tree T>
   void push_along(Node node, Capacity amount) {
     while (links_[node].parent != root) {
-      const Link link = links_[node];
+      const TreeEdge link = links_[node];
       to_child<T>(node, link.slot) += amount;
       if (!gate_.open(to_parent<T>(node, link.slot) -= amount)) make_orphan(node);
       node = link.parent;
@@ -282,7 +302,7 @@ class BoykovKolmogorov {
   /// Starts a new time. Rather than wrap, the clock restarts, and all distances are forgotten.
   void tick() {
     if (time_ == std::numeric_limits<Stamp>::max()) [[unlikely]] {
-      for (Link& link : links_) link = {link.parent, link.slot, 0, 0};
+      for (TreeEdge& link : links_) link = {link.parent, link.slot, 0, 0};
       time_ = 0;
     }
     ++time_;
@@ -299,7 +319,7 @@ class BoykovKolmogorov {
 
   template <Tree T>
   void adopt(Node node) {
-    Link best{orphan, 0, time_, unrooted};
+    TreeEdge best{orphan, 0, time_, unrooted};
     for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end; ++slot) {
       const Node next = network_.head(node, slot);
       if (marks_[next].tree != T || !gate_.open(to_parent<T>(node, slot))) continue;
@@ -315,7 +335,7 @@ class BoykovKolmogorov {
   /// Walks to the root, or to a distance that is exact, and stamps the distances on the way.
   std::uint32_t distance_to_root(Node start) {
     std::uint32_t steps = 0;
-    Link* link = &links_[start];
+    TreeEdge* link = &links_[start];
     for (; link->stamp != time_; link = &links_[link->parent], ++steps) {
       if (link->parent == orphan) return unrooted;
       if (link->parent == root) {
@@ -334,7 +354,7 @@ class BoykovKolmogorov {
 
   View network_;
   Gate gate_;
-  Buffer<Link> links_;  // Meaningless for free nodes.
+  Buffer<TreeEdge> links_;  // Meaningless for free nodes.
   Buffer<Marks> marks_;
   std::array<NodeQueue, 2> active_;  // Of the source's forest, and of the sink's.
   std::vector<Node> orphans_;

@@ -40,7 +40,7 @@ class Run {
   }
 
   FlowResult<Number> run() {
-    if (const auto solver = chosen_solver(); solver && solves_afresh(*solver)) state_.drop_flow();
+    if (solves_afresh(*find_solver(options_.solver, options_.registry))) state_.drop_flow();
     try {
       do {
         solve();
@@ -62,11 +62,6 @@ class Run {
   }
 
  private:
-  std::shared_ptr<const Solver> chosen_solver() const {
-    const auto* name = std::get_if<std::string>(&options_.solver);
-    return name != nullptr ? options_.registry.find(*name) : std::get<1>(options_.solver);
-  }
-
   void solve() {
     Request request;
     Engine& engine = bind(state_.prepare(), request);
@@ -82,7 +77,7 @@ class Run {
 
   /// The engine of the last solve if it can go on, or else a new one.
   Engine& bind(const Prepared& prepared, Request& request) {
-    auto solver = chosen_solver();
+    auto solver = find_solver(options_.solver, options_.registry);
     auto binding = std::static_pointer_cast<Binding>(state_.attachment());
     if (binding && binding->serves(options_.solver, solver.get()) &&
         (!prepared.rewired || binding->engine->follow_rewiring())) {

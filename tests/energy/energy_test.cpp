@@ -7,7 +7,7 @@
 #include <array>
 #include <cmath>
 
-#include "mrfcut/energy/detail/pair_list.hpp"
+#include "mrfcut/energy/detail/analysis/pair_list.hpp"
 #include "mrfcut/graph/errors.hpp"
 #include "support/instruction_sets.hpp"
 

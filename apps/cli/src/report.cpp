@@ -83,6 +83,7 @@ template void Report::result(const Result<double>&);
 void Report::summary(const Summary& summary) {
   set("solver", summary.solver);
   set("moves", summary.moves);
+  set("method", summary.method);
   set("storage", summary.storage);
   set("tolerance", summary.tolerance);
   set("rounds", summary.rounds);
@@ -96,6 +97,7 @@ void Report::summary(const Summary& summary) {
                                          : fmt::format("{}, {} of {} accepted in {} round{}", summary.moves,
                                                        summary.moves_accepted, summary.moves_tried,
                                                        summary.rounds, summary.rounds == 1 ? "" : "s"));
+  if (!summary.method.empty()) line("method", summary.method);
   line("solver", summary.solver + (summary.storage.empty() ? "" : " (" + summary.storage + ")"));
   stop(summary.stop);
   seconds(summary.seconds, summary.flow_seconds);

@@ -19,7 +19,7 @@ Capacity LinkCutTree<Capacity>::find_bottleneck() {
   Index at = main_;
   while (true) {
     pass_down(at);
-    const Link& link = links_[at];
+    const SplayNode& link = links_[at];
     const Value below = links_[link.child[0]].least[0];
     const Value above = links_[link.child[1]].least[0];
     if (link.residual[0] < above && link.residual[0] <= below) break;
@@ -39,7 +39,7 @@ template <class Capacity>
 Dart LinkCutTree<Capacity>::cut_bottleneck(bool& turned) {
   spare_ = main_;
   pass_down(spare_);
-  const Link& cut = links_[spare_];
+  const SplayNode& cut = links_[spare_];
   hang(cut.child[0], tail(spare_));
   main_ = cut.child[1];
   hang(main_, sink_);
@@ -88,7 +88,7 @@ void LinkCutTree<Capacity>::for_each_edge(const std::function<void(Dart, Capacit
       const Index at = pending.back();
       pending.pop_back();
       pass_down(at);
-      const Link& link = links_[at];
+      const SplayNode& link = links_[at];
       visit(ends_[at].dart, static_cast<Capacity>(link.residual[link.turned ? 1 : 0]));
       for (const Index child : link.child) {
         if (child != null) pending.push_back(child);
@@ -107,7 +107,7 @@ void LinkCutTree<Capacity>::assign(Index link, const Edge& edge) {
 }
 
 template <class Capacity>
-inline void LinkCutTree<Capacity>::add_flow(Link& link, Value amount) {
+inline void LinkCutTree<Capacity>::add_flow(SplayNode& link, Value amount) {
   link.residual[0] -= amount;
   link.residual[1] += amount;
   link.least[0] -= amount;
@@ -116,7 +116,7 @@ inline void LinkCutTree<Capacity>::add_flow(Link& link, Value amount) {
 }
 
 template <class Capacity>
-inline void LinkCutTree<Capacity>::reverse(Link& link) {
+inline void LinkCutTree<Capacity>::reverse(SplayNode& link) {
   std::swap(link.child[0], link.child[1]);
   std::swap(link.residual[0], link.residual[1]);
   std::swap(link.least[0], link.least[1]);
@@ -127,9 +127,9 @@ inline void LinkCutTree<Capacity>::reverse(Link& link) {
 
 template <class Capacity>
 inline void LinkCutTree<Capacity>::pass_down(Index link) {
-  Link& parent = links_[link];
-  Link& below = links_[parent.child[0]];
-  Link& above = links_[parent.child[1]];
+  SplayNode& parent = links_[link];
+  SplayNode& below = links_[parent.child[0]];
+  SplayNode& above = links_[parent.child[1]];
   if (parent.reverse_pending) {
     parent.reverse_pending = false;
     reverse(below);
@@ -145,9 +145,9 @@ inline void LinkCutTree<Capacity>::pass_down(Index link) {
 
 template <class Capacity>
 inline void LinkCutTree<Capacity>::update(Index link) {
-  Link& parent = links_[link];
-  const Link& below = links_[parent.child[0]];
-  const Link& above = links_[parent.child[1]];
+  SplayNode& parent = links_[link];
+  const SplayNode& below = links_[parent.child[0]];
+  const SplayNode& above = links_[parent.child[1]];
   for (int way = 0; way < 2; ++way) {
     parent.least[way] = std::min(parent.residual[way], std::min(below.least[way], above.least[way]));
   }
@@ -162,7 +162,7 @@ inline void LinkCutTree<Capacity>::attach(Index parent, int side, Index child) {
 /// What is pending higher up holds for a whole subtree, so each step need only clear the links that it moves.
 template <class Capacity>
 void LinkCutTree<Capacity>::splay(Index link) {
-  Link& moving = links_[link];
+  SplayNode& moving = links_[link];
   pass_down(link);
   while (moving.parent > 0) {
     const Index parent = moving.parent;
@@ -183,7 +183,7 @@ void LinkCutTree<Capacity>::splay(Index link) {
       attach(adopter, 1 - upper_side, grandparent);
       update(grandparent);
       if (moving.parent > 0) {
-        Link& top = links_[moving.parent];
+        SplayNode& top = links_[moving.parent];
         top.child[top.child[1] == grandparent ? 1 : 0] = link;
       }
     }

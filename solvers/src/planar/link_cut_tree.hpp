@@ -52,7 +52,7 @@ class LinkCutTree {
                                             std::type_identity<Capacity>>::type;
 
   /// A link's own fields are current once its ancestors have passed on what is pending.
-  struct Link {
+  struct SplayNode {
     std::array<Index, 2> child;     // Towards the leaves, and towards the root.
     Index parent;                   // At the root of a splay tree, ~(the vertex that its path hangs from).
     bool reverse_pending;           // For the children, and before flow_pending.
@@ -72,8 +72,8 @@ class LinkCutTree {
   Node head(Index link) const { return ends_[link].vertex[links_[link].turned ? 0 : 1]; }
 
   void assign(Index link, const Edge& edge);
-  static void add_flow(Link& link, Value amount);
-  static void reverse(Link& link);
+  static void add_flow(SplayNode& link, Value amount);
+  static void reverse(SplayNode& link);
   void pass_down(Index link);
   void update(Index link);
   void attach(Index parent, int side, Index child);
@@ -86,7 +86,7 @@ class LinkCutTree {
   void climb_to_sink(Index path, Node vertex);
 
   std::function<Edge(Node)> first_edge_;
-  Buffer<Link> links_;
+  Buffer<SplayNode> links_;
   Buffer<Ends> ends_;
   Buffer<Index> handles_;
   Index link_count_ = 1;

@@ -13,14 +13,14 @@ int side_along(const Offset& offset) {
   return static_cast<int>(std::ranges::find(sides, offset) - sides.begin());
 }
 
+}  // namespace
+
 bool is_four_connected(const Grid& grid) {
   if (grid.offsets().size() != 2) return false;
   const int first = side_along(grid.offsets()[0]);
   const int second = side_along(grid.offsets()[1]);
   return first < 4 && second < 4 && first % 2 != second % 2;
 }
-
-}  // namespace
 
 GridMap::GridMap(const TileLayout& layout) : layout_(&layout) {
   const Grid& grid = layout.grid();

@@ -23,6 +23,9 @@ using Face = std::int32_t;
 
 inline constexpr Dart no_dart = -1;
 
+/// Whether the grid is 2D, with its 4 neighbours along the axes.
+bool is_four_connected(const Grid& grid);
+
 /// The grid lies row by row inside a frame of extra nodes, joined to it by edges of no capacity, so that
 /// every face is a square. Face f has node f at its top left, and darts 4f to 4f + 3 clockwise from there.
 class GridMap {

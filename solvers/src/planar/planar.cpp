@@ -165,8 +165,24 @@ class Planar {
   Map map_;
 };
 
-using PlanarBackend = BackendOf<Planar, GeneralView<std::int64_t>, GeneralView<double>,
-                                GridView<std::int32_t>, GridView<std::int64_t>, GridView<double>>;
+class PlanarBackend final
+    : public BackendOf<Planar, GeneralView<std::int64_t>, GeneralView<double>, GridView<std::int32_t>,
+                       GridView<std::int64_t>, GridView<double>> {
+ public:
+  using BackendOf::BackendOf;
+
+  bool takes(const AnyView& network) const override {
+    return std::visit(
+        []<class View>(const View& view) {
+          if constexpr (View::is_grid) {
+            return is_four_connected(view.layout().grid());
+          } else {
+            return view.embedded;
+          }
+        },
+        network);
+  }
+};
 
 }  // namespace
 }  // namespace planar

@@ -69,6 +69,11 @@ Outcome Preflow::solve(Monitor& monitor) {
   return too_far ? Outcome::too_far : Outcome::unfinished;
 }
 
+bool Preflow::was_easy() const {
+  constexpr std::size_t few_visits_for_each_tile = 16;
+  return static_cast<std::size_t>(spent_.work) < few_visits_for_each_tile * tile_count_;
+}
+
 void Preflow::fold() {
   sweep(all_, kernels_.revive);
   tiles_.alive = tiles_.pending = all_;

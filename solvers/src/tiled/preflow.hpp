@@ -24,6 +24,7 @@ class Preflow {
   Outcome solve(Monitor& monitor);
   /// The nodes that the excesses reach, with a word for each tile.
   std::span<const Bits> source_side() const { return {tiles_.side, tile_count_}; }
+  bool was_easy() const;
 
  private:
   struct Effort {

@@ -32,6 +32,7 @@ class TiledEngine final : public Engine {
     }
   }
 
+  bool was_easy() const override { return preflow_.was_easy(); }
   std::string name() const override { return "tiled"; }
 
  private:
@@ -53,6 +54,11 @@ std::unique_ptr<Engine> open_view(const GeneralView<C>& /*view*/) {
 
 class TiledBackend final : public Backend {
  public:
+  bool takes(const AnyView& network) const override {
+    const TileLayout* layout = layout_of(network);
+    return layout != nullptr && tiled::find_stencil(layout->grid()) != nullptr;
+  }
+
   std::unique_ptr<Engine> open(const AnyView& network) const override {
     if (auto engine = std::visit([](const auto& view) { return open_view(view); }, network)) return engine;
     throw Unsupported(

@@ -1,7 +1,7 @@
 // Terms that are not submodular: QPBO, truncation, refusal and fusion.
 #include <doctest/doctest.h>
 
-#include "general/improver.hpp"
+#include "fusion/fusions.hpp"
 #include "small_energy.hpp"
 
 namespace mrfcut::test {
@@ -159,9 +159,8 @@ TEST_CASE("a fusion on a tree is the best choice between two labellings") {
 
     Summary summary;
     detail::RunControl run(options, summary);
-    const detail::Improver<Value> improver(run, detail::ModelAccess::of(energy.energy));
-    CHECK(energy(improver.fuse(start, proposal)) == energy.least(choices));
-    if (trial < 5) CHECK(energy(improver.improve(start)) <= energy.least(choices));
+    const detail::TermIndex<Value> terms(detail::ModelAccess::of(energy.energy), options.resources.memory);
+    CHECK(energy(detail::fuse_labellings(run, terms, start, proposal)) == energy.least(choices));
   }
 }
 

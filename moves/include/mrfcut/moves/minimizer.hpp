@@ -10,7 +10,7 @@
 namespace mrfcut {
 namespace detail {
 template <class V>
-class Driver;
+struct LiveModel;
 }
 
 /// Minimises an energy that changes. It keeps its labels, flows and search trees, and tracks the edits, so a
@@ -50,7 +50,7 @@ class Minimizer {
   void release(Site site);
 
  private:
-  std::unique_ptr<detail::Driver<Sum<T>>> driver_;
+  std::unique_ptr<detail::LiveModel<Sum<T>>> live_;
 };
 
 }  // namespace mrfcut

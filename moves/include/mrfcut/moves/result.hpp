@@ -43,6 +43,8 @@ struct Summary {
   std::int64_t non_submodular_terms = 0;  ///< How often a move met a term that it could not represent.
   Counters counters;                      ///< The back ends' work.
   std::vector<std::string> notes;         ///< Whatever else bears on the result, as sentences.
+  /// The steps that ran, such as "warm start, grid moves". `notes` says why a better one was passed over.
+  std::string method = {};
 };
 
 /// `Value` is int64 for integer costs, else double.

@@ -34,6 +34,17 @@ V add_costs(V a, V b) {
   }
 }
 
+/// `b` is finite.
+template <class V>
+V subtract_costs(V a, V b) {
+  return add_costs<V>(a, -b);
+}
+
+template <class V>
+double as_double(V cost) {
+  return cost == infinity<V> ? infinity<double> : static_cast<double>(cost);
+}
+
 /// For a weight and a prior whose finite products have been checked against largest_cost.
 template <class V>
 V weigh(V weight, V prior) {

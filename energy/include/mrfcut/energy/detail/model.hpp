@@ -127,6 +127,11 @@ class Model {
   Label labels_at(Site site) const { return label_counts.empty() ? label_count : label_counts[site]; }
   /// The length of a term's weights: on a grid, edges that leave it are counted.
   std::size_t edge_slots() const { return grid ? grid->offsets().size() * site_count : graph_edges->size(); }
+  /// Those of the grid or graph that exist.
+  std::size_t edge_count() const;
+  bool has_prior_of_sites() const {
+    return std::ranges::any_of(pairwise, [](const auto& term) { return term.kind == PriorKind::function; });
+  }
   bool has_higher_order() const { return !cliques.empty() || !robust_potts.empty() || !label_costs.empty(); }
   /// The one pairwise term, if the energy is a grid with nothing else but costs on single sites.
   const PairwiseTerm<V>* plain_grid_term() const;
@@ -159,6 +164,14 @@ class Model {
   }
 };
 
+/// What a Minimizer's user has changed in the model since the last run.
+struct Edits {
+  std::vector<Site> sites;      ///< Their unary costs or pins. May repeat.
+  std::vector<SitePair> pairs;  ///< Lower site first. May repeat.
+  bool all_sites = false;
+  bool all_pairs = false;
+};
+
 /// The labelling must be valid: see Model::check_labelling.
 template <class V>
 std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, std::span<const Label> labels);
@@ -168,6 +181,21 @@ V total(const std::vector<TermEnergy<V>>& terms) {
   V sum = 0;
   for (const auto& term : terms) sum = add_costs(sum, term.energy);
   return sum;
+}
+
+template <class V>
+V energy_of(const Model<V>& model, std::span<const Label> labels) {
+  return total(evaluate_terms(model, labels));
+}
+
+/// The sum of the sizes of a labelling's finite terms: the scale against which rounding is measured.
+template <class V>
+double magnitude_of(const Model<V>& model, std::span<const Label> labels) {
+  double magnitude = 0;
+  for (const auto& term : evaluate_terms(model, labels)) {
+    if (term.energy != infinity<V>) magnitude += std::abs(static_cast<double>(term.energy));
+  }
+  return magnitude;
 }
 
 template <class V>

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdlib>
+#include <set>
 
 #include "mrfcut/graph/grid.hpp"
 
@@ -10,6 +12,32 @@ namespace mrfcut::detail {
 inline int row_length(const Grid& grid) { return grid.shape().back(); }
 inline int row_count(const Grid& grid) {
   return grid.site_count() == 0 ? 0 : grid.site_count() / row_length(grid);
+}
+
+/// What each offset adds to a site's number; 0 for one that is too long to have edges.
+inline std::vector<Site> linear_steps(const Grid& grid) {
+  std::vector<Site> steps;
+  for (const Offset& offset : grid.offsets()) {
+    Site step = 0;
+    bool has_edges = true;
+    for (int axis = 0; has_edges && axis < grid.rank(); ++axis) {
+      has_edges = std::abs(offset[axis]) < grid.shape()[axis];
+      step = has_edges ? step * grid.shape()[axis] + offset[axis] : 0;
+    }
+    steps.push_back(step);
+  }
+  return steps;
+}
+
+/// Whether two offsets are equal or opposite, and so join the same pairs of sites.
+inline bool has_parallel_offsets(const Grid& grid) {
+  std::set<Offset> seen;
+  for (Offset offset : grid.offsets()) {
+    if (!seen.insert(offset).second) return true;
+    for (int& step : offset) step = -step;
+    seen.insert(offset);
+  }
+  return false;
 }
 
 /// The sites begin <= p < end of one row that have an edge along one offset. It leads to p + step.

@@ -95,6 +95,16 @@ using AnyView = std::variant<GeneralView<std::int32_t>, GeneralView<std::int64_t
                              GridView<std::int16_t>, GridView<std::int32_t>, GridView<std::int64_t>,
                              GridView<float>, GridView<double>>;
 
+/// Null for a general network.
+inline const TileLayout* layout_of(const AnyView& network) {
+  return std::visit(
+      []<class View>([[maybe_unused]] const View& view) -> const TileLayout* {
+        if constexpr (View::is_grid) return &view.layout();
+        return nullptr;
+      },
+      network);
+}
+
 /// Moves `amount` from an arc's residual to its opposite's. The excesses are the caller's to update.
 template <NetworkView View>
 void shift_residual(const View& view, Node tail, Slot slot, typename View::Capacity amount) {

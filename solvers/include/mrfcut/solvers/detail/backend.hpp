@@ -39,6 +39,9 @@ class Engine {
   /// Says that nodes which the next request lists as edited have gained, lost or moved arcs, within the
   /// arrays of the same view. False if a new engine is needed for that.
   virtual bool follow_rewiring() { return false; }
+  /// Whether the last solve needed little more than its fixed passes, so that an old flow would not have
+  /// helped.
+  virtual bool was_easy() const { return false; }
   /// The algorithm that did the work, for the summary.
   virtual std::string name() const = 0;
 };
@@ -48,9 +51,15 @@ class Backend : public Solver {
   /// Null if there is no variant for this storage. Every back end that takes grids or general networks has
   /// variants for int64 and double. Throws Unsupported, with the reason, for a network that it cannot take.
   virtual std::unique_ptr<Engine> open(const AnyView& network) const = 0;
+  /// False if open() refuses this kind of network.
+  virtual bool takes(const AnyView& /*network*/) const { return true; }
 
   void solve(AnyResidualGraph graph, Monitor& monitor) const final;
 };
+
+/// Throws InvalidInput for an unknown name or a null pointer.
+std::shared_ptr<const Solver> find_solver(const SolverChoice& choice, const Registry& registry);
+bool solver_takes(const SolverChoice& choice, const Registry& registry, const AnyView& network);
 
 /// An engine for any solver on any storage. Where the solver has no variant for it, each solve works on a
 /// wider or a general copy, and writes the flow back.

@@ -1,0 +1,55 @@
+// What an energy is, whatever container it came in. Each question is answered when it is first asked, and
+// once, so a plain grid pays for no index.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
+#include "mrfcut/energy/detail/analysis/convexity.hpp"
+#include "mrfcut/energy/detail/analysis/grid_part.hpp"
+#include "mrfcut/energy/detail/analysis/term_index.hpp"
+
+namespace mrfcut::detail {
+
+template <class V>
+class Structure {
+ public:
+  /// `memory` is the budget for cached costs.
+  Structure(const Model<V>& analysed, std::size_t memory) : model(analysed), memory_(memory) {}
+
+  const Model<V>& model;
+
+  /// Brings the answers up to date with edits that the model already holds. It costs what they touch, and
+  /// drops an answer that it cannot mend.
+  void follow(const Edits& edits);
+
+  /// Null if the vector code cannot take the energy.
+  const GridPart<V>* grid_part();
+  const TermIndex<V>& index();
+  bool has_index() const { return index_ != nullptr; }
+
+  /// About how many terms the networks of one round of expansions hold.
+  double round_size() const;
+
+  /// False if the kinds of the terms alone rule out a convex prior.
+  bool may_be_convex() const;
+  /// Null unless every term on two sites is convex; why_not_convex() then gives the reason.
+  const ConvexPairs<V>* convex_pairs(const StopRule& stop_rule);
+  const std::string& why_not_convex() const { return why_not_convex_; }
+  /// Null unless the unary costs of every site are convex.
+  const ConvexUnaries* convex_unaries(const StopRule& stop_rule);
+  /// Frees these two, which may also have been cut short by a stop.
+  void forget_convexity();
+
+ private:
+  std::size_t memory_;
+  std::optional<std::optional<GridPart<V>>> grid_part_;
+  std::unique_ptr<TermIndex<V>> index_;
+  std::optional<ConvexPairs<V>> convex_pairs_;
+  std::string why_not_convex_;
+  std::optional<std::optional<ConvexUnaries>> convex_unaries_;
+};
+
+}  // namespace mrfcut::detail

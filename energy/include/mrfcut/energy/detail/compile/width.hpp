@@ -1,0 +1,37 @@
+// The choice of number type for a network: the narrowest that holds its sums.
+#pragma once
+
+#include <cstdint>
+#include <type_traits>
+
+#include "mrfcut/graph/numbers.hpp"
+
+namespace mrfcut::detail {
+
+/// Whether C holds every number up to `range`, which may have been rounded on its way into a double.
+template <class C>
+bool holds_range(double range) {
+  return range * (1 + 1e-9) < static_cast<double>(infinity<C>);
+}
+
+/// Calls `use(C{})` for the types that may stand for V, from the narrowest on, until it returns true.
+template <class V, class Use>
+bool try_widths(const Use& use) {
+  if constexpr (std::is_integral_v<V>) {
+    return use(std::int16_t{}) || use(std::int32_t{}) || use(V{});
+  } else {
+    return use(V{});
+  }
+}
+
+/// Calls `use(C{})` for the narrowest type that holds the range, or else for V itself.
+template <class V, class Use>
+void with_narrowest(double range, const Use& use) {
+  try_widths<V>([&]<class C>(C zero) {
+    if (!std::is_same_v<C, V> && !holds_range<C>(range)) return false;
+    use(zero);
+    return true;
+  });
+}
+
+}  // namespace mrfcut::detail

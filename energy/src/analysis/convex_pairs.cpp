@@ -1,0 +1,249 @@
+#include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <functional>
+
+#include "mrfcut/energy/detail/analysis/convexity.hpp"
+#include "mrfcut/support/errors.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// A term on two sites.
+template <class V>
+struct PairCosts {
+  Site p;
+  Site q;
+  Label rows;
+  Label columns;
+  std::function<V(Label, Label)> cost;
+  bool by_formula = false;  ///< Then it is known to depend on the difference alone.
+
+  [[noreturn]] void refuse(const std::string& reason) const {
+    throw Unsupported(fmt::format("the term on sites {} and {} is not convex: {}", p, q, reason));
+  }
+};
+
+/// The costs of the first row and column, by difference. One that the labels cannot have is forbidden.
+template <class V>
+std::vector<V> costs_by_difference(const PairCosts<V>& term, Label labels) {
+  std::vector<V> costs(2 * labels - 1, infinity<V>);
+  for (Label a = 0; a < term.rows; ++a) costs[labels - 1 + a] = term.cost(a, 0);
+  for (Label b = 1; b < term.columns; ++b) costs[labels - 1 - b] = term.cost(0, b);
+  return costs;
+}
+
+/// Refuses a term that depends on more than the difference. Returns what rounding adds to that.
+template <class V>
+double check_diagonals(const PairCosts<V>& term, const V* by_difference, double precision) {
+  double error = 0;
+  for (Label a = 1; a < term.rows && !term.by_formula; ++a) {
+    for (Label b = 1; b < term.columns; ++b) {
+      const V cost = term.cost(a, b);
+      if (cost == by_difference[a - b]) continue;
+      const double gap = std::abs(static_cast<double>(cost) - static_cast<double>(by_difference[a - b]));
+      if (!(gap < precision * term.rows * std::abs(static_cast<double>(cost)))) {
+        const Label shift = std::min(a, b);
+        term.refuse(
+            fmt::format("the labels ({}, {}) and ({}, {}) have the same difference, but not the same cost",
+                        a - shift, b - shift, a, b));
+      }
+      error = std::max(error, gap);
+    }
+  }
+  return error;
+}
+
+/// Walks from the cheapest difference to one end, adding a hinge wherever the slope grows. The first hinge
+/// of the profile lies at the cheapest difference.
+template <class V>
+void add_flank(const PairCosts<V>& term, const V* costs, int direction, double precision,
+               Profile<V>& profile) {
+  const auto widest = static_cast<Label>(profile.values.size() / 2);
+  const Label cheapest = profile.hinges.front().at;
+  V* values = profile.values.data() + widest;
+  V slope = 0;
+  for (Label at = cheapest; at != direction * widest; at += direction) {
+    const V from = costs[at];
+    const V to = costs[at + direction];
+    const bool finite = from != infinity<V> && to != infinity<V>;
+    const V rise = finite ? to - from : infinity<V>;
+    const V rounding = finite ? slope_rounding(from, to, widest, precision) : 0;
+    if (from == infinity<V> ? to != from : rise + rounding < slope) {
+      term.refuse(fmt::format("its slope falls at the label difference {}", at));
+    }
+    if (rise - rounding > slope) {
+      if (at != cheapest) profile.hinges.push_back({at, 0, 0});
+      Hinge<V>& hinge = at == cheapest ? profile.hinges.front() : profile.hinges.back();
+      (direction > 0 ? hinge.up : hinge.down) = rise == infinity<V> ? rise : rise - slope;
+      slope = rise;
+    }
+    values[at + direction] = add_costs(values[at], slope);
+    if (to == infinity<V>) continue;
+    const V error = values[at + direction] - (to - costs[cheapest]);
+    profile.error = std::max(profile.error, std::abs(static_cast<double>(error)));
+  }
+}
+
+template <class V>
+Profile<V> profile_of(const PairCosts<V>& term, Label labels, double precision) {
+  const std::vector<V> costs = costs_by_difference(term, labels);
+  const V* centre = costs.data() + labels - 1;
+  const V lowest = *std::ranges::min_element(costs);
+  const Label cheapest = *centre == lowest ? 0 : cheapest_label<V>(costs) - (labels - 1);
+  Profile<V> profile{std::vector<V>(costs.size()), {{cheapest, 0, 0}}};
+  // A term that forbids everything is a constant.
+  if (lowest != infinity<V>) {
+    add_flank(term, centre, 1, precision, profile);
+    add_flank(term, centre, -1, precision, profile);
+  }
+  profile.error += check_diagonals(term, centre, precision);
+  return profile;
+}
+
+/// The largest finite value less the smallest.
+template <class V>
+double spread(const std::vector<V>& costs) {
+  const V lowest = *std::ranges::min_element(costs);
+  V highest = lowest;
+  for (const V cost : costs) highest = cost == infinity<V> ? highest : std::max(highest, cost);
+  return lowest == infinity<V> ? 0 : static_cast<double>(add_costs<V>(highest, -lowest));
+}
+
+/// Gives each forbidden difference a finite cost, which grows by `slope` with each step.
+template <class V>
+void soften_walls(Profile<V>& profile, V slope) {
+  const auto widest = static_cast<Label>(profile.values.size() / 2);
+  V* values = profile.values.data() + widest;
+  for (Hinge<V>& hinge : profile.hinges) {
+    for (const int direction : {1, -1}) {
+      V& wall = direction > 0 ? hinge.up : hinge.down;
+      if (wall != infinity<V>) continue;
+      const bool first = &hinge == &profile.hinges.front();
+      wall = slope - (first ? 0 : values[hinge.at] - values[hinge.at - direction]);
+      for (Label at = hinge.at; at != direction * widest; at += direction) {
+        values[at + direction] = add_costs(values[at], slope);
+      }
+    }
+  }
+}
+
+template <class V>
+void check_range(double cost) {
+  if (std::is_integral_v<V> ? cost > 0x1p58 : cost > 1e300) {
+    throw Overflow("the costs around one site are too large to add up in 64 bits");
+  }
+}
+
+template <class V>
+class Collector {
+ public:
+  Collector(const Model<V>& model, const StopRule& stop_rule) : model_(model), stop_rule_(stop_rule) {}
+
+  ConvexPairs<V> collect() && {
+    for (const auto& term : model_.pairwise) add(term);
+    for (const auto& edge : model_.single_edges) {
+      if (!is_edited(edge.sites[0], edge.sites[1])) add_table(edge.sites[0], edge.sites[1], edge.table);
+    }
+    for (const auto& [sites, table] : model_.edited_pairs) add_table(sites.first, sites.second, table);
+    result_.on_grid = model_.plain_grid_term() != nullptr;
+    make_finite();
+    measure();
+    return std::move(result_);
+  }
+
+ private:
+  static constexpr std::int32_t no_profile = -1;
+
+  bool is_edited(Site p, Site q) const {
+    return !model_.edited_pairs.empty() && model_.edited_pairs.contains(std::minmax(p, q));
+  }
+
+  std::int32_t add_profile(const PairCosts<V>& term) {
+    Profile<V> profile = profile_of(term, model_.label_count, cost_precision(model_));
+    auto& profiles = result_.profiles;
+    if (profiles.empty() || profiles.back().values != profile.values) profiles.push_back(std::move(profile));
+    return static_cast<std::int32_t>(profiles.size() - 1);
+  }
+
+  /// Edges share a profile of the prior, times 1, -1 or infinity, unless that depends on their sites.
+  void add(const PairwiseTerm<V>& term) {
+    const std::array<V, 3> factors{1, -1, infinity<V>};
+    std::array<std::int32_t, 3> shared{no_profile, no_profile, no_profile};
+    const bool varies = term.kind == PriorKind::function;
+    model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
+      const V weight = term.weight(edge);
+      if (weight == 0 || is_edited(p, q) || (varies && stop_rule_.must_stop())) return;
+      const int kind = weight == infinity<V> ? 2 : weight < 0 ? 1 : 0;
+      if (varies || shared[kind] == no_profile) {
+        const auto cost = [&](Label a, Label b) { return weigh(factors[kind], term.prior(p, q, a, b)); };
+        shared[kind] = add_profile({p, q, varies ? model_.labels_at(p) : term.labels,
+                                    varies ? model_.labels_at(q) : term.labels, cost,
+                                    !varies && term.kind != PriorKind::table});
+        if (result_.pairs.empty()) result_.pairs.reserve(model_.edge_slots());
+      }
+      const auto offset = static_cast<std::int32_t>(model_.grid ? edge / model_.site_count : 0);
+      result_.pairs.push_back({kind == 2 ? 1 : std::abs(weight), p, q, shared[kind], offset});
+    });
+  }
+
+  template <class Table>
+  void add_table(Site p, Site q, const Table& table) {
+    const Label columns = model_.labels_at(q);
+    const auto cost = [&](Label a, Label b) { return table[static_cast<std::size_t>(a) * columns + b]; };
+    result_.pairs.push_back({1, p, q, add_profile({p, q, model_.labels_at(p), columns, cost}), 0});
+  }
+
+  void make_finite() {
+    const auto has_wall = [](const Profile<V>& profile) { return profile.highest() == infinity<V>; };
+    if (std::ranges::none_of(result_.profiles, has_wall)) return;
+    std::vector<double> spreads;
+    for (const auto& profile : result_.profiles) spreads.push_back(spread(profile.values));
+    double total = 0;
+    double lightest = 1;
+    for (const auto& pair : result_.pairs) {
+      total += static_cast<double>(pair.weight) * spreads[pair.profile];
+      lightest = std::min(lightest, static_cast<double>(pair.weight));
+    }
+    std::vector<V> row(model_.label_count);
+    for (Site site = 0; site < model_.site_count && !stop_rule_.must_stop(); ++site) {
+      model_.unary_row(site, row.data());
+      total += spread(row);
+    }
+    const double slope = total > 0 ? 2 * total / lightest : 1;
+    check_range<V>(slope);
+    for (auto& profile : result_.profiles) soften_walls(profile, static_cast<V>(slope));
+  }
+
+  void measure() {
+    std::vector<int> degrees(model_.site_count);
+    double dearest = 0;
+    for (const auto& pair : result_.pairs) {
+      const Profile<V>& profile = result_.profiles[pair.profile];
+      const auto weight = static_cast<double>(pair.weight);
+      result_.most_at_a_site = std::max({result_.most_at_a_site, ++degrees[pair.p], ++degrees[pair.q]});
+      result_.error += 2 * weight * profile.error;
+      dearest = std::max(dearest, weight * static_cast<double>(profile.highest()));
+    }
+    check_range<V>(dearest * result_.most_at_a_site);
+  }
+
+  const Model<V>& model_;
+  const StopRule& stop_rule_;
+  ConvexPairs<V> result_;
+};
+
+}  // namespace
+
+template <class V>
+ConvexPairs<V> convex_pairs(const Model<V>& model, const StopRule& stop_rule) {
+  if (model.has_higher_order()) throw Unsupported("it has terms on more than two sites, or label costs");
+  return Collector<V>(model, stop_rule).collect();
+}
+
+template ConvexPairs<std::int64_t> convex_pairs(const Model<std::int64_t>&, const StopRule&);
+template ConvexPairs<double> convex_pairs(const Model<double>&, const StopRule&);
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,79 @@
+#include "mrfcut/energy/detail/analysis/structure.hpp"
+
+#include <cmath>
+
+#include "mrfcut/support/errors.hpp"
+
+namespace mrfcut::detail {
+
+template <class V>
+void Structure<V>::follow(const Edits& edits) {
+  forget_convexity();
+  if (edits.all_pairs || !edits.pairs.empty()) grid_part_.reset();
+  if (index_ && !index_->can_follow(edits)) index_.reset();
+  if (index_) index_->follow(edits);
+}
+
+template <class V>
+const GridPart<V>* Structure<V>::grid_part() {
+  if (!grid_part_) grid_part_ = GridPart<V>::of(model);
+  return grid_part_->has_value() ? &**grid_part_ : nullptr;
+}
+
+template <class V>
+const TermIndex<V>& Structure<V>::index() {
+  if (!index_) index_ = std::make_unique<TermIndex<V>>(model, memory_);
+  return *index_;
+}
+
+template <class V>
+double Structure<V>::round_size() const {
+  const auto edges = static_cast<double>(model.pairwise.empty() ? 0 : model.edge_count());
+  double size = model.site_count + edges + static_cast<double>(model.single_edges.size());
+  for (const auto& clique : model.cliques) size += std::ldexp(1, static_cast<int>(clique.sites.size()));
+  for (const auto& term : model.robust_potts) size += 2 * static_cast<double>(term.sites.size());
+  double labels = model.label_count;
+  for (const auto& term : model.unaries) {
+    if (term.sparse) labels = static_cast<double>(term.sparse->labels.size()) / std::max(model.site_count, 1);
+  }
+  return size * labels;
+}
+
+template <class V>
+bool Structure<V>::may_be_convex() const {
+  const auto widest = static_cast<V>(model.label_count - 1);
+  return !model.has_higher_order() && std::ranges::all_of(model.pairwise, [&](const PairwiseTerm<V>& term) {
+    if (term.kind == PriorKind::linear) return term.cap == widest;
+    return term.kind != PriorKind::quadratic || term.cap == widest * widest;
+  });
+}
+
+template <class V>
+const ConvexPairs<V>* Structure<V>::convex_pairs(const StopRule& stop_rule) {
+  if (!convex_pairs_ && why_not_convex_.empty()) {
+    try {
+      convex_pairs_ = detail::convex_pairs(model, stop_rule);
+    } catch (const Unsupported& reason) {
+      why_not_convex_ = reason.what();
+    }
+  }
+  return convex_pairs_ ? &*convex_pairs_ : nullptr;
+}
+
+template <class V>
+const ConvexUnaries* Structure<V>::convex_unaries(const StopRule& stop_rule) {
+  if (!convex_unaries_) convex_unaries_ = detail::convex_unaries(model, stop_rule);
+  return convex_unaries_->has_value() ? &**convex_unaries_ : nullptr;
+}
+
+template <class V>
+void Structure<V>::forget_convexity() {
+  convex_pairs_.reset();
+  why_not_convex_.clear();
+  convex_unaries_.reset();
+}
+
+template class Structure<std::int64_t>;
+template class Structure<double>;
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
+#include "run/cut_network.hpp"
+
+namespace mrfcut::detail {
+
+/// Moves any sites by one shift, with a cut whose flow is kept for the next move.
+template <class V>
+class JumpMove {
+ public:
+  /// It works on run.result.labels, whose unary costs must be finite.
+  JumpMove(Run<V>& run, const ConvexPairs<V>& terms);
+
+  /// Makes the best move, with the fewest sites, and returns whether that lowered the energy.
+  bool apply(Label shift);
+
+ private:
+  /// What a pair's cost gains if only one of its sites moves.
+  struct Rises {
+    V p_alone;
+    V q_alone;
+  };
+
+  /// The cost of moving a site is offered - held + shares.
+  struct SiteCosts {
+    V held;     ///< The unary cost of its label.
+    V offered;  ///< And of its label after the shift: infinite where it cannot go there.
+    V shares;   ///< Of its pairs, without the flow since `excess` was written.
+    V excess;   ///< As last written to the network.
+  };
+
+  void fetch_offers(std::span<const Site> sites);
+  Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
+  Rises rises(const ConvexPair<V>& pair, Label difference) const;
+  V widest_edge() const;
+
+  template <class View>
+  Slot slot(std::size_t pair) const;
+  template <class View>
+  V read_share(const View& view, std::size_t index) const;
+  template <class View>
+  void write_pair(const View& view, std::size_t index, Rises rise, V wanted_share);
+  template <class View>
+  void write_excess(const View& view, Site site);
+
+  void load(Label shift);
+  bool gain_is_real() const;
+  template <class View>
+  void follow_move(const View& view);
+
+  Run<V>& run_;
+  const ConvexPairs<V>& terms_;
+  std::vector<Label>& labels_;
+  CutNetwork<V> network_;
+  std::vector<Node> nodes_;
+  std::vector<V> heaviest_;  // The largest weight of each profile.
+
+  Label shift_ = 0;  // That the network stands for.
+  V limit_ = 0;      // Of an excess.
+  std::vector<SiteCosts> costs_;
+  std::vector<V> shares_;  // Of each pair's p, on their way to another shift.
+  std::vector<std::uint8_t> moves_;
+  std::vector<std::uint8_t> touched_;
+  std::vector<Site> sites_;   // Room for a list.
+  std::vector<Node> edited_;  // Since the last cut.
+};
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,323 @@
+// The exact minimum of any unary costs under a convex prior, by one cut (Ishikawa 2003).
+//
+// Each site has a column of nodes: node i, for 0 < i < labels, is on the source's side if the label is at
+// least i. Arcs down the column, which no minimum cut pays, keep that side in one piece. A hinge of the prior
+// at the difference k joins node i of one column to node i - k of the other. So a linear prior gives a grid
+// of one more dimension, and a quadratic one labels^2 edges for each pair.
+//
+// The paper's arcs up the column, which hold the unary costs, start out saturated: node i has the excess
+// cost(i - 1) - cost(i), and paths are short. Slopes are held to just over what a site's pairs can repay,
+// which changes no minimum, makes forbidden labels finite, and keeps the numbers narrow.
+#include "convex/layered.hpp"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "convex/allowed_labels.hpp"
+#include "mrfcut/energy/detail/analysis/convexity.hpp"
+#include "mrfcut/energy/detail/compile/pair_rule.hpp"
+#include "mrfcut/energy/detail/compile/width.hpp"
+#include "run/cut_network.hpp"
+
+namespace mrfcut::detail {
+namespace {
+
+/// What a back end keeps for each node: enough for search trees.
+constexpr double solver_bytes_per_node = 24;
+/// While a general network is laid out: the ends of an edge, and its slot.
+constexpr double layout_bytes_per_edge = 12;
+constexpr double most_nodes_or_edges = 1 << 29;
+constexpr int highest_rank = 16;
+constexpr std::size_t most_offsets = 1024;
+
+/// For each site, a slope that its pairs together never reach.
+template <class V>
+std::vector<V> slope_limits(Site sites, const ConvexPairs<V>& terms) {
+  std::vector<V> steepest;
+  for (const auto& profile : terms.profiles) {
+    V up = 0;
+    V down = 0;
+    for (const auto& hinge : profile.hinges) {
+      up += hinge.up;
+      down += hinge.down;
+    }
+    steepest.push_back(std::max(up, down));
+  }
+  std::vector<V> limits(sites);
+  for (const auto& pair : terms.pairs) {
+    limits[pair.p] += pair.weight * steepest[pair.profile];
+    limits[pair.q] += pair.weight * steepest[pair.profile];
+  }
+  for (V& limit : limits) limit = std::is_integral_v<V> || limit == 0 ? limit + 1 : 2 * limit;
+  return limits;
+}
+
+/// Lowers the costs to the highest function with no slope over `limit`, and its minimum to 0.
+template <class V>
+void limit_slopes(std::vector<V>& costs, V lowest, V limit) {
+  V reach = limit * static_cast<V>(costs.size());
+  for (V& cost : costs) reach = cost = std::min(subtract_costs(cost, lowest), reach + limit);
+  for (auto cost = costs.rbegin(); cost != costs.rend(); ++cost)
+    reach = *cost = std::min(*cost, reach + limit);
+}
+
+Grid with_layers(const Grid& grid, int layers) {
+  std::vector<int> shape = grid.shape();
+  shape.push_back(layers);
+  std::vector<Offset> offsets = grid.offsets();
+  for (Offset& offset : offsets) offset.push_back(0);
+  offsets.emplace_back(shape.size(), 0).back() = 1;
+  return {std::move(shape), std::move(offsets)};
+}
+
+template <class V>
+class LayeredGraph {
+ public:
+  LayeredGraph(Run<V>& run, const ConvexPairs<V>& terms, const LayeredPlan& plan)
+      : run_(run), terms_(terms), layers_(run.model.label_count - 1), columns_(run.model.site_count) {
+    if (plan.is_grid) {
+      lay_out_grid();
+    } else {
+      lay_out_general(static_cast<std::size_t>(plan.edges));
+    }
+    if (run.should_stop()) return;
+    network_->prepare(plan.range);
+  }
+
+  /// Sets each label to the site's cheapest on the way. Returns false if some site has no allowed label.
+  bool fill(std::vector<Label>& cheapest) {
+    bool feasible = true;
+    if (run_.monitor.stopped()) return feasible;
+    network_->visit([&](const auto& view) {
+      feasible = fill_columns(view, cheapest);
+      if (feasible && !run_.monitor.stopped()) fill_pairs(view);
+    });
+    return feasible;
+  }
+
+  std::vector<Label> cut() {
+    const NodeSet& side =
+        network_->solve(run_, {}, run_.model.grid && run_.options.moves == Moves::automatic);
+    std::vector<Label> labels(columns_.size());
+    for (Site site = 0; site < std::ssize(labels); ++site) {
+      for (Label i = 1; i <= layers_; ++i) labels[site] += side.contains(node(site, i)) ? 1 : 0;
+    }
+    return labels;
+  }
+
+ private:
+  Node node(Site site, Label i) const { return columns_[site] + heights_[i - 1]; }
+  /// The nodes of the first column that a hinge joins to the second.
+  Label first_joined(const Hinge<V>& hinge) const { return std::max(1, 1 + hinge.at); }
+  Label last_joined(const Hinge<V>& hinge) const { return std::min(layers_, layers_ + hinge.at); }
+
+  void lay_out_grid() {
+    network_ = std::make_unique<CutNetwork<V>>(with_layers(run_.model.grid.value(), layers_));
+    const TileLayout& layout = *network_->layout();
+    for (Site site = 0; site < std::ssize(columns_); ++site) columns_[site] = layout.row_start(site);
+    for (Label layer = 0; layer < layers_; ++layer) heights_.push_back(layout.node_in_row(0, layer));
+  }
+
+  /// Edges are in the order in which fill() comes to them.
+  void lay_out_general(std::size_t edge_count) {
+    heights_.resize(layers_);
+    std::iota(heights_.begin(), heights_.end(), 0);
+    std::vector<std::pair<Node, Node>> edges;
+    edges.reserve(edge_count);
+    for (Site site = 0; site < std::ssize(columns_); ++site) {
+      columns_[site] = site * layers_;
+      for (Label i = 1; i < layers_; ++i) edges.emplace_back(node(site, i), node(site, i + 1));
+    }
+    for (const auto& pair : terms_.pairs) {
+      if (run_.should_stop()) return;
+      for (const auto& hinge : terms_.profiles[pair.profile].hinges) {
+        for (Label i = first_joined(hinge); i <= last_joined(hinge); ++i) {
+          edges.emplace_back(node(pair.p, i), node(pair.q, i - hinge.at));
+        }
+      }
+    }
+    network_ = std::make_unique<CutNetwork<V>>();
+    network_->assign(run_.model.site_count * layers_, edges.size(),
+                     [&](std::size_t edge) { return edges[edge]; });
+  }
+
+  template <class View>
+  void set_next_edge(const View& view, Node tail, int offset, V forward, V backward) {
+    const Slot slot = View::is_grid ? 2 * offset : network_->slot(next_edge_++);
+    view.residual(tail, slot) = static_cast<typename View::Capacity>(forward);
+    view.reverse_residual(tail, slot) = static_cast<typename View::Capacity>(backward);
+  }
+
+  template <class View>
+  bool fill_columns(const View& view, std::vector<Label>& cheapest) {
+    const Model<V>& model = run_.model;
+    const int upwards = model.grid ? static_cast<int>(model.grid->offsets().size()) : 0;
+    const std::vector<V> limits = slope_limits(model.site_count, terms_);
+    std::vector<V> costs(model.label_count);
+    for (Site site = 0; site < model.site_count && !run_.should_stop(); ++site) {
+      model.unary_row(site, costs.data());
+      cheapest[site] = cheapest_label<V>(costs);
+      if (costs[cheapest[site]] == infinity<V>) return false;
+      limit_slopes(costs, costs[cheapest[site]], limits[site]);
+      // Moving half of a column mends it, and each of its nodes costs less than twice the limit to move.
+      const V uncuttable = limits[site] * model.label_count;
+      for (Label i = 1; i <= layers_; ++i) {
+        view.excess(node(site, i)) = static_cast<typename View::Capacity>(costs[i - 1] - costs[i]);
+        if (i < layers_) set_next_edge(view, node(site, i), upwards, 0, uncuttable);
+      }
+      if (std::is_floating_point_v<V>)
+        run_.summary.tolerance += relative_tolerance * static_cast<double>(uncuttable);
+    }
+    return true;
+  }
+
+  /// Where an edge would leave a column, it leads to the source below, or to the sink above.
+  template <class View>
+  void fill_pairs(const View& view) {
+    const auto add_excess = [&](Site site, Label first, Label last, V excess) {
+      for (Label i = first; i <= last; ++i)
+        view.excess(node(site, i)) += static_cast<typename View::Capacity>(excess);
+    };
+    for (const auto& pair : terms_.pairs) {
+      if (run_.should_stop()) return;
+      for (const auto& hinge : terms_.profiles[pair.profile].hinges) {
+        const V up = pair.weight * hinge.up;
+        const V down = pair.weight * hinge.down;
+        const Label first = first_joined(hinge);
+        const Label last = last_joined(hinge);
+        for (Label i = first; i <= last; ++i) set_next_edge(view, node(pair.p, i), pair.offset, up, down);
+        add_excess(pair.p, 1, first - 1, down);
+        add_excess(pair.p, last + 1, layers_, -up);
+        add_excess(pair.q, 1, first - hinge.at - 1, up);
+        add_excess(pair.q, last - hinge.at + 1, layers_, -down);
+      }
+    }
+  }
+
+  Run<V>& run_;
+  const ConvexPairs<V>& terms_;
+  Label layers_;
+  std::vector<Node> columns_;  // The first node of each site.
+  std::vector<Node> heights_;  // From there to the node of each layer.
+  std::unique_ptr<CutNetwork<V>> network_;
+  std::size_t next_edge_ = 0;
+};
+
+template <class V>
+class Layered final : public Method<V> {
+ public:
+  explicit Layered(const LayeredPlan& plan) : plan_(plan) {}
+
+  bool run(Run<V>& run) override {
+    pairs_ = run.structure.convex_pairs(run.stop_rule);
+    run.summary.moves = name(Moves::layered);
+    run.summary.tolerance = pairs_->error;
+    std::vector<Label> start = std::exchange(run.result.labels, std::vector<Label>(run.model.site_count));
+    if (run.begin_round()) run.summary.optimal = plan_.nodes == 0 || cut(run);
+    run.summary.optimal = run.summary.optimal || !choose_allowed_labels(run);
+    const bool drowned = run.summary.optimal && rounding_drowns_energy(run);
+    if (drowned) {
+      run.summary.optimal = false;
+      run.note(
+          "Huge weights drown the other costs in rounding, so the layered cut proves nothing. Use infinity "
+          "instead.");
+    }
+    if (!run.summary.optimal && !start.empty()) keep_better(run, std::move(start));
+    if (drowned && run.options.moves == Moves::automatic) {
+      run.summary.tolerance = 0;
+      return false;
+    }
+    run.report_labels(1);
+    return true;
+  }
+
+ private:
+  static V energy(const Run<V>& run, std::span<const Label> labels) { return energy_of(run.model, labels); }
+  static void keep_better(Run<V>& run, std::vector<Label> labels) {
+    if (energy(run, labels) <= energy(run, run.result.labels)) run.result.labels = std::move(labels);
+  }
+
+  static bool rounding_drowns_energy(const Run<V>& run) {
+    if (std::is_integral_v<V> || energy(run, run.result.labels) == infinity<V>) return false;
+    const double magnitude = magnitude_of(run.model, run.result.labels);
+    return magnitude > 0 && run.summary.tolerance > magnitude;
+  }
+
+  /// Returns whether the labels are proved to be a minimum.
+  bool cut(Run<V>& run) const {
+    const ScopedTimer timer(run.summary.flow_seconds);
+    LayeredGraph<V> graph(run, *pairs_, plan_);
+    if (!graph.fill(run.result.labels)) return true;
+    if (run.monitor.stopped()) return false;
+    std::vector<Label> cheapest = std::exchange(run.result.labels, graph.cut());
+    if (run.monitor.stopped() && choose_allowed_labels(run)) keep_better(run, std::move(cheapest));
+    return !run.monitor.stopped();
+  }
+
+  const ConvexPairs<V>* pairs_ = nullptr;
+  LayeredPlan plan_;
+};
+
+}  // namespace
+
+template <class V>
+LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std::size_t memory) {
+  const Label layers = model.label_count - 1;
+  LayeredPlan plan;
+  plan.is_grid = pairs.on_grid && model.grid && model.grid->rank() < highest_rank &&
+                 model.grid->offsets().size() < most_offsets;
+  std::vector<double> edges_of_profile;
+  for (const auto& profile : pairs.profiles) {
+    double& edges = edges_of_profile.emplace_back();
+    for (const auto& hinge : profile.hinges) {
+      edges += layers - std::abs(hinge.at);
+      plan.is_grid = plan.is_grid && (hinge.at == 0 || std::abs(hinge.at) == layers);
+    }
+  }
+  plan.nodes = static_cast<double>(model.site_count) * layers;
+  plan.edges = std::max(plan.nodes - model.site_count, 0.0);
+  for (const auto& pair : pairs.pairs) plan.edges += edges_of_profile[pair.profile];
+
+  // Two arcs along the column, and within the limit each: the unary slope, the arcs in and the arcs out.
+  for (const V limit : slope_limits(model.site_count, pairs)) {
+    plan.range = std::max(plan.range, static_cast<double>(limit) * (2 * model.label_count + 3));
+  }
+  if (plan.range > (std::is_integral_v<V> ? 0x1p62 : 1e305)) {
+    throw Overflow("the costs of the layered graph are too large to add up in 64 bits");
+  }
+
+  const double numbers = plan.is_grid ? 2.0 * static_cast<double>(model.grid->offsets().size()) + 3 : 0;
+  double number_bytes = 0;
+  with_narrowest<V>(plan.range, [&](auto number) { number_bytes = sizeof(number); });
+  plan.bytes = plan.nodes * solver_bytes_per_node +
+               (plan.is_grid ? plan.nodes * numbers * number_bytes
+                             : plan.nodes * (sizeof(V) + sizeof(ArcRange)) +
+                                   plan.edges * (2 * sizeof(Arc<V>) + layout_bytes_per_edge));
+  const bool countable =
+      (plan.is_grid ? plan.nodes : std::max(plan.nodes, plan.edges)) <= most_nodes_or_edges;
+  if (!countable || plan.bytes > static_cast<double>(memory)) {
+    constexpr double mebibyte = 1 << 20;
+    throw TooLarge(fmt::format(
+        "the layered graph, of {:.0f} nodes and {:.0f} edges, needs {:.1f} MiB of memory, {}; the moves "
+        "'jump' "
+        "need one layer, and are exact for convex unary costs",
+        plan.nodes, plan.edges, plan.bytes / mebibyte,
+        countable ? fmt::format("and the budget is {:.1f} MiB", static_cast<double>(memory) / mebibyte)
+                  : "and more of them than a network holds"));
+  }
+  require_memory(plan.bytes, "the layered graph");
+  return plan;
+}
+
+template <class V>
+MethodPointer<V> make_layered(const LayeredPlan& plan) {
+  return std::make_unique<Layered<V>>(plan);
+}
+
+template LayeredPlan plan_layers(const Model<std::int64_t>&, const ConvexPairs<std::int64_t>&, std::size_t);
+template LayeredPlan plan_layers(const Model<double>&, const ConvexPairs<double>&, std::size_t);
+template MethodPointer<std::int64_t> make_layered(const LayeredPlan&);
+template MethodPointer<double> make_layered(const LayeredPlan&);
+
+}  // namespace mrfcut::detail

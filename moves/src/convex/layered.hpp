@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+
+#include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
+#include "run/method.hpp"
+
+namespace mrfcut::detail {
+
+/// What is known of a layered graph before it is built.
+struct LayeredPlan {
+  bool is_grid = false;
+  double nodes = 0;
+  double edges = 0;
+  double bytes = 0;  ///< With an estimate of a back end's own.
+  double range = 0;  ///< Of its numbers, as for CutNetwork::prepare().
+};
+
+/// Throws TooLarge if the graph would exceed `memory` or the machine's, and Overflow if its numbers would not
+/// fit.
+template <class V>
+LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std::size_t memory);
+
+template <class V>
+MethodPointer<V> make_layered(const LayeredPlan& plan);
+
+}  // namespace mrfcut::detail

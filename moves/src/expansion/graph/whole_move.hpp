@@ -1,0 +1,13 @@
+#pragma once
+
+#include "expansion/graph/cutter.hpp"
+#include "expansion/graph/move.hpp"
+
+namespace mrfcut::detail {
+
+/// Solves a move on any terms, with one network for all its sites. `seed` is for QPBO.
+template <class V>
+MoveOutcome solve_whole_move(RunControl& run, const Move<V>& move, NonSubmodular policy, Cutter<V>& cutter,
+                             StoredFlows<V>* flows, std::uint64_t seed);
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,285 @@
+#include "messages/trws.hpp"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "messages/trws.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace mrfcut::detail::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// `Length`, if not 0, is that of every row, so that loops unroll.
+template <int Length>
+class Turns {
+  using Tag = hn::CappedTag<double, Relaxation::block>;
+  using Vec = hn::Vec<Tag>;
+  using EdgeEnd = Relaxation::EdgeEnd;
+  using Form = Relaxation::Form;
+  static constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
+  static constexpr int widest_linear_window = 8;
+
+  static constexpr int most_waiting = 16;
+
+ public:
+  explicit Turns(const Relaxation& relaxation)
+      : graph_(relaxation),
+        longest_(Relaxation::padded(relaxation.most_states)),
+        belief_(longest_),
+        sources_((graph_.by_distance.empty() ? 3 : 2 * most_waiting + 3) * belief_.size()) {
+    std::fill(sources_.begin(), sources_.end(), Relaxation::padding);
+  }
+
+  double pass(bool backwards) {
+    constexpr std::size_t turns_in_sum = 8;
+    long double bound = 0;
+    const std::size_t count = graph_.nodes.size();
+    const auto node_at = [&](std::size_t turn) -> auto& {
+      return graph_.nodes[backwards ? count - 1 - turn : turn];
+    };
+    int depth = 0;
+    for (std::size_t first = 0; first < count; first += turns_in_sum) {
+      double sum = 0;
+      for (std::size_t turn = first; turn < std::min(count, first + turns_in_sum); ++turn) {
+        if (Length != 0) prefetch(node_at(std::min(count - 1, turn + 2 * turns_in_sum)), backwards);
+        if (std::exchange(depth, node_at(turn).depth) != node_at(turn).depth) send_waiting();
+        sum += send_messages(node_at(turn), backwards);
+      }
+      bound += sum;
+    }
+    send_waiting();
+    return static_cast<double>(bound);
+  }
+
+  int best_state(const Relaxation::Node& node, const std::vector<int>& chosen) {
+    add_up(node, node.first_later_edge);
+    for (std::uint32_t index = node.first_edge; index < node.first_later_edge; ++index) {
+      const EdgeEnd& edge = graph_.edges[index];
+      const int other = chosen[edge.other];
+      const double* rows = edge.form == Form::distance ? nullptr : table(edge, node.states);
+      const int width = Relaxation::padded(graph_.nodes[edge.other].states);
+      const int far = static_cast<int>(graph_.by_distance.size()) - 1;
+      for (int state = 0; state < node.states; ++state) {
+        belief_[state] +=
+            edge.weight * (rows != nullptr ? rows[static_cast<std::size_t>(state) * width + other]
+                                           : graph_.by_distance[std::min(std::abs(state - other), far)]);
+      }
+    }
+    return static_cast<int>(std::min_element(belief_.begin(), belief_.begin() + node.states) -
+                            belief_.begin());
+  }
+
+ private:
+  static HWY_INLINE Vec load(const double* values) { return hn::LoadU(Tag(), values); }
+  static HWY_INLINE void store(Vec vector, double* values) { hn::StoreU(vector, Tag(), values); }
+  static HWY_INLINE Vec all(double value) { return hn::Set(Tag(), value); }
+  static HWY_INLINE double lowest_lane(Vec vector) { return hn::GetLane(hn::MinOfLanes(Tag(), vector)); }
+
+  double* message(const EdgeEnd& edge) const {
+    return &graph_.messages[std::size_t{edge.message} * Relaxation::block];
+  }
+  int row_length(int states) const { return Length != 0 ? Length : Relaxation::padded(states); }
+  /// What a sender offers for each of its states, with padding on either side for a window to reach into.
+  /// Source 0 is for a search, and the others wait for their windows.
+  double* source(int index = 0) const {
+    return &sources_[static_cast<std::size_t>(2 * index + 1) * longest_];
+  }
+
+  /// The node's other messages were written a moment ago.
+  HWY_INLINE void prefetch(const Relaxation::Node& node, bool backwards) const {
+    const std::uint32_t end = backwards ? node.first_later_edge : node.end_edge;
+    for (int state = 0; state < Length; state += Relaxation::block) {
+      __builtin_prefetch(&graph_.costs[std::size_t{node.costs} * Relaxation::block + state]);
+      for (std::uint32_t edge = backwards ? node.first_edge : node.first_later_edge; edge < end; ++edge) {
+        __builtin_prefetch(message(graph_.edges[edge]) + state);
+      }
+    }
+  }
+
+  /// Returns the node's part of the bound.
+  HWY_INLINE double send_messages(const Relaxation::Node& node, bool backwards) {
+    const int length = row_length(node.states);
+    const double least = add_up(node, node.first_edge);
+    const std::uint32_t earlier = node.first_later_edge - node.first_edge;
+    const std::uint32_t later = node.end_edge - node.first_later_edge;
+    const Vec share = all(1.0 / std::max({earlier, later, 1U}));
+    const double* belief = belief_.data();
+    double bound = least;
+    const EdgeEnd* first = graph_.edges.data() + (backwards ? node.first_edge : node.first_later_edge);
+    for (const EdgeEnd* edge = first; edge < first + (backwards ? earlier : later); ++edge) {
+      const bool waits = edge->form == Form::distance;
+      const double* incoming = message(*edge);
+      double* from = source(waits ? 1 + waiting_count_ : 0);
+      Vec lowest = all(Relaxation::padding);
+      for (int state = 0; state < length; state += lanes) {
+        const Vec value =
+            hn::Sub(hn::Mul(hn::Sub(load(belief + state), all(least)), share), load(incoming + state));
+        store(value, from + state);
+        lowest = hn::Min(lowest, value);
+      }
+      if (!waits) {
+        bound += send_by_search(*edge, node.states);
+        continue;
+      }
+      waiting_[waiting_count_] = {edge, length, lowest_lane(lowest)};
+      bound += waiting_[waiting_count_].lowest;
+      if (++waiting_count_ == most_waiting) send_waiting();
+    }
+    return bound;
+  }
+
+  /// A window reads its source out of line with the stores that wrote it, which stalls unless it comes later.
+  HWY_NOINLINE void send_waiting() {
+    for (int index = 0, count = std::exchange(waiting_count_, 0); index < count; ++index) {
+      send_by_distance(*waiting_[index].edge, source(1 + index), row_length(waiting_[index].length),
+                       waiting_[index].lowest);
+    }
+  }
+
+  /// Sets the belief from the node's costs and the messages of its edges from `first` on. Returns its
+  /// minimum.
+  HWY_INLINE double add_up(const Relaxation::Node& node, std::uint32_t first) {
+    const double* costs = &graph_.costs[std::size_t{node.costs} * Relaxation::block];
+    const EdgeEnd* begin = graph_.edges.data() + first;
+    const EdgeEnd* end = graph_.edges.data() + node.end_edge;
+    Vec lowest = all(Relaxation::padding);
+    for (int state = 0, states = row_length(node.states); state < states; state += lanes) {
+      Vec sum = load(costs + state);
+      for (const EdgeEnd* edge = begin; edge < end; ++edge) sum = hn::Add(sum, load(message(*edge) + state));
+      store(sum, &belief_[state]);
+      lowest = hn::Min(lowest, sum);
+    }
+    return lowest_lane(lowest);
+  }
+
+  HWY_INLINE void send_by_distance(const EdgeEnd& edge, double* from, int length, double lowest) {
+    const std::span<const double> prices = graph_.by_distance;
+    const double weight = edge.weight;
+    double* out = message(edge);
+    int reach = static_cast<int>(prices.size()) - 2;
+    if (graph_.distance_is_linear && reach > widest_linear_window) {
+      for (int k = 1; k < length; ++k) from[k] = std::min(from[k], from[k - 1] + weight);
+      for (int k = length - 1; k > 0; --k) from[k - 1] = std::min(from[k - 1], from[k] + weight);
+      reach = 0;
+    }
+    const Vec ceiling = all(weight * prices.back());
+    for (int state = 0; state < length; state += lanes) {
+      Vec best = load(from + state);
+      for (int gap = 1; gap <= reach; ++gap) {
+        const Vec nearby = hn::Min(load(from + state - gap), load(from + state + gap));
+        best = hn::Min(best, hn::Add(nearby, all(weight * prices[gap])));
+      }
+      store(hn::Min(hn::Sub(best, all(lowest)), ceiling), out + state);
+    }
+  }
+
+  const double* table(const EdgeEnd& edge, int states) {
+    if (edge.form == Form::table) return &graph_.tables[std::size_t{edge.source} * Relaxation::block];
+    rows_.resize(static_cast<std::size_t>(states) * Relaxation::padded(graph_.nodes[edge.other].states));
+    graph_.fill_table(edge.source, rows_.data());
+    return rows_.data();
+  }
+
+  HWY_NOINLINE double send_by_search(const EdgeEnd& edge, int states) {
+    const int targets = graph_.nodes[edge.other].states;
+    const int length = Relaxation::padded(targets);
+    double* from = source();
+    double* out = message(edge);
+    if (edge.form == Form::to_clique || edge.form == Form::from_clique) {
+      send_agreement(edge, states, targets);
+    } else {
+      const double* rows = table(edge, states);
+      for (int target = 0; target < length; target += lanes) {
+        Vec best = all(Relaxation::padding);
+        for (int state = 0; state < states; ++state) {
+          const Vec cost =
+              hn::Mul(all(edge.weight), load(rows + static_cast<std::size_t>(state) * length + target));
+          best = hn::Min(best, hn::Add(all(from[state]), cost));
+        }
+        store(best, out + target);
+      }
+    }
+    const double lowest = *std::min_element(out, out + targets);
+    for (int target = 0; target < length; ++target) out[target] = target < targets ? out[target] - lowest : 0;
+    return lowest;
+  }
+
+  /// A site and its clique pay nothing if they agree, and are forbidden to disagree.
+  void send_agreement(const EdgeEnd& edge, int states, int targets) const {
+    const double* from = source();
+    double* out = message(edge);
+    std::fill_n(out, targets, *std::min_element(from, from + states) + graph_.forbidden);
+    const bool to_clique = edge.form == Form::to_clique;
+    const int labels = to_clique ? states : targets;
+    const auto step = static_cast<int>(edge.source);
+    for (int joint = 0; joint < (to_clique ? targets : states);) {
+      for (int label = 0; label < labels; ++label) {
+        for (const int end = joint + step; joint < end; ++joint) {
+          double& entry = out[to_clique ? joint : label];
+          entry = std::min(entry, from[to_clique ? label : joint]);
+        }
+      }
+    }
+  }
+
+  struct Waiting {
+    const EdgeEnd* edge;
+    int length;
+    double lowest;
+  };
+
+  const Relaxation& graph_;
+  int longest_;
+  Buffer<double> belief_;
+  Buffer<double> sources_;
+  Waiting waiting_[most_waiting] = {};
+  int waiting_count_ = 0;
+  std::vector<double> rows_;
+};
+
+double pass_nodes(const Relaxation& relaxation, bool backwards) {
+  const auto all_rows_are = [&](int length) {
+    return Relaxation::padded(relaxation.most_states) == length &&
+           relaxation.costs.size() == relaxation.nodes.size() * length;
+  };
+  if (all_rows_are(8)) return Turns<8>(relaxation).pass(backwards);
+  if (all_rows_are(16)) return Turns<16>(relaxation).pass(backwards);
+  return Turns<0>(relaxation).pass(backwards);
+}
+
+std::vector<int> choose_states(const Relaxation& relaxation) {
+  Turns<0> turns(relaxation);
+  std::vector<int> chosen(relaxation.sites.size());
+  for (std::size_t node = 0; node < chosen.size(); ++node)
+    chosen[node] = turns.best_state(relaxation.nodes[node], chosen);
+  return chosen;
+}
+
+}  // namespace mrfcut::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace mrfcut::detail {
+namespace {
+HWY_EXPORT(pass_nodes);
+HWY_EXPORT(choose_states);
+}  // namespace
+
+double pass_relaxation(Relaxation& relaxation, bool backwards) {
+  return HWY_DYNAMIC_DISPATCH(pass_nodes)(relaxation, backwards);
+}
+
+std::vector<Label> decode(const Relaxation& relaxation) {
+  const std::vector<int> states = HWY_DYNAMIC_DISPATCH(choose_states)(relaxation);
+  std::vector<Label> labels(states.size());
+  for (std::size_t node = 0; node < states.size(); ++node) {
+    const Site site = relaxation.sites[node];
+    labels[site] = relaxation.labels.empty() ? states[node] : relaxation.labels[site][states[node]];
+  }
+  return labels;
+}
+
+}  // namespace mrfcut::detail
+#endif

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "run/method.hpp"
+
+namespace mrfcut::detail {
+
+template <class V>
+struct Step {
+  const char* name;  ///< For Summary::method.
+  std::function<MethodPointer<V>()> make;
+};
+
+/// A start, then methods in turn until one finishes, then a bound.
+template <class V>
+struct Plan {
+  enum class Start { none, labels, labels_and_flows };
+
+  Start warm_start = Start::none;
+  std::vector<Step<V>> steps;
+  bool bound = false;
+  /// Why a faster or an exact method was passed over, and what would bring it back, as sentences.
+  std::vector<std::string> reasons;
+};
+
+/// `live` says that edits and further runs may follow.
+template <class V>
+Plan<V> make_plan(const Run<V>& run, bool live);
+
+/// Whether a Minimizer should plan anew after the run's edits, though its method could resume.
+template <class V>
+bool prefers_fresh_cut(const Run<V>& run);
+
+}  // namespace mrfcut::detail

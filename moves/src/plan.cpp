@@ -10,6 +10,7 @@
 #include "convex/layered.hpp"
 #include "expansion/graph/graph_moves.hpp"
 #include "expansion/grid/grid_moves.hpp"
+#include "messages/stand_in.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
@@ -24,6 +25,14 @@ constexpr std::size_t small_graph_bytes = std::size_t{64} << 20;
 constexpr double most_calls_of_a_prior = 1 << 26;
 /// The largest round_size() that can afford QPBO in every move, and fusions.
 constexpr double small_energy = 1e6;
+constexpr double tiny_energy = 1e5;
+/// The limits of the vector code for many labels. It holds every label at every site.
+constexpr int most_offsets = 64;
+constexpr double labels_for_each_allowed = 16;
+constexpr Label most_labels_for_a_warm_start = 1024;
+/// Building a dynamic network off the grid takes about as long as so many fresh cuts on it, if it is large.
+constexpr int fresh_cuts_for_a_build = 16;
+constexpr Site large_grid = 1 << 14;
 
 template <class V>
 class Planner {
@@ -32,15 +41,15 @@ class Planner {
  public:
   explicit Planner(const Run<V>& run) : run_(run), structure_(run.structure), options_(run.options) {}
 
-  Plan<V> plan(bool live) && {
+  Plan<V> plan(History history) && {
     plan_.bound = options_.bound || options_.limits.gap_percent;
     if (options_.moves == Moves::layered || options_.moves == Moves::jump) {
       add_chosen_convex_moves();
       return std::move(plan_);
     }
-    const bool resumes = live && options_.resources.reuse && !prefers_fresh_cut(run_);
-    const bool exact = (resumes && add_dynamic_cut()) || add_grid_cut() || add_convex_moves();
-    if (!exact && !add_grid_moves()) want_warm_start(Start::labels);
+    const bool exact =
+        (suits_dynamic_cut(history) && add_dynamic_cut()) || add_grid_cut() || add_convex_moves();
+    if (!exact && !add_grid_moves() && run_.model.label_count > 2) want_warm_start(Start::labels);
     // These take any energy, and so whatever the steps before them could not finish.
     plan_.steps.push_back({"graph moves", [schedule = schedule()] { return make_graph_moves<V>(schedule); }});
     return std::move(plan_);
@@ -50,12 +59,30 @@ class Planner {
   bool is_automatic() const { return options_.moves == Moves::automatic; }
 
   void want_warm_start(Start start) {
-    if (options_.start.warm && run_.result.labels.empty()) plan_.warm_start = start;
+    if (!options_.start.warm || !run_.result.labels.empty() || !has_vector_shape()) return;
+    if (run_.model.label_count > most_labels_for_a_warm_start ||
+        messages_are_too_dear(structure_.bounded_terms())) {
+      plan_.reasons.push_back(
+          fmt::format("The warm start was passed over: with {} labels it would take longer than it saves. A "
+                      "truncated linear or quadratic prior, on up to {} labels, would bring it back.",
+                      run_.model.label_count, most_labels_for_a_warm_start));
+    } else if (structure_.bounded_terms().fits || structure_.bounded_terms().priors.size() == 1) {
+      plan_.warm_start = start;
+    }
+  }
+
+  bool has_vector_shape() const {
+    const GridPart<V>* part = structure_.grid_part();
+    return part != nullptr && part->offsets() > 0 && part->offsets() <= most_offsets &&
+           structure_.labels_for_a_site() * labels_for_each_allowed >= run_.model.label_count;
   }
 
   Schedule schedule() const {
     const bool small = structure_.round_size() <= small_energy;
-    Schedule schedule{options_.moves, {options_.non_submodular, options_.non_submodular}, small};
+    Schedule schedule{options_.moves,
+                      {options_.non_submodular, options_.non_submodular},
+                      small,
+                      structure_.round_size() <= tiny_energy};
     if (options_.non_submodular == NonSubmodular::automatic) {
       const bool affords_qpbo = small || run_.model.label_count == 2;
       schedule.policies = {affords_qpbo ? NonSubmodular::qpbo : NonSubmodular::truncate, NonSubmodular::qpbo};
@@ -63,15 +90,46 @@ class Planner {
     return schedule;
   }
 
+  /// A Minimizer whose dynamic network would leave the grid's storage cuts afresh, until that has cost as
+  /// much as building the network does.
+  bool suits_dynamic_cut(History history) const {
+    const Model<V>& model = run_.model;
+    if (!history.live || !options_.resources.reuse || !takes_one_cut() || prefers_fresh_cut(run_))
+      return false;
+    return history.runs >= fresh_cuts_for_a_build || model.site_count < large_grid ||
+           !options_allow_grid_code() || has_only_grid_edges(model) || structure_.grid_part() == nullptr;
+  }
+
+  /// With two labels, an expansion or a swap is the whole problem.
+  bool takes_one_cut() const { return run_.model.label_count == 2 && options_.moves != Moves::fusion; }
+
+  /// A back end that the user chose for a graph may not take a grid.
+  bool options_allow_grid_code() const {
+    const GridPart<V>* part =
+        run_.model.grid || run_.solver_is_automatic() ? nullptr : structure_.grid_part();
+    return part == nullptr || run_.solver_takes(GridView<V>(TileLayout(part->grid), nullptr));
+  }
+
   bool add_dynamic_cut() {
-    auto cut = std::make_shared<MethodPointer<V>>(is_automatic() ? make_dynamic_cut(run_.model) : nullptr);
+    auto cut = std::make_shared<MethodPointer<V>>(make_dynamic_cut(run_.model));
     if (!*cut) return false;
     plan_.steps.push_back({"dynamic cut", [cut] { return std::move(*cut); }});
     return true;
   }
 
+  bool has_grid() {
+    if (structure_.grid_part() != nullptr) return options_allow_grid_code();
+    return !structure_.why_no_grid().empty() && pass_over_grid(structure_.why_no_grid());
+  }
+
+  /// Returns false.
+  bool pass_over_grid(const std::string& why_and_remedy) {
+    plan_.reasons.push_back(fmt::format("The faster code for grids was passed over: {}.", why_and_remedy));
+    return false;
+  }
+
   bool add_grid_cut() {
-    if (!is_automatic() || !suits_grid_cut(run_.model)) return false;
+    if (!takes_one_cut() || !has_grid()) return false;
     plan_.steps.push_back({"grid cut", make_grid_cut<V>});
     return true;
   }
@@ -137,19 +195,39 @@ class Planner {
   }
 
   bool add_grid_moves() {
-    if (!is_automatic() && options_.moves != Moves::expansion) return false;
-    const GridPart<V>* grid = structure_.grid_part();
-    const auto is_sparse = [](const UnaryTerm<V>& term) { return term.sparse != nullptr; };
-    if (grid == nullptr || run_.model.label_count < 3 || std::ranges::any_of(run_.model.unaries, is_sparse)) {
-      return false;
+    const Model<V>& model = run_.model;
+    if (model.label_count < 3 || options_.moves == Moves::fusion || !has_grid()) return false;
+    if (structure_.grid_part()->offsets() == 0) return false;
+    if (!has_vector_shape()) {
+      return pass_over_grid(
+          fmt::format("it takes at most {} offsets, and sparse costs that list at least 1 label in {}",
+                      most_offsets, labels_for_each_allowed));
     }
-    const bool may_truncate =
-        options_.non_submodular == NonSubmodular::truncate ||
-        (options_.non_submodular == NonSubmodular::automatic && grid->favours_equal_labels());
-    if ((!may_truncate && !grid->is_metric()) || !fits_grid_moves(*grid)) return false;
+    const Schedule moves = schedule();
+    const bool has_cliques = !model.cliques.empty() || !model.robust_potts.empty();
+    if (options_.moves == Moves::swap && (!has_only_distances(model) || model.has_higher_order())) {
+      return pass_over_grid(
+          "its swaps take only truncated linear and quadratic priors. The moves 'expansion' take any");
+    }
+    if (options_.moves != Moves::swap && options_.non_submodular != NonSubmodular::truncate) {
+      const bool is_chosen = options_.non_submodular != NonSubmodular::automatic;
+      const bool truncates_well =
+          !is_chosen && std::ranges::all_of(model.pairwise, [](const PairwiseTerm<V>& term) {
+            return term.kind == PriorKind::function || favours_equal_labels(term);
+          });
+      if (!truncates_well && (has_cliques || !has_only_metrics(model))) {
+        return pass_over_grid(
+            "it truncates terms that are not metric. Set non_submodular to 'truncate' to allow that");
+      }
+    }
+    const BoundedTerms<V>& terms = structure_.bounded_terms();
+    if (!terms.fits)
+      return pass_over_grid(
+          "the costs around a site do not fit in 32 bits. Scale them down, or use floating point");
     want_warm_start(Start::labels_and_flows);
-    plan_.steps.push_back(
-        {"grid moves", [grid, &options = options_] { return make_grid_moves(*grid, options); }});
+    plan_.steps.push_back({"grid moves", [&terms, &options = options_, moves] {
+                             return make_grid_moves(terms, options, moves);
+                           }});
     return true;
   }
 
@@ -162,19 +240,19 @@ class Planner {
 }  // namespace
 
 template <class V>
-Plan<V> make_plan(const Run<V>& run, bool live) {
-  return Planner<V>(run).plan(live);
+Plan<V> make_plan(const Run<V>& run, History history) {
+  return Planner<V>(run).plan(history);
 }
 
 // Only the dynamic cut of a Potts grid reads a whole new term as fast as a fresh cut on the grid does.
 template <class V>
 bool prefers_fresh_cut(const Run<V>& run) {
-  return (run.edits.all_sites || run.edits.all_pairs) && run.options.moves == Moves::automatic &&
-         run.solver_is_automatic() && suits_grid_cut(run.model) && !is_potts_grid(run.model);
+  return (run.edits.all_sites || run.edits.all_pairs) && run.model.label_count == 2 &&
+         run.solver_is_automatic() && !is_potts_grid(run.model) && run.structure.grid_part() != nullptr;
 }
 
-template Plan<std::int64_t> make_plan(const Run<std::int64_t>&, bool);
-template Plan<double> make_plan(const Run<double>&, bool);
+template Plan<std::int64_t> make_plan(const Run<std::int64_t>&, History);
+template Plan<double> make_plan(const Run<double>&, History);
 template bool prefers_fresh_cut(const Run<std::int64_t>&);
 template bool prefers_fresh_cut(const Run<double>&);
 

@@ -26,9 +26,14 @@ struct Plan {
   std::vector<std::string> reasons;
 };
 
-/// `live` says that edits and further runs may follow.
+/// Where a run stands in the life of a Minimizer.
+struct History {
+  bool live = false;  ///< Edits and further runs may follow.
+  int runs = 0;       ///< Before this one.
+};
+
 template <class V>
-Plan<V> make_plan(const Run<V>& run, bool live);
+Plan<V> make_plan(const Run<V>& run, History history);
 
 /// Whether a Minimizer should plan anew after the run's edits, though its method could resume.
 template <class V>

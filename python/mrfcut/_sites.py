@@ -93,15 +93,22 @@ class Sites(Domain):
     @staticmethod
     def periodic(grid: Grid) -> "Sites":
         """A grid that wraps around along every axis. Its edges run by offset, then by site."""
-        return Sites(grid.shape, grid._native.periodic().edges().reshape(-1, 2))
+        return Sites._from_grid(grid.shape, grid._native.periodic())
 
     @staticmethod
     def masked(grid: Grid, mask: ArrayLike) -> "Sites":
         """The sites of a grid where `mask` is true, in the order of `array[mask]`, and their edges."""
         kept = real_array(mask, "the mask") != 0
         require_shape(kept, grid.shape, "the mask", "that of the grid")
-        edges = grid._native.masked(packed(kept, np.uint8)).edges()
-        return Sites(np.count_nonzero(kept), edges.reshape(-1, 2))
+        return Sites._from_grid(np.count_nonzero(kept), grid._native.masked(packed(kept, np.uint8)))
+
+    @staticmethod
+    def _from_grid(count: int | Sequence[int], native: _core.Sites) -> "Sites":
+        """The native sites remember their grid, which their edges alone would not."""
+        sites = Sites(count)
+        sites._native = native
+        sites._edge_count = native.edge_count()
+        return sites
 
     @property
     def edges(self) -> Indices:

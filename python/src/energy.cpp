@@ -34,7 +34,10 @@ void bind_domains(py::module_& module) {
       .def("masked", [](const Grid& grid, Array mask) {
         return Sites::masked(grid, Input(mask).values<std::uint8_t>());
       });
-  py::class_<Sites>(module, "Sites").def(py::init(&sites_from)).def("edges", &edges_of);
+  py::class_<Sites>(module, "Sites")
+      .def(py::init(&sites_from))
+      .def("edges", &edges_of)
+      .def("edge_count", [](const Sites& sites) { return sites.edges().size(); });
 }
 
 void bind_terms(py::module_& module) {

@@ -4,12 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "adapters.hpp"
-#include "mrfcut/graph/detail/grid_rows.hpp"
-#include "mrfcut/graph/detail/storage.hpp"
+#include "general_copy.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -22,20 +20,14 @@ class UserEngine final : public Engine {
  public:
   UserEngine(std::shared_ptr<const Solver> solver, std::string name, const AnyView& network)
       : solver_(std::move(solver)), name_(std::move(name)), network_(network) {
-    visit_network([&](const auto& view) {
-      if constexpr (std::remove_cvref_t<decltype(view)>::is_grid) {
-        lay_out(view.layout());
-      } else {
-        lay_out(view.graph);
-      }
-    });
+    visit_network([&](const auto& view) { map_.lay_out(view, before_); });
   }
 
   void solve(const Request&, Monitor& monitor) override {
     for_each_number(before_, [](const auto& original, C& copy) { copy = original; });
     after_ = before_;
     solver_->solve(after_.view().graph, monitor);
-    for (Node node = 0; node < std::ssize(nodes_); ++node) check_flow(node);
+    for (Node node = 0; node < std::ssize(before_.excess); ++node) check_flow(node);
     if (!monitor.stopped()) check_finished();
     for_each_number(after_,
                     []<class Narrow>(Narrow& original, C copy) { original = static_cast<Narrow>(copy); });
@@ -53,52 +45,9 @@ class UserEngine final : public Engine {
         network_);
   }
 
-  template <class Narrow>
-  void lay_out(const ResidualGraph<Narrow>& graph) {
-    nodes_.resize(graph.excess.size());
-    std::iota(nodes_.begin(), nodes_.end(), 0);
-    slots_.resize(graph.arcs.size());
-    std::iota(slots_.begin(), slots_.end(), 0);
-    before_.excess.resize(nodes_.size());
-    before_.outgoing.assign(graph.outgoing.begin(), graph.outgoing.end());
-    for (const Arc<Narrow>& arc : graph.arcs) before_.arcs.push_back({arc.head, arc.reverse, C{0}});
-  }
-
-  void lay_out(const TileLayout& layout) {
-    const Grid& grid = layout.grid();
-    std::vector<std::pair<Site, Site>> ends;
-    std::vector<Slot> directions;
-    for (int row = 0; row < row_count(grid); ++row) {
-      const Node start = layout.row_start(row);
-      for (int column = 0; column < row_length(grid); ++column) {
-        nodes_.push_back(layout.node_in_row(start, column));
-      }
-      for (int offset = 0; offset < layout.directions() / 2; ++offset) {
-        const EdgeRun run = edge_run(grid, row, offset);
-        for (Site site = run.begin; site < run.end; ++site) ends.emplace_back(site, site + run.step);
-        directions.resize(ends.size(), 2 * offset);
-      }
-    }
-    slots_.resize(2 * ends.size());
-    before_.assign(
-        grid.site_count(), ends.size(), [&](std::size_t edge) { return ends[edge]; },
-        [&](std::size_t edge, Slot slot) {
-          slots_[slot] = directions[edge];
-          slots_[before_.arcs[slot].reverse] = directions[edge] + 1;
-        });
-  }
-
-  /// Calls `pair(number of the network, number of the copy)` for every excess and residual.
   template <class Pair>
   void for_each_number(GeneralStorage<C>& copy, const Pair& pair) {
-    visit_network([&](const auto& view) {
-      for (std::size_t node = 0; node < nodes_.size(); ++node) {
-        pair(view.excess(nodes_[node]), copy.excess[node]);
-        for (Slot arc = copy.outgoing[node].begin; arc < copy.outgoing[node].end; ++arc) {
-          pair(view.residual(nodes_[node], slots_[arc]), copy.arcs[arc].residual);
-        }
-      }
-    });
+    visit_network([&](const auto& view) { map_.for_each_number(view, copy, pair); });
   }
 
   void check_flow(Node node) const {
@@ -145,8 +94,7 @@ class UserEngine final : public Engine {
   std::shared_ptr<const Solver> solver_;
   std::string name_;
   AnyView network_;
-  std::vector<Node> nodes_;  // The network's node for each of the copy's,
-  std::vector<Slot> slots_;  // and its slot for each arc.
+  CopyMap map_;
   GeneralStorage<C> before_;
   GeneralStorage<C> after_;
 };

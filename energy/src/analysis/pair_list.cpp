@@ -7,14 +7,14 @@ namespace {
 
 constexpr int off_grid = -1;
 
+}  // namespace
+
 int offset_between(const Grid& grid, Site p, Site q) {
   for (int offset = 0; offset < std::ssize(grid.offsets()); ++offset) {
     if (grid.neighbour(p, offset) == q) return offset;
   }
   return off_grid;
 }
-
-}  // namespace
 
 template <class V>
 PairList<V>::PairList(const Model<V>& model) : model_(&model) {

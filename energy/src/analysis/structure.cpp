@@ -9,15 +9,25 @@ namespace mrfcut::detail {
 template <class V>
 void Structure<V>::follow(const Edits& edits) {
   forget_convexity();
-  if (edits.all_pairs || !edits.pairs.empty()) grid_part_.reset();
+  if (edits.all_pairs || !edits.pairs.empty()) {
+    bounded_terms_.reset();
+    grid_part_.reset();
+    why_no_grid_.clear();
+  }
   if (index_ && !index_->can_follow(edits)) index_.reset();
   if (index_) index_->follow(edits);
 }
 
 template <class V>
 const GridPart<V>* Structure<V>::grid_part() {
-  if (!grid_part_) grid_part_ = GridPart<V>::of(model);
-  return grid_part_->has_value() ? &**grid_part_ : nullptr;
+  if (!grid_part_) grid_part_ = GridPart<V>::of(model, why_no_grid_);
+  return grid_part_->get();
+}
+
+template <class V>
+const BoundedTerms<V>& Structure<V>::bounded_terms() {
+  if (!bounded_terms_) bounded_terms_ = std::make_unique<BoundedTerms<V>>(*grid_part());
+  return *bounded_terms_;
 }
 
 template <class V>
@@ -32,11 +42,14 @@ double Structure<V>::round_size() const {
   double size = model.site_count + edges + static_cast<double>(model.single_edges.size());
   for (const auto& clique : model.cliques) size += std::ldexp(1, static_cast<int>(clique.sites.size()));
   for (const auto& term : model.robust_potts) size += 2 * static_cast<double>(term.sites.size());
-  double labels = model.label_count;
-  for (const auto& term : model.unaries) {
-    if (term.sparse) labels = static_cast<double>(term.sparse->labels.size()) / std::max(model.site_count, 1);
-  }
-  return size * labels;
+  return size * labels_for_a_site();
+}
+
+template <class V>
+double Structure<V>::labels_for_a_site() const {
+  const SparseRows<V>* rows = model.sparse_rows();
+  return rows == nullptr ? model.label_count
+                         : static_cast<double>(rows->labels.size()) / std::max(model.site_count, 1);
 }
 
 template <class V>

@@ -13,9 +13,7 @@ constexpr Label most_tabulated_labels = 256;
 std::vector<int> gather(const Lists<int>& lists, std::span<const std::int32_t> keys) {
   std::vector<int> items;
   for (const auto key : keys) items.insert(items.end(), lists[key].begin(), lists[key].end());
-  std::ranges::sort(items);
-  items.erase(std::unique(items.begin(), items.end()), items.end());
-  return items;
+  return distinct(std::move(items));
 }
 
 /// Lists each term under the sites or labels that are its `keys`.
@@ -50,20 +48,14 @@ template <class V>
 void TermIndex<V>::index_unaries() {
   cache_ = {};
   dense_ = nullptr;
-  sparse_ = nullptr;
+  sparse_ = model.sparse_rows();
   special_.assign(model.site_count, 0);
-  for (const UnaryTerm<V>& term : model.unaries) {
-    if (term.sparse) sparse_ = term.sparse.get();
-  }
   const std::size_t entries = static_cast<std::size_t>(model.site_count) * model.label_count;
   if (sparse_ != nullptr) {
     index_sparse_labels();
   } else if (model.unaries.size() == 1 && model.unaries.front().is_dense()) {
     dense_ = &model.unaries.front().dense;
-    for (const auto& pin : model.pins) special_[pin.first] = 1;
-    for (const auto& table : model.site_tables) special_[table.first] = 1;
-    for (const auto& row : model.edited_sites) special_[row.first] = 1;
-    for (const Site site : all_sites_) special_[site] |= model.labels_at(site) < model.label_count ? 1 : 0;
+    for (const Site site : model.special_sites()) special_[site] = 1;
   } else if (entries * sizeof(V) <= memory_ / 2) {
     std::vector<V> costs(entries);
     for (const Site site : all_sites_) {
@@ -155,16 +147,6 @@ Label TermIndex<V>::cheapest_label(Site site) const {
     }
   }
   return cheapest;
-}
-
-template <class V>
-bool TermIndex<V>::has_only_distances(bool metric) const {
-  const auto is_distance = [metric](const PairwiseTerm<V>& term) {
-    return term.weights.range().lowest >= 0 &&
-           (term.kind == PriorKind::linear || (term.kind == PriorKind::quadratic && !metric));
-  };
-  return model.single_edges.empty() && model.edited_pairs.empty() &&
-         std::ranges::all_of(model.pairwise, is_distance);
 }
 
 template <class V>

@@ -119,7 +119,7 @@ bool code_rows(const From* costs, Site sites, Label labels, const CostCoding& co
   return feasible;
 }
 
-using AnyRows = std::variant<std::int16_t*, std::int32_t*, double*>;
+using AnyRows = std::variant<std::int16_t*, std::int32_t*, float*, double*>;
 
 bool code_any_rows(const Costs::View& costs, Label labels, const CostCoding& coding, const AnyRows& rows,
                    std::size_t stride) {
@@ -208,24 +208,70 @@ namespace mrfcut::detail {
 namespace {
 HWY_EXPORT(code_any_rows);
 HWY_EXPORT(transpose_to_any);
-}  // namespace
+
+/// Only the listed labels need a look.
+template <class V, class T>
+bool code_sparse_row(const SparseRows<V>& sparse, Site site, Label labels, const CostCoding& coding, T* row) {
+  const std::span<const V> costs(sparse.costs.data() + sparse.first[site],
+                                 sparse.costs.data() + sparse.first[site + 1]);
+  const V lowest = costs.empty() ? infinity<V> : std::ranges::min(costs);
+  std::fill_n(row, labels, static_cast<T>(lowest == infinity<V> ? 0 : coding.beyond));
+  for (std::size_t entry = 0; entry < costs.size(); ++entry) {
+    if (costs[entry] == infinity<V>) continue;
+    const auto excess = static_cast<double>(costs[entry] - lowest);
+    if (excess < coding.limit)
+      row[sparse.labels[sparse.first[site] + entry]] = static_cast<T>(excess * coding.scale);
+  }
+  return lowest != infinity<V>;
+}
 
 template <class V, class T>
-bool code_cost_rows(const Model<V>& model, Site begin, Site end, const CostCoding& coding, T* rows,
-                    std::size_t stride) {
+bool code_sites(const Model<V>& model, Site begin, Site end, const CostCoding& coding, T* rows,
+                std::size_t stride) {
   const std::size_t labels = model.label_count;
   const auto code = [&](const Costs::View& costs, T* out) {
     return HWY_DYNAMIC_DISPATCH(code_any_rows)(costs, model.label_count, coding, out, stride);
   };
-  if (const CostArray<V>* plain = model.plain_unary()) {
-    return plain->visit(
-        [&](auto costs) { return code(costs.subspan(begin * labels, (end - begin) * labels), rows); });
-  }
+  const UnaryTerm<V>* only = model.unaries.size() == 1 ? &model.unaries.front() : nullptr;
+  const bool all_plain = model.plain_unary() != nullptr;
   bool feasible = true;
-  std::vector<V> costs(labels);
-  for (Site site = begin; site < end; ++site) {
-    model.unary_row(site, costs.data());
-    feasible &= code(std::span<const V>(costs), rows + (site - begin) * stride);
+  std::vector<V> costs;
+  for (Site site = begin, next = 0; site < end; site = next) {
+    T* const row = rows + (site - begin) * stride;
+    next = site + 1;
+    if (only == nullptr || only->function || model.is_special(site)) {
+      costs.resize(labels);
+      model.unary_row(site, costs.data());
+      feasible &= code(std::span<const V>(costs), row);
+    } else if (only->sparse) {
+      feasible &= code_sparse_row(*only->sparse, site, model.label_count, coding, row);
+    } else {
+      while (next < end && !all_plain && !model.is_special(next)) ++next;
+      if (all_plain) next = end;
+      feasible &= only->dense.visit(
+          [&](auto dense) { return code(dense.subspan(site * labels, (next - site) * labels), row); });
+    }
+  }
+  return feasible;
+}
+
+}  // namespace
+
+template <class V, class T>
+bool code_cost_rows(const GridPart<V>& part, Site begin, Site end, const CostCoding& coding, T* rows,
+                    std::size_t stride) {
+  if (!part.has_empty_places()) return code_sites(part.model, begin, end, coding, rows, stride);
+  bool feasible = true;
+  for (Site place = begin, next = 0; place < end; place = next) {
+    T* const row = rows + (place - begin) * stride;
+    const Site site = part.site_at(place);
+    next = place + 1;
+    if (site == no_site) {
+      std::fill_n(row, part.model.label_count, T{0});
+      continue;
+    }
+    while (next < end && part.site_at(next) != no_site) ++next;
+    feasible &= code_sites(part.model, site, site + (next - place), coding, row, stride);
   }
   return feasible;
 }
@@ -245,13 +291,16 @@ void transpose(const From* rows, std::size_t stride, Site sites, Label labels, f
 }
 
 using std::int16_t, std::int32_t, std::int64_t, std::size_t;
-template bool code_cost_rows(const Model<int64_t>&, Site, Site, const CostCoding&, int16_t*, size_t);
-template bool code_cost_rows(const Model<int64_t>&, Site, Site, const CostCoding&, int32_t*, size_t);
-template bool code_cost_rows(const Model<double>&, Site, Site, const CostCoding&, int16_t*, size_t);
-template bool code_cost_rows(const Model<double>&, Site, Site, const CostCoding&, double*, size_t);
+template bool code_cost_rows(const GridPart<int64_t>&, Site, Site, const CostCoding&, int16_t*, size_t);
+template bool code_cost_rows(const GridPart<int64_t>&, Site, Site, const CostCoding&, int32_t*, size_t);
+template bool code_cost_rows(const GridPart<double>&, Site, Site, const CostCoding&, int16_t*, size_t);
+template bool code_cost_rows(const GridPart<double>&, Site, Site, const CostCoding&, double*, size_t);
 template void transpose(const int16_t*, size_t, Site, Label, float, int16_t*, size_t);
 template void transpose(const int16_t*, size_t, Site, Label, float, int32_t*, size_t);
 template void transpose(const int16_t*, size_t, Site, Label, float, double*, size_t);
+template bool code_cost_rows(const GridPart<double>&, Site, Site, const CostCoding&, float*, size_t);
+template void transpose(const int16_t*, size_t, Site, Label, float, float*, size_t);
+template void transpose(const float*, size_t, Site, Label, float, float*, size_t);
 template void transpose(const int32_t*, size_t, Site, Label, float, int32_t*, size_t);
 template void transpose(const double*, size_t, Site, Label, float, double*, size_t);
 

@@ -4,9 +4,9 @@
 
 #include <array>
 #include <cstring>
+#include <numeric>
 
 #include "compile/line_loops.hpp"
-#include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "mrfcut/graph/detail/capacities.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
@@ -86,29 +86,23 @@ constexpr auto labels_of_bits = [] {
 
 }  // namespace
 
-template <class V>
-std::optional<PriorArcs<V>> PriorArcs<V>::of(const PairwiseTerm<V>& term) {
-  if (term.kind == PriorKind::function || term.table.range().has_infinity) return {};
-  const PairTable<V> table{term.prior(0, 0, 0, 0), term.prior(0, 0, 0, 1), term.prior(0, 0, 1, 0),
-                           term.prior(0, 0, 1, 1)};
-  if (!is_submodular(table)) return {};
-  const PairSplit<V> parts = split(table, (table.both - table.neither) / 2);
-  return PriorArcs{parts.forward, parts.backward, parts.first, parts.second};
-}
-
 /// Writes rows of the network. Each thread has its own.
 template <class V>
 template <class C>
-class GridWriter<V>::Writer {
+class GridWriter<V>::RowWriter {
  public:
-  Writer(const GridWriter& network, const GridView<C>& view, V weight_ceiling)
+  RowWriter(const GridWriter& network, const GridView<C>& view, V weight_ceiling, V extra_arcs)
       : network_(network),
-        model_(network.model_),
+        part_(network.part_),
+        model_(part_.model),
         view_(view),
         length_(row_length(view.layout().grid())),
         ceiling_(static_cast<C>(weight_ceiling)),
         limit_(static_cast<C>(network.excess_limit(weight_ceiling))),
-        line_(round_up(length_) + 2 * line_step) {}
+        special_limit_(static_cast<C>(limit_ + (std::is_integral_v<C> ? 1 : 2) * extra_arcs)),
+        has_site_costs_(network.arcs_.has_site_costs()),
+        line_(round_up(length_) + 2 * line_step),
+        further_line_(network.arcs_.terms.size() > 1 ? line_.size() : 0) {}
 
   void write(int row, Node first) {
     find_excesses(row);
@@ -129,7 +123,7 @@ class GridWriter<V>::Writer {
   Arcs arcs_of(int row, Slot slot) const {
     const bool forward = slot % 2 == 0;
     const EdgeRun run = edge_run(view_.layout().grid(), row, slot / 2, forward ? 1 : -1);
-    const std::size_t plane = static_cast<std::size_t>(network_.offsets_[slot / 2]) * model_.site_count;
+    const std::size_t plane = static_cast<std::size_t>(network_.offsets_[slot / 2]) * part_.places();
     return {run.begin - row * length_, run.end - run.begin, plane + run.begin + (forward ? 0 : run.step)};
   }
 
@@ -141,70 +135,109 @@ class GridWriter<V>::Writer {
   bool find_capacities(int row, Slot slot) {
     const Arcs arcs = arcs_of(row, slot);
     if (arcs.count == 0) return false;
-    const auto factor = static_cast<C>(slot % 2 == 0 ? network_.prior_.forward : network_.prior_.backward);
-    const CostArray<V>& weights = model_.pairwise.front().weights;
     C* const out = line_.data() + arcs.begin;
-    if (weights.size() == 1) {
-      std::fill_n(out, arcs.count, static_cast<C>(std::min<V>(weights[0], ceiling_) * factor));
-    } else {
-      weights.visit([&]<class T>(std::span<const T> all) {
-        if constexpr (has_line_loops<T, C>) {
-          const auto count = std::min<std::size_t>(round_up(arcs.count), all.size() - arcs.edge);
-          loops<T>().capacities(&all[arcs.edge], static_cast<int>(count), ceiling_, factor, out);
-        } else {
-          wide_.resize(arcs.count);
-          std::ranges::transform(all.subspan(arcs.edge, arcs.count), wide_.begin(), widen_cost<V, T>);
-          loops<V>().capacities(wide_.data(), arcs.count, ceiling_, factor, out);
-        }
-      });
+    bool any = false;
+    for (const auto& term : network_.arcs_.terms) {
+      const auto factor = static_cast<C>(slot % 2 == 0 ? term.shape.forward : term.shape.backward);
+      if (factor == 0) continue;
+      weigh_arcs(term.weights, arcs, factor, any ? further_line_.data() : out);
+      if (any) std::transform(out, out + arcs.count, further_line_.begin(), out, std::plus<C>());
+      any = true;
     }
     std::fill(line_.data(), out, C{0});
     std::fill(out + arcs.count, line_.data() + length_, C{0});
-    return true;
+    return any;
+  }
+
+  void weigh_arcs(const CostArray<V>& weights, const Arcs& arcs, C factor, C* out) {
+    if (weights.size() == 1) {
+      std::fill_n(out, arcs.count, static_cast<C>(std::min<V>(weights[0], ceiling_) * factor));
+      return;
+    }
+    weights.visit([&]<class T>(std::span<const T> all) {
+      if constexpr (has_line_loops<T, C>) {
+        const auto count = std::min<std::size_t>(round_up(arcs.count), all.size() - arcs.edge);
+        loops<T>().capacities(&all[arcs.edge], static_cast<int>(count), ceiling_, factor, out);
+      } else {
+        wide_.resize(arcs.count);
+        std::ranges::transform(all.subspan(arcs.edge, arcs.count), wide_.begin(), widen_cost<V, T>);
+        loops<V>().capacities(wide_.data(), arcs.count, ceiling_, factor, out);
+      }
+    });
   }
 
   void find_excesses(int row) {
     const Site first = row * length_;
-    const auto& constrained = network_.constrained_;
-    const std::span<const Site> special(std::ranges::lower_bound(constrained, first),
-                                        std::ranges::lower_bound(constrained, first + length_));
-    const bool plain = model_.unaries.size() == 1 && model_.unaries.front().is_dense();
-    if (plain && special.empty() && !network_.prior_.has_site_costs() && read_excesses(first)) return;
-
-    wide_.assign(2 * static_cast<std::size_t>(length_), 0);
-    for (const UnaryTerm<V>& term : model_.unaries) add_unary(term, first);
-    for (const Site site : special)
-      model_.unary_row(site, &wide_[2 * static_cast<std::size_t>(site - first)]);
-    if (network_.prior_.has_site_costs()) add_prior(row);
-    loops<V>().excesses(wide_.data(), length_, limit_, line_.data());
+    const Site begin = part_.first_site_from(first);
+    const Site end = part_.first_site_from(first + length_);
+    if (has_site_costs_) find_site_costs(row);
+    const bool plain = model_.unaries.size() == 1 && model_.unaries.front().is_dense() && !has_site_costs_;
+    if (plain && read_excesses(begin, end)) {
+      if (end - begin < length_) spread_over_places(first, begin, end);
+    } else {
+      wide_ = site_costs_;
+      wide_.resize(2 * static_cast<std::size_t>(length_));
+      for (const UnaryTerm<V>& term : model_.unaries) add_unary(term, first, begin, end);
+      loops<V>().excesses(wide_.data(), length_, limit_, line_.data());
+    }
+    const auto& all = network_.special_;
+    auto special = std::ranges::lower_bound(all, first, {}, &PlaceCosts<V>::place);
+    for (; special != all.end() && special->place < first + length_; ++special) {
+      const int column = special->place - first;
+      std::array<V, 2> costs{};
+      model_.unary_row(part_.site_at(special->place), costs.data());
+      for (const Label label : {0, 1}) {
+        costs[label] = add_costs(costs[label], special->costs[label]);
+        if (has_site_costs_) costs[label] = add_costs(costs[label], site_costs_[2 * column + label]);
+      }
+      loops<V>().excesses(costs.data(), 1, special_limit_, &line_[column]);
+    }
   }
 
   /// Straight from the one unary array, if its type allows.
-  bool read_excesses(Site first) {
+  bool read_excesses(Site begin, Site end) {
     return model_.unaries.front().dense.visit([&]<class T>(std::span<const T> costs) {
       if constexpr (has_line_loops<T, C>) {
-        const int count = std::min(round_up(length_), model_.site_count - first);
-        loops<T>().excesses(&costs[2 * static_cast<std::size_t>(first)], count, limit_, line_.data());
+        const int count = std::min(round_up(end - begin), model_.site_count - begin);
+        loops<T>().excesses(costs.data() + 2 * static_cast<std::size_t>(begin), count, limit_, line_.data());
       }
       return has_line_loops<T, C>;
     });
   }
 
-  void add_unary(const UnaryTerm<V>& term, Site first) {
-    for (std::size_t index = 0; index < wide_.size(); ++index) {
-      const V cost = term.is_dense() ? term.dense[2 * static_cast<std::size_t>(first) + index]
-                                     : term.cost(first + static_cast<Site>(index / 2), index % 2);
-      wide_[index] = add_costs(wide_[index], cost);
+  void spread_over_places(Site first, Site begin, Site end) {
+    std::fill(line_.data() + (end - begin), line_.data() + length_, C{0});
+    for (Site site = end - 1; site >= begin; --site) {
+      const C excess = std::exchange(line_[site - begin], C{0});
+      line_[part_.place_of(site) - first] = excess;
     }
   }
 
-  void add_prior(int row) {
-    for (Slot slot = 0; slot < view_.directions(); ++slot) {
-      const Arcs arcs = arcs_of(row, slot);
-      const V share = slot % 2 == 0 ? network_.prior_.at_tail : network_.prior_.at_head;
-      for (int index = 0; index < arcs.count; ++index) {
-        V& cost = wide_[2 * static_cast<std::size_t>(arcs.begin + index) + 1];
-        cost = add_costs(cost, share * model_.pairwise.front().weight(arcs.edge + index));
+  void add_unary(const UnaryTerm<V>& term, Site first, Site begin, Site end) {
+    for (Site site = begin; site < end; ++site) {
+      V* costs = &wide_[2 * static_cast<std::size_t>(part_.place_of(site) - first)];
+      for (const Label label : {0, 1}) {
+        const V cost =
+            term.is_dense() ? term.dense[2 * static_cast<std::size_t>(site) + label] : term.cost(site, label);
+        costs[label] = add_costs(costs[label], cost);
+      }
+    }
+  }
+
+  /// Those that the terms on edges leave.
+  void find_site_costs(int row) {
+    const Buffer<V>& given = network_.arcs_.site_costs;
+    site_costs_.assign(2 * static_cast<std::size_t>(length_), 0);
+    if (!given.empty())
+      std::copy_n(&given[row * site_costs_.size()], site_costs_.size(), site_costs_.begin());
+    for (const auto& term : network_.arcs_.terms) {
+      for (Slot slot = 0; slot < view_.directions(); ++slot) {
+        const Arcs arcs = arcs_of(row, slot);
+        const V share = slot % 2 == 0 ? term.shape.first : term.shape.second;
+        for (int index = 0; index < arcs.count && share != 0; ++index) {
+          V& cost = site_costs_[2 * static_cast<std::size_t>(arcs.begin + index) + 1];
+          cost = add_costs(cost, share * term.weights[term.weights.size() == 1 ? 0 : arcs.edge + index]);
+        }
       }
     }
   }
@@ -219,47 +252,62 @@ class GridWriter<V>::Writer {
   }
 
   const GridWriter& network_;
+  const GridPart<V>& part_;
   const Model<V>& model_;
   GridView<C> view_;
   int length_;
   C ceiling_;
   C limit_;
+  C special_limit_;
+  bool has_site_costs_;
   AllLineLoops loops_ = choose_line_loops();
   std::vector<C> line_;
+  std::vector<C> further_line_;
   std::vector<V> wide_;
+  std::vector<V> site_costs_;
 };
 
 template <class V>
-GridWriter<V>::GridWriter(const Model<V>& model, const PriorArcs<V>& prior)
-    : model_(model), prior_(prior), layout_(std::make_shared<TileLayout>(squeezed(*model.grid, offsets_))) {
-  for (const auto& entry : model.pins) constrained_.push_back(entry.first);
-  for (const auto& entry : model.site_tables) constrained_.push_back(entry.first);
-  for (const auto& entry : model.edited_sites) constrained_.push_back(entry.first);
-  std::ranges::sort(constrained_);
+GridWriter<V>::GridWriter(const GridPart<V>& part, const GridArcs<V>& arcs,
+                          std::vector<PlaceCosts<V>> extra_costs,
+                          const std::function<bool(const TileLayout&)>& takes)
+    : part_(part),
+      arcs_(arcs),
+      shapes_(arcs.sum_of_shapes()),
+      layout_(std::make_shared<TileLayout>(squeezed(part.grid, offsets_))),
+      special_(std::move(extra_costs)) {
+  if (!takes(*layout_)) {
+    layout_ = std::make_shared<TileLayout>(part.grid);
+    offsets_.resize(part.offsets());
+    std::iota(offsets_.begin(), offsets_.end(), 0);
+  }
+  for (const Site site : part.model.special_sites()) special_.push_back({part.place_of(site), {0, 0}});
+  // The first entry of a place has its extra costs.
+  std::ranges::stable_sort(special_, {}, &PlaceCosts<V>::place);
+  special_.erase(std::ranges::unique(special_, {}, &PlaceCosts<V>::place).begin(), special_.end());
 }
 
 template <class V>
-template <class C>
-V GridWriter<V>::largest_weight() const {
+V GridWriter<V>::largest_weight(V room) const {
   // For each direction: an arc out, an arc in, and the excess limit's share, which is doubled for floats.
-  const Wide<V> larger = std::max(prior_.forward, prior_.backward);
-  const Wide<V> shares = Wide<V>{prior_.forward} + prior_.backward + (std::is_integral_v<V> ? 1 : 2) * larger;
-  const Wide<V> room = std::numeric_limits<C>::max() / (std::is_integral_v<V> ? 1 : 1024) - 2;
+  const Wide<V> larger = std::max(shapes_.forward, shapes_.backward);
+  const Wide<V> shares =
+      Wide<V>{shapes_.forward} + shapes_.backward + (std::is_integral_v<V> ? 1 : 2) * larger;
   return static_cast<V>(room / std::max<Wide<V>>(layout_->directions() * shares, 1));
 }
 
 template <class V>
 V GridWriter<V>::excess_limit(V weight_ceiling) const {
-  const V arcs = weight_ceiling * std::max(prior_.forward, prior_.backward) * layout_->directions();
+  const V arcs = weight_ceiling * std::max(shapes_.forward, shapes_.backward) * layout_->directions();
   return std::is_integral_v<V> || arcs == 0 ? arcs + 1 : 2 * arcs;
 }
 
 template <class V>
 template <class C>
-GridStorage<C> GridWriter<V>::build(V weight_ceiling) const {
+GridStorage<C> GridWriter<V>::build(V weight_ceiling, V extra_arcs) const {
   GridStorage<C> storage(layout_);
   share_bands(*layout_, [&](std::int64_t begin, std::int64_t end) {
-    Writer<C> writer(*this, storage.view(), weight_ceiling);
+    RowWriter<C> writer(*this, storage.view(), weight_ceiling, extra_arcs);
     for_each_row(*layout_, begin, end, [&](int row, Node first) { writer.write(row, first); });
   });
   return storage;
@@ -268,10 +316,10 @@ GridStorage<C> GridWriter<V>::build(V weight_ceiling) const {
 template <class V>
 std::vector<Label> GridWriter<V>::labels(const NodeSet& source_side) const {
   std::vector<Label> labels;
-  labels.reserve(model_.site_count);
+  labels.reserve(part_.places());
   prefer_huge_pages(labels.data(), labels.capacity() * sizeof(Label));
   populate(labels.data(), labels.capacity() * sizeof(Label));
-  labels.resize(model_.site_count);
+  labels.resize(part_.places());
   const int length = row_length(layout_->grid());
   share_bands(*layout_, [&](std::int64_t begin, std::int64_t end) {
     for_each_row(*layout_, begin, end, [&](int row, Node first) {
@@ -289,20 +337,13 @@ std::vector<Label> GridWriter<V>::labels(const NodeSet& source_side) const {
   return labels;
 }
 
-template struct PriorArcs<std::int64_t>;
-template struct PriorArcs<double>;
 template class GridWriter<std::int64_t>;
 template class GridWriter<double>;
 
-template std::int64_t GridWriter<std::int64_t>::largest_weight<std::int16_t>() const;
-template std::int64_t GridWriter<std::int64_t>::largest_weight<std::int32_t>() const;
-template std::int64_t GridWriter<std::int64_t>::largest_weight<std::int64_t>() const;
-template double GridWriter<double>::largest_weight<float>() const;
-template double GridWriter<double>::largest_weight<double>() const;
-template GridStorage<std::int16_t> GridWriter<std::int64_t>::build(std::int64_t) const;
-template GridStorage<std::int32_t> GridWriter<std::int64_t>::build(std::int64_t) const;
-template GridStorage<std::int64_t> GridWriter<std::int64_t>::build(std::int64_t) const;
-template GridStorage<float> GridWriter<double>::build(double) const;
-template GridStorage<double> GridWriter<double>::build(double) const;
+template GridStorage<std::int16_t> GridWriter<std::int64_t>::build(std::int64_t, std::int64_t) const;
+template GridStorage<std::int32_t> GridWriter<std::int64_t>::build(std::int64_t, std::int64_t) const;
+template GridStorage<std::int64_t> GridWriter<std::int64_t>::build(std::int64_t, std::int64_t) const;
+template GridStorage<float> GridWriter<double>::build(double, double) const;
+template GridStorage<double> GridWriter<double>::build(double, double) const;
 
 }  // namespace mrfcut::detail

@@ -127,10 +127,10 @@ void check_entry(T value, std::string_view term, std::size_t index, std::size_t 
 void throw_sum_overflow() { throw Overflow("the costs of the energy add up to more than 64 bits hold"); }
 
 template <class V>
-CostArray<V>::CostArray(Costs costs, std::string_view term, std::size_t columns)
+CostArray<V>::CostArray(Costs costs, const std::function<std::string()>& term, std::size_t columns)
     : costs_(std::move(costs)), size_(costs_.size()) {
   if (std::is_integral_v<V> && costs_.view().index() > 2) {
-    throw InvalidInput(fmt::format("{}: an integer energy cannot take floating-point costs", term));
+    throw InvalidInput(fmt::format("{}: an integer energy cannot take floating-point costs", term()));
   }
   visit([&]<class T>(std::span<const T> values) {
     const Scan<T> scan = scan_all(values);
@@ -140,7 +140,8 @@ CostArray<V>::CostArray(Costs costs, std::string_view term, std::size_t columns)
       range_.highest = static_cast<V>(scan.highest_finite);
     }
     if (scan.has_nan || range_.lowest < -largest_cost<V> || range_.highest > largest_cost<V>) {
-      for (std::size_t index = 0; index < size_; ++index) check_entry<V>(values[index], term, index, columns);
+      const std::string name = term();
+      for (std::size_t index = 0; index < size_; ++index) check_entry<V>(values[index], name, index, columns);
     }
   });
 }

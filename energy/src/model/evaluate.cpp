@@ -17,7 +17,8 @@ constexpr std::int64_t sites_per_part = 1 << 15;
 
 /// The parts are fixed and added in order, so a floating-point sum does not depend on the threads.
 template <class V>
-V sum_in_parts(std::int64_t count, std::int64_t part_size, const std::function<V(int, int)>& sum_part) {
+V sum_in_parts(std::int64_t count, std::int64_t part_size,
+               const std::function<V(std::int64_t, std::int64_t)>& sum_part) {
   std::vector<V> sums((count + part_size - 1) / part_size);
   parallel_for(0, std::ssize(sums), 1, [&](std::int64_t begin, std::int64_t end) {
     for (auto part = begin; part < end; ++part) {
@@ -76,13 +77,21 @@ void for_each_boundary(EdgeRun run, Labels labels, const Visit& visit) {
   }
 }
 
+template <class V>
+inline V edge_energy(const Model<V>& model, const PairwiseTerm<V>& term, std::size_t edge, Site p, Site q,
+                     Labels labels) {
+  const V prior = term.prior(p, q, labels[p], labels[q]);
+  if (prior == 0 || (!model.edited_pairs.empty() && model.edited_pairs.contains(std::minmax(p, q)))) return 0;
+  return weigh(term.weight(edge), prior);
+}
+
 /// The edges of one row and offset. Under a distance prior, equal labels cost nothing.
 template <class V>
-V run_energy(const PairwiseTerm<V>& term, std::size_t first_edge, EdgeRun run, Labels labels) {
+V run_energy(const Model<V>& model, const PairwiseTerm<V>& term, std::size_t first_edge, EdgeRun run,
+             Labels labels) {
   V sum = 0;
   const auto add_edge = [&](Site p) {
-    const V prior = term.prior(p, p + run.step, labels[p], labels[p + run.step]);
-    if (prior != 0) sum = add_costs(sum, weigh(term.weight(first_edge + p), prior));
+    sum = add_costs(sum, edge_energy(model, term, first_edge + p, p, p + run.step, labels));
   };
   if (term.kind == PriorKind::linear || term.kind == PriorKind::quadratic) {
     for_each_boundary(run, labels, add_edge);
@@ -94,13 +103,19 @@ V run_energy(const PairwiseTerm<V>& term, std::size_t first_edge, EdgeRun run, L
 
 template <class V>
 V pairwise_energy(const Model<V>& model, const PairwiseTerm<V>& term, Labels labels) {
-  if (!model.grid || !model.edited_pairs.empty() || model.site_count == 0) {
-    V sum = 0;
-    model.for_each_edge([&](std::size_t edge, Site p, Site q) {
-      if (model.edited_pairs.contains(std::minmax(p, q))) return;
-      sum = add_costs(sum, weigh(term.weight(edge), term.prior(p, q, labels[p], labels[q])));
-    });
-    return sum;
+  if (model.site_count == 0) return 0;
+  if (!model.grid) {
+    const bool skips_equal = term.kind == PriorKind::linear || term.kind == PriorKind::quadratic;
+    return sum_in_parts<V>(std::ssize(*model.graph_edges), sites_per_part,
+                           [&](std::int64_t begin, std::int64_t end) {
+                             V sum = 0;
+                             for (std::int64_t edge = begin; edge < end; ++edge) {
+                               const auto [p, q] = (*model.graph_edges)[edge];
+                               if (p == q || (skips_equal && labels[p] == labels[q])) continue;
+                               sum = add_costs(sum, edge_energy(model, term, edge, p, q, labels));
+                             }
+                             return sum;
+                           });
   }
   const Grid& grid = *model.grid;
   return sum_in_parts<V>(row_count(grid), sites_per_part / row_length(grid) + 1, [&](int begin, int end) {
@@ -108,7 +123,7 @@ V pairwise_energy(const Model<V>& model, const PairwiseTerm<V>& term, Labels lab
     for (int offset = 0; offset < std::ssize(grid.offsets()); ++offset) {
       const std::size_t first_edge = static_cast<std::size_t>(offset) * model.site_count;
       for (int row = begin; row < end; ++row) {
-        sum = add_costs(sum, run_energy(term, first_edge, edge_run(grid, row, offset), labels));
+        sum = add_costs(sum, run_energy(model, term, first_edge, edge_run(grid, row, offset), labels));
       }
     }
     return sum;
@@ -170,7 +185,8 @@ std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, Labels labels) 
   list.add_sum("fixed sites", model.pins,
                [&](const auto& pin) { return labels[pin.first] == pin.second ? V{0} : infinity<V>; });
   list.add_sum("single edges", model.single_edges, [&](const CliqueTerm<V>& edge) {
-    const bool edited = model.edited_pairs.contains(std::minmax(edge.sites[0], edge.sites[1]));
+    const bool edited =
+        !model.edited_pairs.empty() && model.edited_pairs.contains(std::minmax(edge.sites[0], edge.sites[1]));
     return edited ? V{0} : clique_cost(model, edge, labels);
   });
   list.add_sum("cliques", model.cliques,
@@ -178,11 +194,11 @@ std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, Labels labels) 
   list.add_sum("robust Potts", model.robust_potts,
                [&](const auto& term) { return robust_potts_cost(term, labels); });
   if (!model.label_costs.empty()) {
-    std::vector<bool> used(model.label_count);
-    for (const Label label : labels) used[label] = true;
+    std::vector<std::uint8_t> used(model.label_count);
+    for (const Label label : labels) used[label] = 1;
     list.add_sum("label costs", model.label_costs, [&](const LabelCostTerm<V>& term) {
-      return std::ranges::any_of(term.labels, [&](Label label) -> bool { return used[label]; }) ? term.cost
-                                                                                                : V{0};
+      return std::ranges::any_of(term.labels, [&](Label label) { return used[label] != 0; }) ? term.cost
+                                                                                             : V{0};
     });
   }
   list.add_sum("edited sites", model.edited_sites, row_cost);

@@ -24,7 +24,15 @@ const typename Map::mapped_type* find_site(const Map& map, Site site) {
 
 template <class V>
 void add_row(const UnaryTerm<V>& term, Site site, V* costs) {
-  if (!term.is_dense()) {
+  if (term.sparse) {
+    std::size_t entry = term.sparse->first[site];
+    for (Label label = 0; label < term.labels; ++label) {
+      const bool listed = entry < term.sparse->first[site + 1] && term.sparse->labels[entry] == label;
+      costs[label] = listed ? add_costs(costs[label], term.sparse->costs[entry++]) : infinity<V>;
+    }
+    return;
+  }
+  if (term.function) {
     for (Label label = 0; label < term.labels; ++label)
       costs[label] = add_costs(costs[label], term.cost(site, label));
     return;
@@ -56,6 +64,7 @@ template <class V>
 Model<V>::Model(Sites domain, Label labels, std::vector<Label> counts)
     : site_count(domain.count()),
       label_count(checked_label_count(labels)),
+      placement(SitesAccess::placement(domain)),
       graph_edges(std::make_shared<const std::vector<SitePair>>(std::move(domain).edges())),
       label_counts(std::move(counts)) {
   for (const Label count : label_counts) label_count = std::max(label_count, checked_label_count(count));
@@ -164,6 +173,33 @@ const CostArray<V>* Model<V>::plain_unary() const {
 }
 
 template <class V>
+bool Model<V>::is_special(Site site) const {
+  return labels_at(site) < label_count || find_site(pins, site) || find_site(site_tables, site) ||
+         find_site(edited_sites, site);
+}
+
+template <class V>
+std::vector<Site> Model<V>::special_sites() const {
+  std::vector<Site> sites;
+  for (const auto& entry : pins) sites.push_back(entry.first);
+  for (const auto& entry : site_tables) sites.push_back(entry.first);
+  for (const auto& entry : edited_sites) sites.push_back(entry.first);
+  for (Site site = 0; site < std::ssize(label_counts); ++site) {
+    if (label_counts[site] < label_count) sites.push_back(site);
+  }
+  return distinct(std::move(sites));
+}
+
+template <class V>
+const SparseRows<V>* Model<V>::sparse_rows() const {
+  const SparseRows<V>* rows = nullptr;
+  for (const UnaryTerm<V>& term : unaries) {
+    if (term.sparse) rows = term.sparse.get();
+  }
+  return rows;
+}
+
+template <class V>
 V Model<V>::unary(Site site, Label label) const {
   const Label* pin = find_site(pins, site);
   if (label >= labels_at(site) || (pin != nullptr && *pin != label)) return infinity<V>;
@@ -176,8 +212,7 @@ V Model<V>::unary(Site site, Label label) const {
 
 template <class V>
 void Model<V>::unary_row(Site site, V* costs) const {
-  if (labels_at(site) < label_count || find_site(pins, site) || find_site(site_tables, site) ||
-      find_site(edited_sites, site)) {
+  if (is_special(site)) {
     for (Label label = 0; label < label_count; ++label) costs[label] = unary(site, label);
     return;
   }

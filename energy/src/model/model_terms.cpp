@@ -80,13 +80,6 @@ void check_products(const PairwiseTerm<V>& term) {
   }
 }
 
-template <class T>
-std::vector<T> distinct(std::vector<T> values) {
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-  return values;
-}
-
 /// A site that a clique names twice has one label, so only a diagonal of the table counts.
 template <class V>
 CliqueTerm<V> without_repeats(const Model<V>& model, const CliqueTerm<V>& clique, std::vector<Site> sites) {
@@ -132,10 +125,12 @@ UnaryTerm<V> Model<V>::checked(const SparseUnary& term) const {
   const auto key = [&](std::size_t entry) { return std::pair(term.sites[entry], term.labels[entry]); };
   std::vector<std::size_t> order(entries);
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, key);
+  if (!std::ranges::is_sorted(order, {}, key)) std::ranges::stable_sort(order, {}, key);
 
   auto rows = std::make_shared<SparseRows<V>>();
   rows->first.resize(site_count + 1);
+  rows->labels.reserve(entries);
+  rows->costs.reserve(entries);
   for (std::size_t rank = 0; rank < entries; ++rank) {
     const std::size_t entry = order[rank];
     check_label(term.sites[entry], term.labels[entry]);
@@ -190,17 +185,19 @@ PairwiseTerm<V> Model<V>::checked(const Pairwise& term) const {
 template <class V>
 void Model<V>::add(const Clique& term) {
   if (term.sites.empty()) throw InvalidInput("a clique needs at least one site");
-  const std::string name = fmt::format("the table on sites ({})", fmt::join(term.sites, ", "));
+  const auto name = [&] { return fmt::format("the table on sites ({})", fmt::join(term.sites, ", ")); };
   double combinations = 1;
   for (const Site site : term.sites) {
     check_site(site);
     combinations *= labels_at(site);
   }
   if (combinations != static_cast<double>(term.table.size())) {
-    throw InvalidInput(fmt::format("{} needs {} costs, not {}", name, combinations, term.table.size()));
+    throw InvalidInput(fmt::format("{} needs {} costs, not {}", name(), combinations, term.table.size()));
   }
   CliqueTerm<V> clique{term.sites, CostArray<V>(term.table, name)};
-  if (auto sites = distinct(term.sites); sites.size() < term.sites.size()) {
+  const bool is_pair = term.sites.size() == 2 && term.sites[0] != term.sites[1];
+  if (auto sites = is_pair ? std::vector<Site>() : distinct(term.sites);
+      !is_pair && sites.size() < term.sites.size()) {
     clique = without_repeats(*this, clique, std::move(sites));
   }
   if (clique.sites.size() > 1) {

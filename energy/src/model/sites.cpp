@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "mrfcut/energy/detail/placement.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -21,17 +22,24 @@ Sites::Sites(Site count, std::vector<SitePair> edges) : count_(count), edges_(st
 Sites Sites::periodic(const Grid& grid) {
   std::vector<SitePair> edges;
   edges.reserve(grid.offsets().size() * grid.site_count());
+  const auto wrapped = [](std::int64_t coordinate, int side) {
+    return static_cast<int>((coordinate % side + side) % side);
+  };
+  const int length = detail::row_length(grid);
   for (const Offset& offset : grid.offsets()) {
-    for (Site site = 0; site < grid.site_count(); ++site) {
-      std::vector<int> position = grid.position(site);
+    for (Site first = 0; first < grid.site_count(); first += length) {
+      std::vector<int> position = grid.position(first);
       for (int axis = 0; axis < grid.rank(); ++axis) {
-        const int side = grid.shape()[axis];
-        position[axis] = ((position[axis] + offset[axis]) % side + side) % side;
+        position[axis] = wrapped(std::int64_t{position[axis]} + offset[axis], grid.shape()[axis]);
       }
-      edges.emplace_back(site, grid.site(position));
+      const Site other_first = grid.site(position) - position.back();
+      for (int column = 0, other = position.back(); column < length;
+           ++column, other = other + 1 == length ? 0 : other + 1) {
+        edges.emplace_back(first + column, other_first + other);
+      }
     }
   }
-  return Sites(grid.site_count(), std::move(edges));
+  return detail::SitesAccess::placed(Sites(grid.site_count(), std::move(edges)), grid, {});
 }
 
 Sites Sites::masked(const Grid& grid, std::span<const std::uint8_t> mask) {
@@ -40,11 +48,15 @@ Sites Sites::masked(const Grid& grid, std::span<const std::uint8_t> mask) {
         fmt::format("a mask of {} entries does not suit a grid of {} sites", mask.size(), grid.site_count()));
   }
   std::vector<Site> numbers(mask.size());
-  Site count = 0;
-  for (std::size_t site = 0; site < mask.size(); ++site) {
-    if (mask[site] != 0) numbers[site] = count++;
+  std::vector<Site> places;
+  places.reserve(mask.size() - std::ranges::count(mask, 0));
+  for (Site place = 0; place < grid.site_count(); ++place) {
+    numbers[place] = static_cast<Site>(places.size());
+    if (mask[place] != 0) places.push_back(place);
   }
+  const auto count = static_cast<Site>(places.size());
   std::vector<SitePair> edges;
+  edges.reserve(places.size() * grid.offsets().size());
   for (int offset = 0; offset < std::ssize(grid.offsets()); ++offset) {
     for (int row = 0; row < detail::row_count(grid); ++row) {
       const detail::EdgeRun run = detail::edge_run(grid, row, offset);
@@ -53,7 +65,7 @@ Sites Sites::masked(const Grid& grid, std::span<const std::uint8_t> mask) {
       }
     }
   }
-  return Sites(count, std::move(edges));
+  return detail::SitesAccess::placed(Sites(count, std::move(edges)), grid, std::move(places));
 }
 
 }  // namespace mrfcut

@@ -7,6 +7,7 @@
 #include "binary/grid_cut.hpp"
 
 #include "binary/early_cut.hpp"
+#include "binary/rest_arcs.hpp"
 #include "mrfcut/energy/detail/compile/grid_writer.hpp"
 #include "mrfcut/energy/detail/compile/width.hpp"
 
@@ -40,142 +41,197 @@ bool within_gap(Run<V>& run, V energy, double slack) {
   return slack > 0 && run.gap_reached(static_cast<double>(energy), bound);
 }
 
+/// What the numbers at one node may add up to.
+template <class C, class V = Sum<C>>
+constexpr V room_in = static_cast<V>(std::numeric_limits<C>::max() / (std::is_integral_v<C> ? 1 : 1024) - 2);
+
 template <class V>
 class Cut {
  public:
-  Cut(const Model<V>& model, const PriorArcs<V>& prior)
-      : model_(model), prior_(prior), weights_(model.pairwise.front().weights), network_(model, prior) {}
+  Cut(Run<V>& run, const GridPart<V>& part, const GridArcs<V>& arcs, const RestArcs<V>& rest)
+      : run_(run),
+        part_(part),
+        arcs_(arcs),
+        rest_(rest),
+        weights_(arcs.weight_range()),
+        network_(part, arcs, rest.place_costs,
+                 [&](const TileLayout& layout) { return run.solver_takes(GridView<V>(layout, nullptr)); }) {}
 
-  bool run(Run<V>& run) {
-    std::vector<Label> start = std::move(run.result.labels);
-    run.summary.moves = "cut";
-    may_solve_ = run.begin_round();
-    if (!cut_in_any_type(run)) {
-      // Even the widest type cut a weight that it had lowered.
-      run.result.labels = std::move(start);
-      run.summary.rounds = 0;
-      return false;
+  /// Returns false if even the widest type cuts an arc that it has lowered.
+  bool solve() {
+    may_solve_ = run_.begin_round();
+    if constexpr (std::is_floating_point_v<V>) {
+      if (suits_floats() && cut_in<float>()) return true;
     }
-    run.summary.optimal = !was_stopped(run);
-    if (was_stopped(run) && !start.empty() && energy(start) <= energy(run.result.labels)) {
-      run.result.labels = std::move(start);
-    }
-    run.report_labels(1);
-    return true;
+    return try_widths<V>([&]<class C>(C) { return cut_in<C>(); });
   }
+
+  bool was_stopped() const { return !may_solve_ || run_.monitor.stopped() || run_.summary.stop == Stop::gap; }
+
+  std::vector<Label> labels;
 
  private:
-  bool was_stopped(const Run<V>& run) const {
-    return !may_solve_ || run.monitor.stopped() || run.summary.stop == Stop::gap;
-  }
-  V energy(std::span<const Label> labels) const { return energy_of(model_, labels); }
-
-  bool cut_in_any_type(Run<V>& run) const {
-    if constexpr (std::is_floating_point_v<V>) {
-      if (suits_floats() && cut_in<float>(run)) return true;
-    }
-    return try_widths<V>([&]<class C>(C) { return cut_in<C>(run); });
-  }
+  using Fitted = typename RestArcs<V>::Fitted;
 
   /// An Energy<float> may still hold numbers beyond a float's range, as a product or in a wider array.
   bool suits_floats() const {
-    const double limit = network_.excess_limit(weights_.range().highest);
-    return model_.single_precision && limit > 1e-20 && limit < 1e30 && network_.excess_limit(1) < 1e30 &&
-           network_.excess_limit(1) > 1e-20;
+    const auto is_moderate = [](double number) { return number > 1e-20 && number < 1e30; };
+    const double limit = network_.excess_limit(weights_.highest);
+    return run_.model.single_precision && is_moderate(limit) && is_moderate(network_.excess_limit(1));
   }
 
   /// The weight that stands for all greater ones, if the type had room for any.
   V wanted_ceiling() const {
-    const V highest = weights_.range().highest;
-    if (!weights_.range().has_infinity) return highest;
+    if (!weights_.has_infinity) return weights_.highest;
     if (std::is_integral_v<V>) return infinity<V>;
-    return highest > 0 ? highest * infinite_weight_factor : 1;
+    return weights_.highest > 0 ? weights_.highest * infinite_weight_factor : 1;
   }
 
   /// Returns whether it has set the labels for good.
   template <class C>
-  bool cut_in(Run<V>& run) const {
-    const V room = network_.template largest_weight<C>();
+  bool cut_in() {
+    // The extra arcs get a quarter of the room, and as much again in the excess that must outweigh them.
+    const V room = network_.largest_weight(rest_.has_edges() ? room_in<C> / 2 : room_in<C>);
     const V ceiling = std::min(wanted_ceiling(), room);
-    const bool lowered = weights_.range().has_infinity || weights_.range().highest > ceiling;
-    if (room < 1 || (lowered && !few_exceed(weights_, ceiling))) return false;
+    const bool lowered = weights_.has_infinity || weights_.highest > ceiling;
+    const auto has_few_outliers = [&](const auto& term) { return few_exceed(term.weights, ceiling); };
+    if (room < 1 || (lowered && !std::ranges::all_of(arcs_.terms, has_few_outliers))) return false;
+    // In floating point, a huge arc would drown the others, so it is lowered like an infinite one.
+    const V large =
+        std::is_integral_v<V> ? infinity<V> : network_.excess_limit(ceiling) * infinite_weight_factor;
+    Fitted extra = rest_.fit(
+        network_.layout(),
+        std::is_integral_v<C> ? room_in<C> / 4 : large * (std::is_same_v<C, float> ? 16 : 1 << 20), large);
 
-    run.result.labels = network_.labels(source_side<C>(run, ceiling, lowered));
+    const NodeSet side = source_side<C>(ceiling, lowered, extra);
+    labels = network_.labels(side);
     if constexpr (std::is_floating_point_v<C>) {
-      run.summary.tolerance =
-          std::numeric_limits<C>::epsilon() * network_.excess_limit(ceiling) * model_.site_count;
+      const double limits = network_.excess_limit(ceiling) * run_.model.site_count +
+                            extra.most_at_a_place * std::ssize(rest_.place_costs);
+      run_.summary.tolerance = std::numeric_limits<C>::epsilon() * limits;
     }
-    return !lowered || was_stopped(run) || !cuts_weight_above(ceiling, run.result.labels);
+    const bool holds = was_stopped() || !((lowered && cuts_weight_above(ceiling, labels)) ||
+                                          rest_.cuts_lowered_arc(extra, side));
+    part_.keep_sites(labels);
+    return holds;
   }
 
   /// The network is gone before the labels take their memory.
   template <class C>
-  NodeSet source_side(Run<V>& run, V ceiling, bool lowered) const {
-    const ScopedTimer timer(run.summary.flow_seconds);
-    const GridStorage<C> storage = network_.template build<C>(ceiling);
-    const auto engine = run.open(storage.view());
+  NodeSet source_side(V ceiling, bool lowered, Fitted& extra) const {
+    const ScopedTimer timer(run_.summary.flow_seconds);
+    const GridStorage<C> storage = network_.template build<C>(ceiling, extra.most_at_a_place);
     NodeSet side;
-    Request request;
     bool offered = false;
-    if (run.options.limits.gap_percent || run.options.limits.seconds) {
-      request.accept_cut = [&](const NodeSet& early, double slack) {
-        offered = true;
-        const std::vector<Label> labels = network_.labels(early);
-        return !(lowered && cuts_weight_above(ceiling, labels)) && within_gap(run, energy(labels), slack);
-      };
+    if (!rest_.has_edges()) {
+      const auto engine = run_.open(storage.view());
+      Request request;
+      if ((run_.options.limits.gap_percent || run_.options.limits.seconds) &&
+          run_.model.label_costs.empty()) {
+        request.accept_cut = [&](const NodeSet& early, double slack) {
+          offered = true;
+          std::vector<Label> at_hand = network_.labels(early);
+          if (lowered && cuts_weight_above(ceiling, at_hand)) return false;
+          part_.keep_sites(at_hand);
+          return within_gap(run_, energy_of(run_.model, at_hand), slack);
+        };
+      }
+      if (may_solve_) {
+        run_.solve(*engine, storage.view(), request);
+        engine->source_side(side);
+      }
+    } else if (may_solve_) {
+      run_.solve(storage.view(), extra.extra, side);
     }
-    if (may_solve_) {
-      run.solve(*engine, storage.view(), request);
-      engine->source_side(side);
-    }
-    if (was_stopped(run) && !offered) follow_excesses(storage.view(), side);
+    if (was_stopped() && !offered) follow_excesses(storage.view(), side);
     return side;
   }
 
-  bool cuts_weight_above(V ceiling, std::span<const Label> labels) const {
+  bool cuts_weight_above(V ceiling, std::span<const Label> at_places) const {
     bool found = false;
-    model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
-      if (labels[p] == labels[q] || (labels[p] == 1 ? prior_.forward : prior_.backward) == 0) return;
-      found = found || model_.pairwise.front().weight(edge) > ceiling;
+    part_.for_each_run(0, row_count(part_.grid), [&](int offset, EdgeRun run) {
+      for (Site p = run.begin; p < run.end; ++p) {
+        if (at_places[p] == at_places[p + run.step]) continue;
+        for (const auto& [shape, weights] : arcs_.terms) {
+          const std::size_t edge =
+              weights.size() == 1 ? 0 : static_cast<std::size_t>(offset) * part_.places() + p;
+          found =
+              found || ((at_places[p] == 1 ? shape.forward : shape.backward) > 0 && weights[edge] > ceiling);
+        }
+      }
     });
     return found;
   }
 
-  const Model<V>& model_;
-  PriorArcs<V> prior_;
-  const CostArray<V>& weights_;
+  Run<V>& run_;
+  const GridPart<V>& part_;
+  const GridArcs<V>& arcs_;
+  const RestArcs<V>& rest_;
+  CostRange<V> weights_;
   GridWriter<V> network_;
   bool may_solve_ = true;
 };
+
+/// All labellings that use both labels pay the same label costs. So the minimum is the cut's, or uses one
+/// label.
+template <class V>
+void try_uniform_labels(const Model<V>& model, std::vector<Label>& labels) {
+  V lowest = energy_of(model, labels);
+  for (const Label label : {0, 1}) {
+    if (std::ranges::any_of(model.label_counts, [&](Label count) { return count <= label; })) continue;
+    std::vector<Label> uniform(model.site_count, label);
+    const V energy = energy_of(model, uniform);
+    // Of several minima, the one with the fewest sites at label 1 is returned.
+    if (energy > lowest || (energy == lowest && label == 1)) continue;
+    lowest = energy;
+    labels = std::move(uniform);
+  }
+}
 
 template <class V>
 class GridCut final : public Method<V> {
  public:
   bool run(Run<V>& run) override {
-    return Cut<V>(run.model, PriorArcs<V>::of(run.model.pairwise.front()).value()).run(run);
+    const Model<V>& model = run.model;
+    const GridPart<V>& part = *run.structure.grid_part();
+    const std::optional<RestArcs<V>> rest = RestArcs<V>::of(part.rest);
+    const std::optional<GridArcs<V>> arcs = rest ? GridArcs<V>::of(part) : std::nullopt;
+    if (!arcs || !rest) {
+      run.note(
+          "One cut on the grid was passed over: some term is not submodular. The cut needs V(0, 0) + V(1, 1) "
+          "<= V(0, 1) + V(1, 0) on every pair of sites.");
+      return false;
+    }
+    Cut<V> cut(run, part, *arcs, *rest);
+    // The reduction of a clique takes a finite cost for infinity, which the grid may outweigh.
+    if (!cut.solve() ||
+        (!cut.was_stopped() && !model.cliques.empty() && energy_of(model, cut.labels) == infinity<V>)) {
+      run.note(
+          "One cut on the grid was passed over: it broke an infinite or huge term. Those must leave some "
+          "labelling free.");
+      run.summary.rounds = 0;
+      run.summary.tolerance = 0;
+      return false;
+    }
+    if (!model.label_costs.empty()) try_uniform_labels(model, cut.labels);
+    run.summary.moves = name_of_one_cut(run.options.moves);
+    run.summary.optimal = !cut.was_stopped();
+    std::vector<Label>& labels = run.result.labels;
+    if (!cut.was_stopped() || labels.empty() || energy_of(model, cut.labels) < energy_of(model, labels)) {
+      labels = std::move(cut.labels);
+    }
+    run.report_labels(1);
+    return true;
   }
 };
 
 }  // namespace
 
 template <class V>
-bool suits_grid_cut(const Model<V>& model) {
-  const PairwiseTerm<V>* term = model.plain_grid_term();
-  if (term == nullptr || model.label_count != 2 || model.site_count == 0 || term->weights.range().lowest < 0)
-    return false;
-  const auto prior = PriorArcs<V>::of(*term);
-  // An infinite weight cannot be shared out between sites and arcs.
-  return prior &&
-         (!term->weights.range().has_infinity || (term->prior(0, 0, 0, 0) == 0 && !prior->has_site_costs()));
-}
-
-template <class V>
 MethodPointer<V> make_grid_cut() {
   return std::make_unique<GridCut<V>>();
 }
 
-template bool suits_grid_cut(const Model<std::int64_t>&);
-template bool suits_grid_cut(const Model<double>&);
 template MethodPointer<std::int64_t> make_grid_cut();
 template MethodPointer<double> make_grid_cut();
 

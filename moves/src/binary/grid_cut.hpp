@@ -4,10 +4,7 @@
 
 namespace mrfcut::detail {
 
-/// Whether the energy is a grid with two labels and one submodular prior.
-template <class V>
-bool suits_grid_cut(const Model<V>& model);
-
+/// For two labels and a grid part. It leaves an energy that is not submodular to the next method.
 template <class V>
 MethodPointer<V> make_grid_cut();
 

@@ -13,7 +13,9 @@ bool make_round(RunControl& run, Moves moves, MoveSet& set) {
   if (moves == Moves::expansion || run.should_stop()) return false;
   if (moves == Moves::fusion) return set.fusion_round();
   if (set.expansion_suffices()) return false;
-  run.note("Expansion alone does not suit this energy, so other moves followed it.");
+  run.note(
+      "Expansion alone does not suit this energy, so other moves followed it. The moves 'expansion' with "
+      "non_submodular 'truncate' are faster, and end a little higher.");
   return set.swap_round() || (run.options.non_submodular != NonSubmodular::refuse && set.fusion_round());
 }
 

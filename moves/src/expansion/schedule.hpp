@@ -17,6 +17,7 @@ struct Schedule {
   Moves moves;
   Policies policies;
   bool is_small;  ///< The energy can afford the built-in fusions under `auto`.
+  bool is_tiny;   ///< With terms on many sites, it gets other moves even if every expansion is exact.
 };
 
 /// The moves on one storage. Each round returns whether another one may lower the energy.

@@ -60,15 +60,13 @@ class Pass {
 
   template <bool Last>
   HWY_NOINLINE void run() {
-    constexpr int steps_in_pace = 16;
     const int length = grid_.row_length;
     const int lag = batch_.lag;
     const int heading = batch_.backwards ? -1 : 1;
     const Site corner = batch_.first_row * length + (batch_.backwards ? length - 1 : 0);
     const int spread = (batch_.rows - 1) * lag;
     const bool potts = grid_.prior->form == MessagePrior::Form::window && grid_.prior->by_distance.empty();
-    for (int time = 0; time < length + spread; ++time) {
-      if (time % steps_in_pace == 0 && batch_.pace) batch_.pace(time - spread, time + steps_in_pace);
+    for (int time = batch_.begin; time < std::min(batch_.end, length + spread); ++time) {
       int waiting = 0;
       for (int row = 0, rows = batch_.rows; row < rows; ++row) {
         const int column = time - row * lag;

@@ -9,7 +9,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -64,8 +63,9 @@ struct RowBatch {
   int rows;
   int lag;
   bool backwards;
-  /// Called now and then with how many sites of the last row are done, and of the first row are about to be.
-  std::function<void(int done, int wanted)> pace;
+  /// The stretch to do now: the turns at which the first row is at these columns, or would be.
+  int begin;
+  int end;
 };
 
 void pass_messages(const MessageGrid& grid, const RowBatch& batch);

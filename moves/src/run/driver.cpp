@@ -15,9 +15,11 @@ void check(const Options::Limits& limits) {
   check_limit(limits.rounds, "the limit on rounds");
 }
 
-/// Runs the start and the methods of a plan. `first` is its first method, which is made if it is null.
+/// Runs the start and the methods of a plan. `first` is its first method, which is made if it is null, and
+/// may then inherit from `earlier`.
 template <class V>
-void take_steps(const Plan<V>& plan, Run<V>& run, MethodPointer<V>& first) {
+void take_steps(const Plan<V>& plan, Run<V>& run, MethodPointer<V>& first,
+                MethodPointer<V> earlier = nullptr) {
   using Start = typename Plan<V>::Start;
   if (!first && plan.warm_start != Start::none &&
       warm_start(run, plan.warm_start == Start::labels_and_flows)) {
@@ -27,6 +29,7 @@ void take_steps(const Plan<V>& plan, Run<V>& run, MethodPointer<V>& first) {
   for (const Step<V>& step : plan.steps) {
     MethodPointer<V>& method = &step == &plan.steps.front() ? first : later;
     if (!method) method = step.make();
+    if (earlier) method->inherit(*std::exchange(earlier, nullptr));
     run.name_method(step.name);
     if (method->run(run)) return;
     later.reset();
@@ -44,7 +47,7 @@ std::vector<Label> improve(Run<V>& run, std::vector<Label> labels) {
   const Edits none;
   Run<V> moves(run.structure, options, result, none);
   MethodPointer<V> method;
-  take_steps(make_plan(moves, /*live=*/false), moves, method);
+  take_steps(make_plan(moves, {}), moves, method);
   run.summary.flow_seconds += result.summary.flow_seconds;
   run.summary.moves_tried += result.summary.moves_tried;
   run.summary.moves_accepted += result.summary.moves_accepted;
@@ -55,7 +58,7 @@ std::vector<Label> improve(Run<V>& run, std::vector<Label> labels) {
 
 template <class V>
 Driver<V>::Driver(const Model<V>& model, Options options, bool live)
-    : model_(model), options_(std::move(options)), live_(live) {
+    : model_(model), options_(std::move(options)), history_{live} {
   check(options_.limits);
   find_solver(options_.solver, options_.registry);
   std::size_t& budget = options_.resources.memory;
@@ -72,7 +75,8 @@ void Driver<V>::set_limits(Options::Limits limits) {
 
 template <class V>
 void Driver<V>::run(std::optional<Plan<V>> chosen) {
-  const std::vector<Label> start = live_ && previous_labels_.empty() ? result.labels : std::vector<Label>();
+  const std::vector<Label> start =
+      history_.live && previous_labels_.empty() ? result.labels : std::vector<Label>();
   try {
     with_threads(options_.resources.threads, [&] { run_plan(std::move(chosen)); });
   } catch (...) {
@@ -92,13 +96,16 @@ void Driver<V>::run_plan(std::optional<Plan<V>> chosen) {
   if (!structure_) structure_.emplace(model_, options_.resources.memory);
   Run<V> run(*structure_, options_, result, edits);
   run.structure.follow(edits);
+  MethodPointer<V> earlier;
   if (!first_method_ || !options_.resources.reuse || prefers_fresh_cut(run) ||
       !first_method_->can_resume(run.structure, edits)) {
-    first_method_.reset();
-    plan_ = chosen ? std::move(*chosen) : make_plan(run, live_);
+    earlier = std::move(first_method_);
+    if (model_.label_count == 2) earlier.reset();  // Only many labels inherit, and a network is large.
+    plan_ = chosen ? std::move(*chosen) : make_plan(run, history_);
   }
   for (const std::string& reason : plan_.reasons) run.note(reason);
-  take_steps(plan_, run, first_method_);
+  take_steps(plan_, run, first_method_, std::move(earlier));
+  history_.runs = std::min(history_.runs, infinity<int> - 1) + 1;
   if (plan_.bound && !run.summary.optimal && !result.lower_bound && run.summary.stop != Stop::cancelled) {
     // The messages take over the memory budget, and what the moves kept would not suit new labels.
     first_method_.reset();
@@ -107,7 +114,7 @@ void Driver<V>::run_plan(std::optional<Plan<V>> chosen) {
     close_gap<V>(run, [&](std::vector<Label> labels) { return improve(run, std::move(labels)); });
   }
   edits = {};
-  if (!live_) first_method_.reset();
+  if (!history_.live) first_method_.reset();
 
   changed.clear();
   if (run.changed && !previous_labels_.empty()) {
@@ -120,7 +127,7 @@ void Driver<V>::run_plan(std::optional<Plan<V>> chosen) {
     for (Site site = 0; site < std::ssize(previous_labels_); ++site) {
       if (previous_labels_[site] != result.labels[site]) changed.push_back(site);
     }
-    if (live_) previous_labels_ = result.labels;
+    if (history_.live) previous_labels_ = result.labels;
   }
   conclude();
   run.finish();

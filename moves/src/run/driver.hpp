@@ -25,7 +25,7 @@ class Driver {
 
   const Model<V>& model_;
   Options options_;
-  bool live_;
+  History history_;
   std::optional<Structure<V>> structure_;
   Plan<V> plan_;
   MethodPointer<V> first_method_;  // Kept, with its flows, from run to run.

@@ -21,6 +21,8 @@ class Method {
   /// Whether it can run again after these edits, which the structure has followed. If not, the driver plans
   /// anew.
   virtual bool can_resume(Structure<V>& /*structure*/, const Edits& /*edits*/) const { return false; }
+  /// Takes what it can use, such as flows, from the method of the last plan, which cannot run any more.
+  virtual void inherit(Method& /*earlier*/) {}
 };
 
 template <class V>

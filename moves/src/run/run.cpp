@@ -66,6 +66,15 @@ void RunControl::solve(Engine& engine, const AnyView& network, const Request& re
   summary.storage = storage_name(network);
 }
 
+ExtraCut RunControl::extra_cut(const TileLayout& layout) {
+  const SolverChoice& solver =
+      cuts_in_place(options.solver, layout) ? options.solver : solver_for(GeneralView<double>{});
+  ExtraCut cut{solver, options.registry, monitor, nullptr};
+  if (options.callbacks.network)
+    cut.show = [this](const AnyView& network) { options.callbacks.network(dimacs_text(network)); };
+  return cut;
+}
+
 bool RunControl::solver_is_automatic() const {
   const auto* name = std::get_if<std::string>(&options.solver);
   return name != nullptr && *name == "auto";

@@ -9,7 +9,7 @@
 #include "mrfcut/energy/detail/analysis/structure.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
-#include "mrfcut/solvers/detail/backend.hpp"
+#include "mrfcut/solvers/detail/extra_edges.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
 
@@ -31,6 +31,14 @@ class ScopedTimer {
 inline Stop reason_to_stop(const StopRule& rule) {
   return rule.cancelled() ? Stop::cancelled : Stop::time_limit;
 }
+
+/// For Summary::moves.
+inline std::string_view name_of_one_cut(Moves chosen) {
+  return chosen == Moves::automatic ? "cut" : name(chosen);
+}
+
+/// "grid, int16" and the like.
+std::string storage_name(const AnyView& network);
 
 /// The part of a run that does not depend on the type of its costs.
 class RunControl {
@@ -65,6 +73,12 @@ class RunControl {
   /// Shows the network to the user's callback, solves it, and records the back end and the storage. The
   /// caller keeps summary.flow_seconds, which covers building too.
   void solve(Engine& engine, const AnyView& network, const Request& request = {});
+  /// The same for a grid with extra edges, whose smallest source side it leaves in `side`.
+  template <class C>
+  void solve(const GridView<C>& grid, ExtraEdges<Sum<C>>& extra, NodeSet& side) {
+    count_cuts(cut_with_extra_edges(extra_cut(grid.layout()), grid, extra, side));
+    summary.storage = storage_name(grid);
+  }
   /// Records cuts that were found without solve().
   void count_cuts(const std::string& solver, std::int64_t cuts = 1) { cuts_by_solver_[solver] += cuts; }
   bool solver_is_automatic() const;
@@ -73,11 +87,10 @@ class RunControl {
   void finish();
 
  private:
+  ExtraCut extra_cut(const TileLayout& layout);
+
   std::map<std::string, std::int64_t> cuts_by_solver_;
 };
-
-/// "grid, int16" and the like.
-std::string storage_name(const AnyView& network);
 
 /// What the warm start leaves for the first moves: values[(site * offsets + offset) * stride + label], in
 /// `unit`s.

@@ -15,7 +15,7 @@ namespace mrfcut::detail {
 template <class V>
 bool Descent<V>::swap_round() {
   const Label labels = terms_.model.label_count;
-  const bool may_trade = !terms_.has_only_distances(/*metric=*/false) || !terms_.model.cliques.empty();
+  const bool may_trade = !has_only_distances(terms_.model) || !terms_.model.cliques.empty();
   ++swap_rounds_;
   members_.assign(labels, {});
   for (const Site site : terms_.all_sites()) members_[labelling_[site]].push_back(site);
@@ -43,9 +43,7 @@ std::vector<Label> Descent<V>::swap_partners(Label label) const {
     if (std::ssize(labels) == terms_.model.label_count) return {labels.begin(), labels.end()};
     partners.insert(partners.end(), labels.begin(), labels.end());
   }
-  std::ranges::sort(partners);
-  partners.erase(std::unique(partners.begin(), partners.end()), partners.end());
-  return partners;
+  return distinct(std::move(partners));
 }
 
 template <class V>

@@ -7,14 +7,12 @@
 #include <limits>
 
 #include "builtins.hpp"
+#include "mrfcut/graph/detail/guess_grid.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t most_steps = 13;  // Of 26 neighbours.
-constexpr int most_axes = 3;
-constexpr int reach = 1;          // Of an offset along one axis.
-constexpr int shortest_axis = 5;  // A thinner grid would be mostly padding.
 constexpr int samples = 1024;
 /// The source and the sink of a DIMACS file may come before the sites.
 constexpr Node most_leading_nodes = 2;
@@ -40,33 +38,6 @@ std::vector<Node> sample_steps(const GeneralView<C>& network) {
   }
   std::ranges::sort(steps);
   return steps;
-}
-
-/// Takes the axes off the steps, the fastest first. The steps into the next row lie around the row's length.
-std::optional<Grid> guess_grid(std::vector<Node> steps, Node sites) {
-  std::vector<int> shape;
-  std::vector<Offset> offsets(steps.size());
-  while (steps.back() > reach) {
-    if (std::ssize(shape) == most_axes - 1) return std::nullopt;
-    const Node lowest = *std::ranges::upper_bound(steps, reach);
-    const Node highest = *std::prev(std::ranges::upper_bound(steps, lowest + 2 * reach));
-    const Node extent = lowest + (highest - lowest) / 2;
-    for (std::size_t index = 0; index < steps.size(); ++index) {
-      const Node rows = (steps[index] + extent / 2) / extent;
-      const int along = steps[index] - rows * extent;
-      if (std::abs(along) > reach) return std::nullopt;
-      offsets[index].insert(offsets[index].begin(), along);
-      steps[index] = rows;
-    }
-    shape.insert(shape.begin(), extent);
-    sites = (sites + extent - 1) / extent;
-  }
-  shape.insert(shape.begin(), sites);
-  if (shape.size() == 1 || std::ranges::min(shape) < shortest_axis) return std::nullopt;
-  for (std::size_t index = 0; index < steps.size(); ++index) {
-    offsets[index].insert(offsets[index].begin(), steps[index]);
-  }
-  return Grid(std::move(shape), std::move(offsets));
 }
 
 /// For each coordinate along an axis, the directions that stay inside the grid on that axis.
@@ -128,7 +99,7 @@ std::optional<HiddenGrid> find_grid(const GeneralView<C>& network) {
   const std::vector<Node> steps = sample_steps(network);
   if (steps.empty() || steps.front() == 0) return std::nullopt;
   for (Node first = 0; first <= most_leading_nodes; ++first) {
-    std::optional<Grid> grid = guess_grid(steps, network.node_count() - first);
+    std::optional<Grid> grid = guess_grid(steps, network.node_count() - first, /*reach=*/1);
     if (!grid) break;
     HiddenGrid hidden = describe(std::move(*grid), first, steps);
     if (!tiled_suits(*hidden.layout)) break;

@@ -18,7 +18,8 @@ namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 
 /// Unrolling pays while a tile's vectors fit in registers. Beyond that it only slows the build.
 template <class T, int Neighbours>
-inline constexpr int unrolling = parts<T> <= 2 ? Neighbours : 0;
+inline constexpr int unrolling = parts<T> <= 2 || (std::is_same_v<T, double> && Neighbours == 4) ? Neighbours
+                                                                                                 : 0;
 
 /// The tiles for which a thread pays, with a visit of about 100 ns and of about 10 ns.
 inline constexpr int heavy = 64;

@@ -16,6 +16,7 @@
 #include <numeric>
 
 #include "mrfcut/support/detail/parallel.hpp"
+#include "tiled/extra_arcs.hpp"
 
 namespace mrfcut::detail::tiled {
 namespace {
@@ -35,6 +36,9 @@ constexpr int visits_for_each_tile = 1000;
 /// A sweep looks through about this many tiles in the time of a visit.
 constexpr int tiles_for_each_visit = 2048;
 
+/// So many extra edges are served in about the time of a visit.
+constexpr int extra_edges_for_each_visit = 8;
+
 /// Networks beyond these sizes miss the cache so often, in a pass and in a search, that prefetching pays.
 constexpr std::size_t bytes_to_prefetch_passes = 1 << 20;
 constexpr std::size_t bytes_to_prefetch_searches = 16 << 20;
@@ -51,18 +55,19 @@ Preflow::Preflow(const TileLayout& layout, const Stencil& stencil, void* network
   all_.insert_range(layout.first_tile(), layout.end_tile());
 }
 
-Outcome Preflow::solve(Monitor& monitor) {
+Outcome Preflow::solve(Monitor& monitor, ExtraArcs* extra) {
+  extra_ = extra;
   sweeper_.set_threads(available_threads());
   spent_ = {};
   budget_ = static_cast<std::int64_t>(tile_count_ + TileSet::word_bits) * visits_for_each_tile;
   fold();
   const TileSet live = tiles_.alive;
   const bool reversed = std::reduce(tiles_.balance, tiles_.balance + tile_count_, 0.0) > 0;
-  if (reversed) sweep(live, kernels_.reverse);
+  if (reversed) reverse(live);
   if (tiles_.stencil.rank == 3 && kernels_.diffuse.one != nullptr) diffuse();
   run_rounds(monitor);
   const bool too_far = tiles_.ceiling == last_ceiling && !tiles_.complete && spent_.work < budget_;
-  if (reversed) sweep(live, kernels_.reverse);
+  if (reversed) reverse(live);
   const bool maximal = flood();
   monitor.count("tile visits", spent_.work);
   if (maximal) return Outcome::maximal;
@@ -78,10 +83,17 @@ void Preflow::fold() {
   sweep(all_, kernels_.revive);
   tiles_.alive = tiles_.pending = all_;
   tiles_.deferred.clear();
+  if (extra_ != nullptr) extra_->set_ends_live(false);
   for (int pass = 0; pass < fold_passes; ++pass) {
     sweep(tiles_.pending, kernels_.settle);
     sweep(tiles_.deferred, kernels_.fold);
   }
+  if (extra_ != nullptr) extra_->set_ends_live(true);
+}
+
+void Preflow::reverse(const TileSet& live) {
+  sweep(live, kernels_.reverse);
+  if (extra_ != nullptr) extra_->reverse();
 }
 
 void Preflow::diffuse() {
@@ -96,8 +108,12 @@ void Preflow::run_rounds(Monitor& monitor) {
   sweep(all_, kernels_.survey);
   tiles_.ceiling = first_ceiling;
   most_touched_ = unlimited;
-  for (bool first = true; !tiles_.holding.empty() && !monitor.should_stop(); first = false) {
+  const auto holds_excess = [&] {
+    return !tiles_.holding.empty() || (extra_ != nullptr && extra_->holds_excess());
+  };
+  for (bool first = true; holds_excess() && !monitor.should_stop(); first = false) {
     const Effort before = spent_;
+    if (extra_ != nullptr) extra_->reset_heights();
     const bool repaired = !first && repair_heights();
     if (!repaired) reset_heights();
     const std::int64_t start = repaired ? before.work : spent_.work;
@@ -136,7 +152,8 @@ bool Preflow::repair_heights() {
 /// Leaves pending the tiles whose excess has a height. False if the budget or the heights have run out.
 bool Preflow::extend_heights(bool repaired) {
   for (const std::int64_t start = spent_.work;; raise_ceiling(), tiles_.pending = tiles_.deferred) {
-    if (!drain(kernels_.relabel)) return false;
+    if (!drain_with_extra_arcs(kernels_.relabel, {unlimited, unlimited}, [&] { extra_->relabel(); }))
+      return false;
     const std::int64_t work = spent_.work - start;
     tiles_.complete = tiles_.deferred.empty();
     if (!repaired || tiles_.complete) tiles_.touched = tiles_.holding;
@@ -153,7 +170,10 @@ bool Preflow::extend_heights(bool repaired) {
 void Preflow::push(const Effort& relabelling) {
   constexpr int least = 24;
   tiles_.touched.clear();
-  drain(kernels_.push, {relabelling.work * push_percent / 100 + least, relabelling.sweeps + least});
+  drain_with_extra_arcs(kernels_.push,
+                        {relabelling.work * push_percent / 100 + least, relabelling.sweeps + least},
+                        [&] { extra_->lend(); });
+  if (extra_ != nullptr) extra_->push();
   tiles_.holding.insert_all(tiles_.pending);
   tiles_.touched.insert_all(tiles_.pending);
 }
@@ -167,7 +187,10 @@ bool Preflow::flood() {
   findings_ = 0;
   tiles_.pending = all_;
   sweep(all_, kernels_.seed_side);
-  return drain(kernels_.flood) && findings_ == 0;
+  if (extra_ != nullptr) extra_->seed_side();
+  return drain_with_extra_arcs(kernels_.flood, {unlimited, unlimited},
+                               [&] { findings_ += extra_->flood(); }) &&
+         findings_ == 0;
 }
 
 /// Sweeps go forwards and backwards in turn.
@@ -186,6 +209,21 @@ bool Preflow::drain(const Kernel& kernel, Effort limit) {
   limit.work = std::min(limit.work, budget_ - start.work);
   while (spent_.work - start.work < limit.work && spent_.sweeps - start.sweeps < limit.sweeps) {
     if (sweep(tiles_.pending, kernel).visits == 0) return true;
+  }
+  return false;
+}
+
+/// The same, with a turn for the extra arcs whenever the sweeps have taken about as long as that does.
+bool Preflow::drain_with_extra_arcs(const Kernel& kernel, Effort limit,
+                                    const std::function<void()>& serve_arcs) {
+  if (extra_ == nullptr) return drain(kernel, limit);
+  const Effort start = spent_;
+  const auto turn = static_cast<std::int64_t>(extra_->size()) / extra_edges_for_each_visit + 1;
+  limit.work = std::min(limit.work, budget_ - start.work);
+  while (spent_.work - start.work < limit.work && spent_.sweeps - start.sweeps < limit.sweeps) {
+    serve_arcs();
+    if (tiles_.pending.empty()) return true;
+    drain(kernel, {turn, unlimited});
   }
   return false;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <span>
 
@@ -8,6 +9,8 @@
 #include "tiled/tiles.hpp"
 
 namespace mrfcut::detail::tiled {
+
+class ExtraArcs;
 
 enum class Outcome {
   maximal,
@@ -21,7 +24,8 @@ class Preflow {
   Preflow(const TileLayout& layout, const Stencil& stencil, void* network, std::size_t capacity_bytes,
           bool floating);
 
-  Outcome solve(Monitor& monitor);
+  Outcome solve(Monitor& monitor, ExtraArcs* extra = nullptr);
+  Tiles& tiles() { return tiles_; }
   /// The nodes that the excesses reach, with a word for each tile.
   std::span<const Bits> source_side() const { return {tiles_.side, tile_count_}; }
   bool was_easy() const;
@@ -45,6 +49,8 @@ class Preflow {
 
   Tally sweep(const TileSet& set, const Kernel& kernel);
   bool drain(const Kernel& kernel, Effort limit = {unlimited, unlimited});
+  bool drain_with_extra_arcs(const Kernel& kernel, Effort limit, const std::function<void()>& serve_arcs);
+  void reverse(const TileSet& live);
   const Footprint& footprint(unsigned uses);
 
   std::size_t tile_count_;
@@ -56,6 +62,7 @@ class Preflow {
   Order order_ = Order::backwards;
 
   // Of the present solve:
+  ExtraArcs* extra_ = nullptr;
   Effort spent_;
   std::int64_t budget_ = 0;
   std::int64_t findings_ = 0;      // The sum of what the kernels returned.

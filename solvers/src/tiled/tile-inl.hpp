@@ -58,8 +58,8 @@ class Tile {
     return excess<C>() + tiles_.slot[direction];
   }
   HWY_INLINE Height* heights() const { return heights_; }
-  HWY_INLINE Bits& live() const { return notes_[0]; }
-  HWY_INLINE Bits& deficits() const { return notes_[1]; }
+  HWY_INLINE Bits& live() const { return notes_[live_note]; }
+  HWY_INLINE Bits& deficits() const { return notes_[deficits_note]; }
   HWY_INLINE Bits& open(int direction) const { return notes_[2 + direction]; }
   HWY_INLINE Bits& sources() const { return notes_[2]; }
   HWY_INLINE Bits& sinks() const { return notes_[3]; }

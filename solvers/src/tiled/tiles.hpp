@@ -29,6 +29,10 @@ enum Use : unsigned {
   near_heights = 32,  ///< Of the adjacent tiles.
 };
 
+/// The first of a tile's notes: its live nodes, and those with a deficit.
+inline constexpr int live_note = 0;
+inline constexpr int deficits_note = 1;
+
 /// A network's tiles, with the solver's notes on each. Directions are the stencil's.
 struct Tiles {
   /// From a tile to an adjacent one, in each array.

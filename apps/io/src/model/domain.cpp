@@ -7,6 +7,7 @@
 #include <limits>
 #include <numeric>
 
+#include "mrfcut/energy/detail/placement.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
@@ -103,6 +104,9 @@ void mask_edges(Domain& domain) {
     }
   }
   domain.graph = Sites(static_cast<Site>(domain.kept_places.size()), std::move(edges));
+  if (!domain.grid) return;
+  domain.graph = SitesAccess::placed(std::move(*domain.graph), *domain.grid,
+                                     {domain.kept_places.begin(), domain.kept_places.end()});
 }
 
 /// Only a general graph has a label count for each site. A grid becomes one under a mask that keeps it all.

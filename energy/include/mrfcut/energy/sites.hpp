@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -8,6 +9,10 @@
 #include "mrfcut/graph/grid.hpp"
 
 namespace mrfcut {
+namespace detail {
+struct Placement;
+struct SitesAccess;
+}  // namespace detail
 
 /// Labels count from 0.
 using Label = std::int32_t;
@@ -31,8 +36,10 @@ class Sites {
   std::vector<SitePair> edges() && { return std::move(edges_); }
 
  private:
+  friend struct detail::SitesAccess;
   Site count_;
   std::vector<SitePair> edges_;
+  std::shared_ptr<const detail::Placement> placement_;
 };
 
 }  // namespace mrfcut

@@ -12,13 +12,6 @@ PairTable<V> along(const EdgeEnds& ends, Site first, const Stored& stored) {
   return ends.from == first ? table : table.transposed();
 }
 
-template <class T>
-std::vector<T> distinct(std::vector<T> values) {
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-  return values;
-}
-
 template <class Map>
 void copy_entry(const Map& from, Map& to, const typename Map::key_type& key) {
   if (const auto found = from.find(key); found != from.end()) {

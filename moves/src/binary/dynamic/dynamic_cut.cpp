@@ -136,7 +136,7 @@ class DynamicCut final : public Method<V> {
       flipped = network_->solve(run);
     }
     take_labels(run, std::move(flipped), local);
-    run.summary.moves = "cut";
+    run.summary.moves = name_of_one_cut(run.options.moves);
     run.summary.rounds = 1;
     run.summary.moves_tried = 1;
     run.summary.optimal = !run.monitor.stopped();

@@ -150,16 +150,13 @@ class PottsGrid final : public LiveNetwork<V> {
     update_bands(model, swaps ? spare_ : weights_, !afresh);
     pass_ = afresh ? Pass::no_flow : Pass::kept_flow;
 
-    std::vector<Site> sites;
+    std::vector<Site> sites = model.special_sites();
     for (const auto& entry : model.edited_pairs) {
       const EdgeEnds ends =
           *terms.find(entry.first.first, entry.first.second);  // NOLINT: edits are on the grid
       set_edge(ends, capacities_of(terms.form(ends)));
       sites.insert(sites.end(), {ends.from, ends.to});
     }
-    for (const auto& entry : model.pins) sites.push_back(entry.first);
-    for (const auto& entry : model.site_tables) sites.push_back(entry.first);
-    for (const auto& entry : model.edited_sites) sites.push_back(entry.first);
     for (const Site site : sites) read_site(terms, site);
   }
 

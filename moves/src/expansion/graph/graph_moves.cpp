@@ -51,11 +51,12 @@ class GraphMoves final : public Method<V>, MoveSet {
     return descent_->expansion_round();
   }
 
-  /// Whether the terms are pairwise, and every expansion from the present labels is submodular.
+  /// Whether every expansion from the present labels is submodular.
   bool expansion_suffices() override {
     const Labelling<V>& labels = descent_->labelling();
-    if (terms_->model.has_higher_order() || !labels.is_feasible()) return false;
-    if (terms_->has_only_distances(/*metric=*/true)) return true;
+    if (!labels.is_feasible()) return false;
+    if (terms_->model.has_higher_order()) return !schedule_.is_tiny && descent_->all_exact();
+    if (has_only_metrics(terms_->model)) return true;
     for (const Site site : terms_->all_sites()) {
       if (site % 1024 == 0 && run_->should_stop()) return true;
       for (const Label label : terms_->labels_for(site)) {

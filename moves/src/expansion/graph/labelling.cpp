@@ -15,10 +15,11 @@ class Labelling<V>::PriceSum {
     if constexpr (std::is_floating_point_v<V>) rounding_ += relative_tolerance * std::abs(price);
   }
 
-  /// By how much it is surely below another sum, which is finite, or 0.
-  Wide<V> gain_over(const PriceSum& other) const {
+  /// By how much it is below another sum, which is finite, if that is surely more than `least`.
+  std::optional<Wide<V>> gain_over(const PriceSum& other, V least) const {
     const Wide<V> gain = other.total_.finite - total_.finite;
-    return total_.infinite == 0 && gain > rounding_ + other.rounding_ ? gain : 0;
+    return total_.infinite == 0 && gain > least + rounding_ + other.rounding_ ? std::optional(gain)
+                                                                              : std::nullopt;
   }
 
  private:
@@ -93,7 +94,7 @@ auto Labelling<V>::price_around(std::span<const Site> sites, std::span<const int
 }
 
 template <class V>
-bool Labelling<V>::improve(std::span<const Change> changes) {
+bool Labelling<V>::improve(std::span<const Change> changes, V elsewhere) {
   if (changes.empty()) return false;
   std::vector<Site> sites;
   std::vector<Label> old_and_new;
@@ -107,21 +108,21 @@ bool Labelling<V>::improve(std::span<const Change> changes) {
 
   const PriceSum before = price_around(sites, label_costs);
   for (const Change& change : changes) assign(change.site, change.label);
-  const Wide<V> gain = price_around(sites, label_costs).gain_over(before);
+  const std::optional<Wide<V>> gain = price_around(sites, label_costs).gain_over(before, -elsewhere);
   for (std::size_t index = 0; index < sites.size(); ++index) {
     changing_[sites[index]] = 0;
-    if (gain > 0) {
+    if (gain) {
       touch_around(sites[index]);
       label_touched_[old_and_new[index]] = now();
     } else {
       assign(sites[index], old_and_new[index]);
     }
   }
-  if (is_feasible()) {
-    if (energy_ - gain <= -infinity<V>) throw_sum_overflow();
-    energy_ = static_cast<V>(energy_ - gain);
+  if (gain && is_feasible()) {
+    if (energy_ - *gain <= -infinity<V>) throw_sum_overflow();
+    energy_ = static_cast<V>(energy_ - *gain);
   }
-  return gain > 0;
+  return gain.has_value();
 }
 
 template <class V>

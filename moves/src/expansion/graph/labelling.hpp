@@ -41,8 +41,9 @@ class Labelling {
   V energy() const { return energy_; }
   bool is_feasible() const { return energy_ != infinity<V>; }
 
-  /// Makes the changes, each to an allowed label at another site, if that lowers the sum of prices.
-  bool improve(std::span<const Change> changes);
+  /// Makes the changes, each to an allowed label at another site, if that lowers the sum of prices, together
+  /// with what they gain `elsewhere`.
+  bool improve(std::span<const Change> changes, V elsewhere = 0);
 
   Time now() const { return log_start_ + std::ssize(log_); }
   bool touched_since(Site site, Time time) const { return touched_[site] > time; }

@@ -1,7 +1,6 @@
 #include "expansion/graph/whole_move.hpp"
 
 #include "binary/qpbo_steps.hpp"
-#include "expansion/graph/move_energy.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -19,7 +18,8 @@ std::vector<Site> sites_behind(const MoveEnergy<V>& compiled, Node first, Node s
   return sites;
 }
 
-/// Truncates what is not submodular.
+}  // namespace
+
 template <class V>
 CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* flows) {
   CutProblem<V> problem{{}, compiled.sites, {}};
@@ -38,8 +38,6 @@ CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* f
   }
   return problem;
 }
-
-}  // namespace
 
 template <class V>
 MoveOutcome solve_whole_move(RunControl& run, const Move<V>& move, NonSubmodular policy, Cutter<V>& cutter,
@@ -69,6 +67,9 @@ MoveOutcome solve_whole_move(RunControl& run, const Move<V>& move, NonSubmodular
   return outcome;
 }
 
+template CutProblem<std::int64_t> cut_problem(const MoveEnergy<std::int64_t>&,
+                                              const StoredFlows<std::int64_t>*);
+template CutProblem<double> cut_problem(const MoveEnergy<double>&, const StoredFlows<double>*);
 template MoveOutcome solve_whole_move(RunControl&, const Move<std::int64_t>&, NonSubmodular,
                                       Cutter<std::int64_t>&, StoredFlows<std::int64_t>*, std::uint64_t);
 template MoveOutcome solve_whole_move(RunControl&, const Move<double>&, NonSubmodular, Cutter<double>&,

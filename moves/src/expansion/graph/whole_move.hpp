@@ -1,9 +1,13 @@
 #pragma once
 
 #include "expansion/graph/cutter.hpp"
-#include "expansion/graph/move.hpp"
+#include "expansion/graph/move_energy.hpp"
 
 namespace mrfcut::detail {
+
+/// Truncates what is not submodular. `flows` may be null.
+template <class V>
+CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* flows);
 
 /// Solves a move on any terms, with one network for all its sites. `seed` is for QPBO.
 template <class V>

@@ -24,12 +24,8 @@ void copy_run(const T* from, int count, T* to) {
 }  // namespace
 
 template <class T>
-DenseCut<T>::DenseCut(const RunControl& run, const Grid& grid, const PlaneShape& shape,
-                      MoveKernels<T> kernels)
-    : shape_(shape),
-      kernels_(kernels),
-      storage_(std::make_shared<TileLayout>(grid)),
-      engine_(run.open(storage_.view())) {}
+DenseCut<T>::DenseCut(const Grid& grid, const PlaneShape& shape, MoveKernels<T> kernels)
+    : shape_(shape), kernels_(kernels), storage_(std::make_shared<TileLayout>(grid)) {}
 
 template <class T>
 template <class Copy>
@@ -49,8 +45,8 @@ void DenseCut<T>::for_each_run(const Copy& copy) const {
 }
 
 template <class T>
-bool DenseCut<T>::solve(RunControl& run, const MovePlanes<T>& move, const SitePlanes<T>& planes,
-                        bool store_flows) {
+bool DenseCut<T>::solve(RunControl& run, const MovePlanes<T>& move, const Patch<T>& patch,
+                        const SitePlanes<T>& planes, bool store_flows) {
   const GridView<T> view = storage_.view();
   const auto for_each_strip = [&](const auto& work) {
     parallel_for(0, shape_.strips, sites_for_a_thread / strip_sites,
@@ -66,7 +62,7 @@ bool DenseCut<T>::solve(RunControl& run, const MovePlanes<T>& move, const SitePl
       copy_run(planes[plane] + site, count, block + plane * tile_lanes);
   });
 
-  run.solve(*engine_, view);
+  cut(run, patch);
   if (run.monitor.stopped()) return false;
 
   if (store_flows) {
@@ -77,14 +73,35 @@ bool DenseCut<T>::solve(RunControl& run, const MovePlanes<T>& move, const SitePl
     });
     for_each_strip(kernels_.store_flows);
   }
-  engine_->source_side(side_);
   source_side_.clear();
-  side_.for_each([&](Node node) { source_side_.push_back(view.layout().site(node)); });
+  side_.for_each([&](Node node) {
+    if (node < view.node_count()) source_side_.push_back(view.layout().site(node));
+  });
   return true;
+}
+
+template <class T>
+void DenseCut<T>::cut(RunControl& run, const Patch<T>& patch) {
+  const GridView<T> view = storage_.view();
+  const auto node_of = [&](Site node) {
+    return node < 0 ? view.node_count() + ~node : view.layout().node(node);
+  };
+  for (const auto& [site, amount] : patch.place_excess) view.excess(node_of(site)) += amount;
+  if (patch.edges.empty()) {
+    if (!engine_) engine_ = run.open(view);
+    run.solve(*engine_, view);
+    engine_->source_side(side_);
+    return;
+  }
+  ExtraEdges<Sum<T>> extra{{patch.node_excess.begin(), patch.node_excess.end()}, {}};
+  for (const auto& edge : patch.edges)
+    extra.edges.push_back({node_of(edge.from), node_of(edge.to), edge.forward, edge.backward});
+  run.solve(view, extra, side_);
 }
 
 template class DenseCut<std::int16_t>;
 template class DenseCut<std::int32_t>;
+template class DenseCut<float>;
 template class DenseCut<double>;
 
 }  // namespace mrfcut::detail

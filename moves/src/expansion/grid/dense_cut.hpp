@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "expansion/grid/patch.hpp"
 #include "expansion/grid/site_planes.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
 #include "run/run.hpp"
@@ -13,17 +14,21 @@ namespace mrfcut::detail {
 template <class T>
 class DenseCut {
  public:
-  DenseCut(const RunControl& run, const Grid& grid, const PlaneShape& shape, MoveKernels<T> kernels);
+  DenseCut(const Grid& grid, const PlaneShape& shape, MoveKernels<T> kernels);
 
   /// Overwrites `planes`. Returns false if the run is stopped.
-  bool solve(RunControl& run, const MovePlanes<T>& move, const SitePlanes<T>& planes, bool store_flows);
+  bool solve(RunControl& run, const MovePlanes<T>& move, const Patch<T>& patch, const SitePlanes<T>& planes,
+             bool store_flows);
 
   const std::vector<Site>& source_side() const { return source_side_; }
+  /// Under the flow of the last cut.
+  T excess(Site site) const { return storage_.view().excess(storage_.view().layout().node(site)); }
 
  private:
   /// Calls `copy(site, node, count)` for runs of sites that lie together in a tile.
   template <class Copy>
   void for_each_run(const Copy& copy) const;
+  void cut(RunControl& run, const Patch<T>& patch);
 
   PlaneShape shape_;
   MoveKernels<T> kernels_;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
@@ -11,23 +12,16 @@ namespace {
 
 constexpr Site sites_in_chunk = 256;
 constexpr std::int64_t values_for_a_thread = 1 << 17;
-
-/// K: more than all that the edges of one site can cost.
-template <class V>
-double edge_reach(const GridPart<V>& grid) {
-  const double edges = 2.0 * grid.offsets() * static_cast<double>(grid.largest_weight()) *
-                       static_cast<double>(grid.largest_prior());
-  if constexpr (std::is_integral_v<V>) return edges + 1;
-  return edges == 0 ? 1 : edges * (1 + 1e-6);
-}
+/// An edge's costs when only its second site, only its first and both switch.
+constexpr int costs_in_a_move = 3;
 
 /// Integer networks count in fractions of a cost, as far as T has room, or diffusion would drown in rounding.
-template <class T, class V>
-int finest_unit(const GridPart<V>& grid) {
+template <class T>
+double finest_unit(double range) {
   if constexpr (std::is_floating_point_v<T>) return 1;
   constexpr int finest = 16;
   int unit = 1;
-  while (unit < finest && 2 * unit * expansion_range(grid) < infinity<T>) unit *= 2;
+  while (unit < finest && 2 * unit * range < infinity<T>) unit *= 2;
   return unit;
 }
 
@@ -44,59 +38,109 @@ void for_each_chunk(Site sites, Label labels, const std::function<void(Site, Sit
 
 }  // namespace
 
-template <class V>
-double expansion_range(const GridPart<V>& grid) {
-  // 3K for the unary costs, 2K for the arcs, and K for the splits, or 2K where equal labels have a cost.
-  const double networks = (grid.term().kind == PriorKind::table ? 7 : 6) * edge_reach(grid);
-  // The kernels hold labels, weights and the prior in the same type. A squared gap is at most 4 times the
-  // cap.
-  return std::max({networks, static_cast<double>(grid.model().label_count),
-                   static_cast<double>(grid.largest_weight()),
-                   4 * static_cast<double>(grid.largest_prior())});
+template <class T>
+ExpansionState<T>::ExpansionState(const BoundedTerms<V>& terms, std::size_t budget, bool reuse)
+    : terms_(terms),
+      part_(terms.part),
+      shape_(part_.places(), part_.longest_step()),
+      unit_(finest_unit<T>(terms.range)),
+      coding_{2 * terms.reach, 3 * terms.reach * unit_, unit_},
+      truncates_(terms.form == CostForm::by_edge || !std::ranges::all_of(part_.priors, is_metric<V>)),
+      budget_(budget),
+      labels_(shape_, 1),
+      held_costs_(shape_, 1),
+      weights_(shape_, part_.offsets() * (terms.priors.size() == 1 ? 1 : terms.priors.size() + 1)),
+      edge_costs_(shape_, part_.offsets()),
+      held_flows_(shape_, part_.offsets()),
+      switching_(shape_, 1),
+      changed_at_(shape_.strips),
+      edges_loaded_at_(terms.form == CostForm::by_edge ? part_.model.label_count : 0) {
+  share_out_budget(reuse);
+  load_priors();
+  if constexpr (std::is_floating_point_v<T>) {
+    // Lowered costs are seldom paid, so the usual ones set the rounding.
+    const double reach =
+        terms.lowers() && terms.usual_cost > 0 ? 64 * part_.offsets() * terms.usual_cost : terms.reach;
+    noise_ = static_cast<T>((std::is_same_v<T, float> ? 16 : 64) * std::numeric_limits<T>::epsilon() * reach);
+  }
+}
+
+/// Unary costs come first, then flows for as many labels as fit, then the costs of edges.
+template <class T>
+void ExpansionState<T>::share_out_budget(bool reuse) {
+  const std::size_t labels = part_.model.label_count;
+  const std::size_t plane = shape_.size * sizeof(T);
+  const auto take = [&](std::size_t planes) {
+    const bool fits = planes <= budget_ / plane;
+    if (fits) budget_ -= planes * plane;
+    return fits;
+  };
+  caches_costs_ = take(labels);
+  labels_with_flows_ = static_cast<Label>(reuse ? std::min(labels, budget_ / plane / part_.offsets()) : 0);
+  take(static_cast<std::size_t>(labels_with_flows_) * part_.offsets());
+  caches_edges_ = terms_.form == CostForm::by_edge && take(labels * costs_in_a_move * part_.offsets());
 }
 
 template <class T>
-ExpansionState<T>::ExpansionState(const GridPart<V>& grid, std::size_t budget, bool reuse)
-    : grid_(grid),
-      shape_(grid.model().site_count, grid.longest_step()),
-      unit_(finest_unit<T>(grid)),
-      coding_{2 * edge_reach(grid), 3 * edge_reach(grid) * unit_, 1.0 * unit_},
-      truncates_(!grid.is_metric()),
-      labels_(shape_, 1),
-      held_costs_(shape_, 1),
-      weights_(shape_, grid.offsets()),
-      edge_costs_(shape_, grid.offsets()),
-      held_flows_(shape_, grid.offsets()),
-      switching_(shape_, 1),
-      changed_at_(shape_.strips) {
-  const Label labels = grid.model().label_count;
-  const std::size_t planes_in_budget = budget / (shape_.size * sizeof(T)) / labels;
-  caches_costs_ = planes_in_budget >= 1;
-  stores_flows_ = reuse && planes_in_budget > static_cast<std::size_t>(grid.offsets());
-  if constexpr (std::is_floating_point_v<T>)
-    noise_ = 64 * std::numeric_limits<T>::epsilon() * edge_reach(grid);
-  for (int offset = 0; offset < grid.offsets(); ++offset)
-    grid.copy_weights(offset, 0, shape_.sites, unit_, weights_[offset]);
-  if (grid.term().kind != PriorKind::table) return;
-  for (Label a = 0; a < labels; ++a) {
-    for (Label b = 0; b < labels; ++b) {
-      prior_rows_.push_back(static_cast<T>(grid.prior(a, b)));
-      prior_columns_.push_back(static_cast<T>(grid.prior(b, a)));
+void ExpansionState<T>::load_priors() {
+  const int offsets = part_.offsets();
+  if (terms_.priors.size() != 1) {
+    part_.for_each_run(0, row_count(part_.grid), [&](int offset, EdgeRun run) {
+      std::fill(weights_[offset] + run.begin, weights_[offset] + run.end, T{1});
+    });
+  }
+  for (const BoundedPrior<V>& prior : terms_.priors) {
+    const std::size_t first_plane = terms_.priors.size() == 1 ? 0 : (priors_.size() + 1) * offsets;
+    parallel_for(0, offsets, values_for_a_thread / shape_.sites, [&](int begin, int end) {
+      for (int offset = begin; offset < end; ++offset)
+        prior.copy_weights(part_.grid, offset, 0, shape_.sites, unit_, weights_[first_plane + offset]);
+    });
+    const bool squared = prior.term.kind == PriorKind::quadratic;
+    const auto cap = static_cast<double>(prior.term.cap);
+    PriorPlanes<T>& planes = priors_.emplace_back(
+        PriorPlanes<T>{weights_[first_plane], squared,
+                       static_cast<T>(std::ceil(squared ? std::sqrt(cap) : cap)), static_cast<T>(cap)});
+    if (prior.term.kind != PriorKind::table) continue;
+    for (const bool transposed : {false, true}) {
+      std::vector<T>& table = tables_.emplace_back();
+      for (Label a = 0; a < prior.term.labels; ++a) {
+        for (Label b = 0; b < prior.term.labels; ++b)
+          table.push_back(static_cast<T>(transposed ? prior(b, a) : prior(a, b)));
+      }
+      (transposed ? planes.columns : planes.rows) = table.data();
     }
   }
 }
 
 template <class T>
-void ExpansionState<T>::start(std::vector<Label>& labels, FirstFlows flows) {
-  const Label label_count = grid_.model().label_count;
-  if (time_ == 0) {
-    flows_ =
-        SitePlanes<T>(shape_, stores_flows_ ? static_cast<std::size_t>(label_count) * grid_.offsets() : 0);
-    lowest_costs_.resize(caches_costs_ ? 0 : shape_.sites);
+void ExpansionState<T>::inherit_flows(ExpansionState& earlier) {
+  if (earlier.shape_.size != shape_.size || earlier.shape_.guard != shape_.guard ||
+      earlier.flows_.count() != static_cast<std::size_t>(labels_with_flows_) * part_.offsets())
+    return;
+  flows_ = std::move(earlier.flows_);
+  if (earlier.unit_ == unit_) return;
+  const auto scale = static_cast<float>(unit_ / earlier.unit_);
+  for (std::size_t plane = 0; plane < flows_.count(); ++plane) {
+    // Any flow is valid, so one that wraps around is only a poor start.
+    for (T& flow : std::span(flows_[plane], shape_.sites))
+      flow = static_cast<T>(static_cast<std::int64_t>(static_cast<float>(flow) * scale));
   }
-  if (flows.values != nullptr && stores_flows_) load_flows(flows);
+}
+
+template <class T>
+void ExpansionState<T>::start(std::vector<Label>& labels, FirstFlows flows) {
+  const std::size_t label_count = part_.model.label_count;
+  if (flows_.empty())
+    flows_ = SitePlanes<T>(shape_, static_cast<std::size_t>(labels_with_flows_) * part_.offsets());
+  if (flows.values != nullptr && labels_with_flows_ > 0) load_flows(flows);
   flows = {};
-  if (time_ == 0) costs_ = SitePlanes<T>(shape_, caches_costs_ ? label_count : 1);
+  if (time_ == 0) {
+    lowest_costs_.resize(caches_costs_ ? 0 : shape_.sites);
+    costs_ = SitePlanes<T>(shape_, caches_costs_ ? label_count : 1);
+    if (terms_.form == CostForm::by_edge)
+      move_costs_ =
+          SitePlanes<T>(shape_, (caches_edges_ ? label_count : 1) * costs_in_a_move * part_.offsets());
+  }
   const bool given = !labels.empty();
   labels.resize(shape_.sites);
   feasible_ = true;
@@ -117,10 +161,10 @@ void ExpansionState<T>::reload(Site site, std::vector<Label>& labels) {
 
 template <class T>
 void ExpansionState<T>::load_costs(Site begin, Site end, std::vector<Label>& labels, bool labels_given) {
-  const Model<V>& model = grid_.model();
+  const Model<V>& model = part_.model;
   const std::size_t stride = (model.label_count + 7) / 8 * 8;
   std::vector<T> rows((end - begin) * stride);
-  if (!code_cost_rows(model, begin, end, coding_, rows.data(), stride))
+  if (!code_cost_rows(part_, begin, end, coding_, rows.data(), stride))
     std::atomic_ref<bool>(feasible_).store(false);
   if (caches_costs_)
     transpose(rows.data(), stride, end - begin, model.label_count, 1, costs_[0] + begin, shape_.size);
@@ -130,7 +174,9 @@ void ExpansionState<T>::load_costs(Site begin, Site end, std::vector<Label>& lab
       return static_cast<Label>(std::find(row, row + model.label_count, T{0}) - row);
     };
     if (!labels_given || row[labels[site]] >= coding_.limit * unit_) labels[site] = cheapest();
-    if (!caches_costs_) lowest_costs_[site] = model.unary(site, cheapest());
+    if (!caches_costs_)
+      lowest_costs_[site] =
+          part_.site_at(site) == no_site ? infinity<V> : model.unary(part_.site_at(site), cheapest());
     labels_[0][site] = static_cast<T>(labels[site]);
     held_costs_[0][site] = row[labels[site]];
   }
@@ -138,12 +184,12 @@ void ExpansionState<T>::load_costs(Site begin, Site end, std::vector<Label>& lab
 
 template <class T>
 void ExpansionState<T>::load_flows(const FirstFlows& first) {
-  const Label labels = grid_.model().label_count;
-  const std::size_t offsets = grid_.offsets();
-  for_each_chunk(shape_.sites, labels, [&](Site begin, Site end) {
+  const std::size_t offsets = part_.offsets();
+  for_each_chunk(shape_.sites, labels_with_flows_, [&](Site begin, Site end) {
     for (std::size_t offset = 0; offset < offsets; ++offset) {
       transpose(first.values + (begin * offsets + offset) * first.stride, offsets * first.stride, end - begin,
-                labels, first.unit * unit_, flows_[offset] + begin, offsets * shape_.size);
+                labels_with_flows_, static_cast<float>(first.unit * unit_), flows_[offset] + begin,
+                offsets * shape_.size);
     }
   });
 }
@@ -152,24 +198,54 @@ template <class T>
 void ExpansionState<T>::load_one_label(Label alpha) {
   for_each_chunk(shape_.sites, 1, [&](Site begin, Site end) {
     for (Site site = begin; site < end; ++site) {
-      const V cost = grid_.model().unary(site, alpha);
+      if (lowest_costs_[site] == infinity<V>) continue;
+      const V cost = part_.model.unary(part_.site_at(site), alpha);
       const double excess =
           cost == infinity<V> ? coding_.limit : static_cast<double>(cost - lowest_costs_[site]);
-      const bool lost = lowest_costs_[site] == infinity<V>;
-      costs_[0][site] =
-          lost ? T{0} : static_cast<T>(excess < coding_.limit ? excess * unit_ : coding_.beyond);
+      costs_[0][site] = static_cast<T>(excess < coding_.limit ? excess * unit_ : coding_.beyond);
     }
   });
 }
 
 template <class T>
+T* ExpansionState<T>::load_edge_costs(Label alpha, const std::vector<Label>& labels) {
+  const std::size_t offsets = part_.offsets();
+  T* const planes = move_costs_[caches_edges_ ? alpha * offsets * costs_in_a_move : 0];
+  const std::int64_t loaded_at = caches_edges_ ? std::exchange(edges_loaded_at_[alpha], time_) : 0;
+  std::vector<int> strips;
+  strips_changed_since(loaded_at, strips);
+  constexpr int strips_for_a_thread = 64;
+  parallel_for(0, std::ssize(strips), strips_for_a_thread, [&](std::int64_t begin, std::int64_t end) {
+    for (const int strip : std::span(strips).subspan(begin, end - begin)) {
+      for (std::size_t offset = 0; offset < offsets; ++offset) {
+        const Site first = strip * strip_sites;
+        T* const out = planes + offset * shape_.size + first;
+        const std::size_t apart = offsets * shape_.size;
+        terms_.move_costs(offset, first, strip_sites, weights_[offset] + first, labels.data(), alpha,
+                          static_cast<T>(unit_), out, out + apart,
+                          loaded_at == 0 ? out + 2 * apart : nullptr);
+      }
+    }
+  });
+  return planes;
+}
+
+template <class T>
+inline T ExpansionState<T>::edge_cost(int offset, Site first, Label a, Label b) const {
+  if (terms_.priors.size() == 1)
+    return static_cast<T>(weights_[offset][first] * static_cast<T>(terms_.priors.front()(a, b)));
+  return static_cast<T>(terms_.edge_cost(offset, first, a, b) * static_cast<V>(unit_));
+}
+
+template <class T>
 inline void ExpansionState<T>::hold_edges_from(Site site, const std::vector<Label>& labels) {
-  for (int offset = 0; offset < grid_.offsets(); ++offset) {
+  const Label label = labels[site];
+  for (int offset = 0; offset < part_.offsets(); ++offset) {
     if (weights_[offset][site] == 0) continue;
-    edge_costs_[offset][site] = edge_cost(offset, site, labels[site], labels[site + grid_.steps()[offset]]);
-    if (stores_flows_)
-      held_flows_[offset][site] =
-          flows_[static_cast<std::size_t>(labels[site]) * grid_.offsets() + offset][site];
+    edge_costs_[offset][site] = edge_cost(offset, site, label, labels[site + part_.steps[offset]]);
+    held_flows_[offset][site] = label < labels_with_flows_
+                                    ? flows_[static_cast<std::size_t>(label) * part_.offsets() + offset][site]
+                                    : 0;
   }
 }
 
@@ -177,8 +253,8 @@ template <class T>
 void ExpansionState<T>::refresh_around(Site site, const std::vector<Label>& labels) {
   hold_edges_from(site, labels);
   changed_at_[strip_of(site)] = time_;
-  for (int offset = 0; offset < grid_.offsets(); ++offset) {
-    const Site step = grid_.steps()[offset];
+  for (int offset = 0; offset < part_.offsets(); ++offset) {
+    const Site step = part_.steps[offset];
     if (weights_[offset][site] != 0) changed_at_[strip_of(site + step)] = time_;
     if (weights_[offset][site - step] == 0) continue;
     changed_at_[strip_of(site - step)] = time_;
@@ -187,56 +263,79 @@ void ExpansionState<T>::refresh_around(Site site, const std::vector<Label>& labe
 }
 
 template <class T>
-MovePlanes<T> ExpansionState<T>::move_to(Label alpha) {
+MovePlanes<T> ExpansionState<T>::move_to(Label alpha, const std::vector<Label>& labels) {
   if (!caches_costs_) load_one_label(alpha);
-  const PairwiseTerm<V>& term = grid_.term();
-  const bool squared = term.kind == PriorKind::quadratic;
-  const auto cap = static_cast<double>(term.cap);
-  const auto row = [&](const std::vector<T>& table) {
-    return table.empty() ? nullptr : &table[static_cast<std::size_t>(alpha) * term.labels];
-  };
   return {.plane = shape_.size,
-          .steps = grid_.steps(),
+          .steps = part_.steps,
           .labels = labels_[0],
           .held_costs = held_costs_[0],
-          .weights = weights_[0],
           .edge_costs = edge_costs_[0],
           .held_flows = held_flows_[0],
           .alpha = static_cast<T>(alpha),
           .costs = costs_[caches_costs_ ? alpha : 0],
-          .flows = stores_flows_ ? flows_[static_cast<std::size_t>(alpha) * grid_.offsets()] : held_flows_[0],
-          .squared = squared,
-          .reach = static_cast<T>(std::ceil(squared ? std::sqrt(cap) : cap)),
-          .cap = static_cast<T>(cap),
-          .to_alpha = row(prior_columns_),
-          .from_alpha = row(prior_rows_),
+          .flows = alpha < labels_with_flows_ ? flows_[static_cast<std::size_t>(alpha) * part_.offsets()]
+                                              : held_flows_[0],
+          .prior = priors_.empty() ? PriorPlanes<T>{} : priors_.front(),
+          .priors = priors_,
+          .table_row = static_cast<std::size_t>(alpha) * part_.model.label_count,
+          .by_edge = terms_.form == CostForm::by_edge ? load_edge_costs(alpha, labels) : nullptr,
           .truncates = truncates_,
           .noise = noise_};
 }
 
+/// Calls `unary(site)` and `edge(offset, first site, its new label, the other's)` for the terms that change.
 template <class T>
-auto ExpansionState<T>::gain(const MovePlanes<T>& move, std::span<const Site> sites,
-                             const std::vector<Label>& labels) -> V {
-  const auto alpha = static_cast<Label>(move.alpha);
+template <class UnaryGain, class EdgeGain>
+void ExpansionState<T>::for_each_gain(std::span<const Site> sites, Label alpha,
+                                      const std::vector<Label>& labels, const UnaryGain& unary,
+                                      const EdgeGain& edge) const {
   std::uint8_t* switching = switching_[0];
   for (const Site site : sites) switching[site] = 1;
-  V gain = 0;
   for (const Site site : sites) {
-    gain += held_costs_[0][site] - move.costs[site];
-    for (int offset = 0; offset < grid_.offsets(); ++offset) {
-      const Site after = site + grid_.steps()[offset];
-      const Site before = site - grid_.steps()[offset];
-      if (weights_[offset][site] != 0) {
-        gain += edge_costs_[offset][site] -
-                edge_cost(offset, site, alpha, switching[after] != 0 ? alpha : labels[after]);
-      }
-      if (weights_[offset][before] != 0 && switching[before] == 0) {
-        gain += edge_costs_[offset][before] - edge_cost(offset, before, labels[before], alpha);
-      }
+    unary(site);
+    for (int offset = 0; offset < part_.offsets(); ++offset) {
+      const Site after = site + part_.steps[offset];
+      const Site before = site - part_.steps[offset];
+      if (weights_[offset][site] != 0)
+        edge(offset, site, alpha, switching[after] != 0 ? alpha : labels[after]);
+      if (weights_[offset][before] != 0 && switching[before] == 0)
+        edge(offset, before, labels[before], alpha);
     }
   }
   for (const Site site : sites) switching[site] = 0;
-  return gain / unit_;
+}
+
+template <class T>
+auto ExpansionState<T>::gain(const MovePlanes<T>& move, std::span<const Site> sites,
+                             const std::vector<Label>& labels) -> Gain {
+  const auto alpha = static_cast<Label>(move.alpha);
+  V held = 0;
+  for_each_gain(
+      sites, alpha, labels, [&](Site site) { held += V{held_costs_[0][site]} - move.costs[site]; },
+      [&](int offset, Site first, Label a, Label b) {
+        held += V{edge_costs_[offset][first]} - edge_cost(offset, first, a, b);
+      });
+  Gain gain{held / static_cast<V>(unit_), 0};
+  if constexpr (std::is_floating_point_v<T>) {
+    gain.rounding = 16 * std::numeric_limits<T>::epsilon() * terms_.reach * static_cast<double>(sites.size());
+    if (gain.amount > gain.rounding && !part_.rest && part_.model.label_costs.empty()) return gain;
+    // Rounded copies cannot tell, so the user's own numbers decide.
+    gain = {};
+    const auto add = [&](double change) {
+      gain = {gain.amount + change, gain.rounding + relative_tolerance * std::abs(change)};
+    };
+    for_each_gain(
+        sites, alpha, labels,
+        [&](Site place) {
+          add(part_.model.unary(part_.site_at(place), labels[place]) -
+              part_.model.unary(part_.site_at(place), alpha));
+        },
+        [&](int offset, Site first, Label a, Label b) {
+          add(terms_.edge_cost(offset, first, labels[first], labels[first + part_.steps[offset]]) -
+              terms_.edge_cost(offset, first, a, b));
+        });
+  }
+  return gain;
 }
 
 template <class T>
@@ -263,10 +362,9 @@ void ExpansionState<T>::strips_changed_since(std::int64_t time, std::vector<int>
   strips.resize(count);
 }
 
-template double expansion_range(const GridPart<std::int64_t>&);
-template double expansion_range(const GridPart<double>&);
 template class ExpansionState<std::int16_t>;
 template class ExpansionState<std::int32_t>;
+template class ExpansionState<float>;
 template class ExpansionState<double>;
 
 }  // namespace mrfcut::detail

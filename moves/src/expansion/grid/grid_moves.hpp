@@ -1,14 +1,14 @@
 #pragma once
 
+#include "expansion/schedule.hpp"
 #include "run/method.hpp"
 
 namespace mrfcut::detail {
 
-/// Whether the numbers of the moves fit the types that the vector code has.
+/// Expansions and swaps in vector code, for an energy whose bounded terms fit. They truncate what is not
+/// submodular. The next method gets a small energy that needed that, and one that the bounds have misjudged.
 template <class V>
-bool fits_grid_moves(const GridPart<V>& grid);
-
-template <class V>
-MethodPointer<V> make_grid_moves(const GridPart<V>& grid, const Options& options);
+MethodPointer<V> make_grid_moves(const BoundedTerms<V>& terms, const Options& options,
+                                 const Schedule& schedule);
 
 }  // namespace mrfcut::detail

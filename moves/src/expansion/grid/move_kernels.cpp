@@ -10,7 +10,8 @@
 #ifndef MRFCUT_ALL_MOVE_KERNELS
 #define MRFCUT_ALL_MOVE_KERNELS
 namespace mrfcut::detail {
-using AllMoveKernels = std::tuple<MoveKernels<std::int16_t>, MoveKernels<std::int32_t>, MoveKernels<double>>;
+using AllMoveKernels =
+    std::tuple<MoveKernels<std::int16_t>, MoveKernels<std::int32_t>, MoveKernels<float>, MoveKernels<double>>;
 }
 #endif
 
@@ -18,112 +19,17 @@ HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-template <class T, bool Table>
-class Kernels {
+/// The kernels that see only a network.
+template <class T>
+struct NetworkKernels {
   using Tag = hn::CappedTag<T, strip_sites>;
   using Vec = hn::Vec<Tag>;
   using Move = MovePlanes<T>;
   static constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
 
-  /// The range of u, and the cost of switching both ends.
-  struct Edge {
-    Vec lowest;
-    Vec highest;
-    Vec both;
-  };
-
   static HWY_INLINE Vec load(const T* values) { return hn::LoadU(Tag(), values); }
   static HWY_INLINE void store(Vec vector, T* values) { hn::StoreU(vector, Tag(), values); }
   static HWY_INLINE Vec all(T value) { return hn::Set(Tag(), value); }
-
-  static HWY_INLINE Vec prior(const Move& move, const T* labels, [[maybe_unused]] const T* table) {
-    if constexpr (Table) {
-      T values[lanes];
-      for (int lane = 0; lane < lanes; ++lane) values[lane] = table[static_cast<int>(labels[lane])];
-      return load(values);
-    } else {
-      const Vec gap = hn::Min(hn::Abs(hn::Sub(load(labels), all(move.alpha))), all(move.reach));
-      return hn::Min(move.squared ? hn::Mul(gap, gap) : gap, all(move.cap));
-    }
-  }
-
-  static HWY_INLINE Vec half(Vec value) {
-    if constexpr (std::is_integral_v<T>) {
-      return hn::ShiftRight<1>(value);
-    } else {
-      return hn::Mul(value, all(0.5));
-    }
-  }
-
-  static HWY_INLINE Edge edge(const Move& move, std::ptrdiff_t entry, Vec first_prior, Vec second_prior,
-                              std::int64_t* truncated = nullptr) {
-    const Vec weight = load(move.weights + entry);
-    const Vec neither = load(move.edge_costs + entry);
-    const Vec both = Table ? hn::Mul(weight, all(move.to_alpha[static_cast<int>(move.alpha)])) : all(0);
-    Edge result{hn::Sub(both, hn::Mul(weight, first_prior)), hn::Sub(hn::Mul(weight, second_prior), neither),
-                hn::Sub(both, neither)};
-    if (move.truncates) {
-      const Vec lack = hn::Max(hn::Sub(result.lowest, result.highest), all(0));
-      if (truncated != nullptr) *truncated += hn::CountTrue(Tag(), hn::Gt(lack, all(move.noise)));
-      result.highest = hn::Add(result.highest, half(lack));
-    }
-    // This completes a truncation, and with floats it mends rounding too.
-    result.lowest = hn::Min(result.lowest, result.highest);
-    return result;
-  }
-
-  static HWY_INLINE Vec split(const Move& move, std::ptrdiff_t entry, const Edge& range) {
-    const Vec stored = hn::Sub(load(move.flows + entry), load(move.held_flows + entry));
-    return hn::Min(hn::Max(stored, range.lowest), range.highest);
-  }
-
-  template <bool Store>
-  static HWY_INLINE auto has_excess(const Move& move, Site site, T* network, std::int64_t* truncated) {
-    const T* labels = move.labels + site;
-    const Vec own_to_alpha = prior(move, labels, move.to_alpha);
-    const Vec own_from_alpha = Table ? prior(move, labels, move.from_alpha) : own_to_alpha;
-    Vec excess = hn::Sub(load(move.held_costs + site), load(move.costs + site));
-    const auto plane = static_cast<std::ptrdiff_t>(move.plane);
-    std::ptrdiff_t entry = site;
-    std::ptrdiff_t arc = site + plane;
-    for (const Site step : move.steps) {
-      const Edge out =
-          edge(move, entry, own_to_alpha, prior(move, labels + step, move.from_alpha), truncated);
-      const Edge in = edge(move, entry - step, prior(move, labels - step, move.to_alpha), own_from_alpha);
-      const Vec out_split = split(move, entry, out);
-      const Vec in_split = split(move, entry - step, in);
-      excess = hn::Sub(hn::Sub(excess, out_split), hn::Sub(in.both, in_split));
-      if constexpr (Store) {
-        store(hn::Sub(out.highest, out_split), network + arc);
-        store(hn::Sub(in_split, in.lowest), network + arc + plane);
-      }
-      entry += plane;
-      arc += 2 * plane;
-    }
-    if constexpr (Store) store(excess, network + site);
-    return hn::Gt(excess, all(move.noise));
-  }
-
-  static std::int64_t keep_strips_with_excess(const Move& shared, std::vector<int>& strips) {
-    const Move move = shared;
-    std::int64_t truncated = 0;
-    std::size_t kept = 0;
-    for (const int strip : strips) {
-      auto any = hn::FirstN(Tag(), 0);
-      for (int lane = 0; lane < strip_sites; lane += lanes) {
-        any = hn::Or(any, has_excess<false>(move, strip * strip_sites + lane, nullptr, &truncated));
-      }
-      strips[kept] = strip;
-      kept += hn::AllFalse(Tag(), any) ? 0 : 1;
-    }
-    strips.resize(kept);
-    return truncated;
-  }
-
-  static void load_strip(const Move& move, int strip, T* network) {
-    for (int lane = 0; lane < strip_sites; lane += lanes)
-      has_excess<true>(move, strip * strip_sites + lane, network, nullptr);
-  }
 
   /// Pushing seven eighths of a difference, not half, spreads it far sooner. An overflow would only push
   /// badly.
@@ -206,15 +112,186 @@ class Kernels {
     }
     return sites;
   }
+};
+
+/// Those that read the costs of edges.
+template <class T, CostForm Form>
+class Kernels {
+  using Base = NetworkKernels<T>;
+  using Tag = typename Base::Tag;
+  using Vec = hn::Vec<Tag>;
+  using Move = MovePlanes<T>;
+  static constexpr int lanes = Base::lanes;
+  static constexpr bool has_one_prior = Form == CostForm::distance || Form == CostForm::table;
+
+  /// The range of u, and the cost of switching both ends.
+  struct Edge {
+    Vec lowest;
+    Vec highest;
+    Vec both;
+  };
+
+  /// B, C and D.
+  struct Costs {
+    Vec second_alone;
+    Vec first_alone;
+    Vec both;
+  };
+
+  /// The end of an edge that a vector of sites is.
+  enum class End { first, second };
+
+  static HWY_INLINE Vec load(const T* values) { return Base::load(values); }
+  static HWY_INLINE void store(Vec vector, T* values) { Base::store(vector, values); }
+  static HWY_INLINE Vec all(T value) { return Base::all(value); }
+  static HWY_INLINE bool is_table(const PriorPlanes<T>& prior) {
+    return Form == CostForm::table || (Form == CostForm::several && prior.rows != nullptr);
+  }
+
+  /// The prior on edges where these sites keep their labels, and the other ends take alpha.
+  static HWY_INLINE Vec prior_if_kept(const Move& move, const PriorPlanes<T>& prior, Site site, End end) {
+    if (is_table(prior)) {
+      const T* table = (end == End::first ? prior.columns : prior.rows) + move.table_row;
+      T values[lanes];
+      for (int lane = 0; lane < lanes; ++lane)
+        values[lane] = table[static_cast<int>(move.labels[site + lane])];
+      return load(values);
+    }
+    const Vec gap = hn::Min(hn::Abs(hn::Sub(load(move.labels + site), all(move.alpha))), all(prior.reach));
+    return hn::Min(prior.squared ? hn::Mul(gap, gap) : gap, all(prior.cap));
+  }
+
+  static HWY_INLINE Vec own_prior(const Move& move, Site site, End end) {
+    return has_one_prior ? prior_if_kept(move, move.prior, site, end) : all(0);
+  }
+
+  static HWY_INLINE Costs weighed(const Move& move, const PriorPlanes<T>& prior, std::ptrdiff_t entry,
+                                  Vec first_kept, Vec second_kept) {
+    const Vec weight = load(prior.weights + entry);
+    return {hn::Mul(weight, first_kept), hn::Mul(weight, second_kept),
+            is_table(prior) ? hn::Mul(weight, all(prior.rows[move.table_row + static_cast<int>(move.alpha)]))
+                            : all(0)};
+  }
+
+  /// `own` is own_prior() for the end that `Own` names.
+  template <End Own>
+  static HWY_INLINE Costs costs_of(const Move& move, std::ptrdiff_t entry, Site first, Site second,
+                                   [[maybe_unused]] Vec own) {
+    if constexpr (has_one_prior) {
+      return weighed(move, move.prior, entry, Own == End::first ? own : own_prior(move, first, End::first),
+                     Own == End::second ? own : own_prior(move, second, End::second));
+    } else if constexpr (Form == CostForm::several) {
+      Costs sum{all(0), all(0), all(0)};
+      for (const PriorPlanes<T>& prior : move.priors) {
+        const Costs part = weighed(move, prior, entry, prior_if_kept(move, prior, first, End::first),
+                                   prior_if_kept(move, prior, second, End::second));
+        sum = {hn::Add(sum.second_alone, part.second_alone), hn::Add(sum.first_alone, part.first_alone),
+               hn::Add(sum.both, part.both)};
+      }
+      return sum;
+    } else {
+      const std::size_t apart = move.steps.size() * move.plane;
+      return {load(move.by_edge + entry), load(move.by_edge + apart + entry),
+              load(move.by_edge + 2 * apart + entry)};
+    }
+  }
+
+  static HWY_INLINE Vec half(Vec value) {
+    if constexpr (std::is_integral_v<T>) {
+      return hn::ShiftRight<1>(value);
+    } else {
+      return hn::Mul(value, all(0.5));
+    }
+  }
+
+  static HWY_INLINE auto labels_differ(const Move& move, Site first, Site second) {
+    return hn::Not(hn::Eq(load(move.labels + first), load(move.labels + second)));
+  }
+
+  template <End Own>
+  static HWY_INLINE Edge edge(const Move& move, std::ptrdiff_t entry, Site first, Site second, Vec own,
+                              std::int64_t* truncated = nullptr) {
+    const Costs costs = costs_of<Own>(move, entry, first, second, own);
+    const Vec neither = load(move.edge_costs + entry);
+    Edge result{hn::Sub(costs.both, costs.second_alone), hn::Sub(costs.first_alone, neither),
+                hn::Sub(costs.both, neither)};
+    if (move.isolates) {
+      const auto cut_off = labels_differ(move, first, second);
+      if constexpr (Own == End::first) {
+        result.lowest = hn::IfThenElse(cut_off, result.highest, result.lowest);
+      } else {
+        result.highest = hn::IfThenElse(cut_off, result.lowest, result.highest);
+      }
+    }
+    if (move.truncates) {
+      const Vec lack = hn::Max(hn::Sub(result.lowest, result.highest), all(0));
+      if (truncated != nullptr) *truncated += hn::CountTrue(Tag(), hn::Gt(lack, all(move.noise)));
+      result.highest = hn::Add(result.highest, half(lack));
+    }
+    // This completes a truncation, and with floats it mends rounding too.
+    result.lowest = hn::Min(result.lowest, result.highest);
+    return result;
+  }
+
+  static HWY_INLINE Vec split(const Move& move, std::ptrdiff_t entry, const Edge& range) {
+    const Vec stored = hn::Sub(load(move.flows + entry), load(move.held_flows + entry));
+    return hn::Min(hn::Max(stored, range.lowest), range.highest);
+  }
+
+  template <bool Store>
+  static HWY_INLINE auto has_excess(const Move& move, Site site, T* network, std::int64_t* truncated) {
+    const Vec as_first = own_prior(move, site, End::first);
+    const Vec as_second = Form == CostForm::table ? own_prior(move, site, End::second) : as_first;
+    Vec excess = hn::Sub(load(move.held_costs + site), load(move.costs + site));
+    const auto plane = static_cast<std::ptrdiff_t>(move.plane);
+    std::ptrdiff_t entry = site;
+    std::ptrdiff_t arc = site + plane;
+    for (const Site step : move.steps) {
+      const Edge out = edge<End::first>(move, entry, site, site + step, as_first, truncated);
+      const Edge in = edge<End::second>(move, entry - step, site - step, site, as_second);
+      const Vec out_split = split(move, entry, out);
+      const Vec in_split = split(move, entry - step, in);
+      excess = hn::Sub(hn::Sub(excess, out_split), hn::Sub(in.both, in_split));
+      if constexpr (Store) {
+        store(hn::Sub(out.highest, out_split), network + arc);
+        store(hn::Sub(in_split, in.lowest), network + arc + plane);
+      }
+      entry += plane;
+      arc += 2 * plane;
+    }
+    if constexpr (Store) store(excess, network + site);
+    return hn::Gt(excess, all(move.noise));
+  }
+
+  static std::int64_t keep_strips_with_excess(const Move& shared, std::vector<int>& strips) {
+    const Move move = shared;
+    std::int64_t truncated = 0;
+    std::size_t kept = 0;
+    for (const int strip : strips) {
+      auto any = hn::FirstN(Tag(), 0);
+      for (int lane = 0; lane < strip_sites; lane += lanes) {
+        any = hn::Or(any, has_excess<false>(move, strip * strip_sites + lane, nullptr, &truncated));
+      }
+      strips[kept] = strip;
+      kept += hn::AllFalse(Tag(), any) ? 0 : 1;
+    }
+    strips.resize(kept);
+    return truncated;
+  }
+
+  static void load_strip(const Move& move, int strip, T* network) {
+    for (int lane = 0; lane < strip_sites; lane += lanes)
+      has_excess<true>(move, strip * strip_sites + lane, network, nullptr);
+  }
 
   static void store_flows(const Move& move, int strip, const T* network) {
     for (Site site = strip * strip_sites; site < (strip + 1) * strip_sites; site += lanes) {
-      const Vec own_to_alpha = prior(move, move.labels + site, move.to_alpha);
+      const Vec own = own_prior(move, site, End::first);
       for (std::size_t offset = 0; offset < move.steps.size(); ++offset) {
         const auto entry = static_cast<std::ptrdiff_t>(offset * move.plane + site);
-        const Vec other = prior(move, move.labels + site + move.steps[offset], move.from_alpha);
         const Vec residual = load(network + (2 * offset + 1) * move.plane + site);
-        const Vec final_split = hn::Sub(edge(move, entry, own_to_alpha, other).highest, residual);
+        const Vec final_split =
+            hn::Sub(edge<End::first>(move, entry, site, site + move.steps[offset], own).highest, residual);
         // Integers may wrap here, which leaves their differences right.
         store(hn::Add(load(move.held_flows + entry), final_split), move.flows + entry);
       }
@@ -223,18 +300,22 @@ class Kernels {
 
  public:
   static MoveKernels<T> functions() {
-    return {keep_strips_with_excess, load_strip,        diffuse,
-            keep_loaded_with_excess, sites_with_excess, store_flows};
+    return {keep_strips_with_excess, load_strip, Base::diffuse, Base::keep_loaded_with_excess,
+            Base::sites_with_excess, store_flows};
   }
 };
 
-template <bool Table>
+template <CostForm Form>
 AllMoveKernels kernels_for() {
-  return {Kernels<std::int16_t, Table>::functions(), Kernels<std::int32_t, Table>::functions(),
-          Kernels<double, Table>::functions()};
+  return {Kernels<std::int16_t, Form>::functions(), Kernels<std::int32_t, Form>::functions(),
+          Kernels<float, Form>::functions(), Kernels<double, Form>::functions()};
 }
 
-AllMoveKernels all_move_kernels(bool table) { return table ? kernels_for<true>() : kernels_for<false>(); }
+AllMoveKernels all_move_kernels(CostForm form) {
+  if (form == CostForm::distance) return kernels_for<CostForm::distance>();
+  if (form == CostForm::table) return kernels_for<CostForm::table>();
+  return form == CostForm::several ? kernels_for<CostForm::several>() : kernels_for<CostForm::by_edge>();
+}
 
 }  // namespace mrfcut::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -246,12 +327,13 @@ HWY_EXPORT(all_move_kernels);
 }
 
 template <class T>
-MoveKernels<T> MoveKernels<T>::choose(bool table) {
-  return std::get<MoveKernels<T>>(HWY_DYNAMIC_DISPATCH(all_move_kernels)(table));
+MoveKernels<T> MoveKernels<T>::choose(CostForm form) {
+  return std::get<MoveKernels<T>>(HWY_DYNAMIC_DISPATCH(all_move_kernels)(form));
 }
 
 template struct MoveKernels<std::int16_t>;
 template struct MoveKernels<std::int32_t>;
+template struct MoveKernels<float>;
 template struct MoveKernels<double>;
 
 }  // namespace mrfcut::detail

@@ -8,6 +8,10 @@
 //
 // Where A + D > B + C, truncation raises B and C equally until the edge is submodular. It overestimates only
 // labellings other than the present one, so the move cannot raise the energy.
+//
+// A move that isolates makes half of a swap for every other label at once: the sites of that label may take
+// alpha, and see all others as fixed. So an edge between two labels has no arcs, and costs p an extra C - A
+// and q B - A.
 #pragma once
 
 #include <cstddef>
@@ -15,12 +19,23 @@
 #include <span>
 #include <vector>
 
-#include "mrfcut/energy/sites.hpp"
+#include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
 
 namespace mrfcut::detail {
 
 inline constexpr int strip_sites = 32;
 inline int strip_of(Site site) { return site >> 5; }
+
+/// A prior is min(g, cap) or min(g * g, cap), for g = min(|a - b|, reach), unless it has a table.
+template <class T>
+struct PriorPlanes {
+  const T* weights = nullptr;
+  bool squared = false;
+  T reach = 0;
+  T cap = 0;
+  const T* rows = nullptr;     ///< [a * labels + b] = prior(a, b)
+  const T* columns = nullptr;  ///< The transpose.
+};
 
 /// Every array is indexed by site, with room before and after for a step along any offset. One with a plane
 /// for each offset, or for each direction, has them `plane` entries apart. Edges that do not exist have
@@ -32,7 +47,6 @@ struct MovePlanes {
 
   const T* labels;
   const T* held_costs;
-  const T* weights;
   const T* edge_costs;
   const T* held_flows;
 
@@ -40,13 +54,12 @@ struct MovePlanes {
   const T* costs;
   T* flows;
 
-  /// The prior is min(g, cap) or min(g * g, cap), for g = min(|a - b|, reach), unless `to_alpha` is set.
-  bool squared;
-  T reach;
-  T cap;
-  const T* to_alpha;    ///< [a] = prior(a, alpha)
-  const T* from_alpha;  ///< [b] = prior(alpha, b)
+  PriorPlanes<T> prior;  ///< The first.
+  std::span<const PriorPlanes<T>> priors;
+  std::size_t table_row;  ///< Where alpha's begins.
+  const T* by_edge;       ///< Without priors: B for each offset, then C, then D.
   bool truncates;
+  bool isolates = false;
 
   /// A smaller excess is put down to rounding.
   T noise;
@@ -61,7 +74,7 @@ struct ExcessLeft {
 template <class T>
 struct MoveKernels {
   /// Those of the machine's best instruction set.
-  static MoveKernels choose(bool table);
+  static MoveKernels choose(CostForm form);
 
   /// Keeps only the strips in which some site has an excess. Returns how many edges it truncated.
   std::int64_t (*keep_strips_with_excess)(const MovePlanes<T>& move, std::vector<int>& strips);

@@ -3,6 +3,7 @@
 // the cut.
 #include "expansion/grid/move_network.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace mrfcut::detail {
@@ -32,12 +33,13 @@ MoveNetwork<T>::MoveNetwork(const PlaneShape& shape, std::span<const Site> steps
 }
 
 template <class T>
-void MoveNetwork<T>::open(const MovePlanes<T>& move, std::span<const int> strips) {
+void MoveNetwork<T>::open(const MovePlanes<T>& move, std::span<const int> strips, Patch<T>& patch) {
   move_ = move;
   for (const int strip : loaded_) is_loaded_[strip] = 0;
   loaded_.clear();
   unsettled_.assign(strips.begin(), strips.end());
   for (const int strip : strips) compute(strip);
+  if (!patch.empty()) add(patch);
 
   ExcessLeft left = kernels_.keep_loaded_with_excess(move, unsettled_, values_);
   for (int stage = 0; stage < most_stages; ++stage) {
@@ -54,6 +56,34 @@ void MoveNetwork<T>::compute(int strip) {
   is_loaded_[strip] = 1;
   loaded_.push_back(strip);
   kernels_.load_strip(move_, strip, values_);
+}
+
+/// No flow is stored for the patch's edges. Pushing across them at once restores most of it.
+template <class T>
+void MoveNetwork<T>::add(Patch<T>& patch) {
+  for (const auto& [site, amount] : patch.place_excess) {
+    load(strip_of(site));
+    excess(site) += amount;
+  }
+  const auto excess_of = [&](Site node) -> T& {
+    if (node < 0) return patch.node_excess[~node];
+    load(strip_of(node));
+    return excess(node);
+  };
+  for (auto& edge : patch.edges) {
+    T& from = excess_of(edge.from);
+    T& to = excess_of(edge.to);
+    const T flow = std::max<T>(std::min<T>({from, static_cast<T>(-to), edge.forward}), 0) -
+                   std::max<T>(std::min<T>({to, static_cast<T>(-from), edge.backward}), 0);
+    from -= flow;
+    to += flow;
+    edge.forward -= flow;
+    edge.backward += flow;
+  }
+  unsettled_.clear();
+  for (int strip = 0; strip < std::ssize(is_loaded_); ++strip) {
+    if (is_loaded_[strip] != 0) unsettled_.push_back(strip);
+  }
 }
 
 /// Adds the strips next to the unsettled ones, and marks them all.
@@ -115,6 +145,7 @@ void MoveNetwork<T>::store_flows() const {
 
 template class MoveNetwork<std::int16_t>;
 template class MoveNetwork<std::int32_t>;
+template class MoveNetwork<float>;
 template class MoveNetwork<double>;
 
 }  // namespace mrfcut::detail

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "expansion/grid/patch.hpp"
 #include "expansion/grid/site_planes.hpp"
 
 namespace mrfcut::detail {
@@ -14,8 +15,9 @@ class MoveNetwork {
  public:
   MoveNetwork(const PlaneShape& shape, std::span<const Site> steps, MoveKernels<T> kernels);
 
-  /// Starts a move, whose excess must lie within `strips`, and lets vector code cancel most of that excess.
-  void open(const MovePlanes<T>& move, std::span<const int> strips);
+  /// Starts a move, whose excess must lie within `strips` and the patch, and lets vector code cancel most of
+  /// that excess. The patch is left with its residuals.
+  void open(const MovePlanes<T>& move, std::span<const int> strips, Patch<T>& patch);
   /// The strips that held excess after open(), in order.
   const std::vector<int>& unsettled() const { return unsettled_; }
   /// A bit for each site of a loaded strip.
@@ -39,6 +41,7 @@ class MoveNetwork {
 
  private:
   void compute(int strip);
+  void add(Patch<T>& patch);
   void widen_unsettled();
   bool is_widened(Site site) const { return widened_[strip_of(site) + guard_strips_] != 0; }
   void list_runs(int offset);

@@ -30,6 +30,7 @@ class SitePlanes {
       : values_(Buffer<T>::populated(shape.size * count)), size_(shape.size), guard_(shape.guard) {}
 
   bool empty() const { return values_.empty(); }
+  std::size_t count() const { return empty() ? 0 : values_.size() / size_; }
   /// Site 0 of a plane.
   T* operator[](std::size_t plane) const { return values_.data() + plane * size_ + guard_; }
 

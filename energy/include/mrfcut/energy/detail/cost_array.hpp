@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <functional>
+#include <string>
 #include <string_view>
 #include <variant>
 
@@ -18,6 +20,10 @@ struct CostRange {
   bool has_infinity = false;
 
   V magnitude() const { return std::max(highest, -lowest); }
+  void include(const CostRange& other) {
+    *this = {std::min(lowest, other.lowest), std::max(highest, other.highest),
+             has_infinity || other.has_infinity};
+  }
 };
 
 /// Costs that have been checked, read as V (int64 or double) whatever their element type.
@@ -27,9 +33,15 @@ class CostArray {
   CostArray() = default;
   /// Refuses NaN, minus infinity, huge values and, for an integer V, floating-point elements. Errors name
   /// `term` and the entry; with `columns`, as a site and a label.
-  CostArray(Costs costs, std::string_view term, std::size_t columns = 0);
+  CostArray(Costs costs, std::string_view term, std::size_t columns = 0)
+      : CostArray(
+            std::move(costs), [term] { return std::string(term); }, columns) {}
+  /// The same with a name that is worked out only for an error.
+  CostArray(Costs costs, const std::function<std::string()>& term, std::size_t columns = 0);
 
   std::size_t size() const { return size_; }
+  const Costs& costs() const { return costs_; }
+  std::size_t element_type() const { return costs_.view().index(); }
   const CostRange<V>& range() const { return range_; }
 
   /// Calls `use` with the typed span. For an integer V, only integer spans are instantiated.

@@ -11,8 +11,10 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/cost_array.hpp"
+#include "mrfcut/energy/detail/placement.hpp"
 #include "mrfcut/energy/energy.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
+#include "mrfcut/support/detail/distinct.hpp"
 
 namespace mrfcut::detail {
 
@@ -92,6 +94,7 @@ class Model {
   Label label_count = 0;
   bool single_precision = false;  ///< An Energy<float>, whose networks may be held in floats.
   std::optional<Grid> grid;
+  std::shared_ptr<const Placement> placement;                ///< Of a graph that was made from a grid.
   std::shared_ptr<const std::vector<SitePair>> graph_edges;  ///< Where there is no grid.
   std::vector<Label> label_counts;                           ///< Empty if every site has all labels.
 
@@ -137,6 +140,13 @@ class Model {
   const PairwiseTerm<V>* plain_grid_term() const;
   /// The array that gives unary() as it stands, if there is one.
   const CostArray<V>* plain_unary() const;
+
+  /// Whether the site's costs are more than the sum of the unary terms.
+  bool is_special(Site site) const;
+  /// Those sites, in order.
+  std::vector<Site> special_sites() const;
+  /// The last sparse unary term, if there is one.
+  const SparseRows<V>* sparse_rows() const;
 
   /// All that a label costs at a site alone, constraints included.
   V unary(Site site, Label label) const;

@@ -1,62 +1,129 @@
+// An energy as a grid, and the few terms beyond it.
+//
+// A mask is a grid with empty places. Periodic borders are a grid plus the edges that wrap around. All terms
+// on the same two sites lie together, on the grid or in the rest, since it is their sum that must be
+// submodular.
 #pragma once
 
+#include <cstdint>
+#include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "mrfcut/energy/detail/model.hpp"
 
 namespace mrfcut::detail {
 
-/// A model that the vector code takes: a grid with one prior of the two labels, finite like its weights, and
-/// no negative weight.
+inline constexpr Site no_site = -1;
+
+/// The `Edge` terms that lie on the grid, at most one on each of its edges.
+template <class V>
+struct EdgeTables {
+  /// For each edge of the grid, or empty. They all have the element type of `example`.
+  std::vector<const void*> values;
+  std::vector<std::uint8_t> transposed;
+  CostArray<V> example;
+  CostRange<V> range;
+
+  V cost(std::size_t edge, Label a, Label b, std::size_t labels) const {
+    if (values.empty() || values[edge] == nullptr) return 0;
+    const std::size_t entry = transposed[edge] != 0 ? b * labels + a : a * labels + b;
+    return example.visit([&]<class T>(std::span<const T>) {
+      return widen_cost<V>(static_cast<const T*>(values[edge])[entry]);
+    });
+  }
+};
+
+/// The terms on two sites or more that are not on the grid, as a model of just the sites that they touch.
+template <class V>
+struct Rest {
+  Model<V> model;
+  std::vector<Site> places;  ///< Of its sites, rising.
+};
+
+/// Unary and label costs are read from the model. An edge is numbered as in `Grid`: offset x places + place.
 template <class V>
 class GridPart {
  public:
-  static std::optional<GridPart> of(const Model<V>& model);
+  /// Null if the sites form no grid, or if too much lies beyond it. In that case `why_not` is set.
+  static std::unique_ptr<const GridPart> of(const Model<V>& model, std::string& why_not);
 
-  const Model<V>& model() const { return *model_; }
-  const Grid& grid() const { return *grid_; }
-  const PairwiseTerm<V>& term() const { return model_->pairwise.front(); }
-  int offsets() const { return static_cast<int>(steps_.size()); }
-  /// What each offset adds to a site's number; 0 for one that is too long to have edges.
-  const std::vector<Site>& steps() const { return steps_; }
+  GridPart(const Model<V>& whole, std::shared_ptr<const Placement> placement);
+
+  const Model<V>& model;
+  const Grid& grid;
+  /// What each offset adds to a place's number; 0 for one that is too long to have edges.
+  const std::vector<Site> steps;
+  /// The model's, with their weights for the edges of the grid. An edge that is absent has weight 0.
+  std::vector<PairwiseTerm<V>> priors;
+  EdgeTables<V> tables;
+  std::optional<Rest<V>> rest;
+
+  int offsets() const { return static_cast<int>(steps.size()); }
+  Site places() const { return grid.site_count(); }
   Site longest_step() const;
 
-  /// The prior, less its lowest value.
-  V prior(Label a, Label b) const { return term().prior(0, 0, a, b) - lowest_prior_; }
-  V largest_prior() const { return largest_prior_; }
-  V largest_weight() const { return term().weights.range().highest; }
-  /// Whether every expansion is submodular. Unknown, for a large table, counts as no.
-  bool is_metric() const;
-  /// Whether equal labels never cost more than unequal ones.
-  bool favours_equal_labels() const;
+  bool has_empty_places() const { return !sites_.empty(); }
+  Site place_of(Site site) const { return sites_.empty() ? site : placement_->places[site]; }
+  /// no_site for an empty place.
+  Site site_at(Site place) const { return sites_.empty() ? place : sites_[place]; }
+  /// The first site at this place or a later one.
+  Site first_site_from(Site place) const;
+  /// From a label for each place to one for each site, in place, and back.
+  void keep_sites(std::vector<Label>& labels) const;
+  std::vector<Label> at_places(std::vector<Label> labels) const;
 
-  /// Writes `scale` times the weights of one offset, for sites begin <= p < end, at out[p - begin]. Entries
-  /// of edges that do not exist, or that leave these sites, are left alone. Both ends are at the start of a
-  /// row.
-  template <class T>
-  void copy_weights(int offset, Site begin, Site end, double scale, T* out) const {
-    term().weights.visit([&](auto weights) {
-      const std::size_t stride = weights.size() == 1 ? 0 : 1;
-      const auto* plane = weights.data() + stride * offset * model_->site_count;
-      for (int row = begin / row_length(grid()); row < end / row_length(grid()); ++row) {
-        const EdgeRun run = edge_run(grid(), row, offset);
-        if (run.begin + run.step < begin || run.begin + run.step >= end) continue;
-        for (Site p = run.begin; p < run.end; ++p) {
-          out[p - begin] = static_cast<T>(static_cast<double>(plane[stride * p]) * scale);
-        }
-      }
-    });
+  /// Whether some cost depends on an edge by more than its weight.
+  bool varies_by_edge() const { return !tables.values.empty() || model.has_prior_of_sites(); }
+  /// Of an edge that stays within the grid.
+  V edge_cost(int offset, Site place, Label a, Label b) const {
+    const std::size_t edge = static_cast<std::size_t>(offset) * places() + place;
+    V sum = tables.cost(edge, a, b, model.label_count);
+    for (const PairwiseTerm<V>& prior : priors) {
+      const V weight = prior.weight(edge);
+      if (weight != 0)
+        sum =
+            add_costs(sum, weigh(weight, prior.prior(site_at(place), site_at(place + steps[offset]), a, b)));
+    }
+    return sum;
+  }
+
+  /// Calls `use(cost)`, where `cost(place, a, b)` is edge_cost() for one offset. It is quicker for the usual
+  /// terms.
+  template <class Use>
+  void with_edge_costs(int offset, const Use& use) const {
+    const std::size_t first = static_cast<std::size_t>(offset) * places();
+    if (priors.empty() && !tables.values.empty()) {
+      tables.example.visit([&]<class T>(std::span<const T>) {
+        use([values = &tables.values[first], transposed = &tables.transposed[first],
+             labels = std::ptrdiff_t{model.label_count}](Site place, Label a, Label b) {
+          const auto* table = static_cast<const T*>(values[place]);
+          return table == nullptr
+                     ? 0
+                     : widen_cost<V>(table[transposed[place] != 0 ? b * labels + a : a * labels + b]);
+        });
+      });
+    } else if (priors.size() == 1 && priors.front().function && tables.values.empty() &&
+               priors.front().weights.size() == 1 && sites_.empty()) {
+      use([&function = priors.front().function, weight = priors.front().weights[0], step = steps[offset]](
+              Site place, Label a, Label b) { return weigh(weight, function(place, place + step, a, b)); });
+    } else {
+      use([&](Site place, Label a, Label b) { return edge_cost(offset, place, a, b); });
+    }
+  }
+
+  /// Calls `visit(offset, run)` for the edges that start in the rows begin <= row < end.
+  template <class Visit>
+  void for_each_run(int begin, int end, const Visit& visit) const {
+    for (int offset = 0; offset < offsets(); ++offset) {
+      for (int row = begin; row < end; ++row) visit(offset, edge_run(grid, row, offset));
+    }
   }
 
  private:
-  GridPart(const Model<V>& model, const Grid& grid);
-
-  const Model<V>* model_;
-  const Grid* grid_;
-  std::vector<Site> steps_;
-  V lowest_prior_ = 0;
-  V largest_prior_ = 0;
+  std::shared_ptr<const Placement> placement_;
+  std::vector<Site> sites_;
 };
 
 }  // namespace mrfcut::detail

@@ -7,6 +7,9 @@
 
 namespace mrfcut::detail {
 
+/// The offset that leads from p to q, or a negative number.
+int offset_between(const Grid& grid, Site p, Site q);
+
 /// Each pair of sites that a model joins, once, with the sum of all its terms on two sites. It is the sum
 /// that must be submodular, not each term. The list refers to the model, and is stale once that gains a term
 /// or an edited pair.

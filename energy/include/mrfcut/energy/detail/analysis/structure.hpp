@@ -6,9 +6,9 @@
 #include <optional>
 #include <string>
 
+#include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
 #include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
-#include "mrfcut/energy/detail/analysis/grid_part.hpp"
 #include "mrfcut/energy/detail/analysis/term_index.hpp"
 
 namespace mrfcut::detail {
@@ -25,13 +25,19 @@ class Structure {
   /// drops an answer that it cannot mend.
   void follow(const Edits& edits);
 
-  /// Null if the vector code cannot take the energy.
+  /// Null if the energy is no grid, or has too much beyond one. In the second case, why_no_grid() gives the
+  /// reason and the remedy.
   const GridPart<V>* grid_part();
+  const std::string& why_no_grid() const { return why_no_grid_; }
+  /// Needs a grid part.
+  const BoundedTerms<V>& bounded_terms();
   const TermIndex<V>& index();
   bool has_index() const { return index_ != nullptr; }
 
   /// About how many terms the networks of one round of expansions hold.
   double round_size() const;
+  /// The mean number that sparse costs leave.
+  double labels_for_a_site() const;
 
   /// False if the kinds of the terms alone rule out a convex prior.
   bool may_be_convex() const;
@@ -45,7 +51,9 @@ class Structure {
 
  private:
   std::size_t memory_;
-  std::optional<std::optional<GridPart<V>>> grid_part_;
+  std::optional<std::unique_ptr<const GridPart<V>>> grid_part_;
+  std::string why_no_grid_;
+  std::unique_ptr<const BoundedTerms<V>> bounded_terms_;
   std::unique_ptr<TermIndex<V>> index_;
   std::optional<ConvexPairs<V>> convex_pairs_;
   std::string why_not_convex_;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/analysis/pair_list.hpp"
+#include "mrfcut/energy/detail/analysis/priors.hpp"
 
 namespace mrfcut::detail {
 
@@ -77,11 +78,8 @@ class TermIndex {
   /// The first of the labels with the lowest unary cost.
   Label cheapest_label(Site site) const;
 
-  /// Whether each pair's cost is a sum of truncated linear or, unless `metric`, quadratic distances, with no
-  /// negative weight. Then every swap is submodular and, if `metric`, every expansion.
-  bool has_only_distances(bool metric) const;
-  /// Whether there is one such distance, with finite weights.
-  bool has_one_finite_distance() const { return !prior_.empty() && has_only_distances(false); }
+  /// Whether there is one prior, which is a distance with finite weights.
+  bool has_one_finite_distance() const { return !prior_.empty() && has_only_distances(model); }
 
   std::span<const Neighbour> neighbours(Site site) const { return neighbours_[site]; }
   /// The cost of label a at the pair's p and label b at its q.

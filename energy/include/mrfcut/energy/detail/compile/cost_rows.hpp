@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/energy/detail/analysis/grid_part.hpp"
 
 namespace mrfcut::detail {
 
@@ -16,10 +16,10 @@ struct CostCoding {
   double scale = 1;
 };
 
-/// Writes the coded costs of sites begin <= p < end at rows[(p - begin) * stride + label]. Returns whether
-/// each site has a finite cost. For an integer T, `limit` is below 2^31.
+/// Writes the coded costs of places begin <= p < end at rows[(p - begin) * stride + label]. Returns whether
+/// each site has a finite cost. An empty place gets zeros. For an integer T, `limit` is below 2^31.
 template <class V, class T>
-bool code_cost_rows(const Model<V>& model, Site begin, Site end, const CostCoding& coding, T* rows,
+bool code_cost_rows(const GridPart<V>& part, Site begin, Site end, const CostCoding& coding, T* rows,
                     std::size_t stride);
 
 /// Sets planes[label * plane_stride + site] to `scale` times rows[site * stride + label].

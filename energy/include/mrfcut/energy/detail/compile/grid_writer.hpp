@@ -2,55 +2,53 @@
 // label 1.
 #pragma once
 
-#include <optional>
 #include <vector>
 
-#include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/energy/detail/compile/grid_arcs.hpp"
 #include "mrfcut/graph/detail/cuts.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
 
 namespace mrfcut::detail {
 
-/// A submodular prior on an edge (p, q), less a constant, as two arcs and two costs of label 1.
+/// Costs that the terms beyond the grid put on one of its places.
 template <class V>
-struct PriorArcs {
-  V forward = 0;   ///< The cost of labels (1, 0).
-  V backward = 0;  ///< The cost of labels (0, 1).
-  V at_tail = 0;
-  V at_head = 0;
-
-  /// Empty if the prior is not submodular, is infinite or depends on the sites.
-  static std::optional<PriorArcs> of(const PairwiseTerm<V>& term);
-  bool has_site_costs() const { return at_tail != 0 || at_head != 0; }
+struct PlaceCosts {
+  Site place;
+  std::array<V, 2> costs;
 };
 
 template <class V>
 class GridWriter {
  public:
-  /// The model must have sites, and a plain_grid_term() with this prior.
-  GridWriter(const Model<V>& model, const PriorArcs<V>& prior);
+  /// Axes of one place are dropped, if the back end `takes` what is left.
+  GridWriter(const GridPart<V>& part, const GridArcs<V>& arcs, std::vector<PlaceCosts<V>> extra_costs,
+             const std::function<bool(const TileLayout&)>& takes);
 
-  /// The largest weight for which every number of the network fits in C.
-  template <class C>
-  V largest_weight() const;
+  const TileLayout& layout() const { return *layout_; }
+
+  /// The largest weight for which the numbers of the network take at most `room` at each node.
+  V largest_weight(V room) const;
   /// An excess this large outweighs all arcs of a node, so more would not change the cut.
   V excess_limit(V weight_ceiling) const;
 
-  /// One pass over the model. Weights are held to the ceiling, and excesses to its limit.
+  /// One pass over the model. Weights are held to the ceiling, and excesses to its limit. Places with extra
+  /// costs may have extra arcs too, which add up to at most `extra_arcs`.
   template <class C>
-  GridStorage<C> build(V weight_ceiling) const;
+  GridStorage<C> build(V weight_ceiling, V extra_arcs) const;
 
+  /// One for each place.
   std::vector<Label> labels(const NodeSet& source_side) const;
 
  private:
   template <class C>
-  class Writer;
+  class RowWriter;
 
-  const Model<V>& model_;
-  PriorArcs<V> prior_;
-  std::vector<int> offsets_;  // The model's number for each offset of the layout.
+  const GridPart<V>& part_;
+  const GridArcs<V>& arcs_;
+  PairSplit<V> shapes_;
+  std::vector<int> offsets_;  // The part's number for each offset of the layout.
   std::shared_ptr<const TileLayout> layout_;
-  std::vector<Site> constrained_;  // In order: the sites whose costs are not just the sum of the unary terms.
+  std::vector<PlaceCosts<V>> special_;  // In order: the places whose costs the vector loops cannot read.
 };
 
 }  // namespace mrfcut::detail

@@ -1,0 +1,28 @@
+// The prior that the warm start works with. It need not be the energy's: a poor one only gives a poor start.
+#pragma once
+
+#include <optional>
+
+#include "messages/message_passing.hpp"
+#include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
+
+namespace mrfcut::detail {
+
+struct StandIn {
+  BoundedPrior<double> prior;  ///< With its weights.
+  double ceiling;              ///< The value of the prior that `fractions` take for 1.
+  MessagePrior fractions;
+};
+
+inline int padded(Label labels) { return labels <= 16 ? 16 : (labels + 31) / 32 * 32; }
+
+/// Whether the prior has no structure and so many labels that its messages would take longer than the moves
+/// that they save.
+template <class V>
+bool messages_are_too_dear(const BoundedTerms<V>& terms);
+
+/// Nothing if there is nothing to smooth, or the messages turn out too dear.
+template <class V>
+std::optional<StandIn> stand_in_for(const BoundedTerms<V>& terms);
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,49 @@
+#include "mrfcut/support/detail/task_graph.hpp"
+
+#include <tbb/task_group.h>
+
+#include <algorithm>
+#include <atomic>
+#include <utility>
+
+#include "mrfcut/support/detail/parallel.hpp"
+
+namespace mrfcut::detail {
+
+void TaskGraph::add_order(int leader, int follower) {
+  std::vector<int>& followers = followers_[leader];
+  if (std::ranges::find(followers, follower) != followers.end()) return;
+  followers.push_back(follower);
+  ++leaders_[follower];
+}
+
+void TaskGraph::run(const std::function<void(int)>& work) const {
+  const auto tasks = static_cast<int>(leaders_.size());
+  if (available_threads() == 1 || tasks == 1) {
+    for (int task = 0; task < tasks; ++task) work(task);
+    return;
+  }
+  constexpr int none = -1;
+  std::vector<int> waiting_for = leaders_;
+  tbb::task_group group;
+  const std::function<void(int)> run_from = [&](int first) {
+    for (int task = first, next = none; task != none; task = std::exchange(next, none)) {
+      work(task);
+      for (const int follower : followers_[task]) {
+        if (--std::atomic_ref(waiting_for[follower]) > 0) continue;
+        if (next == none) {
+          next = follower;
+        } else {
+          group.run([&run_from, follower] { run_from(follower); });
+        }
+      }
+    }
+  };
+  group.run_and_wait([&] {
+    for (int task = 0; task < tasks; ++task) {
+      if (leaders_[task] == 0) group.run([&run_from, task] { run_from(task); });
+    }
+  });
+}
+
+}  // namespace mrfcut::detail

@@ -238,6 +238,7 @@ void BoundedTerms<V>::lower_rest() {
     term.function = [this, given = term, room = ceiling_ / (weight > 0 ? weight : 1)](
                         Site p, Site q, Label a, Label b) { return bounded(given.prior(p, q, a, b), room); };
     term.kind = PriorKind::function;
+    term.unchecked = nullptr;
     term.table = {};
   }
   for (auto* terms : {&rest->single_edges, &rest->cliques}) {

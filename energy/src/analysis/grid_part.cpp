@@ -44,34 +44,26 @@ class Sorter {
     const bool lays_tables =
         model_.single_edges.size() * sites_for_each_table > slots_.size() && model_.label_counts.empty();
     if (lays_tables) part_.tables.example = model_.single_edges.front().table;
-    const std::vector<std::int32_t> table_slots = find_table_slots(lays_tables);
-    const std::vector<std::int32_t> edge_slots = find_edge_slots();
-    if (misses_ > most) return misses_;
-    lay_tables(table_slots);
-    lay_priors(edge_slots);
+    sort_tables(lays_tables);
+    if (misses_.size() > most) return misses_.size();
+    if (!model_.grid && !model_.pairwise.empty()) lay_graph_edges(most);
+    if (misses_.size() > most) return misses_.size();
+    if (model_.grid && !closed_.empty()) take_out_closed_edges();
+    finish_tables();
     if (rest_.size() <= most) part_.rest = rest_.build([&](Site site) { return part_.place_of(site); });
     return rest_.size();
   }
 
  private:
-  /// The bits of an edge of the grid.
+  /// The states of an edge of the grid. 0 is for one that is absent, or closed.
   static constexpr std::uint8_t is_open = 1;
-  static constexpr std::uint8_t has_table = 2;
-  static constexpr std::uint8_t has_weight = 4;
-  static constexpr std::uint8_t has_two_weights = 8;
+  static constexpr std::uint8_t has_one_weight = 2;
+  static constexpr std::uint8_t has_two_weights = 3;
   static constexpr std::int32_t no_slot = -1;
   /// A few tables go to the rest, which leaves the grid on its quickest code.
   static constexpr std::size_t sites_for_each_table = 64;
 
   std::int32_t edge(int offset, Site place) const { return offset * part_.places() + place; }
-
-  /// The open edge of the grid from one site to another.
-  std::int32_t slot_from(Site p, Site q) const {
-    const Site place = part_.place_of(p);
-    const Site step = part_.place_of(q) - place;
-    const int offset = std::abs(step) > longest_ ? -1 : offset_of_step_[longest_ + step];
-    return offset >= 0 && (slots_[edge(offset, place)] & is_open) != 0 ? edge(offset, place) : no_slot;
-  }
 
   /// Whatever else lies between these sites goes to the rest.
   void close(Site p, Site q) {
@@ -94,88 +86,102 @@ class Sorter {
     }
   }
 
-  std::vector<std::int32_t> find_table_slots(bool lays_tables) {
-    std::vector<std::int32_t> slots;
-    slots.reserve(model_.single_edges.size());
+  /// Finds the open edge of the grid from one site to another. A copy of this stays in registers in a loop.
+  struct Finder {
+    const Site* places;  ///< Or null.
+    const int* offset_of_step;
+    const std::uint8_t* slots;
+    Site longest;
+    Site place_count;
+
+    std::int32_t operator()(Site p, Site q) const {
+      const Site place = places == nullptr ? p : places[p];
+      const Site step = (places == nullptr ? q : places[q]) - place;
+      const int offset = std::abs(step) > longest ? -1 : offset_of_step[step];
+      const std::int32_t slot = offset * place_count + place;
+      return offset >= 0 && slots[slot] != 0 ? slot : no_slot;
+    }
+  };
+
+  Finder finder() const {
+    return {part_.places_of_sites(), &offset_of_step_[longest_], slots_.data(), longest_, part_.places()};
+  }
+
+  void sort_tables(bool lays_tables) {
+    EdgeTables<V>& tables = part_.tables;
+    if (lays_tables) {
+      tables.values = Buffer<const void*>::populated(slots_.size());
+      tables.transposed = Buffer<std::uint8_t>(slots_.size());
+    }
+    const Finder find = finder();
     for (const CliqueTerm<V>& term : model_.single_edges) {
       const Site p = term.sites[0];
       const Site q = term.sites[1];
-      const bool suits = lays_tables && term.table.element_type() == part_.tables.example.element_type();
-      const std::int32_t slot = suits ? std::max(slot_from(p, q), slot_from(q, p)) : no_slot;
-      slots.push_back(slot);
-      if (slot != no_slot && (slots_[slot] & has_table) == 0) {
-        slots_[slot] |= has_table;
-      } else {
+      const bool suits = lays_tables && term.table.element_type() == tables.example.element_type();
+      const std::int32_t ahead = suits ? find(p, q) : no_slot;
+      const std::int32_t slot = suits && ahead == no_slot ? find(q, p) : ahead;
+      if (slot == no_slot || tables.values[slot] != nullptr) {
         close(p, q);
-        ++misses_;
-      }
-    }
-    return slots;
-  }
-
-  std::vector<std::int32_t> find_edge_slots() {
-    if (model_.grid || model_.pairwise.empty()) return {};
-    const bool may_turn = std::ranges::all_of(model_.pairwise, is_symmetric<V>);
-    const bool may_add = std::ranges::all_of(model_.pairwise, [](const PairwiseTerm<V>& term) {
-      return term.weights.range().lowest >= 0 && term.weights.range().highest <= largest_cost<V> / 2;
-    });
-    std::vector<std::int32_t> slots(model_.graph_edges->size(), no_slot);
-    model_.for_each_edge([&](std::size_t index, Site p, Site q) {
-      std::int32_t slot = slot_from(p, q);
-      if (slot == no_slot && may_turn) slot = slot_from(q, p);
-      if (slot == no_slot || (slots_[slot] & (may_add ? has_two_weights : has_weight)) != 0) {
-        close(p, q);
-        ++misses_;
-        return;
-      }
-      const bool is_second = (slots_[slot] & has_weight) != 0;
-      adds_weights_ = adds_weights_ || is_second;
-      slots_[slot] |= is_second ? has_two_weights : has_weight;
-      slots[index] = slot;
-    });
-    return slots;
-  }
-
-  bool stays(std::int32_t slot) const { return slot != no_slot && slots_[slot] != 0; }
-
-  void lay_tables(const std::vector<std::int32_t>& slots) {
-    EdgeTables<V>& tables = part_.tables;
-    for (std::size_t index = 0; index < slots.size(); ++index) {
-      const CliqueTerm<V>& term = model_.single_edges[index];
-      if (!stays(slots[index])) {
-        rest_.add_table(term);
+        misses_.push_back(&term - model_.single_edges.data());
         continue;
       }
-      tables.values.resize(slots_.size());
-      tables.transposed.resize(slots_.size());
-      tables.values[slots[index]] =
-          term.table.visit([](auto values) -> const void* { return values.data(); });
-      tables.transposed[slots[index]] = slot_from(term.sites[0], term.sites[1]) != slots[index];
+      tables.values[slot] = term.table.visit([](auto values) -> const void* { return values.data(); });
+      if (slot != ahead) tables.transposed[slot] = 1;
       tables.range.include(term.table.range());
     }
+    tables_missed_ = misses_.size();
   }
 
-  void lay_priors(const std::vector<std::int32_t>& slots) {
-    if (model_.pairwise.empty() || (model_.grid && closed_.empty())) return;
-    for (const auto& [slot, ends] : closed_) {
-      if (model_.grid) rest_.add_edge(slot, ends);
+  /// A table that was laid on an edge which has closed since goes to the rest too.
+  void finish_tables() {
+    Buffer<const void*>& values = part_.tables.values;
+    bool any_closed = false;
+    for (const auto& closed : closed_)
+      any_closed |= !values.empty() && std::exchange(values[closed.first], nullptr) != nullptr;
+    const std::span<const std::size_t> missed(misses_.data(), tables_missed_);
+    for (const std::size_t index : missed) rest_.add_table(model_.single_edges[index]);
+    const Finder find = finder();
+    for (std::size_t index = 0; any_closed && index < model_.single_edges.size(); ++index) {
+      const std::vector<Site>& ends = model_.single_edges[index].sites;
+      if (std::max(find(ends[0], ends[1]), find(ends[1], ends[0])) == no_slot &&
+          !std::ranges::binary_search(missed, index)) {
+        rest_.add_table(model_.single_edges[index]);
+      }
     }
-    for (std::size_t index = 0; index < slots.size(); ++index) {
-      if (!stays(slots[index])) rest_.add_edge(index, (*model_.graph_edges)[index]);
-    }
+  }
+
+  void take_out_closed_edges() {
     for (PairwiseTerm<V>& prior : part_.priors) {
-      Costs weights = prior.weights.visit([&]<class T>(std::span<const T> given) -> Costs {
-        if (adds_weights_) return gather<V>(given, slots);
-        return model_.grid ? without_closed(given) : gather<T>(given, slots);
-      });
-      prior.weights = CostArray<V>(std::move(weights), "the pairwise weights");
+      set_weights(prior, prior.weights.visit([&](auto given) { return without_closed(given); }));
+    }
+    for (const auto& [slot, ends] : closed_) {
+      if (!part_.priors.empty()) rest_.add_edge(slot, ends);
     }
   }
 
-  template <class To>
-  static Costs share(Buffer<To> values) {
-    const auto owner = std::make_shared<const Buffer<To>>(std::move(values));
-    return Costs::borrow(std::span<const To>(owner->span()), owner);
+  /// Mostly the first pass over the edges is the last. If it closes an edge of the grid, or finds one listed
+  /// twice, the weights must be laid again.
+  void lay_graph_edges(std::size_t most) {
+    may_turn_ = std::ranges::all_of(model_.pairwise, is_symmetric<V>);
+    may_add_ = std::ranges::all_of(model_.pairwise, [](const PairwiseTerm<V>& term) {
+      return term.weights.range().lowest >= 0 && term.weights.range().highest <= largest_cost<V> / 2;
+    });
+    const std::size_t closed_before = closed_.size();
+    for (std::size_t term = 0, pass = 0; term < part_.priors.size() && misses_.size() <= most; ++pass) {
+      misses_.resize(tables_missed_);
+      const Costs weights = model_.pairwise[term].weights.visit([&]<class T>(std::span<const T> given) {
+        if (pass == 0) return gather<T, true>(given);
+        return adds_weights_ ? gather<V, false>(given) : gather<T, false>(given);
+      });
+      if (pass > 0 || (closed_.size() == closed_before && !adds_weights_))
+        set_weights(part_.priors[term++], weights);
+    }
+    for (const std::size_t index : std::span(misses_).subspan(tables_missed_))
+      rest_.add_edge(index, (*model_.graph_edges)[index]);
+  }
+
+  static void set_weights(PairwiseTerm<V>& prior, Costs weights) {
+    prior.weights = CostArray<V>(std::move(weights), "the pairwise weights");
   }
 
   template <class T>
@@ -187,22 +193,47 @@ class Sorter {
       std::ranges::copy(given, weights.begin());
     }
     for (const auto& closed : closed_) weights[closed.first] = 0;
-    return share(std::move(weights));
+    return shared_costs(std::move(weights));
   }
 
-  template <class To, class T>
-  Costs gather(std::span<const T> given, const std::vector<std::int32_t>& slots) const {
+  template <class To, bool FirstPass, class T>
+  Costs gather(std::span<const T> given) {
     // Two at least, since one weight would stand for all edges.
-    auto weights = Buffer<To>::populated(std::max<std::size_t>(slots_.size(), 2));
+    auto laid = Buffer<To>::populated(std::max<std::size_t>(slots_.size(), 2));
+    To* const weights = laid.data();
+    std::uint8_t* const slots = slots_.data();
+    const Finder find = finder();
+    const std::span<const SitePair> edges = *model_.graph_edges;
     const std::size_t stride = given.size() == 1 ? 0 : 1;
-    for (std::size_t index = 0; index < slots.size(); ++index) {
-      if (!stays(slots[index])) continue;
-      To& weight = weights[slots[index]];
-      const To added = widen_cost<To>(given[stride * index]);
-      weight =
-          weight == infinity<To> || added == infinity<To> ? infinity<To> : static_cast<To>(weight + added);
+    for (std::size_t index = 0; index < edges.size(); ++index) {
+      const auto [p, q] = edges[index];
+      std::int32_t slot = find(p, q);
+      if (slot == no_slot && may_turn_) slot = find(q, p);
+      if (FirstPass && (slot == no_slot || slots[slot] != is_open)) {
+        note_unusual_edge(index, slot);
+      } else if (slot == no_slot) {
+        misses_.push_back(index);
+      } else if (FirstPass) {
+        slots[slot] = has_one_weight;
+        weights[slot] = static_cast<To>(given[stride * index]);
+      } else {
+        const To added = widen_cost<To>(given[stride * index]);
+        weights[slot] = std::max(weights[slot], added) == infinity<To>
+                            ? infinity<To>
+                            : static_cast<To>(weights[slot] + added);
+      }
     }
-    return share(std::move(weights));
+    return shared_costs(std::move(laid));
+  }
+
+  void note_unusual_edge(std::size_t index, std::int32_t slot) {
+    if (slot != no_slot && slots_[slot] == has_one_weight && may_add_) {
+      slots_[slot] = has_two_weights;
+      adds_weights_ = true;
+      return;
+    }
+    close((*model_.graph_edges)[index].first, (*model_.graph_edges)[index].second);
+    misses_.push_back(index);
   }
 
   GridPart<V>& part_;
@@ -212,7 +243,10 @@ class Sorter {
   std::vector<int> offset_of_step_;
   std::vector<std::uint8_t> slots_;
   std::vector<std::pair<std::int32_t, SitePair>> closed_;
-  std::size_t misses_ = 0;
+  std::vector<std::size_t> misses_;  // The tables, and then the edges of the graph, that found no place.
+  std::size_t tables_missed_ = 0;
+  bool may_turn_ = false;
+  bool may_add_ = false;
   bool adds_weights_ = false;
 };
 

@@ -18,41 +18,83 @@ std::optional<PairSplit<V>> shape_of(const PairwiseTerm<V>& term) {
   return shape;
 }
 
-/// Works out each edge's table, and takes its two arcs as the weights of two shapes.
+/// Works out each edge's table, and takes its arcs as weights of the type W. Memory that is not needed stays
+/// untouched: that of the site costs, and that of the backward arcs for as long as they equal the forward
+/// ones.
+template <class V, class W>
+class EdgeByEdge {
+ public:
+  explicit EdgeByEdge(const GridPart<V>& part)
+      : part_(part),
+        edges_(std::max<std::size_t>(static_cast<std::size_t>(part.offsets()) * part.places(), 2)),
+        forward_(Buffer<W>::populated(edges_)) {
+    for (int offset = 0; offset < part.offsets(); ++offset) {
+      part.with_edge_costs(offset, [&](const auto cost) {
+        for (int row = 0; row < row_count(part.grid) && is_submodular_ && fits; ++row) {
+          const EdgeRun run = edge_run(part.grid, row, offset);
+          for (Site p = run.begin; p < run.end; ++p) {
+            add(static_cast<std::size_t>(offset) * part.places() + p, p, p + run.step,
+                {cost(p, 0, 0), cost(p, 0, 1), cost(p, 1, 0), cost(p, 1, 1)});
+          }
+        }
+      });
+    }
+  }
+
+  bool fits = true;
+
+  std::optional<GridArcs<V>> arcs() && {
+    if (!is_submodular_ || !fits) return std::nullopt;
+    const bool symmetric = backward_.empty();
+    GridArcs<V> arcs{{{{0, 0, 1, symmetric ? V{1} : 0}, {shared_costs(std::move(forward_)), "the arcs"}}},
+                     std::move(site_costs_)};
+    if (!symmetric) arcs.terms.push_back({{0, 0, 0, 1}, {shared_costs(std::move(backward_)), "the arcs"}});
+    return arcs;
+  }
+
+ private:
+  void add(std::size_t edge, Site p, Site q, PairTable<V> table) {
+    if (table.neither != 0 || table.both != 0 || table.first < 0 || table.second < 0)
+      table = take_site_costs(p, q, table);
+    if (table.first != table.second && backward_.empty()) {
+      backward_ = Buffer<W>::populated(edges_);
+      std::copy_n(forward_.begin(), edge, backward_.begin());
+    }
+    forward_[edge] = narrowed(table.first);
+    if (!backward_.empty()) backward_[edge] = narrowed(table.second);
+  }
+
+  W narrowed(V arc) {
+    if (arc == infinity<V>) return infinity<W>;
+    if (arc >= infinity<W> || arc > largest_cost<V>) fits = false;
+    return static_cast<W>(arc);
+  }
+
+  PairTable<V> take_site_costs(std::size_t p, std::size_t q, const PairTable<V>& table) {
+    const NormalForm<V> form = normal_form(table);
+    is_submodular_ = is_submodular_ && form.submodular;
+    if (site_costs_.empty()) site_costs_ = Buffer<V>::populated(2 * static_cast<std::size_t>(part_.places()));
+    for (const Label label : {0, 1}) {
+      site_costs_[2 * p + label] = add_costs(site_costs_[2 * p + label], form.on_first[label]);
+      site_costs_[2 * q + label] = add_costs(site_costs_[2 * q + label], form.on_second[label]);
+    }
+    return form.rest;
+  }
+
+  const GridPart<V>& part_;
+  std::size_t edges_;
+  Buffer<W> forward_;
+  Buffer<W> backward_;
+  Buffer<V> site_costs_;
+  bool is_submodular_ = true;
+};
+
 template <class V>
 std::optional<GridArcs<V>> edge_by_edge(const GridPart<V>& part) {
-  const std::size_t places = part.places();
-  const std::size_t edges = std::max<std::size_t>(part.offsets() * places, 2);
-  const auto capacities = std::make_shared<const Buffer<V>>(Buffer<V>::populated(2 * edges));
-  GridArcs<V> arcs{{}, Buffer<V>::populated(2 * places)};
-  bool suits = true;
-  part.for_each_run(0, row_count(part.grid), [&](int offset, EdgeRun run) {
-    part.with_edge_costs(offset, [&](const auto& cost) {
-      for (Site p = run.begin; p < run.end && suits; ++p) {
-        PairTable<V> table{cost(p, 0, 0), cost(p, 0, 1), cost(p, 1, 0), cost(p, 1, 1)};
-        if (table.neither != 0 || table.both != 0 || table.first < 0 || table.second < 0) {
-          const NormalForm<V> form = normal_form(table);
-          for (const Label label : {0, 1}) {
-            V* costs = &arcs.site_costs[2 * static_cast<std::size_t>(p) + label];
-            costs[0] = add_costs(costs[0], form.on_first[label]);
-            costs[2 * run.step] = add_costs(costs[2 * run.step], form.on_second[label]);
-          }
-          table = form.rest;
-          suits = form.submodular;
-        }
-        for (const V arc : {table.first, table.second})
-          suits = suits && (arc <= largest_cost<V> || arc == infinity<V>);
-        (*capacities)[offset * places + p] = table.first;
-        (*capacities)[edges + offset * places + p] = table.second;
-      }
-    });
-  });
-  if (!suits) return std::nullopt;
-  const auto weights = [&](std::size_t first) {
-    return CostArray<V>(Costs::borrow<V>(capacities->span().subspan(first, edges), capacities), "the arcs");
-  };
-  arcs.terms = {{{0, 0, 1, 0}, weights(0)}, {{0, 0, 0, 1}, weights(edges)}};
-  return arcs;
+  if constexpr (std::is_integral_v<V>) {
+    if (EdgeByEdge<V, std::int32_t> narrow(part); narrow.fits) return std::move(narrow).arcs();
+  }
+  return EdgeByEdge<V, V>(part).arcs();
 }
 
 }  // namespace

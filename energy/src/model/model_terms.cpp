@@ -31,6 +31,11 @@ V checked_parameter(double value, const char* name) {
   return static_cast<V>(value);
 }
 
+template <class V>
+V function_limit(V largest_weight) {
+  return largest_cost<V> / std::max<V>(largest_weight, 1);
+}
+
 template <class V, class... Arguments>
 std::function<V(Arguments...)> checked_function(const CostFunction<Arguments...>& any, const char* term,
                                                 V lowest_weight, V largest_weight) {
@@ -38,7 +43,7 @@ std::function<V(Arguments...)> checked_function(const CostFunction<Arguments...>
     throw InvalidInput(
         fmt::format("{} returns floating-point costs, which an integer energy cannot take", term));
   }
-  const V limit = largest_cost<V> / std::max<V>(largest_weight, 1);
+  const V limit = function_limit(largest_weight);
   return [any, term, limit, lowest_weight](Arguments... arguments) {
     const V cost = any.index() == 0 ? widen_cost<V>(std::get<0>(any)(arguments...))
                                     : static_cast<V>(std::get<1>(any)(arguments...));
@@ -177,6 +182,9 @@ PairwiseTerm<V> Model<V>::checked(const Pairwise& term) const {
     result.kind = PriorKind::function;
     result.function = checked_function<V, Site, Site, Label, Label>(std::get<4>(term.prior_),
                                                                     "the pairwise function", lowest, largest);
+    if (const auto* unchecked = std::get_if < std::is_integral_v<V> ? 0 : 1 > (&std::get<4>(term.prior_)))
+      result.unchecked = *unchecked;
+    result.limit = function_limit(largest);
   }
   check_products(result);
   return result;

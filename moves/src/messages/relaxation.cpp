@@ -70,7 +70,7 @@ class Builder {
     stores_tables_ = sizeof(double) * table_entries() <= spare_bytes;
     measure_costs();
     share_prior();
-    edge_nodes();
+    connect_nodes();
     fill_costs();
     result_.labels = tables_->labels;
     result_.fill_table = [tables = tables_](std::uint32_t source, double* rows) {
@@ -233,7 +233,7 @@ class Builder {
     return {1, 0, static_cast<std::uint32_t>(start / block), other, form};
   }
 
-  void edge_nodes() {
+  void connect_nodes() {
     std::vector<Relaxation::Node>& nodes = result_.nodes;
     // The last two fields first count the edges of either kind, and then run through their places.
     for_each_edge([&](int p, int q, std::uint32_t, Form) {

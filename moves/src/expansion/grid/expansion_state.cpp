@@ -137,9 +137,10 @@ void ExpansionState<T>::start(std::vector<Label>& labels, FirstFlows flows) {
   if (time_ == 0) {
     lowest_costs_.resize(caches_costs_ ? 0 : shape_.sites);
     costs_ = SitePlanes<T>(shape_, caches_costs_ ? label_count : 1);
-    if (terms_.form == CostForm::by_edge)
-      move_costs_ =
-          SitePlanes<T>(shape_, (caches_edges_ ? label_count : 1) * costs_in_a_move * part_.offsets());
+    const std::size_t planes =
+        terms_.form != CostForm::by_edge ? 0 : (caches_edges_ ? label_count : 1) * part_.offsets();
+    alone_costs_ = SitePlanes<T>(shape_, 2 * planes);
+    both_costs_ = SitePlanes<T>::mostly_zero(shape_, planes);
   }
   const bool given = !labels.empty();
   labels.resize(shape_.sites);
@@ -208,9 +209,12 @@ void ExpansionState<T>::load_one_label(Label alpha) {
 }
 
 template <class T>
-T* ExpansionState<T>::load_edge_costs(Label alpha, const std::vector<Label>& labels) {
+void ExpansionState<T>::load_edge_costs(MovePlanes<T>& move, const std::vector<Label>& labels) {
+  const auto alpha = static_cast<Label>(move.alpha);
   const std::size_t offsets = part_.offsets();
-  T* const planes = move_costs_[caches_edges_ ? alpha * offsets * costs_in_a_move : 0];
+  const std::size_t first_plane = caches_edges_ ? alpha * offsets : 0;
+  move.alone_costs = alone_costs_[2 * first_plane];
+  move.both_costs = both_costs_[first_plane];
   const std::int64_t loaded_at = caches_edges_ ? std::exchange(edges_loaded_at_[alpha], time_) : 0;
   std::vector<int> strips;
   strips_changed_since(loaded_at, strips);
@@ -219,15 +223,13 @@ T* ExpansionState<T>::load_edge_costs(Label alpha, const std::vector<Label>& lab
     for (const int strip : std::span(strips).subspan(begin, end - begin)) {
       for (std::size_t offset = 0; offset < offsets; ++offset) {
         const Site first = strip * strip_sites;
-        T* const out = planes + offset * shape_.size + first;
-        const std::size_t apart = offsets * shape_.size;
         terms_.move_costs(offset, first, strip_sites, weights_[offset] + first, labels.data(), alpha,
-                          static_cast<T>(unit_), out, out + apart,
-                          loaded_at == 0 ? out + 2 * apart : nullptr);
+                          static_cast<T>(unit_), alone_costs_[2 * first_plane + offset] + first,
+                          alone_costs_[2 * first_plane + offsets + offset] + first,
+                          loaded_at == 0 ? both_costs_[first_plane + offset] + first : nullptr);
       }
     }
   });
-  return planes;
 }
 
 template <class T>
@@ -265,22 +267,24 @@ void ExpansionState<T>::refresh_around(Site site, const std::vector<Label>& labe
 template <class T>
 MovePlanes<T> ExpansionState<T>::move_to(Label alpha, const std::vector<Label>& labels) {
   if (!caches_costs_) load_one_label(alpha);
-  return {.plane = shape_.size,
-          .steps = part_.steps,
-          .labels = labels_[0],
-          .held_costs = held_costs_[0],
-          .edge_costs = edge_costs_[0],
-          .held_flows = held_flows_[0],
-          .alpha = static_cast<T>(alpha),
-          .costs = costs_[caches_costs_ ? alpha : 0],
-          .flows = alpha < labels_with_flows_ ? flows_[static_cast<std::size_t>(alpha) * part_.offsets()]
-                                              : held_flows_[0],
-          .prior = priors_.empty() ? PriorPlanes<T>{} : priors_.front(),
-          .priors = priors_,
-          .table_row = static_cast<std::size_t>(alpha) * part_.model.label_count,
-          .by_edge = terms_.form == CostForm::by_edge ? load_edge_costs(alpha, labels) : nullptr,
-          .truncates = truncates_,
-          .noise = noise_};
+  MovePlanes<T> move{.plane = shape_.size,
+                     .steps = part_.steps,
+                     .labels = labels_[0],
+                     .held_costs = held_costs_[0],
+                     .edge_costs = edge_costs_[0],
+                     .held_flows = held_flows_[0],
+                     .alpha = static_cast<T>(alpha),
+                     .costs = costs_[caches_costs_ ? alpha : 0],
+                     .flows = alpha < labels_with_flows_
+                                  ? flows_[static_cast<std::size_t>(alpha) * part_.offsets()]
+                                  : held_flows_[0],
+                     .prior = priors_.empty() ? PriorPlanes<T>{} : priors_.front(),
+                     .priors = priors_,
+                     .table_row = static_cast<std::size_t>(alpha) * part_.model.label_count,
+                     .truncates = truncates_,
+                     .noise = noise_};
+  if (terms_.form == CostForm::by_edge) load_edge_costs(move, labels);
+  return move;
 }
 
 /// Calls `unary(site)` and `edge(offset, first site, its new label, the other's)` for the terms that change.

@@ -69,7 +69,7 @@ class ExpansionState {
   void load_costs(Site begin, Site end, std::vector<Label>& labels, bool labels_given);
   void load_flows(const FirstFlows& first);
   void load_one_label(Label alpha);
-  T* load_edge_costs(Label alpha, const std::vector<Label>& labels);
+  void load_edge_costs(MovePlanes<T>& move, const std::vector<Label>& labels);
   void hold_edges_from(Site site, const std::vector<Label>& labels);
   void refresh_around(Site site, const std::vector<Label>& labels);
   T edge_cost(int offset, Site first, Label a, Label b) const;
@@ -97,9 +97,10 @@ class ExpansionState {
   SitePlanes<T> weights_;
   SitePlanes<T> edge_costs_;
   SitePlanes<T> held_flows_;
-  SitePlanes<T> costs_;       ///< For each label, or for one.
-  SitePlanes<T> flows_;       ///< For each label and offset.
-  SitePlanes<T> move_costs_;  ///< As MovePlanes::by_edge, for each label or for one.
+  SitePlanes<T> costs_;        ///< For each label, or for one.
+  SitePlanes<T> flows_;        ///< For each label and offset.
+  SitePlanes<T> alone_costs_;  ///< As in MovePlanes, for each label or for one.
+  SitePlanes<T> both_costs_;
   SitePlanes<std::uint8_t> switching_;
   std::vector<V> lowest_costs_;  ///< Only where costs are not cached.
   std::vector<PriorPlanes<T>> priors_;

@@ -191,8 +191,8 @@ class Kernels {
       return sum;
     } else {
       const std::size_t apart = move.steps.size() * move.plane;
-      return {load(move.by_edge + entry), load(move.by_edge + apart + entry),
-              load(move.by_edge + 2 * apart + entry)};
+      return {load(move.alone_costs + entry), load(move.alone_costs + apart + entry),
+              load(move.both_costs + entry)};
     }
   }
 

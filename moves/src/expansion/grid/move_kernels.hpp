@@ -57,12 +57,14 @@ struct MovePlanes {
   PriorPlanes<T> prior;  ///< The first.
   std::span<const PriorPlanes<T>> priors;
   std::size_t table_row;  ///< Where alpha's begins.
-  const T* by_edge;       ///< Without priors: B for each offset, then C, then D.
-  bool truncates;
+  /// Without priors: B for each offset and then C for each, and D for each.
+  const T* alone_costs = nullptr;
+  const T* both_costs = nullptr;
+  bool truncates = false;
   bool isolates = false;
 
   /// A smaller excess is put down to rounding.
-  T noise;
+  T noise = 0;
 };
 
 struct ExcessLeft {

@@ -27,7 +27,11 @@ class SitePlanes {
  public:
   SitePlanes() = default;
   SitePlanes(const PlaneShape& shape, std::size_t count)
-      : values_(Buffer<T>::populated(shape.size * count)), size_(shape.size), guard_(shape.guard) {}
+      : SitePlanes(shape, Buffer<T>::populated(shape.size * count)) {}
+  /// Their pages are mapped only once they are written.
+  static SitePlanes mostly_zero(const PlaneShape& shape, std::size_t count) {
+    return SitePlanes(shape, Buffer<T>(shape.size * count));
+  }
 
   bool empty() const { return values_.empty(); }
   std::size_t count() const { return empty() ? 0 : values_.size() / size_; }
@@ -35,6 +39,9 @@ class SitePlanes {
   T* operator[](std::size_t plane) const { return values_.data() + plane * size_ + guard_; }
 
  private:
+  SitePlanes(const PlaneShape& shape, Buffer<T> values)
+      : values_(std::move(values)), size_(shape.size), guard_(shape.guard) {}
+
   Buffer<T> values_;
   std::size_t size_ = 0;
   Site guard_ = 0;

@@ -9,6 +9,7 @@
 
 #include "mrfcut/energy/costs.hpp"
 #include "mrfcut/energy/detail/arithmetic.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 
 namespace mrfcut::detail {
 
@@ -25,6 +26,12 @@ struct CostRange {
              has_infinity || other.has_infinity};
   }
 };
+
+template <class T>
+Costs shared_costs(Buffer<T> values) {
+  const auto owner = std::make_shared<const Buffer<T>>(std::move(values));
+  return Costs::borrow(std::span<const T>(owner->span()), owner);
+}
 
 /// Costs that have been checked, read as V (int64 or double) whatever their element type.
 template <class V>

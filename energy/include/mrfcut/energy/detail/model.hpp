@@ -49,7 +49,10 @@ struct PairwiseTerm {
   V cap = 0;              ///< For linear and quadratic: finite, and no more than they can reach.
   CostArray<V> table;
   std::function<V(Site, Site, Label, Label)> function;  ///< Checks its results, weight included.
-  CostArray<V> weights;                                 ///< One, or one for each edge.
+  /// If set, the same without the check, which passes whatever is within `limit`.
+  std::function<V(Site, Site, Label, Label)> unchecked;
+  V limit = 0;
+  CostArray<V> weights;  ///< One, or one for each edge.
   Label labels = 0;
 
   V weight(std::size_t edge) const { return weights[weights.size() == 1 ? 0 : edge]; }

@@ -83,23 +83,29 @@ class BoundedTerms {
     return sum;
   }
   /// For the form `by_edge`: `unit` times the costs of the edges from `count` places on, where `joined` is
-  /// not 0, if only their second place, only their first and both take `alpha`. The last may be null.
+  /// not 0, if only their second place, only their first and both take `alpha`. The last is written only
+  /// where it is not 0 or held something else, so that its memory mostly stays untouched, and not at all if
+  /// it is null.
   template <class T>
   void move_costs(int offset, Site first, int count, const T* joined, const Label* labels, Label alpha,
                   T unit, T* second_alone, T* first_alone, T* both) const {
-    const auto write = [&](const auto& cost) {
+    part.with_edge_costs(offset, [&, ceiling = ceiling_, step = part.steps[offset]](const auto cost) {
+      V lowest = 0;
+      const auto held = [&](V amount) {
+        lowest = std::min(lowest, amount);
+        return static_cast<T>(static_cast<T>(std::clamp(amount, -ceiling, ceiling)) * unit);
+      };
       for (int index = 0; index < count; ++index) {
         if (joined[index] == 0) continue;
         const Site place = first + index;
-        second_alone[index] =
-            static_cast<T>(static_cast<T>(bounded(cost(place, labels[place], alpha))) * unit);
-        first_alone[index] = static_cast<T>(
-            static_cast<T>(bounded(cost(place, alpha, labels[place + part.steps[offset]]))) * unit);
-        if (both != nullptr)
-          both[index] = static_cast<T>(static_cast<T>(bounded(cost(place, alpha, alpha))) * unit);
+        second_alone[index] = held(cost(place, labels[place], alpha));
+        first_alone[index] = held(cost(place, alpha, labels[place + step]));
+        if (both == nullptr) continue;
+        if (const T together = held(cost(place, alpha, alpha)); together != both[index])
+          both[index] = together;
       }
-    };
-    part.with_edge_costs(offset, write);
+      if (lowest < -ceiling) raised_ = true;
+    });
   }
   /// Whether these labels, one for each place, pay a lowered cost, or some cost has had to be raised.
   bool misjudges(std::span<const Label> labels) const;

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/support/detail/large_vector.hpp"
 
 namespace mrfcut::detail {
 
@@ -21,8 +22,8 @@ inline constexpr Site no_site = -1;
 template <class V>
 struct EdgeTables {
   /// For each edge of the grid, or empty. They all have the element type of `example`.
-  std::vector<const void*> values;
-  std::vector<std::uint8_t> transposed;
+  Buffer<const void*> values;
+  Buffer<std::uint8_t> transposed;
   CostArray<V> example;
   CostRange<V> range;
 
@@ -66,6 +67,8 @@ class GridPart {
 
   bool has_empty_places() const { return !sites_.empty(); }
   Site place_of(Site site) const { return sites_.empty() ? site : placement_->places[site]; }
+  /// Null if there is no empty place.
+  const Site* places_of_sites() const { return sites_.empty() ? nullptr : placement_->places.data(); }
   /// no_site for an empty place.
   Site site_at(Site place) const { return sites_.empty() ? place : sites_[place]; }
   /// The first site at this place or a later one.
@@ -104,10 +107,21 @@ class GridPart {
                      : widen_cost<V>(table[transposed[place] != 0 ? b * labels + a : a * labels + b]);
         });
       });
-    } else if (priors.size() == 1 && priors.front().function && tables.values.empty() &&
-               priors.front().weights.size() == 1 && sites_.empty()) {
-      use([&function = priors.front().function, weight = priors.front().weights[0], step = steps[offset]](
-              Site place, Label a, Label b) { return weigh(weight, function(place, place + step, a, b)); });
+    } else if (priors.size() == 1 && priors.front().unchecked && tables.values.empty()) {
+      const PairwiseTerm<V>& term = priors.front();
+      term.weights.visit([&](auto weights) {
+        use([&term, weights = weights.data() + (weights.size() == 1 ? 0 : first),
+             stride = weights.size() == 1 ? 0 : 1, step = steps[offset],
+             sites = sites_.empty() ? nullptr : sites_.data()](Site place, Label a, Label b) {
+          const V weight = widen_cost<V>(weights[stride * place]);
+          if (weight == 0) return weight;
+          const Site p = sites == nullptr ? place : sites[place];
+          const Site q = sites == nullptr ? place + step : sites[place + step];
+          const V prior = term.unchecked(p, q, a, b);
+          return weigh(weight,
+                       prior >= -term.limit && prior <= term.limit ? prior : term.function(p, q, a, b));
+        });
+      });
     } else {
       use([&](Site place, Label a, Label b) { return edge_cost(offset, place, a, b); });
     }
@@ -123,7 +137,7 @@ class GridPart {
 
  private:
   std::shared_ptr<const Placement> placement_;
-  std::vector<Site> sites_;
+  LargeVector<Site> sites_;
 };
 
 }  // namespace mrfcut::detail

@@ -41,6 +41,7 @@ class AutoEngine final : public Engine {
     Engine* const next = small_edit || !fresh_ ? &bk() : fresh_.get();
     // Trees are stale once another engine has moved the flow.
     const bool recycle = std::exchange(last_, next) == next && small_edit;
+    if (!fresh_ && !small_edit) push_on_short_arcs(network_, monitor);
     next->solve({recycle ? request.edited : std::nullopt, request.accept_cut}, monitor);
   }
 

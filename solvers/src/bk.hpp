@@ -140,7 +140,11 @@ class BoykovKolmogorov {
       } else if (gate_.open(-network_.excess(node))) {
         make_root<sink>(node);
       } else if (marks_[node].tree != none) {
-        marks_[node].tree == source ? check_parent<source>(node) : check_parent<sink>(node);
+        if (marks_[node].tree == source) {
+          check_parent<source>(node);
+        } else {
+          check_parent<sink>(node);
+        }
       }
     }
     std::erase_if(orphans_, [&](Node node) { return links_[node].parent != orphan; });

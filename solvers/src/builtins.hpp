@@ -32,5 +32,8 @@ std::shared_ptr<const Backend> planar_backend();
 std::shared_ptr<const Backend> tiled_backend();
 /// Whether `tiled` takes this grid, and the grid is large and thick enough for it to pay.
 bool tiled_suits(const TileLayout& layout);
+/// On a grid with more offsets than `tiled` takes, lets it push along those that it does. That leaves another
+/// algorithm far fewer paths to find.
+void push_on_short_arcs(const AnyView& network, Monitor& monitor);
 
 }  // namespace mrfcut::detail

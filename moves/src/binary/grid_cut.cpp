@@ -112,8 +112,14 @@ class Cut {
     }
     const bool holds = was_stopped() || !((lowered && cuts_weight_above(ceiling, labels)) ||
                                           rest_.cuts_lowered_arc(extra, side));
-    part_.keep_sites(labels);
+    keep_sites(labels);
     return holds;
+  }
+
+  /// A site that allows no label may lie on either side, but must get one that it has.
+  void keep_sites(std::vector<Label>& at_places) const {
+    part_.keep_sites(at_places);
+    run_.model.limit_labels(at_places);
   }
 
   /// The network is gone before the labels take their memory.
@@ -132,7 +138,7 @@ class Cut {
           offered = true;
           std::vector<Label> at_hand = network_.labels(early);
           if (lowered && cuts_weight_above(ceiling, at_hand)) return false;
-          part_.keep_sites(at_hand);
+          keep_sites(at_hand);
           return within_gap(run_, energy_of(run_.model, at_hand), slack);
         };
       }

@@ -163,10 +163,7 @@ bool warm_start(Run<V>& run, bool with_flows) {
     slab.finish(labels, with_flows ? &run.first_flows : nullptr);
   }
   part.keep_sites(labels);
-  // Messages are finite, so a site that allows no label, or lies under huge weights, may get one that it
-  // lacks.
-  for (Site site = 0; site < std::ssize(model.label_counts); ++site)
-    labels[site] = std::min(labels[site], model.labels_at(site) - 1);
+  model.limit_labels(labels);
   run.result.labels = std::move(labels);
   return true;
 }

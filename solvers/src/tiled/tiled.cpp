@@ -8,6 +8,14 @@
 namespace mrfcut::detail {
 namespace {
 
+/// Whether there are enough tiles, and enough sites in them, for vectors to pay.
+bool has_full_tiles(const TileLayout& layout) {
+  constexpr int fewest_tiles = 32;
+  constexpr std::int64_t fewest_sites_in_a_tile = 6;
+  const int tiles = layout.end_tile() - layout.first_tile();
+  return tiles >= fewest_tiles && layout.grid().site_count() >= tiles * fewest_sites_in_a_tile;
+}
+
 class TiledEngine final : public Engine {
  public:
   template <class C>
@@ -70,12 +78,22 @@ class TiledBackend final : public Backend {
 
 std::shared_ptr<const Backend> tiled_backend() { return std::make_shared<TiledBackend>(); }
 
+void push_on_short_arcs(const AnyView& network, Monitor& monitor) {
+  std::visit(
+      [&]<class View>(const View& view) {
+        if constexpr (View::is_grid) {
+          using C = typename View::Capacity;
+          const tiled::Stencil* stencil = tiled::largest_stencil_within(view.layout().grid());
+          if (stencil == nullptr || !has_full_tiles(view.layout())) return;
+          tiled::Preflow(view.layout(), *stencil, view.block(0), sizeof(C), std::is_floating_point_v<C>)
+              .solve(monitor);
+        }
+      },
+      network);
+}
+
 bool tiled_suits(const TileLayout& layout) {
-  constexpr int fewest_tiles = 32;
-  constexpr std::int64_t fewest_sites_in_a_tile = 6;
-  const int tiles = layout.end_tile() - layout.first_tile();
-  return tiled::find_stencil(layout.grid()) != nullptr && tiles >= fewest_tiles &&
-         layout.grid().site_count() >= tiles * fewest_sites_in_a_tile;
+  return tiled::find_stencil(layout.grid()) != nullptr && has_full_tiles(layout);
 }
 
 }  // namespace mrfcut::detail

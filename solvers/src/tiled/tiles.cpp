@@ -14,28 +14,35 @@ int direction_of(const Stencil& stencil, const Offset& offset) {
   return static_cast<int>(std::find(first, first + stencil.directions, step) - first);
 }
 
-bool matches(const Stencil& stencil, const Grid& grid) {
-  if (grid.rank() != stencil.rank || 2 * std::ssize(grid.offsets()) != stencil.directions) return false;
-  std::uint32_t pairs = 0;
+/// Whether the grid has each of the stencil's offsets, or its opposite.
+bool is_within(const Stencil& stencil, const Grid& grid) {
+  if (grid.rank() != stencil.rank) return false;
+  std::uint32_t pairs = 1U << stencil.directions / 2;
   for (const Offset& offset : grid.offsets()) pairs |= 1U << direction_of(stencil, offset) / 2;
-  return pairs + 1 == 1U << stencil.directions / 2;
+  return pairs + 1 == 2U << stencil.directions / 2;
 }
 
 }  // namespace
 
-const Stencil* find_stencil(const Grid& grid) {
+const Stencil* largest_stencil_within(const Grid& grid) {
   for (const Stencil* stencil :
-       {&stencil_of<2, 4>, &stencil_of<2, 8>, &stencil_of<3, 6>, &stencil_of<3, 26>}) {
-    if (matches(*stencil, grid)) return stencil;
+       {&stencil_of<2, 8>, &stencil_of<2, 4>, &stencil_of<3, 26>, &stencil_of<3, 6>}) {
+    if (is_within(*stencil, grid)) return stencil;
   }
   return nullptr;
+}
+
+const Stencil* find_stencil(const Grid& grid) {
+  const Stencil* stencil = largest_stencil_within(grid);
+  return stencil != nullptr && stencil->directions == 2 * std::ssize(grid.offsets()) ? stencil : nullptr;
 }
 
 Tiles::Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* network,
              std::size_t capacity_bytes)
     : stencil(neighbourhood),
       blocks(static_cast<std::byte*>(network)),
-      block_bytes((stencil.directions + 1) * tile_lanes * capacity_bytes),
+      vector_bytes(tile_lanes * capacity_bytes),
+      block_bytes((layout.directions() + 1) * vector_bytes),
       note_count(stencil.directions + 2),
       memory(Buffer<std::byte>::populated(
           layout.tile_count() *
@@ -52,8 +59,9 @@ Tiles::Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* netwo
   std::fill_n(heights, layout.first_tile() * tile_lanes, unreached);
   std::fill(heights + std::ptrdiff_t{layout.end_tile()} * tile_lanes, heights + layout.node_count(),
             unreached);
-  for (int own = 0; own < stencil.directions; ++own) {
-    slot[direction_of(stencil, layout.grid().offsets()[own / 2]) ^ (own & 1)] = (own + 1) * tile_lanes;
+  for (int own = 0; own < layout.directions(); ++own) {
+    const int direction = direction_of(stencil, layout.grid().offsets()[own / 2]);
+    if (direction < stencil.directions) slot[direction ^ (own & 1)] = (own + 1) * tile_lanes;
   }
   for (int d = 0; d < stencil.directions; ++d) {
     std::ptrdiff_t tiles = 0;
@@ -66,7 +74,6 @@ Tiles::Tiles(const TileLayout& layout, const Stencil& neighbourhood, void* netwo
 
 Footprint Tiles::footprint(unsigned uses) const {
   constexpr std::ptrdiff_t line_bytes = 64;
-  const std::ptrdiff_t vector_bytes = block_bytes / (stencil.directions + 1);
   Footprint lines;
   const auto add = [&](unsigned use, const void* first, std::ptrdiff_t bytes, std::ptrdiff_t stride) {
     for (std::ptrdiff_t offset = 0; offset < bytes && (uses & use) != 0; offset += line_bytes) {
@@ -76,7 +83,8 @@ Footprint Tiles::footprint(unsigned uses) const {
   const std::ptrdiff_t note_bytes = note_count * sizeof(Bits);
   const std::ptrdiff_t height_bytes = tile_lanes * sizeof(Height);
   add(own_excess, blocks, vector_bytes, block_bytes);
-  add(own_arcs, blocks + vector_bytes, block_bytes - vector_bytes, block_bytes);
+  for (int d = 0; d < stencil.directions; ++d)
+    add(own_arcs, blocks + slot[d] / tile_lanes * vector_bytes, vector_bytes, block_bytes);
   add(own_heights, heights, height_bytes, height_bytes);
   add(own_heights, notes, note_bytes, note_bytes);
   for (const Crossing& crossing : std::span(stencil.crossings).first(stencil.crossing_count)) {

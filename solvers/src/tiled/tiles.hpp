@@ -18,6 +18,8 @@ inline constexpr Height unreached = 32'700;
 
 /// The stencil of a grid, or null if its neighbours are not the 4 or 8 of 2D, or the 6 or 26 of 3D.
 const Stencil* find_stencil(const Grid& grid);
+/// The same for a grid that may have other offsets too.
+const Stencil* largest_stencil_within(const Grid& grid);
 
 /// What a kernel reads or writes. Notes go with heights.
 enum Use : unsigned {
@@ -49,6 +51,7 @@ struct Tiles {
 
   const Stencil& stencil;
   std::byte* blocks;
+  std::ptrdiff_t vector_bytes;
   std::ptrdiff_t block_bytes;
   std::ptrdiff_t note_count;  ///< The words of bits that each tile has; Tile names them.
   /// Where a block holds the residuals of each direction.

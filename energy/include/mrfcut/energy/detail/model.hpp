@@ -131,6 +131,11 @@ class Model {
   void check_labelling(std::span<const Label> labels) const;
 
   Label labels_at(Site site) const { return label_counts.empty() ? label_count : label_counts[site]; }
+  /// Gives its last label to each site that has a higher one.
+  void limit_labels(std::vector<Label>& labels) const {
+    for (std::size_t site = 0; site < label_counts.size(); ++site)
+      labels[site] = std::min(labels[site], label_counts[site] - 1);
+  }
   /// The length of a term's weights: on a grid, edges that leave it are counted.
   std::size_t edge_slots() const { return grid ? grid->offsets().size() * site_count : graph_edges->size(); }
   /// Those of the grid or graph that exist.

@@ -232,11 +232,18 @@ void BoundedTerms<V>::lower_rest() {
       term.weights = lowered(term.weights, ceiling_ / BoundedPrior<V>(term).largest);
       continue;
     }
-    const V weight = term.weights.range().magnitude();
-    fits =
-        fits && !term.weights.range().has_infinity && term.weights.range().lowest >= 0 && weight <= ceiling_;
-    term.function = [this, given = term, room = ceiling_ / (weight > 0 ? weight : 1)](
-                        Site p, Site q, Label a, Label b) { return bounded(given.prior(p, q, a, b), room); };
+    // The product is what must be bounded, so the weights move into a function. Repeated edges become one.
+    auto weights = std::make_shared<std::map<SitePair, V>>();
+    std::vector<V> ones(term.weights.size());
+    rest->for_each_edge([&](std::size_t edge, Site p, Site q) {
+      const auto [entry, is_new] = weights->try_emplace({p, q}, 0);
+      entry->second = add_costs(entry->second, term.weight(edge));
+      ones[edge] = is_new ? 1 : 0;
+    });
+    term.function = [this, given = term, weights](Site p, Site q, Label a, Label b) {
+      return bounded(weigh(weights->at({p, q}), given.prior(p, q, a, b)));
+    };
+    term.weights = CostArray<V>(std::move(ones), "the weights");
     term.kind = PriorKind::function;
     term.unchecked = nullptr;
     term.table = {};

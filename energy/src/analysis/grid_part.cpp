@@ -283,10 +283,12 @@ std::unique_ptr<const GridPart<V>> GridPart<V>::of(const Model<V>& model, std::s
                                : model.site_count / sites_for_each_extra_term + few_extra_terms;
   const std::size_t extra_terms = Sorter<V>(*part).sort(most);
   if (extra_terms <= most) return part;
-  // A guess that has failed tells the user nothing.
-  if (!is_guess) {
-    why_not = fmt::format("the terms beyond the grid's edges count as {} or more edges. Keep them below {}",
-                          extra_terms, most);
+  // On a small graph, a guess that has failed may well have been chance.
+  if (most > 0) {
+    why_not = fmt::format(
+        "{} or more terms lie beyond the edges of the grid, or repeat one of them. List each edge once, and "
+        "keep the others below {}",
+        extra_terms, most);
   }
   return nullptr;
 }

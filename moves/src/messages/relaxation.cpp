@@ -71,6 +71,7 @@ class Builder {
     measure_costs();
     share_prior();
     connect_nodes();
+    order_tasks();
     fill_costs();
     result_.labels = tables_->labels;
     result_.fill_table = [tables = tables_](std::uint32_t source, double* rows) {
@@ -108,7 +109,8 @@ class Builder {
   }
 
   /// Sites go by their depth among earlier neighbours. That passes the messages of the plain order, but one
-  /// node seldom waits for the one before.
+  /// node seldom waits for the one before. A task is a band of sites within a range of depths. Neither falls
+  /// along an edge, so the tasks have an order, and many can run side by side.
   void order_nodes() {
     std::vector<SitePair> ordered(pairs_.size());
     for (std::size_t pair = 0; pair < pairs_.size(); ++pair)
@@ -118,16 +120,52 @@ class Builder {
     for (const auto& [p, q] : ordered) depth[q] = std::max(depth[q], depth[p] + 1);
     result_.sites.resize(model_.site_count);
     std::iota(result_.sites.begin(), result_.sites.end(), 0);
-    std::ranges::stable_sort(result_.sites, {}, [&](Site site) { return depth[site]; });
+    constexpr double rows_in_band = 24;
+    const int bands = 1 + static_cast<int>(std::sqrt(model_.site_count) / rows_in_band);
+    const int band_sites = model_.site_count / bands + 1;
+    const int depths = 1 + (depth.empty() ? 0 : std::ranges::max(depth)) / (2 * bands);
+    std::vector<int> task(model_.site_count);
+    std::vector<std::int64_t> turn(model_.site_count);
+    for (const Site site : result_.sites) {
+      task[site] = depth[site] / depths * bands + site / band_sites;
+      turn[site] = std::int64_t{task[site]} << 32 | depth[site];
+    }
+    std::ranges::stable_sort(result_.sites, {}, [&](Site site) { return turn[site]; });
     node_of_.resize(model_.site_count);
     for (const Site site : result_.sites) {
       node_of_[site] = static_cast<int>(result_.nodes.size());
+      if (node_of_[site] == 0 || task[site] != task[result_.sites[node_of_[site] - 1]])
+        result_.task_starts.push_back(node_of_[site]);
       result_.nodes.push_back({0, tables_->states(site), 0, 0, 0, depth[site]});
     }
     for (const auto& clique : model_.cliques) {
+      constexpr int cliques_in_task = 256;
+      if ((&clique - model_.cliques.data()) % cliques_in_task == 0)
+        result_.task_starts.push_back(static_cast<int>(result_.nodes.size()));
       double states = 1;
       for (const Site site : clique.sites) states *= tables_->states(site);
       result_.nodes.push_back({0, static_cast<int>(std::min(states, 0x1p30)), 0, 0, 0, model_.site_count});
+    }
+    result_.task_starts.push_back(static_cast<int>(result_.nodes.size()));
+  }
+
+  void order_tasks() {
+    const std::vector<int>& starts = result_.task_starts;
+    const int tasks = static_cast<int>(starts.size()) - 1;
+    result_.forwards = result_.backwards = TaskGraph(tasks);
+    std::vector<int> task_of(result_.nodes.size());
+    std::vector<int> last_follower(tasks, -1);
+    for (int task = 0; task < tasks; ++task) {
+      for (int node = starts[task]; node < starts[task + 1]; ++node) {
+        task_of[node] = task;
+        for (std::uint32_t end = result_.nodes[node].first_edge; end < result_.nodes[node].first_later_edge;
+             ++end) {
+          const int leader = task_of[result_.edges[end].other];
+          if (leader == task || std::exchange(last_follower[leader], task) == task) continue;
+          result_.forwards.add_order(leader, task);
+          result_.backwards.add_order(tasks - 1 - task, tasks - 1 - leader);
+        }
+      }
     }
   }
 

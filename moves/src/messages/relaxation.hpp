@@ -12,6 +12,7 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/task_graph.hpp"
 
 namespace mrfcut::detail {
 
@@ -49,6 +50,10 @@ struct Relaxation {
   };
 
   std::vector<Node> nodes;  ///< In the order of a forward pass. The sites come first.
+  /// A task is the nodes from one of these to the next. The tasks are the same for any number of threads.
+  std::vector<std::int32_t> task_starts;
+  TaskGraph forwards;
+  TaskGraph backwards;  ///< Its tasks count from the last.
   std::vector<EdgeEnd> edges;
   Buffer<double> costs;
   Buffer<double> messages;

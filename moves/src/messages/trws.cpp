@@ -1,6 +1,7 @@
 #include "messages/trws.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "messages/trws.cpp"
@@ -32,12 +33,13 @@ class Turns {
     std::fill(sources_.begin(), sources_.end(), Relaxation::padding);
   }
 
-  double pass(bool backwards) {
+  long double pass(int task, bool backwards) {
     constexpr std::size_t turns_in_sum = 8;
     long double bound = 0;
-    const std::size_t count = graph_.nodes.size();
+    const std::size_t start = graph_.task_starts[task];
+    const std::size_t count = graph_.task_starts[task + 1] - start;
     const auto node_at = [&](std::size_t turn) -> auto& {
-      return graph_.nodes[backwards ? count - 1 - turn : turn];
+      return graph_.nodes[start + (backwards ? count - 1 - turn : turn)];
     };
     int depth = 0;
     for (std::size_t first = 0; first < count; first += turns_in_sum) {
@@ -50,7 +52,7 @@ class Turns {
       bound += sum;
     }
     send_waiting();
-    return static_cast<double>(bound);
+    return bound;
   }
 
   int best_state(const Relaxation::Node& node, const std::vector<int>& chosen) {
@@ -239,14 +241,14 @@ class Turns {
   std::vector<double> rows_;
 };
 
-double pass_nodes(const Relaxation& relaxation, bool backwards) {
+long double pass_nodes(const Relaxation& relaxation, int task, bool backwards) {
   const auto all_rows_are = [&](int length) {
     return Relaxation::padded(relaxation.most_states) == length &&
            relaxation.costs.size() == relaxation.nodes.size() * length;
   };
-  if (all_rows_are(8)) return Turns<8>(relaxation).pass(backwards);
-  if (all_rows_are(16)) return Turns<16>(relaxation).pass(backwards);
-  return Turns<0>(relaxation).pass(backwards);
+  if (all_rows_are(8)) return Turns<8>(relaxation).pass(task, backwards);
+  if (all_rows_are(16)) return Turns<16>(relaxation).pass(task, backwards);
+  return Turns<0>(relaxation).pass(task, backwards);
 }
 
 std::vector<int> choose_states(const Relaxation& relaxation) {
@@ -268,7 +270,12 @@ HWY_EXPORT(choose_states);
 }  // namespace
 
 double pass_relaxation(Relaxation& relaxation, bool backwards) {
-  return HWY_DYNAMIC_DISPATCH(pass_nodes)(relaxation, backwards);
+  std::vector<long double> parts(relaxation.task_starts.size() - 1);
+  (backwards ? relaxation.backwards : relaxation.forwards).run([&](int turn) {
+    const int task = backwards ? static_cast<int>(parts.size()) - 1 - turn : turn;
+    parts[task] = HWY_DYNAMIC_DISPATCH(pass_nodes)(relaxation, task, backwards);
+  });
+  return static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.0L));
 }
 
 std::vector<Label> decode(const Relaxation& relaxation) {

@@ -76,7 +76,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     run.summary.optimal = !state_.is_feasible();
     count_work(run);
     const bool misjudged = !run.summary.optimal && terms_.misjudges(labels_);
-    keep_labels(run, misjudged);
+    keep_labels(run);
     if (run.summary.optimal || run.summary.stop != Stop::converged) return true;
     if (misjudged || !patches_fit_) {
       run.note(
@@ -136,7 +136,10 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     order_ = commonest_first(part_, labels_);
     idle_ = 0;
     follows_energy_ = false;
-    if (run.options.callbacks.progress) update_energy(0);
+    if (!run.options.callbacks.progress) return;
+    energy_ =
+        run.result.labels.empty() || !terms_.lowers() ? infinity<V> : energy_of(run.model, run.result.labels);
+    update_energy(0);
   }
 
   void add_worker() { workers_.push_back({SparseCut<T>(state_.shape(), part_.steps, kernels_)}); }
@@ -147,16 +150,22 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     return labels;
   }
 
-  /// Gains tell the true energy only once the labels pay no lowered cost.
+  /// Gains tell the true energy only once the labels pay no lowered cost. Until then the start's is reported.
   void update_energy(V gain) {
-    energy_ = follows_energy_ ? energy_ - gain : energy_of(run_->model, site_labels());
-    follows_energy_ = follows_energy_ || (energy_ != infinity<V> && !terms_.misjudges(labels_));
+    if (follows_energy_) {
+      energy_ -= gain;
+    } else if (!terms_.misjudges(labels_)) {
+      const V energy = energy_of(run_->model, site_labels());
+      follows_energy_ = energy <= energy_ && energy != infinity<V>;
+      if (follows_energy_) energy_ = energy;
+    }
   }
 
-  void keep_labels(Run<V>& run, bool misjudged) {
+  void keep_labels(Run<V>& run) {
     last_labels_ = site_labels();
     std::vector<Label>& start = run.result.labels;
-    if (!misjudged || start.empty() || energy_of(run.model, last_labels_) <= energy_of(run.model, start))
+    if (!terms_.lowers() || start.empty() ||
+        energy_of(run.model, last_labels_) <= energy_of(run.model, start))
       start = last_labels_;
   }
 

@@ -6,12 +6,27 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
 
-int available_threads() { return tbb::this_task_arena::max_concurrency(); }
+namespace {
+
+thread_local bool works_alone = false;
+
+}  // namespace
+
+int available_threads() { return works_alone ? 1 : tbb::this_task_arena::max_concurrency(); }
+
+void without_threads(const std::function<void()>& work) {
+  const struct Restorer {
+    bool before;
+    ~Restorer() { works_alone = before; }
+  } restorer{std::exchange(works_alone, true)};
+  work();
+}
 
 void with_threads(int threads, const std::function<void()>& work) {
   if (threads < 0) throw InvalidInput(fmt::format("the number of threads cannot be {}", threads));

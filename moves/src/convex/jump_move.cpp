@@ -11,9 +11,12 @@
 #include <numeric>
 
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {
+
+constexpr std::int64_t items_for_a_thread = 1 << 12;
 
 template <class V>
 CutNetwork<V> network_of(const Model<V>& model, const ConvexPairs<V>& terms) {
@@ -34,6 +37,15 @@ std::span<const Site> marked(std::span<const std::uint8_t> marks, std::span<Site
   return room.first(count);
 }
 
+/// Calls `work(index)` for each index below `count`, on threads.
+template <class Work>
+void for_each_index(std::size_t count, const Work& work) {
+  parallel_for(0, static_cast<std::int64_t>(count), items_for_a_thread,
+               [&](std::size_t begin, std::size_t end) {
+                 for (std::size_t index = begin; index < end; ++index) work(index);
+               });
+}
+
 /// Beyond any sum of shares, with room to add those.
 template <class V>
 constexpr V largest_rise = std::is_integral_v<V> ? largest_cost<V> : std::numeric_limits<V>::max() / 4;
@@ -49,6 +61,7 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
       nodes_(labels_.size()),
       heaviest_(terms.profiles.size()),
       costs_(labels_.size()),
+      shares_(terms.pairs.size()),
       moves_(labels_.size()),
       touched_(labels_.size()),
       sites_(labels_.size()) {
@@ -70,12 +83,12 @@ void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
   const Label* labels = labels_.data();
   const Label shift = shift_;
   const auto fetch = [&](const auto& cost, const auto& prefetch) {
-    for (std::size_t index = 0; index < sites.size(); ++index) {
+    for_each_index(sites.size(), [&](std::size_t index) {
       const Site later = sites[std::min(index + ahead, sites.size() - 1)];
       prefetch(later, std::clamp(labels[later] + shift, 0, count - 1));
       const Label label = labels[sites[index]] + shift;
       costs_[sites[index]].offered = label >= 0 && label < count ? cost(sites[index], label) : infinity<V>;
-    }
+    });
   };
   const CostArray<V>* dense = run_.model.plain_unary();
   if (dense == nullptr) {
@@ -130,14 +143,13 @@ inline V JumpMove<V>::read_share(const View& view, std::size_t index) const {
 
 template <class V>
 template <class View>
-inline void JumpMove<V>::write_pair(const View& view, std::size_t index, Rises rise, V wanted_share) {
+inline V JumpMove<V>::write_pair(const View& view, std::size_t index, Rises rise, V wanted_share) {
   using C = typename View::Capacity;
   const ConvexPair<V>& pair = terms_.pairs[index];
   const PairSplit<V> parts = split_rises<V>(rise.p_alone, rise.q_alone, 0, wanted_share);
-  costs_[pair.p].shares += parts.first;
-  costs_[pair.q].shares += parts.second;
   view.residual(nodes_[pair.p], slot<View>(index)) = static_cast<C>(parts.forward);
   view.reverse_residual(nodes_[pair.p], slot<View>(index)) = static_cast<C>(parts.backward);
+  return parts.first;
 }
 
 template <class V>
@@ -165,7 +177,9 @@ bool JumpMove<V>::apply(Label shift) {
   // The smallest source side is empty unless it gains.
   const auto is_empty = [](std::uint32_t word) { return word == 0; };
   if (run_.monitor.stopped() || std::ranges::all_of(side.words, is_empty)) return false;
-  std::ranges::transform(nodes_, moves_.begin(), [&](Node node) { return side.contains(node); });
+  for_each_index(nodes_.size(), [&side, nodes = nodes_.data(), moves = moves_.data()](std::size_t site) {
+    moves[site] = side.contains(nodes[site]);
+  });
   if (std::is_floating_point_v<V> && !gain_is_real()) return false;
   network_.visit([&](const auto& view) { follow_move(view); });
   ++run_.summary.moves_accepted;
@@ -177,11 +191,10 @@ void JumpMove<V>::load(Label shift) {
   const bool resumes = shift_ != 0 && run_.options.resources.reuse;
   if (resumes) {
     const double scale = std::clamp(static_cast<double>(shift) / shift_, -1.0, 1.0);
-    shares_.resize(terms_.pairs.size());
     network_.visit([&](const auto& view) {
-      for (std::size_t index = 0; index < shares_.size(); ++index) {
+      for_each_index(shares_.size(), [&](std::size_t index) {
         shares_[index] = static_cast<V>(scale * static_cast<double>(read_share(view, index)));
-      }
+      });
     });
   }
   shift_ = shift;
@@ -193,11 +206,16 @@ void JumpMove<V>::load(Label shift) {
   limit_ = std::is_integral_v<V> || arcs == 0 ? arcs + 1 : 2 * arcs;
   network_.prepare(static_cast<double>(limit_ + 2 * arcs));  // Flows that are kept add to the excesses.
   network_.visit([&](const auto& view) {
-    for (std::size_t index = 0; index < terms_.pairs.size(); ++index) {
+    const bool alone = available_threads() == 1;
+    for_each_index(shares_.size(), [&, alone](std::size_t index) {
       const Rises rise = rises(terms_.pairs[index], difference(terms_.pairs[index]));
-      write_pair(view, index, rise, resumes ? shares_[index] : (rise.p_alone - rise.q_alone) / 2);
-    }
-    for (Site site = 0; site < std::ssize(labels_); ++site) write_excess(view, site);
+      shares_[index] =
+          write_pair(view, index, rise, resumes ? shares_[index] : (rise.p_alone - rise.q_alone) / 2);
+      if (alone) add_share(terms_.pairs[index], shares_[index]);
+    });
+    for (std::size_t index = 0; index < shares_.size() && !alone; ++index)
+      add_share(terms_.pairs[index], shares_[index]);
+    for_each_index(labels_.size(), [&](std::size_t site) { write_excess(view, static_cast<Site>(site)); });
   });
 }
 
@@ -205,30 +223,54 @@ void JumpMove<V>::load(Label shift) {
 template <class V>
 template <class View>
 void JumpMove<V>::follow_move(const View& view) {
-  const std::uint8_t* moves = moves_.data();
-  for (const ConvexPair<V>& pair : terms_.pairs) {
-    const int apart = moves[pair.p] - moves[pair.q];
-    if (apart == 0) continue;
-    const std::size_t index = &pair - terms_.pairs.data();
-    const V share = read_share(view, index);
-    costs_[pair.p].shares -= share;
-    costs_[pair.q].shares += share;
-    write_pair(view, index, rises(pair, difference(pair) + apart * shift_), share);
-    touched_[pair.p] = touched_[pair.q] = 1;
-  }
+  // Threads write the arcs, and list what that changes at the sites. That is added up in the order of the
+  // pairs.
+  const auto add_change = [this, touched = touched_.data()](const ShareChange& change) {
+    add_share(change, change.amount);
+    touched[change.p] = touched[change.q] = 1;
+  };
+  const bool alone = available_threads() == 1;
+  changes_.resize(shares_.size() / items_for_a_thread + 1);
+  parallel_for(
+      0, std::ssize(changes_), 1,
+      [&, alone, moves = moves_.data(), pairs = terms_.pairs.data()](std::size_t first_part,
+                                                                     std::size_t end_part) {
+        for (std::size_t part = first_part; part < end_part; ++part) {
+          changes_[part].clear();
+          const std::size_t end = std::min<std::size_t>(shares_.size(), (part + 1) * items_for_a_thread);
+          for (std::size_t index = part * items_for_a_thread; index < end; ++index) {
+            const ConvexPair<V>& pair = pairs[index];
+            const int apart = moves[pair.p] - moves[pair.q];
+            if (apart == 0) continue;
+            const V share = read_share(view, index);
+            const V change =
+                write_pair(view, index, rises(pair, difference(pair) + apart * shift_), share) - share;
+            if (alone) {
+              add_change({pair.p, pair.q, change});
+            } else {
+              changes_[part].push_back({pair.p, pair.q, change});
+            }
+          }
+        }
+      });
+  for (const auto& part : changes_) std::ranges::for_each(part, add_change);
   const std::span<const Site> moved = marked(moves_, sites_);
-  for (const Site site : moved) {
+  for_each_index(moved.size(), [&](std::size_t index) {
+    const Site site = moved[index];
     labels_[site] += shift_;
     costs_[site].held = costs_[site].offered;
     touched_[site] = 1;
-  }
+  });
   fetch_offers(moved);
-  for (const Site site : marked(touched_, sites_)) {
+  const std::span<const Site> touched = marked(touched_, sites_);
+  edited_.resize(touched.size());
+  for_each_index(touched.size(), [&](std::size_t index) {
+    const Site site = touched[index];
     touched_[site] = 0;
     costs_[site].shares += costs_[site].excess - view.excess(nodes_[site]);
     write_excess(view, site);
-    edited_.push_back(nodes_[site]);
-  }
+    edited_[index] = nodes_[site];
+  });
 }
 
 /// With floating-point costs, rounding can put sites on the source's side, and could move them for ever.

@@ -34,6 +34,16 @@ class JumpMove {
     V excess;   ///< As last written to the network.
   };
 
+  struct ShareChange {
+    Site p;
+    Site q;
+    V amount;
+  };
+
+  void add_share(const auto& pair, V share) {
+    costs_[pair.p].shares += share;
+    costs_[pair.q].shares -= share;
+  }
   void fetch_offers(std::span<const Site> sites);
   Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
   Rises rises(const ConvexPair<V>& pair, Label difference) const;
@@ -43,8 +53,9 @@ class JumpMove {
   Slot slot(std::size_t pair) const;
   template <class View>
   V read_share(const View& view, std::size_t index) const;
+  /// Returns the share of the pair's p.
   template <class View>
-  void write_pair(const View& view, std::size_t index, Rises rise, V wanted_share);
+  V write_pair(const View& view, std::size_t index, Rises rise, V wanted_share);
   template <class View>
   void write_excess(const View& view, Site site);
 
@@ -64,6 +75,7 @@ class JumpMove {
   V limit_ = 0;      // Of an excess.
   std::vector<SiteCosts> costs_;
   std::vector<V> shares_;  // Of each pair's p, on their way to another shift.
+  std::vector<std::vector<ShareChange>> changes_;
   std::vector<std::uint8_t> moves_;
   std::vector<std::uint8_t> touched_;
   std::vector<Site> sites_;   // Room for a list.

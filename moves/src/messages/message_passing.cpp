@@ -164,7 +164,10 @@ class Pass {
       for (int label = 0; label < stride(); label += group * lanes) {
         Vec best[group];
         for (int j = 0; j < group; ++j) best[j] = load(from + label + j * lanes);
-        for (int distance = 1; distance <= reach; ++distance) {
+        // Of many labels, most lie far from any that the sender favours.
+        const bool is_far =
+            Stride == 0 && reach > 2 && is_flat(from + label - reach, from + label + reach, weight);
+        for (int distance = 1; distance <= reach && !is_far; ++distance) {
           const Vec price = times(weight, all(prior.by_distance[distance - 1]));
           for (int j = 0; j < group; ++j)
             best[j] = nearby(best[j], from + label + j * lanes, distance, price);
@@ -176,6 +179,13 @@ class Pass {
     } else {
       send_by_table(outgoing, from);
     }
+  }
+
+  /// Whether the vectors that start from `first` to `last` hold nothing below the ceiling.
+  static HWY_INLINE bool is_flat(const Value* first, const Value* last, Vec ceiling) {
+    Vec lowest = load(last);
+    for (; first < last; first += lanes) lowest = hn::Min(lowest, load(first));
+    return hn::AllFalse(Tag(), hn::Lt(lowest, ceiling));
   }
 
   static HWY_INLINE Vec nearby(Vec best, const Value* from, int distance, Vec price) {

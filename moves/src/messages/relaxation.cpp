@@ -120,7 +120,7 @@ class Builder {
     for (const auto& [p, q] : ordered) depth[q] = std::max(depth[q], depth[p] + 1);
     result_.sites.resize(model_.site_count);
     std::iota(result_.sites.begin(), result_.sites.end(), 0);
-    constexpr double rows_in_band = 24;
+    constexpr double rows_in_band = 48;
     const int bands = 1 + static_cast<int>(std::sqrt(model_.site_count) / rows_in_band);
     const int band_sites = model_.site_count / bands + 1;
     const int depths = 1 + (depth.empty() ? 0 : std::ranges::max(depth)) / (2 * bands);

@@ -47,13 +47,9 @@ ExpansionState<T>::ExpansionState(const BoundedTerms<V>& terms, std::size_t budg
       coding_{2 * terms.reach, 3 * terms.reach * unit_, unit_},
       truncates_(terms.form == CostForm::by_edge || !std::ranges::all_of(part_.priors, is_metric<V>)),
       budget_(budget),
-      labels_(shape_, 1),
-      held_costs_(shape_, 1),
+      held_(shape_, part_.offsets()),
       weights_(shape_, part_.offsets() * (terms.priors.size() == 1 ? 1 : terms.priors.size() + 1)),
-      edge_costs_(shape_, part_.offsets()),
-      held_flows_(shape_, part_.offsets()),
       switching_(shape_, 1),
-      changed_at_(shape_.strips),
       edges_loaded_at_(terms.form == CostForm::by_edge ? part_.model.label_count : 0) {
   share_out_budget(reuse);
   load_priors();
@@ -134,7 +130,7 @@ void ExpansionState<T>::start(std::vector<Label>& labels, FirstFlows flows) {
     flows_ = SitePlanes<T>(shape_, static_cast<std::size_t>(labels_with_flows_) * part_.offsets());
   if (flows.values != nullptr && labels_with_flows_ > 0) load_flows(flows);
   flows = {};
-  if (time_ == 0) {
+  if (held_.time == 0) {
     lowest_costs_.resize(caches_costs_ ? 0 : shape_.sites);
     costs_ = SitePlanes<T>(shape_, caches_costs_ ? label_count : 1);
     const std::size_t planes =
@@ -150,12 +146,12 @@ void ExpansionState<T>::start(std::vector<Label>& labels, FirstFlows flows) {
   for_each_chunk(shape_.sites, label_count, [&](Site begin, Site end) {
     for (Site site = begin; site < end; ++site) hold_edges_from(site, labels);
   });
-  std::ranges::fill(changed_at_, ++time_);
+  std::ranges::fill(held_.changed_at, ++held_.time);
 }
 
 template <class T>
 void ExpansionState<T>::reload(Site site, std::vector<Label>& labels) {
-  ++time_;
+  ++held_.time;
   load_costs(site, site + 1, labels, /*labels_given=*/true);
   refresh_around(site, labels);
 }
@@ -178,8 +174,8 @@ void ExpansionState<T>::load_costs(Site begin, Site end, std::vector<Label>& lab
     if (!caches_costs_)
       lowest_costs_[site] =
           part_.site_at(site) == no_site ? infinity<V> : model.unary(part_.site_at(site), cheapest());
-    labels_[0][site] = static_cast<T>(labels[site]);
-    held_costs_[0][site] = row[labels[site]];
+    held_.labels[0][site] = static_cast<T>(labels[site]);
+    held_.costs[0][site] = row[labels[site]];
   }
 }
 
@@ -209,21 +205,21 @@ void ExpansionState<T>::load_one_label(Label alpha) {
 }
 
 template <class T>
-void ExpansionState<T>::load_edge_costs(MovePlanes<T>& move, const std::vector<Label>& labels) {
+void ExpansionState<T>::load_edge_costs(MovePlanes<T>& move, const HeldLabels<T>& held) {
   const auto alpha = static_cast<Label>(move.alpha);
   const std::size_t offsets = part_.offsets();
   const std::size_t first_plane = caches_edges_ ? alpha * offsets : 0;
   move.alone_costs = alone_costs_[2 * first_plane];
   move.both_costs = both_costs_[first_plane];
-  const std::int64_t loaded_at = caches_edges_ ? std::exchange(edges_loaded_at_[alpha], time_) : 0;
+  const std::int64_t loaded_at = caches_edges_ ? std::exchange(edges_loaded_at_[alpha], held.time) : 0;
   std::vector<int> strips;
-  strips_changed_since(loaded_at, strips);
+  held.strips_changed_since(loaded_at, strips);
   constexpr int strips_for_a_thread = 64;
   parallel_for(0, std::ssize(strips), strips_for_a_thread, [&](std::int64_t begin, std::int64_t end) {
     for (const int strip : std::span(strips).subspan(begin, end - begin)) {
       for (std::size_t offset = 0; offset < offsets; ++offset) {
         const Site first = strip * strip_sites;
-        terms_.move_costs(offset, first, strip_sites, weights_[offset] + first, labels.data(), alpha,
+        terms_.move_costs(offset, first, strip_sites, weights_[offset] + first, held.labels[0], alpha,
                           static_cast<T>(unit_), alone_costs_[2 * first_plane + offset] + first,
                           alone_costs_[2 * first_plane + offsets + offset] + first,
                           loaded_at == 0 ? both_costs_[first_plane + offset] + first : nullptr);
@@ -244,8 +240,8 @@ inline void ExpansionState<T>::hold_edges_from(Site site, const std::vector<Labe
   const Label label = labels[site];
   for (int offset = 0; offset < part_.offsets(); ++offset) {
     if (weights_[offset][site] == 0) continue;
-    edge_costs_[offset][site] = edge_cost(offset, site, label, labels[site + part_.steps[offset]]);
-    held_flows_[offset][site] = label < labels_with_flows_
+    held_.edge_costs[offset][site] = edge_cost(offset, site, label, labels[site + part_.steps[offset]]);
+    held_.flows[offset][site] = label < labels_with_flows_
                                     ? flows_[static_cast<std::size_t>(label) * part_.offsets() + offset][site]
                                     : 0;
   }
@@ -254,36 +250,36 @@ inline void ExpansionState<T>::hold_edges_from(Site site, const std::vector<Labe
 template <class T>
 void ExpansionState<T>::refresh_around(Site site, const std::vector<Label>& labels) {
   hold_edges_from(site, labels);
-  changed_at_[strip_of(site)] = time_;
+  held_.changed_at[strip_of(site)] = held_.time;
   for (int offset = 0; offset < part_.offsets(); ++offset) {
     const Site step = part_.steps[offset];
-    if (weights_[offset][site] != 0) changed_at_[strip_of(site + step)] = time_;
+    if (weights_[offset][site] != 0) held_.changed_at[strip_of(site + step)] = held_.time;
     if (weights_[offset][site - step] == 0) continue;
-    changed_at_[strip_of(site - step)] = time_;
-    edge_costs_[offset][site - step] = edge_cost(offset, site - step, labels[site - step], labels[site]);
+    held_.changed_at[strip_of(site - step)] = held_.time;
+    held_.edge_costs[offset][site - step] = edge_cost(offset, site - step, labels[site - step], labels[site]);
   }
 }
 
 template <class T>
-MovePlanes<T> ExpansionState<T>::move_to(Label alpha, const std::vector<Label>& labels) {
+MovePlanes<T> ExpansionState<T>::move_to(Label alpha, const HeldLabels<T>& held) {
   if (!caches_costs_) load_one_label(alpha);
   MovePlanes<T> move{.plane = shape_.size,
                      .steps = part_.steps,
-                     .labels = labels_[0],
-                     .held_costs = held_costs_[0],
-                     .edge_costs = edge_costs_[0],
-                     .held_flows = held_flows_[0],
+                     .labels = held.labels[0],
+                     .held_costs = held.costs[0],
+                     .edge_costs = held.edge_costs[0],
+                     .held_flows = held.flows[0],
                      .alpha = static_cast<T>(alpha),
                      .costs = costs_[caches_costs_ ? alpha : 0],
                      .flows = alpha < labels_with_flows_
                                   ? flows_[static_cast<std::size_t>(alpha) * part_.offsets()]
-                                  : held_flows_[0],
+                                  : held.flows[0],
                      .prior = priors_.empty() ? PriorPlanes<T>{} : priors_.front(),
                      .priors = priors_,
                      .table_row = static_cast<std::size_t>(alpha) * part_.model.label_count,
                      .truncates = truncates_,
                      .noise = noise_};
-  if (terms_.form == CostForm::by_edge) load_edge_costs(move, labels);
+  if (terms_.form == CostForm::by_edge) load_edge_costs(move, held);
   return move;
 }
 
@@ -315,9 +311,9 @@ auto ExpansionState<T>::gain(const MovePlanes<T>& move, std::span<const Site> si
   const auto alpha = static_cast<Label>(move.alpha);
   V held = 0;
   for_each_gain(
-      sites, alpha, labels, [&](Site site) { held += V{held_costs_[0][site]} - move.costs[site]; },
+      sites, alpha, labels, [&](Site site) { held += V{held_.costs[0][site]} - move.costs[site]; },
       [&](int offset, Site first, Label a, Label b) {
-        held += V{edge_costs_[offset][first]} - edge_cost(offset, first, a, b);
+        held += V{held_.edge_costs[offset][first]} - edge_cost(offset, first, a, b);
       });
   Gain gain{held / static_cast<V>(unit_), 0};
   if constexpr (std::is_floating_point_v<T>) {
@@ -345,25 +341,13 @@ auto ExpansionState<T>::gain(const MovePlanes<T>& move, std::span<const Site> si
 template <class T>
 void ExpansionState<T>::apply(const MovePlanes<T>& move, std::span<const Site> sites,
                               std::vector<Label>& labels) {
-  ++time_;
+  ++held_.time;
   for (const Site site : sites) {
     labels[site] = static_cast<Label>(move.alpha);
-    labels_[0][site] = move.alpha;
-    held_costs_[0][site] = move.costs[site];
+    held_.labels[0][site] = move.alpha;
+    held_.costs[0][site] = move.costs[site];
   }
   for (const Site site : sites) refresh_around(site, labels);
-}
-
-template <class T>
-void ExpansionState<T>::strips_changed_since(std::int64_t time, std::vector<int>& strips) const {
-  if (time == time_) return;
-  std::size_t count = strips.size();
-  strips.resize(count + shape_.strips);
-  for (int strip = 0; strip < shape_.strips; ++strip) {
-    strips[count] = strip;
-    count += changed_at_[strip] > time ? 1 : 0;
-  }
-  strips.resize(count);
 }
 
 template class ExpansionState<std::int16_t>;

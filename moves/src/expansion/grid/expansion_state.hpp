@@ -11,7 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "expansion/grid/site_planes.hpp"
+#include "expansion/grid/held_labels.hpp"
 #include "mrfcut/energy/detail/compile/cost_rows.hpp"
 #include "run/run.hpp"
 
@@ -48,7 +48,7 @@ class ExpansionState {
   void reload(Site site, std::vector<Label>& labels);
 
   /// Unless caches_all(), this ends the use of any earlier move.
-  MovePlanes<T> move_to(Label alpha, const std::vector<Label>& labels);
+  MovePlanes<T> move_to(Label alpha, const HeldLabels<T>& held);
 
   struct Gain {
     V amount;
@@ -58,10 +58,8 @@ class ExpansionState {
   Gain gain(const MovePlanes<T>& move, std::span<const Site> sites, const std::vector<Label>& labels);
   void apply(const MovePlanes<T>& move, std::span<const Site> sites, std::vector<Label>& labels);
 
-  /// Grows with each change.
-  std::int64_t time() const { return time_; }
-  /// Appends, in order, the strips whose networks may differ from those at `time`.
-  void strips_changed_since(std::int64_t time, std::vector<int>& strips) const;
+  const HeldLabels<T>& held() const { return held_; }
+  std::int64_t time() const { return held_.time; }
 
  private:
   void share_out_budget(bool reuse);
@@ -69,7 +67,7 @@ class ExpansionState {
   void load_costs(Site begin, Site end, std::vector<Label>& labels, bool labels_given);
   void load_flows(const FirstFlows& first);
   void load_one_label(Label alpha);
-  void load_edge_costs(MovePlanes<T>& move, const std::vector<Label>& labels);
+  void load_edge_costs(MovePlanes<T>& move, const HeldLabels<T>& held);
   void hold_edges_from(Site site, const std::vector<Label>& labels);
   void refresh_around(Site site, const std::vector<Label>& labels);
   T edge_cost(int offset, Site first, Label a, Label b) const;
@@ -90,13 +88,10 @@ class ExpansionState {
   Label labels_with_flows_ = 0;
   bool feasible_ = true;
 
-  SitePlanes<T> labels_;
-  SitePlanes<T> held_costs_;
+  HeldLabels<T> held_;
   /// For each prior and offset. The first planes are not 0 where there is an edge. Unless there is just one
   /// prior, they belong to none.
   SitePlanes<T> weights_;
-  SitePlanes<T> edge_costs_;
-  SitePlanes<T> held_flows_;
   SitePlanes<T> costs_;        ///< For each label, or for one.
   SitePlanes<T> flows_;        ///< For each label and offset.
   SitePlanes<T> alone_costs_;  ///< As in MovePlanes, for each label or for one.
@@ -106,8 +101,6 @@ class ExpansionState {
   std::vector<PriorPlanes<T>> priors_;
   std::vector<std::vector<T>> tables_;
 
-  std::int64_t time_ = 0;
-  std::vector<std::int64_t> changed_at_;
   std::vector<std::int64_t> edges_loaded_at_;
 };
 

@@ -1,31 +1,29 @@
 // Alpha-expansion and alpha-beta swap (Boykov, Veksler and Zabih 2001) on a grid, with a stored flow for each
 // label.
 //
-// Invariant: outside a label's `unsettled` strips, those that changed after it was `examined`, and those of
-// the patch, its stored flow leaves no excess. So a move looks at those strips alone, and most moves of later
-// rounds end there. Each move takes the smallest set of sites that gains the most, which depends on the
-// labelling alone: flows, threads and back ends change the time and never the labels.
+// Each move takes the smallest set of sites that gains the most, which depends on the labelling alone: flows,
+// threads and back ends change the time and never the labels.
+//
+// Moves must follow each other, but a label's flow can be brought up to date on its own. So other threads
+// solve the next few moves on a copy of the labelling. That leaves each move only what has changed since.
 #include "expansion/grid/grid_moves.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <atomic>
 #include <deque>
+#include <mutex>
 #include <numeric>
+#include <shared_mutex>
 
-#include "expansion/grid/dense_cut.hpp"
-#include "expansion/grid/expansion_state.hpp"
-#include "expansion/grid/label_cost_moves.hpp"
-#include "expansion/grid/rest_moves.hpp"
-#include "expansion/grid/sparse_cut.hpp"
+#include "expansion/grid/move_solver.hpp"
 #include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/support/detail/lookahead.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
-constexpr int labels_for_a_thread = 4;
 constexpr Site sites_for_threads = 1 << 13;
 
 /// Common labels make the large changes, which would undo work on the flows of the others.
@@ -45,12 +43,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
 
  public:
   GridMoves(const BoundedTerms<V>& terms, const Options& options, const Schedule& schedule)
-      : terms_(terms),
-        part_(terms.part),
-        schedule_(schedule),
-        state_(terms, options.resources.memory, options.resources.reuse),
-        kernels_(MoveKernels<T>::choose(terms.form)),
-        records_(part_.model.label_count) {}
+      : terms_(terms), part_(terms.part), schedule_(schedule), context_(terms, options) {}
 
   bool can_resume(Structure<V>& /*structure*/, const Edits& edits) const override {
     return !edits.all_pairs && edits.pairs.empty() && state_.is_feasible();
@@ -88,18 +81,9 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
   }
 
  private:
-  struct LabelRecord {
-    std::int64_t examined = 0;
-    std::vector<int> unsettled;
-    std::int64_t failed_at = 0;  ///< When the move last gained nothing.
-  };
-
   struct alignas(64) Worker {
-    SparseCut<T> cut;
-    std::vector<int> strips = {};
-    Patch<T> patch = {};
-    bool patch_fits = true;
-    std::int64_t truncated = 0;
+    MoveSolver<T> solver;
+    std::optional<HeldLabels<T>> labels = {};  ///< The first worker reads the state's own.
   };
 
   bool expansion_round() override { return round(/*swaps=*/false); }
@@ -110,8 +94,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
   bool expansion_suffices() override { return !has_truncated() || schedule_.is_small; }
 
   bool has_truncated() const {
-    return truncated_earlier_ ||
-           std::ranges::any_of(workers_, [](const Worker& worker) { return worker.truncated > 0; });
+    return std::ranges::any_of(workers_, [](const Worker& worker) { return worker.solver.has_truncated(); });
   }
 
   bool needs_graph_moves(const Run<V>& run) const {
@@ -130,9 +113,9 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
       labels_ = std::move(given);
       state_.start(labels_, std::move(run.first_flows));
     }
-    if (terms_.rest) rest_.emplace(terms_, labels_);
-    if (!run.model.label_costs.empty()) label_costs_.emplace(part_, labels_);
-    if (workers_.empty()) add_worker();
+    if (terms_.rest) context_.rest.emplace(terms_, labels_);
+    if (!run.model.label_costs.empty()) context_.label_costs.emplace(part_, labels_);
+    if (workers_.empty()) workers_.push_back({MoveSolver<T>(context_)});
     order_ = commonest_first(part_, labels_);
     idle_ = 0;
     follows_energy_ = false;
@@ -141,8 +124,6 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
         run.result.labels.empty() || !terms_.lowers() ? infinity<V> : energy_of(run.model, run.result.labels);
     update_energy(0);
   }
-
-  void add_worker() { workers_.push_back({SparseCut<T>(state_.shape(), part_.steps, kernels_)}); }
 
   std::vector<Label> site_labels() const {
     std::vector<Label> labels = labels_;
@@ -171,136 +152,79 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
 
   bool round(bool swaps) {
     Run<V>& run = *run_;
-    if (std::exchange(swaps_, swaps) != swaps) idle_ = 0;
+    if (std::exchange(context_.swaps, swaps) != swaps) idle_ = 0;
     const int labels = run.model.label_count;
-    const int batch = labels_for_a_thread * available_threads();
+    std::optional<Lookahead> lookahead;
+    if (const int helpers = hire_helpers(run); helpers > 0) {
+      lookahead.emplace(labels, helpers,
+                        [this](int worker, int turn) { solve_ahead(workers_[worker], order_[turn]); });
+    }
     for (int turn = 0; turn < labels && idle_ < labels && !run.should_stop(); ++turn) {
-      if (turn % batch == 0 && (flows_are_close_ || run.summary.rounds > 1)) {
-        settle_on_threads(run,
-                          std::span(order_).subspan(turn, std::min({batch, labels - turn, labels - idle_})));
+      {
+        const ScopedTimer timer(run.summary.flow_seconds);
+        bool gained = false;
+        if (lookahead) {
+          lookahead->claim(turn);
+          without_threads([&] { gained = make_move(run, order_[turn]); });
+        } else {
+          gained = make_move(run, order_[turn]);
+        }
+        idle_ = gained ? 0 : idle_ + 1;
       }
-      idle_ = make_move(run, order_[turn]) ? 0 : idle_ + 1;
       run.report((turn + 1.0) / labels, as_double(energy_));
     }
     return idle_ < labels;
   }
 
-  /// Swaps that follow expansions start from their flows, and leave those as they are.
-  bool keeps_flow(Label alpha) const {
-    return alpha < state_.labels_with_flows() && swaps_ == (schedule_.moves == Moves::swap);
-  }
-
-  /// Leaves in worker.strips those that hold excess in this move, and the patch in worker.patch.
-  MovePlanes<T> examine(Worker& worker, Label alpha) {
-    MovePlanes<T> move = state_.move_to(alpha, labels_);
-    move.isolates = swaps_;
-    LabelRecord unkept;
-    LabelRecord& record = keeps_flow(alpha) ? records_[alpha] : unkept;
-    std::vector<int>& strips = worker.strips;
-    strips.clear();
-    state_.strips_changed_since(record.examined, strips);
-    const auto changed = std::ssize(strips);
-    strips.insert(strips.end(), record.unsettled.begin(), record.unsettled.end());
-    std::inplace_merge(strips.begin(), strips.begin() + changed, strips.end());
-    strips.erase(std::unique(strips.begin(), strips.end()), strips.end());
-    worker.truncated += kernels_.keep_strips_with_excess(move, strips);
-    record.examined = state_.time();
-    record.unsettled = strips;
-
-    worker.patch.clear();
-    if (rest_) {
-      const auto patched = rest_->patch(alpha, swaps_, state_.unit(), worker.patch);
-      worker.truncated += patched.truncated;
-      worker.patch_fits = patched.fits;
-    }
-    return move;
-  }
-
-  /// Returns whether the search came to its end.
-  bool search(Worker& worker, const MovePlanes<T>& move) {
-    // Beyond this, a pass of the vector back end over the whole grid is quicker.
-    const std::int64_t budget = state_.shape().sites / 4 + 1000;
-    const bool done = worker.cut.solve(move, worker.strips, worker.patch, budget);
-    const auto alpha = static_cast<Label>(move.alpha);
-    if (keeps_flow(alpha)) {
-      worker.cut.network().store_flows();
-      records_[alpha].unsettled = worker.strips = worker.cut.strips_with_excess();
-    }
-    return done;
-  }
-
-  bool searches_sparsely(const Run<V>& run, Label alpha) const {
-    return alpha < state_.labels_with_flows() && run.solver_is_automatic() && !run.options.callbacks.network;
-  }
-
-  /// Moves must follow each other, but each label's flow can be brought up to date on its own. That leaves
-  /// the moves only what the earlier ones of the batch change.
-  void settle_on_threads(Run<V>& run, std::span<const Label> batch) {
+  /// Their memory comes out of the budget. Without stored flows that are close, each move changes too much
+  /// for work ahead to last, and the threads serve the back end instead.
+  int hire_helpers(const Run<V>& run) {
+    const bool lasts =
+        (flows_are_close_ || run.summary.rounds > 1) && state_.labels_with_flows() == run.model.label_count;
+    if (!lasts || !state_.caches_all() || !run.solver_is_automatic() || run.options.callbacks.network ||
+        part_.places() < sites_for_threads)
+      return 0;
     const std::size_t affordable =
-        1 + state_.spare_memory() / SparseCut<T>::bytes(state_.shape(), part_.offsets());
-    const auto threads = static_cast<int>(
-        std::min<std::size_t>({batch.size(), affordable, static_cast<std::size_t>(available_threads())}));
-    if (threads == 1 || !state_.caches_all() || part_.places() < sites_for_threads) return;
-    const ScopedTimer timer(run.summary.flow_seconds);
-    while (std::ssize(workers_) < threads) add_worker();
-    std::atomic<std::size_t> next = 0;
-    parallel_for(0, threads, 1, [&](std::int64_t index, std::int64_t) {
-      Worker& worker = workers_[index];
-      for (std::size_t turn = next++; turn < batch.size() && !run.stop_rule.must_stop(); turn = next++) {
-        if (!keeps_flow(batch[turn]) || !searches_sparsely(run, batch[turn])) continue;
-        const MovePlanes<T> move = examine(worker, batch[turn]);
-        if (!worker.strips.empty() && worker.patch_fits) search(worker, move);
-      }
-    });
+        state_.spare_memory() / MoveSolver<T>::bytes(state_.shape(), part_.offsets());
+    const auto helpers =
+        std::min<std::size_t>(std::min(available_threads(), run.model.label_count) - 1, affordable);
+    while (workers_.size() <= helpers)
+      workers_.push_back({MoveSolver<T>(context_), HeldLabels<T>(state_.shape(), part_.offsets())});
+    return static_cast<int>(helpers);
   }
 
-  /// The sites that switch.
-  std::span<const Site> cut(Run<V>& run, const MovePlanes<T>& move) {
-    Worker& worker = workers_.front();
-    const auto alpha = static_cast<Label>(move.alpha);
-    std::vector<int> waiting = label_costs_ ? label_costs_->sparable(alpha) : std::vector<int>();
-    if (worker.strips.empty() && worker.patch.empty() && waiting.empty() && run.summary.moves_tried > 0) {
-      run.monitor.count("moves skipped", 1);
-      return {};
+  void solve_ahead(Worker& worker, Label alpha) {
+    LabelRecord& record = context_.record_of(alpha);
+    {
+      const std::shared_lock lock(changing_labels_);
+      if (record.failed_at == state_.time() || run_->stop_rule.must_stop() || !worker.solver.patch(alpha))
+        return;
+      if (worker.labels) worker.labels->catch_up(state_.held());
     }
-    ++run.summary.moves_tried;
-    const auto grows_patch = [&](const auto& excess) {
-      return label_costs_ && label_costs_->patch_unabsorbed(waiting, state_.unit(), excess, worker.patch);
-    };
-    while (searches_sparsely(run, alpha) && search(worker, move)) {
-      run.count_cuts("bk");
-      MoveNetwork<T>& network = worker.cut.network();
-      const auto excess = [&](Site site) {
-        network.load(strip_of(site));
-        return network.excess(site);
-      };
-      if (!grows_patch(excess)) return worker.cut.source_side();
-    }
-    if (!dense_) dense_ = std::make_unique<DenseCut<T>>(part_.grid, state_.shape(), kernels_);
-    // Whatever becomes of the cut, excess may be left anywhere.
-    if (keeps_flow(alpha)) records_[alpha].examined = 0;
-    do {
-      if (!dense_->solve(run, move, worker.patch, worker.cut.network().planes(), keeps_flow(alpha)))
-        return {};
-    } while (grows_patch([&](Site site) { return dense_->excess(site); }));
-    return dense_->source_side();
+    const HeldLabels<T>& held = worker.labels ? *worker.labels : state_.held();
+    const MovePlanes<T> move = worker.solver.examine(alpha, held);
+    Options options;
+    options.limits = {.seconds = run_->stop_rule.seconds_left(), .cancel = run_->options.limits.cancel};
+    Summary uncounted;
+    uncounted.moves_tried = 1;
+    RunControl own_run(options, uncounted);
+    const bool fails = worker.solver.cut(own_run, move, /*with_label_costs=*/false).empty();
+    if (fails && !context_.label_costs && !own_run.monitor.stopped()) record.failed_at = held.time;
   }
 
   bool make_move(Run<V>& run, Label alpha) {
-    const bool is_recorded = keeps_flow(alpha);
-    if (is_recorded && records_[alpha].failed_at == state_.time()) return false;
+    if (context_.record_of(alpha).failed_at == state_.time()) return false;
     const bool gained = try_move(run, alpha);
-    if (is_recorded && !gained && !run.monitor.stopped()) records_[alpha].failed_at = state_.time();
+    if (!gained && !run.monitor.stopped()) context_.record_of(alpha).failed_at = state_.time();
     return gained;
   }
 
   bool try_move(Run<V>& run, Label alpha) {
-    const ScopedTimer timer(run.summary.flow_seconds);
-    const MovePlanes<T> move = examine(workers_.front(), alpha);
-    patches_fit_ = patches_fit_ && workers_.front().patch_fits;
-    const std::span<const Site> sites =
-        workers_.front().patch_fits ? cut(run, move) : std::span<const Site>();
-    if (!swaps_) return accept(run, move, sites);
+    MoveSolver<T>& solver = workers_.front().solver;
+    if (!solver.patch(alpha)) return patches_fit_ = false;
+    const MovePlanes<T> move = solver.examine(alpha, state_.held());
+    const std::span<const Site> sites = solver.cut(run, move, /*with_label_costs=*/true);
+    if (!context_.swaps) return accept(run, move, sites);
     // Each label's half of a swap was found with all others fixed, so each is weighed on its own.
     std::vector<std::pair<Label, Site>> by_label;
     for (const Site site : sites) by_label.emplace_back(labels_[site], site);
@@ -320,46 +244,38 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     if (sites.empty()) return false;
     const auto alpha = static_cast<Label>(move.alpha);
     auto [gain, rounding] = state_.gain(move, sites, labels_);
-    if (label_costs_) gain += label_costs_->gain(sites, alpha, labels_);
-    const std::optional<V> in_rest = rest_ ? rest_->improve(sites, alpha, gain - rounding) : std::nullopt;
-    if (rest_ ? !in_rest : gain <= rounding) return false;
-    if (label_costs_) label_costs_->apply(sites, alpha, labels_);
+    if (context_.label_costs) gain += context_.label_costs->gain(sites, alpha, labels_);
+    std::unique_lock lock(changing_labels_);
+    const std::optional<V> in_rest =
+        context_.rest ? context_.rest->improve(sites, alpha, gain - rounding) : std::nullopt;
+    if (context_.rest ? !in_rest : gain <= rounding) return false;
+    if (context_.label_costs) context_.label_costs->apply(sites, alpha, labels_);
     state_.apply(move, sites, labels_);
+    lock.unlock();
     if (run.options.callbacks.progress) update_energy(gain + in_rest.value_or(0));
     ++run.summary.moves_accepted;
     return true;
   }
 
   void count_work(Run<V>& run) {
-    truncated_earlier_ = has_truncated();
-    for (Worker& worker : workers_) {
-      run.summary.non_submodular_terms += std::exchange(worker.truncated, 0);
-      if (worker.cut.nodes_touched == 0) continue;
-      run.monitor.count("paths", std::exchange(worker.cut.paths, 0));
-      run.monitor.count("nodes touched", std::exchange(worker.cut.nodes_touched, 0));
-    }
+    for (Worker& worker : workers_) worker.solver.count_work(run);
     if (run.summary.non_submodular_terms > 0) run.note("Terms that a move cannot represent were truncated.");
   }
 
   const BoundedTerms<V>& terms_;
   const GridPart<V>& part_;
   Schedule schedule_;
-  ExpansionState<T> state_;
-  MoveKernels<T> kernels_;
-  std::vector<LabelRecord> records_;
+  MoveContext<T> context_;
+  ExpansionState<T>& state_ = context_.state;
   std::deque<Worker> workers_;
-  std::unique_ptr<DenseCut<T>> dense_;
+  std::shared_mutex changing_labels_;
   std::vector<Label> labels_;       ///< For each place.
   std::vector<Label> last_labels_;  ///< For each site, at the end of the last run.
-  bool truncated_earlier_ = false;
   bool patches_fit_ = true;
 
   // Of the present run:
   Run<V>* run_ = nullptr;
-  std::optional<RestMoves<V>> rest_;
-  std::optional<LabelCostMoves<V>> label_costs_;
   std::vector<Label> order_;
-  bool swaps_ = false;
   int idle_ = 0;  ///< Moves in a row that gained nothing.
   bool flows_are_close_ = false;
   V energy_ = 0;  ///< Kept only for a progress callback.

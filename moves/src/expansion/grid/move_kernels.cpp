@@ -263,11 +263,27 @@ class Kernels {
     return hn::Gt(excess, all(move.noise));
   }
 
+  /// A label's own planes are seldom in the cache.
+  static constexpr int strips_ahead = 8;
+  static HWY_INLINE void prefetch(const Move& move, int strip) {
+    constexpr int values_in_line = 64 / sizeof(T);
+    for (Site site = strip * strip_sites; site < (strip + 1) * strip_sites; site += values_in_line) {
+      __builtin_prefetch(move.costs + site);
+      for (std::size_t offset = 0; offset < move.steps.size(); ++offset) {
+        const T* flows = move.flows + offset * move.plane + site;
+        __builtin_prefetch(flows);
+        __builtin_prefetch(flows - move.steps[offset]);
+      }
+    }
+  }
+
   static std::int64_t keep_strips_with_excess(const Move& shared, std::vector<int>& strips) {
     const Move move = shared;
     std::int64_t truncated = 0;
     std::size_t kept = 0;
-    for (const int strip : strips) {
+    for (std::size_t index = 0, fetched = 0; index < strips.size(); ++index) {
+      while (fetched < std::min(index + strips_ahead, strips.size())) prefetch(move, strips[fetched++]);
+      const int strip = strips[index];
       auto any = hn::FirstN(Tag(), 0);
       for (int lane = 0; lane < strip_sites; lane += lanes) {
         any = hn::Or(any, has_excess<false>(move, strip * strip_sites + lane, nullptr, &truncated));

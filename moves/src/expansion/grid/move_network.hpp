@@ -20,6 +20,7 @@ class MoveNetwork {
   void open(const MovePlanes<T>& move, std::span<const int> strips, Patch<T>& patch);
   /// The strips that held excess after open(), in order.
   const std::vector<int>& unsettled() const { return unsettled_; }
+  const std::vector<int>& loaded() const { return loaded_; }
   /// A bit for each site of a loaded strip.
   std::uint32_t sites_with_excess(int strip) const {
     return kernels_.sites_with_excess(move_, strip, values_);

@@ -19,11 +19,6 @@ class SparseCut {
  public:
   SparseCut(const PlaneShape& shape, std::span<const Site> steps, MoveKernels<T> kernels);
 
-  /// The most memory that it takes.
-  static std::size_t bytes(const PlaneShape& shape, std::size_t offsets) {
-    return shape.size * ((2 * offsets + 1) * sizeof(T) + sizeof(TreeNode) + sizeof(int));
-  }
-
   /// `strips` must include all that hold excess without the patch. Gives up after expanding `budget` nodes,
   /// and then returns false. Either way the network holds a flow.
   bool solve(const MovePlanes<T>& move, std::span<const int> strips, const Patch<T>& patch,

@@ -87,8 +87,8 @@ class BoundedTerms {
   /// where it is not 0 or held something else, so that its memory mostly stays untouched, and not at all if
   /// it is null.
   template <class T>
-  void move_costs(int offset, Site first, int count, const T* joined, const Label* labels, Label alpha,
-                  T unit, T* second_alone, T* first_alone, T* both) const {
+  void move_costs(int offset, Site first, int count, const T* joined, const T* labels, Label alpha, T unit,
+                  T* second_alone, T* first_alone, T* both) const {
     part.with_edge_costs(offset, [&, ceiling = ceiling_, step = part.steps[offset]](const auto cost) {
       V lowest = 0;
       const auto held = [&](V amount) {
@@ -98,8 +98,8 @@ class BoundedTerms {
       for (int index = 0; index < count; ++index) {
         if (joined[index] == 0) continue;
         const Site place = first + index;
-        second_alone[index] = held(cost(place, labels[place], alpha));
-        first_alone[index] = held(cost(place, alpha, labels[place + step]));
+        second_alone[index] = held(cost(place, static_cast<Label>(labels[place]), alpha));
+        first_alone[index] = held(cost(place, alpha, static_cast<Label>(labels[place + step])));
         if (both == nullptr) continue;
         if (const T together = held(cost(place, alpha, alpha)); together != both[index])
           both[index] = together;

@@ -1,14 +1,12 @@
 """Expansion on the multi-label models beside the baseline, and where its gain comes from."""
-import math
 from collections.abc import Iterator
 
 from harness import IMAGES, Bench, Timing, geometric_mean, instruction_sets, print_table, run_once
 
 MODELS = ("tsukuba", "venus", "teddy", "cones", "penguin")
 STEREO_MODELS = MODELS[:3]
-# Each step adds one method to the step before.
-STEPS: dict[str, list[str]] = {"grid": ["--no-reuse", "--no-warm-start"], "reuse": ["--no-warm-start"],
-                               "warm start": []}
+# Each step adds one method to the step before. Adding the warm start gives the default.
+STEPS: dict[str, list[str]] = {"grid": ["--no-reuse", "--no-warm-start"], "reuse": ["--no-warm-start"]}
 
 Timings = dict[str, dict[str, Timing]]
 
@@ -48,11 +46,7 @@ def share_rows(results: Timings) -> Iterator[list[object]]:
     names = [name for name in results if name in STEREO_MODELS]
     for name in names:
         yield [name, *(speed(results[name], step) for step in STEPS)]
-    means = [geometric_mean(speed(results[name], step) for name in names) for step in STEPS]
-    yield ["geometric mean", *means]
-    yield ["share of the gain, on a log scale",
-           *(f"{math.log(after / before) / math.log(means[-1]):.0%}"
-             for before, after in zip([1, *means], means))]
+    yield ["geometric mean", *(geometric_mean(speed(results[name], step) for name in names) for step in STEPS)]
 
 
 def plot_energy(bench: Bench, results: Timings) -> None:

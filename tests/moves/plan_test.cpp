@@ -111,7 +111,7 @@ TEST_CASE("the summary says why the code for grids was passed over") {
       if (p == 300) CHECK(planned(crowded).method.ends_with(on_grid));
       crowded.add(Edge(p, p + 500, potts_table(labels)));
     }
-    check(crowded, "the terms beyond the grid's edges count as");
+    check(crowded, "or more terms lie beyond the edges of the grid");
   }
   check(noisy(grid, 3, Pairwise(Table(potts_table(3)))), "its swaps take only", {.moves = Moves::swap});
   check(noisy(grid, 4, Pairwise(TruncatedQuadratic(4))), "it truncates terms that are not metric",

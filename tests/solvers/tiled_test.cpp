@@ -158,7 +158,7 @@ TEST_CASE("tiled is exact where a node's numbers fill 16 bits") {
 TEST_CASE("tiled gives the same cut on any number of threads") {
   const tbb::global_control enough(tbb::global_control::max_allowed_parallelism, 7);
   Random random(3);
-  for (const Grid& grid : {Grid({500, 150}, Neighbours::eight), Grid({120, 24, 24})}) {
+  for (const Grid& grid : {Grid({500, 150}, Neighbours::eight), Grid({120, 24, 24}), Grid({3, 1200, 40})}) {
     const Problem problem = random_problem(grid, random);
     const auto expected = cut_by_bk(problem);
     for (const int threads : {2, 7}) {

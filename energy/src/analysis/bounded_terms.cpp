@@ -94,18 +94,22 @@ double dearest_label(const Model<V>& model) {
 }  // namespace
 
 template <class V>
+V usual_value(const CostArray<V>& values) {
+  std::vector<double> sample;
+  for (std::size_t index = 0; index < values.size(); index += values.size() / samples | 1)
+    sample.push_back(as_double(values[index]));
+  const double high = high_quantile(std::move(sample));
+  const bool has_outliers = high > 0 && static_cast<double>(values.range().highest) > outlier_factor * high;
+  return has_outliers ? static_cast<V>(high) : values.range().highest;
+}
+
+template <class V>
 BoundedPrior<V>::BoundedPrior(PairwiseTerm<V> pairwise)
     : term(std::move(pairwise)), weight_ceiling(term.weights.range().highest) {
   const bool table = term.kind == PriorKind::table;
   lowest = table ? term.table.range().lowest : 0;
   largest = (table ? term.table.range().highest : term.cap) - lowest;
-  std::vector<double> sample;
-  for (std::size_t edge = 0; edge < term.weights.size(); edge += term.weights.size() / samples | 1) {
-    sample.push_back(as_double(term.weights[edge]));
-  }
-  const double high = high_quantile(std::move(sample));
-  const bool has_outliers = high > 0 && static_cast<double>(weight_ceiling) > outlier_factor * high;
-  usual_weight = has_outliers ? static_cast<V>(high) : weight_ceiling;
+  usual_weight = usual_value(term.weights);
 }
 
 template <class V>
@@ -307,6 +311,8 @@ bool BoundedTerms<V>::misjudges(std::span<const Label> labels) const {
   return found || raised_;
 }
 
+template std::int64_t usual_value(const CostArray<std::int64_t>&);
+template double usual_value(const CostArray<double>&);
 template struct BoundedPrior<std::int64_t>;
 template struct BoundedPrior<double>;
 template class BoundedTerms<std::int64_t>;

@@ -207,6 +207,7 @@ class Sorter {
     const std::size_t stride = given.size() == 1 ? 0 : 1;
     for (std::size_t index = 0; index < edges.size(); ++index) {
       const auto [p, q] = edges[index];
+      if (p == q) continue;
       std::int32_t slot = find(p, q);
       if (slot == no_slot && may_turn_) slot = find(q, p);
       if (FirstPass && (slot == no_slot || slots[slot] != is_open)) {

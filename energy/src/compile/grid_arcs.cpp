@@ -1,5 +1,7 @@
 #include "mrfcut/energy/detail/compile/grid_arcs.hpp"
 
+#include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
+
 namespace mrfcut::detail {
 namespace {
 
@@ -126,6 +128,13 @@ CostRange<V> GridArcs<V>::weight_range() const {
   CostRange<V> range;
   for (const Term& term : terms) range.include(term.weights.range());
   return range;
+}
+
+template <class V>
+V GridArcs<V>::usual_weight() const {
+  V usual = 0;
+  for (const Term& term : terms) usual = std::max(usual, usual_value(term.weights));
+  return usual;
 }
 
 template <class V>

@@ -19,6 +19,8 @@ constexpr std::size_t weights_for_each_outlier = 32;
 constexpr std::size_t sample_size = 4096;
 /// In floating point, an infinite weight is first tried as this many times the largest finite one.
 constexpr int infinite_weight_factor = 16;
+/// So is a weight that is this many times the usual one, which would drown the others in its rounding.
+constexpr double huge_weight_factor = 0x1p16;
 
 template <class V>
 bool few_exceed(const CostArray<V>& weights, V ceiling) {
@@ -61,6 +63,12 @@ class Cut {
   bool solve() {
     may_solve_ = run_.begin_round();
     if constexpr (std::is_floating_point_v<V>) {
+      const CostRange<V> all = weights_;
+      if (const V usual = arcs_.usual_weight(); usual > 0 && all.highest > huge_weight_factor * usual) {
+        weights_ = {0, usual, true};
+        if (cut_in<double>()) return true;
+        weights_ = all;
+      }
       if (suits_floats() && cut_in<float>()) return true;
     }
     return try_widths<V>([&]<class C>(C) { return cut_in<C>(); });

@@ -50,7 +50,9 @@ Preflow::Preflow(const TileLayout& layout, const Stencil& stencil, void* network
     : tile_count_(layout.tile_count()),
       kernels_(choose_kernels(stencil, capacity_bytes, floating)),
       tiles_(layout, stencil, network, capacity_bytes),
-      sweeper_(tiles_, tiles_.reach()),
+      sweeper_(tiles_, tiles_.reach(),
+               (layout.end_tile() - layout.first_tile()) / std::max(layout.tiles_along().front(), 1),
+               layout.tiles_along().back()),
       all_(layout.tile_count()) {
   all_.insert_range(layout.first_tile(), layout.end_tile());
 }

@@ -151,24 +151,54 @@ void Sweeper::cut_into_parts(int words, int grain) {
   starts_.push_back(words);
 }
 
+int Sweeper::columns_for(int grain) const {
+  constexpr int seams_in_column = 4;
+  const auto slabs = static_cast<int>(starts_.size() / 2);
+  const int threads = std::min(threads_, counts_.back().tiles / grain);
+  return std::max(1, std::min(threads / slabs, layer_ / (seams_in_column * column_seam_)));
+}
+
+// Columns and their seams count in turn. A layer ends with a seam, since its last row touches the next one's
+// first.
+template <class Visit>
+void Sweeper::for_each_range(int part, int column, int columns, const Visit& visit) const {
+  if (columns == 1) return visit(starts_[part], starts_[part + 1]);
+  const auto start_of = [&](std::int64_t layer, int index) {
+    const std::int64_t tile =
+        layer * layer_ + std::int64_t{layer_} * ((index + 1) / 2) / columns - index % 2 * column_seam_;
+    return static_cast<int>(std::clamp<std::int64_t>(tile / word_bits, starts_[part], starts_[part + 1]));
+  };
+  for (std::int64_t layer = std::int64_t{starts_[part]} * word_bits / layer_;
+       start_of(layer, 0) < starts_[part + 1]; ++layer) {
+    if (start_of(layer, column) < start_of(layer, column + 1))
+      visit(start_of(layer, column), start_of(layer, column + 1));
+  }
+}
+
 Tally Sweeper::sweep(const TileSet& set, const Kernel& kernel, const Footprint& footprint, Order order) {
   count(set);
   if (counts_.empty()) return {};
   cut_into_parts(static_cast<int>(set.words().size()), kernel.grain);
   const auto sweep_in_order =
       order == Order::forwards ? sweep_part<Order::forwards> : sweep_part<Order::backwards>;
-  const auto run = [&](std::int64_t index) {
-    const int begin = starts_[index];
-    const int end = starts_[index + 1];
+  const auto run = [&](int begin, int end) {
     const int middle = word_after((tiles_before(begin) + tiles_before(end)) / 2);
     return sweep_in_order(tiles_, set, kernel, footprint, {begin, std::clamp(middle, begin, end), end});
   };
-  if (starts_.size() == 2) return run(0);
+  const int columns = columns_for(kernel.grain);
+  if (starts_.size() == 2 && columns == 1) return run(starts_[0], starts_[1]);
 
-  tallies_.resize(starts_.size() - 1);
-  for (const int parity : {0, 1}) {
-    parallel_for(0, (std::ssize(tallies_) + 1 - parity) / 2, 1, [&](std::int64_t begin, std::int64_t end) {
-      for (std::int64_t index = 2 * begin + parity; index < 2 * end; index += 2) tallies_[index] = run(index);
+  const auto parts = static_cast<int>(starts_.size() - 1);
+  tallies_.assign(static_cast<std::size_t>(parts) * columns, {});
+  for (int phase = 0; phase < (columns == 1 ? 2 : 4); ++phase) {
+    const int parity = phase % 2;
+    parallel_for(0, (parts + 1 - parity) / 2 * columns, 1, [&](int first, int last) {
+      for (int task = first; task < last; ++task) {
+        const int part = task / columns * 2 + parity;
+        Tally& tally = tallies_[part * columns + task % columns];
+        for_each_range(part, task % columns * 2 + phase / 2, columns,
+                       [&](int begin, int end) { tally += run(begin, end); });
+      }
     });
   }
   Tally total;

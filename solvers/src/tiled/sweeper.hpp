@@ -44,10 +44,17 @@ struct Tally {
 
 /// A large set is cut into slabs of equal work, one for each thread, with seams between them. The slabs run
 /// together, and then the seams. Each is so thick that its two neighbours never touch the same tile or word.
+/// Where the first axis is too short to give each thread a slab, the layers are cut into columns in the same
+/// way.
 class Sweeper {
  public:
-  /// Adjacent tiles are at most `reach` apart.
-  Sweeper(Tiles& tiles, int reach) : tiles_(tiles), seam_(2 * (reach / TileSet::word_bits + 1)) {}
+  /// Adjacent tiles are at most `reach` apart. A `layer` is the tiles at one step along the first axis, and a
+  /// `row` those along the last.
+  Sweeper(Tiles& tiles, int reach, int layer, int row)
+      : tiles_(tiles),
+        seam_(2 * (reach / TileSet::word_bits + 1)),
+        layer_(layer),
+        column_seam_(2 * (row + 1 + 2 * TileSet::word_bits)) {}
 
   void set_threads(int threads) { threads_ = threads; }
 
@@ -65,9 +72,15 @@ class Sweeper {
   int tiles_before(int word) const;
   int word_after(std::int64_t tiles) const;
   void cut_into_parts(int words, int grain);
+  int columns_for(int grain) const;
+  /// Calls `visit(begin, end)` for the ranges of words in one part and one column or seam between columns.
+  template <class Visit>
+  void for_each_range(int part, int column, int columns, const Visit& visit) const;
 
   Tiles& tiles_;
   int seam_;  // In words.
+  int layer_;
+  int column_seam_;  // In tiles.
   int threads_ = 1;
   std::vector<Count> counts_;
   std::vector<int> starts_;  // The words at which slabs and seams begin in turn, then the end.

@@ -10,6 +10,10 @@
 
 namespace mrfcut::detail {
 
+/// The largest finite value, but for a few outliers that a sample shows.
+template <class V>
+V usual_value(const CostArray<V>& values);
+
 /// A prior of the two labels alone, less its lowest value, under weights that are not negative.
 template <class V>
 struct BoundedPrior {

@@ -29,6 +29,8 @@ struct GridArcs {
   /// Those of all terms.
   PairSplit<V> sum_of_shapes() const;
   CostRange<V> weight_range() const;
+  /// The largest but for a few outliers.
+  V usual_weight() const;
   bool has_site_costs() const;
 };
 

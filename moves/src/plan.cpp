@@ -118,7 +118,9 @@ class Planner {
   }
 
   bool has_grid() {
-    if (structure_.grid_part() != nullptr) return options_allow_grid_code();
+    if (structure_.grid_part() != nullptr)
+      return options_allow_grid_code() ||
+             pass_over_grid("the chosen solver takes no such grid. The solver 'auto' would bring it back");
     return !structure_.why_no_grid().empty() && pass_over_grid(structure_.why_no_grid());
   }
 
@@ -205,11 +207,10 @@ class Planner {
     }
     const Schedule moves = schedule();
     const bool has_cliques = !model.cliques.empty() || !model.robust_potts.empty();
-    if (options_.moves == Moves::swap && (!has_only_distances(model) || model.has_higher_order())) {
-      return pass_over_grid(
-          "its swaps take only truncated linear and quadratic priors. The moves 'expansion' take any");
+    if (options_.moves == Moves::swap) {
+      return pass_over_grid("it makes swaps only after expansions. The moves 'auto' would bring it back");
     }
-    if (options_.moves != Moves::swap && options_.non_submodular != NonSubmodular::truncate) {
+    if (options_.non_submodular != NonSubmodular::truncate) {
       const bool is_chosen = options_.non_submodular != NonSubmodular::automatic;
       const bool truncates_well =
           !is_chosen && std::ranges::all_of(model.pairwise, [](const PairwiseTerm<V>& term) {

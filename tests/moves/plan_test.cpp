@@ -72,6 +72,29 @@ TEST_CASE("a grid and the same graph as sites get the same kinds of move") {
   CHECK(listed.labels == on_grid.labels);
 }
 
+TEST_CASE("the exact moves find the grid of an edge list or a mask") {
+  const Grid grid({20, 24});
+  std::vector<std::uint8_t> mask(grid.site_count(), 1);
+  for (Site site = 3; site < grid.site_count(); site += 7) mask[site] = 0;
+  std::vector<SitePair> turned = Sites::masked(grid, std::vector<std::uint8_t>(mask.size(), 1)).edges();
+  for (std::size_t edge = 0; edge < turned.size(); edge += 3)
+    std::swap(turned[edge].first, turned[edge].second);
+  for (const Sites& sites : {Sites::masked(grid, mask), Sites(grid.site_count(), turned)}) {
+    for (const Moves moves : {Moves::layered, Moves::jump}) {
+      Energy<Value> energy(sites, 6);
+      energy.add(Unary([](Site p, Label label) { return (label - p * 7 % 6) * (label - p * 7 % 6); }));
+      energy.add(Pairwise(Linear(), 2));
+      const Result<Value> on_grid = minimize(energy, {.moves = moves});
+      CHECK(on_grid.summary.storage.starts_with("grid"));
+      // A free edge across the grid takes the energy to general storage.
+      energy.add(Edge(0, 200, std::vector<Value>(36, 0)));
+      const Result<Value> general = minimize(energy, {.moves = moves});
+      CHECK(general.summary.storage.starts_with("general"));
+      CHECK(on_grid.energy == general.energy);
+    }
+  }
+}
+
 TEST_CASE("the summary says why an exact method was passed over") {
   const Pairwise by_edge([](Site p, Site, Label a, Label b) { return (1 + p % 3) * std::abs(a - b); });
   CHECK(planned(noisy(Grid({8, 8}), 8, by_edge)).method == "layered cut");
@@ -113,7 +136,8 @@ TEST_CASE("the summary says why the code for grids was passed over") {
     }
     check(crowded, "or more terms lie beyond the edges of the grid");
   }
-  check(noisy(grid, 3, Pairwise(Table(potts_table(3)))), "its swaps take only", {.moves = Moves::swap});
+  check(noisy(grid, 3, Pairwise(Table(potts_table(3)))), "it makes swaps only after expansions",
+        {.moves = Moves::swap});
   check(noisy(grid, 4, Pairwise(TruncatedQuadratic(4))), "it truncates terms that are not metric",
         {.non_submodular = NonSubmodular::qpbo});
   check(noisy(grid, 3, Pairwise(Potts(), Value{1} << 40)), "do not fit in 32 bits");

@@ -148,7 +148,6 @@ class Collector {
       if (!is_edited(edge.sites[0], edge.sites[1])) add_table(edge.sites[0], edge.sites[1], edge.table);
     }
     for (const auto& [sites, table] : model_.edited_pairs) add_table(sites.first, sites.second, table);
-    result_.on_grid = model_.plain_grid_term() != nullptr;
     make_finite();
     measure();
     return std::move(result_);
@@ -235,15 +234,44 @@ class Collector {
   ConvexPairs<V> result_;
 };
 
+/// Gives the pairs of a graph their offsets. Returns whether each has an edge of the grid to itself.
+template <class V>
+bool lay_on_grid(std::vector<ConvexPair<V>>& pairs, const GridPart<V>& part) {
+  // Each empty place takes a whole column of a layered graph.
+  constexpr std::int64_t places_for_each_site = 4;
+  if (part.places() > places_for_each_site * part.model.site_count ||
+      distinct(part.steps).size() < part.steps.size() || has_parallel_offsets(part.grid))
+    return false;
+  std::vector<bool> is_taken(part.steps.size() * part.places());
+  for (ConvexPair<V>& pair : pairs) {
+    const auto offset_of = [&] {
+      return std::ranges::find(part.steps, part.place_of(pair.q) - part.place_of(pair.p)) -
+             part.steps.begin();
+    };
+    // The part has turned an edge round only under a symmetric prior.
+    if (offset_of() == part.offsets()) std::swap(pair.p, pair.q);
+    pair.offset = static_cast<std::int32_t>(offset_of());
+    auto taken = is_taken[static_cast<std::size_t>(pair.offset) * part.places() + part.place_of(pair.p)];
+    if (taken) return false;
+    taken = true;
+  }
+  return true;
+}
+
 }  // namespace
 
 template <class V>
-ConvexPairs<V> convex_pairs(const Model<V>& model, const StopRule& stop_rule) {
+ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, const StopRule& stop_rule) {
   if (model.has_higher_order()) throw Unsupported("it has terms on more than two sites, or label costs");
-  return Collector<V>(model, stop_rule).collect();
+  ConvexPairs<V> result = Collector<V>(model, stop_rule).collect();
+  const bool is_all_grid =
+      part != nullptr && !part->rest && model.pairwise.size() == 1 && model.single_edges.empty();
+  if (is_all_grid && (model.grid || lay_on_grid(result.pairs, *part))) result.placement = part->placement();
+  return result;
 }
 
-template ConvexPairs<std::int64_t> convex_pairs(const Model<std::int64_t>&, const StopRule&);
-template ConvexPairs<double> convex_pairs(const Model<double>&, const StopRule&);
+template ConvexPairs<std::int64_t> convex_pairs(const Model<std::int64_t>&, const GridPart<std::int64_t>*,
+                                                const StopRule&);
+template ConvexPairs<double> convex_pairs(const Model<double>&, const GridPart<double>*, const StopRule&);
 
 }  // namespace mrfcut::detail

@@ -65,7 +65,7 @@ template <class V>
 const ConvexPairs<V>* Structure<V>::convex_pairs(const StopRule& stop_rule) {
   if (!convex_pairs_ && why_not_convex_.empty()) {
     try {
-      convex_pairs_ = detail::convex_pairs(model, stop_rule);
+      convex_pairs_ = detail::convex_pairs(model, grid_part(), stop_rule);
     } catch (const Unsupported& reason) {
       why_not_convex_ = reason.what();
     }

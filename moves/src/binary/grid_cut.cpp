@@ -212,8 +212,8 @@ class GridCut final : public Method<V> {
     const std::optional<GridArcs<V>> arcs = rest ? GridArcs<V>::of(part) : std::nullopt;
     if (!arcs || !rest) {
       run.note(
-          "One cut on the grid was passed over: some term is not submodular. The cut needs V(0, 0) + V(1, 1) "
-          "<= V(0, 1) + V(1, 0) on every pair of sites.");
+          "One cut on the grid was passed over: some term is not submodular, or is too large. The cut needs "
+          "V(0, 0) + V(1, 1) <= V(0, 1) + V(1, 0) for every pair of sites, also within a clique.");
       return false;
     }
     Cut<V> cut(run, part, *arcs, *rest);

@@ -20,7 +20,7 @@ constexpr std::int64_t items_for_a_thread = 1 << 12;
 
 template <class V>
 CutNetwork<V> network_of(const Model<V>& model, const ConvexPairs<V>& terms) {
-  if (terms.on_grid && model.grid) return CutNetwork<V>(*model.grid);
+  if (terms.placement) return CutNetwork<V>(terms.placement->grid);
   CutNetwork<V> network;
   network.assign(model.site_count, terms.pairs.size(),
                  [&](std::size_t edge) { return std::pair(terms.pairs[edge].p, terms.pairs[edge].q); });
@@ -68,7 +68,7 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
   for (const auto& pair : terms.pairs)
     heaviest_[pair.profile] = std::max(heaviest_[pair.profile], pair.weight);
   for (Site site = 0; site < std::ssize(labels_); ++site) {
-    nodes_[site] = network_.layout() != nullptr ? network_.layout()->node(site) : site;
+    nodes_[site] = terms.placement ? network_.layout()->node(terms.placement->place_of(site)) : site;
     sites_[site] = site;
   }
   fetch_offers(sites_);
@@ -170,7 +170,7 @@ bool JumpMove<V>::apply(Label shift) {
   } else {
     load(shift);
   }
-  const NodeSet& side = network_.solve(run_, request, run_.model.grid && !terms_.on_grid);
+  const NodeSet& side = network_.solve(run_, request, run_.model.grid && !terms_.placement);
   edited_.clear();
   ++run_.summary.moves_tried;
 

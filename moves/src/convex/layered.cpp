@@ -113,9 +113,10 @@ class LayeredGraph {
   Label last_joined(const Hinge<V>& hinge) const { return std::min(layers_, layers_ + hinge.at); }
 
   void lay_out_grid() {
-    network_ = std::make_unique<CutNetwork<V>>(with_layers(run_.model.grid.value(), layers_));
+    network_ = std::make_unique<CutNetwork<V>>(with_layers(terms_.placement->grid, layers_));
     const TileLayout& layout = *network_->layout();
-    for (Site site = 0; site < std::ssize(columns_); ++site) columns_[site] = layout.row_start(site);
+    for (Site site = 0; site < std::ssize(columns_); ++site)
+      columns_[site] = layout.row_start(terms_.placement->place_of(site));
     for (Label layer = 0; layer < layers_; ++layer) heights_.push_back(layout.node_in_row(0, layer));
   }
 
@@ -152,7 +153,7 @@ class LayeredGraph {
   template <class View>
   bool fill_columns(const View& view, std::vector<Label>& cheapest) {
     const Model<V>& model = run_.model;
-    const int upwards = model.grid ? static_cast<int>(model.grid->offsets().size()) : 0;
+    const int upwards = terms_.placement ? static_cast<int>(terms_.placement->grid.offsets().size()) : 0;
     const std::vector<V> limits = slope_limits(model.site_count, terms_);
     std::vector<V> costs(model.label_count);
     for (Site site = 0; site < model.site_count && !run_.should_stop(); ++site) {
@@ -265,8 +266,8 @@ template <class V>
 LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std::size_t memory) {
   const Label layers = model.label_count - 1;
   LayeredPlan plan;
-  plan.is_grid = pairs.on_grid && model.grid && model.grid->rank() < highest_rank &&
-                 model.grid->offsets().size() < most_offsets;
+  const Grid* grid = pairs.placement ? &pairs.placement->grid : nullptr;
+  plan.is_grid = grid != nullptr && grid->rank() < highest_rank && grid->offsets().size() < most_offsets;
   std::vector<double> edges_of_profile;
   for (const auto& profile : pairs.profiles) {
     double& edges = edges_of_profile.emplace_back();
@@ -278,6 +279,7 @@ LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std:
   plan.nodes = static_cast<double>(model.site_count) * layers;
   plan.edges = std::max(plan.nodes - model.site_count, 0.0);
   for (const auto& pair : pairs.pairs) plan.edges += edges_of_profile[pair.profile];
+  if (plan.is_grid) plan.nodes = static_cast<double>(grid->site_count()) * layers;
 
   // Two arcs along the column, and within the limit each: the unary slope, the arcs in and the arcs out.
   for (const V limit : slope_limits(model.site_count, pairs)) {
@@ -287,7 +289,7 @@ LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std:
     throw Overflow("the costs of the layered graph are too large to add up in 64 bits");
   }
 
-  const double numbers = plan.is_grid ? 2.0 * static_cast<double>(model.grid->offsets().size()) + 3 : 0;
+  const double numbers = plan.is_grid ? 2.0 * static_cast<double>(grid->offsets().size()) + 3 : 0;
   double number_bytes = 0;
   with_narrowest<V>(plan.range, [&](auto number) { number_bytes = sizeof(number); });
   plan.bytes = plan.nodes * solver_bytes_per_node +

@@ -133,6 +133,10 @@ bool warm_start(Run<V>& run, bool with_flows) {
   const std::optional<StandIn> stand_in = stand_in_for(run.structure.bounded_terms());
   const std::optional<double> scale =
       stand_in ? fixed_point_scale<V>(*stand_in, part.offsets()) : std::nullopt;
+  if (stand_in && !scale)
+    run.note(
+        "The warm start was passed over: the pairwise costs are too large or too small for it. Costs nearer "
+        "to 1 would bring it back.");
   if (!stand_in || !scale) return false;
 
   const int layers = layers_of(part.grid);

@@ -32,7 +32,7 @@ void take_steps(const Plan<V>& plan, Run<V>& run, MethodPointer<V>& first,
     if (earlier) method->inherit(*std::exchange(earlier, nullptr));
     run.name_method(step.name);
     if (method->run(run)) return;
-    later.reset();
+    method.reset();  // The next one takes over the memory budget.
   }
 }
 

@@ -220,7 +220,7 @@ TEST_CASE("overlapping label costs end where no expansion gains") {
   CHECK(spared > 10);
 }
 
-TEST_CASE("swaps on the grid end where no swap gains") {
+TEST_CASE("swaps start warm on any grid, and end where no swap gains") {
   for (unsigned seed = 0; seed < 10; ++seed) {
     Random random(seed);
     const Mix mix = non_metric | random_mix(random, masked | periodic | second_prior | infinite_weights |
@@ -228,7 +228,7 @@ TEST_CASE("swaps on the grid end where no swap gains") {
     const MixedEnergy mixed(Grid({24, 30}), 5, mix, seed);
     INFO("seed " << seed << ", mix " << mixed.mix);
     const Result<Value> result = minimize(mixed.on_grid(), with_moves(Moves::swap));
-    CHECK(result.summary.method == "warm start, grid moves");
+    CHECK(result.summary.method == "warm start, graph moves");
     check_no_move_gains(mixed, result.labels, Moves::swap);
   }
 }

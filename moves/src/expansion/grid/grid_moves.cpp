@@ -46,7 +46,8 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
       : terms_(terms), part_(terms.part), schedule_(schedule), context_(terms, options) {}
 
   bool can_resume(Structure<V>& /*structure*/, const Edits& edits) const override {
-    return !edits.all_pairs && edits.pairs.empty() && state_.is_feasible();
+    if (edits.all_pairs || !edits.pairs.empty() || !state_.is_feasible()) return false;
+    return !std::is_same_v<T, float> || !edits.all_sites || terms_.suits_floats();
   }
 
   void inherit(Method<V>& earlier) override {
@@ -55,7 +56,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
 
   bool run(Run<V>& run) override {
     run_ = &run;
-    run.summary.moves = name(schedule_.moves == Moves::swap ? Moves::swap : Moves::expansion);
+    run.summary.moves = name(Moves::expansion);
     run.summary.storage = storage_name(GridView<T>(TileLayout(Grid({0})), nullptr));
     run.summary.tolerance = state_.noise() * run.model.site_count;
     if (run.options.resources.reuse && state_.labels_with_flows() < run.model.label_count) {
@@ -93,6 +94,8 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
   /// swaps from the next method, with QPBO.
   bool expansion_suffices() override { return !has_truncated() || schedule_.is_small; }
 
+  /// It may also have seen a labelling that did not last, as a helper does. The further moves then gain
+  /// nothing.
   bool has_truncated() const {
     return std::ranges::any_of(workers_, [](const Worker& worker) { return worker.solver.has_truncated(); });
   }
@@ -118,6 +121,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     if (workers_.empty()) workers_.push_back({MoveSolver<T>(context_)});
     order_ = commonest_first(part_, labels_);
     idle_ = 0;
+    patches_fit_ = true;
     follows_energy_ = false;
     if (!run.options.callbacks.progress) return;
     energy_ =

@@ -25,7 +25,7 @@ MovePlanes<T> MoveSolver<T>::examine(Label alpha, const HeldLabels<T>& held) {
   MovePlanes<T> move = context_.state.move_to(alpha, held);
   move.isolates = context_.swaps;
   LabelRecord& record = context_.record_of(alpha);
-  if (context_.borrows_flows()) record.unsettled = distinct(std::move(record.unsettled));
+  if (context_.swaps) record.unsettled = distinct(std::move(record.unsettled));
   strips_.clear();
   held.strips_changed_since(alpha < context_.state.labels_with_flows() ? record.examined : 0, strips_);
   const auto changed = std::ssize(strips_);

@@ -43,10 +43,9 @@ struct MoveContext {
   std::vector<LabelRecord> swap_records;  ///< For the swaps that follow expansions.
   bool swaps = false;                     ///< Whether the present moves are swaps.
 
-  /// Swaps that follow expansions start from their flows, and leave those as they are.
-  bool borrows_flows() const { return swaps && !swap_records.empty(); }
-  bool keeps_flow(Label alpha) const { return alpha < state.labels_with_flows() && !borrows_flows(); }
-  LabelRecord& record_of(Label alpha) { return borrows_flows() ? swap_records[alpha] : records[alpha]; }
+  /// Swaps start from the flows of the expansions, and leave those as they are.
+  bool keeps_flow(Label alpha) const { return alpha < state.labels_with_flows() && !swaps; }
+  LabelRecord& record_of(Label alpha) { return swaps ? swap_records[alpha] : records[alpha]; }
 };
 
 template <class T>

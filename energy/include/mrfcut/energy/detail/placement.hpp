@@ -12,6 +12,8 @@ namespace mrfcut::detail {
 struct Placement {
   Grid grid;
   std::vector<Site> places;  ///< Of each site, rising. Empty if each site lies at the place of its number.
+
+  Site place_of(Site site) const { return places.empty() ? site : places[site]; }
 };
 
 struct SitesAccess {

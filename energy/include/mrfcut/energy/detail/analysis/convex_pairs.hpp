@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/energy/detail/analysis/grid_part.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
@@ -36,7 +36,7 @@ struct ConvexPair {
   Site p;
   Site q;
   std::int32_t profile;
-  std::int32_t offset;  ///< Of the grid, where the pairs are on_grid.
+  std::int32_t offset;  ///< Of the grid, where the pairs have one.
 };
 
 /// All costs are finite: a forbidden difference costs more than any allowed labelling does. So a minimum
@@ -45,7 +45,8 @@ template <class V>
 struct ConvexPairs {
   std::vector<Profile<V>> profiles;
   std::vector<ConvexPair<V>> pairs;
-  bool on_grid = false;  ///< Whether each pair has an edge of the model's grid to itself.
+  /// Set if each pair has an edge of this grid to itself.
+  std::shared_ptr<const Placement> placement;
   int most_at_a_site = 0;
   double error = 0;  ///< The sum of the pairs' errors.
 };
@@ -53,6 +54,6 @@ struct ConvexPairs {
 /// Throws Unsupported, with the reason, for a term that is not convex, and Overflow if the costs at a site
 /// could leave 64 bits. After a stop, pairs are left out.
 template <class V>
-ConvexPairs<V> convex_pairs(const Model<V>& model, const StopRule& stop_rule);
+ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, const StopRule& stop_rule);
 
 }  // namespace mrfcut::detail

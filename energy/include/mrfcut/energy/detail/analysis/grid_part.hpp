@@ -65,6 +65,7 @@ class GridPart {
   Site places() const { return grid.site_count(); }
   Site longest_step() const;
 
+  const std::shared_ptr<const Placement>& placement() const { return placement_; }
   bool has_empty_places() const { return !sites_.empty(); }
   Site place_of(Site site) const { return sites_.empty() ? site : placement_->places[site]; }
   /// Null if there is no empty place.

@@ -6,20 +6,20 @@
 namespace mrfcut::detail {
 
 // Takes the axes off the steps, the fastest first. The steps into the next row lie around the row's length.
-std::optional<Grid> guess_grid(std::vector<Node> steps, Node sites, int reach) {
+std::optional<Grid> guess_grid(std::vector<Node> steps, Node sites, int longest) {
   constexpr int most_axes = 3;
   constexpr int shortest_axis = 5;  // A thinner grid would be mostly padding.
   std::vector<int> shape;
   std::vector<Offset> offsets(steps.size());
-  while (steps.back() > reach) {
+  while (steps.back() > longest) {
     if (std::ssize(shape) == most_axes - 1) return std::nullopt;
-    const Node lowest = *std::ranges::upper_bound(steps, reach);
-    const Node highest = *std::prev(std::ranges::upper_bound(steps, lowest + 2 * reach));
+    const Node lowest = *std::ranges::upper_bound(steps, longest);
+    const Node highest = *std::prev(std::ranges::upper_bound(steps, lowest + 2 * longest));
     const Node extent = lowest + (highest - lowest) / 2;
     for (std::size_t index = 0; index < steps.size(); ++index) {
       const Node rows = (steps[index] + extent / 2) / extent;
       const int along = steps[index] - rows * extent;
-      if (std::abs(along) > reach) return std::nullopt;
+      if (std::abs(along) > longest) return std::nullopt;
       offsets[index].insert(offsets[index].begin(), along);
       steps[index] = rows;
     }

@@ -26,11 +26,12 @@ constexpr double most_calls_of_a_prior = 1 << 26;
 /// The largest round_size() that can afford QPBO in every move, and fusions.
 constexpr double small_energy = 1e6;
 constexpr double tiny_energy = 1e5;
-/// The limits of the vector code for many labels. It holds every label at every site.
+/// Limits of the grid moves, which store a cost for every label at every site, listed or not.
 constexpr int most_offsets = 64;
 constexpr double labels_for_each_allowed = 16;
 constexpr Label most_labels_for_a_warm_start = 1024;
-/// Building a dynamic network off the grid takes about as long as so many fresh cuts on it, if it is large.
+/// On a large grid, building a dynamic network in general storage takes about as long as this many fresh
+/// cuts.
 constexpr int fresh_cuts_for_a_build = 16;
 constexpr Site large_grid = 1 << 14;
 
@@ -61,7 +62,7 @@ class Planner {
   void want_warm_start(Start start) {
     if (!options_.start.warm || !run_.result.labels.empty() || !has_vector_shape()) return;
     if (run_.model.label_count > most_labels_for_a_warm_start ||
-        messages_are_too_dear(structure_.bounded_terms())) {
+        messages_are_too_slow(structure_.bounded_terms())) {
       plan_.reasons.push_back(
           fmt::format("The warm start was passed over: with {} labels it would take longer than it saves. A "
                       "truncated linear or quadratic prior, on up to {} labels, would bring it back.",
@@ -124,7 +125,7 @@ class Planner {
     return !structure_.why_no_grid().empty() && pass_over_grid(structure_.why_no_grid());
   }
 
-  /// Returns false.
+  /// Records the reason. Returns false, so that a rule can end with it.
   bool pass_over_grid(const std::string& why_and_remedy) {
     plan_.reasons.push_back(fmt::format("The faster code for grids was passed over: {}.", why_and_remedy));
     return false;
@@ -189,7 +190,7 @@ class Planner {
     }
   }
 
-  /// Returns false.
+  /// Records the reason. Returns false, so that a rule can end with it.
   bool pass_over_exact(const std::string& why, const char* remedy) {
     plan_.reasons.push_back(fmt::format("An exact method was passed over: {}. {}", why, remedy));
     structure_.forget_convexity();
@@ -199,11 +200,15 @@ class Planner {
   bool add_grid_moves() {
     const Model<V>& model = run_.model;
     if (model.label_count < 3 || options_.moves == Moves::fusion || !has_grid()) return false;
-    if (structure_.grid_part()->offsets() == 0) return false;
+    const int offsets = structure_.grid_part()->offsets();
+    if (offsets == 0) return false;
+    if (offsets > most_offsets)
+      return pass_over_grid(
+          fmt::format("it takes at most {} offsets. Use a smaller neighbourhood", most_offsets));
     if (!has_vector_shape()) {
       return pass_over_grid(
-          fmt::format("it takes at most {} offsets, and sparse costs that list at least 1 label in {}",
-                      most_offsets, labels_for_each_allowed));
+          fmt::format("the sparse costs list fewer than 1 label in {}. Dense costs would bring it back",
+                      labels_for_each_allowed));
     }
     const Schedule moves = schedule();
     const bool has_cliques = !model.cliques.empty() || !model.robust_potts.empty();

@@ -41,7 +41,7 @@ class BoykovKolmogorov {
 
   explicit BoykovKolmogorov(View network)
       : network_(network),
-        links_(network.node_count()),
+        tree_edges_(network.node_count()),
         marks_(network.node_count()),
         active_{NodeQueue(network.node_count()), NodeQueue(network.node_count())} {}
 
@@ -122,7 +122,7 @@ class BoykovKolmogorov {
       const Capacity excess = network_.excess(node);
       marks_[node] = {};
       if (!gate_.open(excess) && !gate_.open(-excess)) continue;
-      links_[node] = {root, 0, 0, 0};
+      tree_edges_[node] = {root, 0, 0, 0};
       if (excess > 0) {
         join<source>(node);
       } else {
@@ -147,25 +147,28 @@ class BoykovKolmogorov {
         }
       }
     }
-    std::erase_if(orphans_, [&](Node node) { return links_[node].parent != orphan; });
+    std::erase_if(orphans_, [&](Node node) { return tree_edges_[node].parent != orphan; });
     adopt_orphans();
   }
 
   template <Tree T>
   void make_root(Node node) {
     if (marks_[node].tree == other(T)) leave<other(T)>(node);
-    links_[node] = {root, 0, time_, 0};
+    tree_edges_[node] = {root, 0, time_, 0};
     join<T>(node);
   }
 
   template <Tree T>
   void check_parent(Node node) {
     activate<T>(node);
-    TreeEdge& link = links_[node];
-    if (link.parent == orphan) return;
+    TreeEdge& tree_edge = tree_edges_[node];
+    if (tree_edge.parent == orphan) return;
     // The arc may have moved to another slot.
-    for (link.slot = network_.first_slot(node); link.slot < network_.end_slot(node); ++link.slot) {
-      if (network_.head(node, link.slot) == link.parent && gate_.open(to_parent<T>(node, link.slot))) return;
+    for (tree_edge.slot = network_.first_slot(node); tree_edge.slot < network_.end_slot(node);
+         ++tree_edge.slot) {
+      if (network_.head(node, tree_edge.slot) == tree_edge.parent &&
+          gate_.open(to_parent<T>(node, tree_edge.slot)))
+        return;
     }
     make_orphan(node);
   }
@@ -193,7 +196,7 @@ class BoykovKolmogorov {
       } else {
         gate_.defer(next, residual);
       }
-      if (links_[next].parent == node) make_orphan(next);
+      if (tree_edges_[next].parent == node) make_orphan(next);
     }
     if constexpr (T == source) {
       source_side_.erase(node);
@@ -213,7 +216,7 @@ class BoykovKolmogorov {
   }
 
   void make_orphan(Node node) {
-    links_[node].parent = orphan;
+    tree_edges_[node].parent = orphan;
     orphans_.push_back(node);
   }
 
@@ -242,7 +245,7 @@ class BoykovKolmogorov {
     marks_[node].queued[T - source] = false;
     if (marks_[node].tree != T) return;
     ++touched_;
-    const TreeEdge& link = links_[node];
+    const TreeEdge& tree_edge = tree_edges_[node];
     for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end;) {
       const Node next = network_.head(node, slot);
       const Tree tree = marks_[next].tree;
@@ -256,9 +259,9 @@ class BoykovKolmogorov {
           if (marks_[node].tree != T) return;
           continue;
         }
-        TreeEdge& child = links_[next];
-        if (tree == none || (child.stamp <= link.stamp && child.distance > link.distance + 1)) {
-          child = {node, network_.reverse(node, slot), link.stamp, link.distance + 1};
+        TreeEdge& child = tree_edges_[next];
+        if (tree == none || (child.stamp <= tree_edge.stamp && child.distance > tree_edge.distance + 1)) {
+          child = {node, network_.reverse(node, slot), tree_edge.stamp, tree_edge.distance + 1};
           if (tree == none) join<T>(next);
         }
       } else if (tree != T) {
@@ -284,19 +287,19 @@ class BoykovKolmogorov {
 
   template <Tree T>
   Capacity bottleneck(Node node, Capacity amount) const {
-    for (; links_[node].parent != root; node = links_[node].parent) {
-      amount = std::min(amount, to_parent<T>(node, links_[node].slot));
+    for (; tree_edges_[node].parent != root; node = tree_edges_[node].parent) {
+      amount = std::min(amount, to_parent<T>(node, tree_edges_[node].slot));
     }
     return std::min<Capacity>(amount, T == source ? network_.excess(node) : -network_.excess(node));
   }
 
   template <Tree T>
   void push_along(Node node, Capacity amount) {
-    while (links_[node].parent != root) {
-      const TreeEdge link = links_[node];
-      to_child<T>(node, link.slot) += amount;
-      if (!gate_.open(to_parent<T>(node, link.slot) -= amount)) make_orphan(node);
-      node = link.parent;
+    while (tree_edges_[node].parent != root) {
+      const TreeEdge tree_edge = tree_edges_[node];
+      to_child<T>(node, tree_edge.slot) += amount;
+      if (!gate_.open(to_parent<T>(node, tree_edge.slot) -= amount)) make_orphan(node);
+      node = tree_edge.parent;
     }
     Capacity& excess = network_.excess(node);
     excess += T == source ? -amount : amount;
@@ -306,7 +309,7 @@ class BoykovKolmogorov {
   /// Starts a new time. Rather than wrap, the clock restarts, and all distances are forgotten.
   void tick() {
     if (time_ == std::numeric_limits<Stamp>::max()) [[unlikely]] {
-      for (TreeEdge& link : links_) link = {link.parent, link.slot, 0, 0};
+      for (TreeEdge& tree_edge : tree_edges_) tree_edge = {tree_edge.parent, tree_edge.slot, 0, 0};
       time_ = 0;
     }
     ++time_;
@@ -333,32 +336,32 @@ class BoykovKolmogorov {
     }
     if (best.parent == orphan) return leave<T>(node);
     ++best.distance;
-    links_[node] = best;
+    tree_edges_[node] = best;
   }
 
   /// Walks to the root, or to a distance that is exact, and stamps the distances on the way.
   std::uint32_t distance_to_root(Node start) {
     std::uint32_t steps = 0;
-    TreeEdge* link = &links_[start];
-    for (; link->stamp != time_; link = &links_[link->parent], ++steps) {
-      if (link->parent == orphan) return unrooted;
-      if (link->parent == root) {
-        link->stamp = time_;
+    TreeEdge* tree_edge = &tree_edges_[start];
+    for (; tree_edge->stamp != time_; tree_edge = &tree_edges_[tree_edge->parent], ++steps) {
+      if (tree_edge->parent == orphan) return unrooted;
+      if (tree_edge->parent == root) {
+        tree_edge->stamp = time_;
         break;
       }
     }
-    const std::uint32_t total = link->distance + steps;
+    const std::uint32_t total = tree_edge->distance + steps;
     std::uint32_t distance = total;
-    for (link = &links_[start]; steps > 0; link = &links_[link->parent], --steps) {
-      link->stamp = time_;
-      link->distance = distance--;
+    for (tree_edge = &tree_edges_[start]; steps > 0; tree_edge = &tree_edges_[tree_edge->parent], --steps) {
+      tree_edge->stamp = time_;
+      tree_edge->distance = distance--;
     }
     return total;
   }
 
   View network_;
   Gate gate_;
-  Buffer<TreeEdge> links_;  // Meaningless for free nodes.
+  Buffer<TreeEdge> tree_edges_;  // Meaningless for free nodes.
   Buffer<Marks> marks_;
   std::array<NodeQueue, 2> active_;  // Of the source's forest, and of the sink's.
   std::vector<Node> orphans_;

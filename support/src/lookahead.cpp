@@ -17,7 +17,7 @@ class Lookahead::State {
  public:
   State(int turns, int helpers, std::function<void(int, int)> prepare)
       : prepare_(std::move(prepare)),
-        reach_(turns_for_a_thread * (helpers + 1)),
+        turns_ahead_(turns_for_a_thread * (helpers + 1)),
         is_busy_(turns),
         idle_helpers_(helpers) {
     std::iota(idle_helpers_.rbegin(), idle_helpers_.rend(), 1);
@@ -26,7 +26,7 @@ class Lookahead::State {
   void claim(int turn) {
     std::unique_lock lock(mutex_);
     next_ = std::max(next_, turn + 1);
-    end_ = std::min(turn + 1 + reach_, static_cast<int>(is_busy_.size()));
+    end_ = std::min(turn + 1 + turns_ahead_, static_cast<int>(is_busy_.size()));
     for (int wanted = end_ - next_; wanted > 0 && !idle_helpers_.empty(); --wanted) {
       tasks_.run([this, helper = idle_helpers_.back()] { help(helper); });
       idle_helpers_.pop_back();
@@ -71,7 +71,7 @@ class Lookahead::State {
   }
 
   std::function<void(int, int)> prepare_;
-  int reach_;
+  int turns_ahead_;
   tbb::task_group tasks_;
   std::mutex mutex_;
   std::condition_variable turn_prepared_;

@@ -16,6 +16,9 @@ constexpr double floating_ceiling = 0x1p20;
 /// In integers, lowered costs leave room to count in quarters.
 constexpr double lowered_range = 0x1p29;
 
+/// How many times `reach` the numbers of a node can add up to; measure() gives the count.
+constexpr double most_reaches = 7;
+
 /// Nearly the highest of the sample, or 0.
 double high_quantile(std::vector<double> sample) {
   std::erase_if(sample, [](double value) { return value <= 0 || value == infinity<double>; });
@@ -83,7 +86,7 @@ double largest_sum(const Model<V>& rest, double spread_of_functions, const Measu
 }
 
 template <class V>
-double dearest_label(const Model<V>& model) {
+double largest_label_cost(const Model<V>& model) {
   std::vector<double> sums(model.label_costs.empty() ? 1 : model.label_count);
   for (const auto& term : model.label_costs) {
     for (const Label label : term.labels) sums[label] += static_cast<double>(term.cost);
@@ -137,7 +140,7 @@ BoundedTerms<V>::BoundedTerms(const GridPart<V>& grid_part) : part(grid_part), f
   fits = fits && std::isfinite(range) && (std::is_floating_point_v<V> || holds_range<std::int32_t>(range));
 }
 
-/// Of some edges, under the nearest and the farthest labels.
+/// A high quantile of the costs of sampled edges, under equal, adjacent and opposite labels.
 template <class V>
 double BoundedTerms<V>::sampled_cost() const {
   const Label last = part.model.label_count - 1;
@@ -158,7 +161,7 @@ double BoundedTerms<V>::sampled_cost() const {
 
 /// By how much the costs of one edge can differ.
 template <class V>
-double BoundedTerms<V>::dearest_edge() const {
+double BoundedTerms<V>::largest_edge_spread() const {
   double sum = 0;
   if (form != CostForm::by_edge) {
     for (const auto& prior : priors) {
@@ -176,8 +179,8 @@ double BoundedTerms<V>::dearest_edge() const {
 template <class V>
 void BoundedTerms<V>::measure() {
   const double functions = lowers_ ? 2 * static_cast<double>(ceiling_) : infinity<double>;
-  const double labels = dearest_label(part.model);
-  reach = 2.0 * part.offsets() * dearest_edge() + labels;
+  const double labels = largest_label_cost(part.model);
+  reach = 2.0 * part.offsets() * largest_edge_spread() + labels;
   extra_range = 2 * labels;
   if (rest) {
     reach += largest_sum(*rest, functions, [](double spread, double) { return spread; });
@@ -193,7 +196,8 @@ void BoundedTerms<V>::measure() {
   // have a cost. The kernels hold labels, weights and priors in the same type. A squared gap is at most 4
   // times the cap.
   range =
-      std::max<double>((form == CostForm::distance ? 6 : 7) * reach + extra_range, part.model.label_count);
+      std::max<double>((form == CostForm::distance ? most_reaches - 1 : most_reaches) * reach + extra_range,
+                       part.model.label_count);
   for (const auto& prior : priors) {
     range =
         std::max({range, static_cast<double>(prior.weight_ceiling), 4 * static_cast<double>(prior.largest)});
@@ -204,10 +208,10 @@ template <class V>
 void BoundedTerms<V>::lower() {
   lowers_ = true;
   if constexpr (std::is_integral_v<V>) {
-    constexpr double reaches = 7;
     double ceilings =
-        2 * reaches * 2 * part.offsets() * static_cast<double>(std::max<std::size_t>(priors.size(), 1));
-    if (rest) ceilings += 2 * largest_sum(*rest, 0, [](double, double growth) { return reaches + growth; });
+        2 * most_reaches * 2 * part.offsets() * static_cast<double>(std::max<std::size_t>(priors.size(), 1));
+    if (rest)
+      ceilings += 2 * largest_sum(*rest, 0, [](double, double growth) { return most_reaches + growth; });
     ceiling_ = static_cast<V>(lowered_range / ceilings);
     fits = static_cast<double>(ceiling_) >= std::max(usual_cost, 1.0);
   } else {
@@ -269,7 +273,6 @@ bool BoundedTerms<V>::suits_floats() const {
   constexpr double fewest_costs = 1 << 18;
   constexpr double finest_share = 0x1p-11;
   const Model<V>& model = part.model;
-  const auto is_moderate = [](double number) { return number > 1e-12 && number < 1e12; };
   const auto is_moderate_prior = [&](const BoundedPrior<V>& prior) {
     return is_moderate(static_cast<double>(prior.largest));
   };
@@ -289,7 +292,7 @@ bool BoundedTerms<V>::suits_floats() const {
 }
 
 template <class V>
-bool BoundedTerms<V>::misjudges(std::span<const Label> labels) const {
+bool BoundedTerms<V>::pays_lowered_cost(std::span<const Label> labels) const {
   if (!lowers_) return false;
   bool found = false;
   part.for_each_run(0, row_count(part.grid), [&](int offset, EdgeRun run) {
@@ -304,8 +307,7 @@ bool BoundedTerms<V>::misjudges(std::span<const Label> labels) const {
     }
   });
   if (rest && part.rest) {
-    std::vector<Label> held;
-    for (const Site place : part.rest->places) held.push_back(labels[place]);
+    const std::vector<Label> held = part.rest->labels_from(labels);
     found = found || energy_of(*rest, held) != energy_of(part.rest->model, held);
   }
   return found || raised_;

@@ -14,7 +14,7 @@ constexpr int samples = 2048;
 constexpr Site fewest_sites = 256;
 /// A step counts if at least 1 edge in this many takes it.
 constexpr int edges_for_each_usual = 64;
-constexpr int widest_reach = 3;
+constexpr int longest_offset = 3;
 
 /// How many sampled edges take a step, each way.
 struct StepCount {
@@ -52,8 +52,8 @@ std::shared_ptr<const Placement> find_placement(const Model<V>& model) {
   steps.reserve(counts.size());
   for (const auto& step : counts) steps.push_back(step.first);
   std::optional<Grid> grid;
-  for (int reach = 1; reach <= widest_reach && !grid && !steps.empty(); ++reach) {
-    grid = guess_grid(steps, model.site_count, reach);
+  for (int longest = 1; longest <= longest_offset && !grid && !steps.empty(); ++longest) {
+    grid = guess_grid(steps, model.site_count, longest);
   }
   if (!grid) return nullptr;
 

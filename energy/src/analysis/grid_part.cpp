@@ -12,8 +12,8 @@ namespace {
 
 /// With fewer than 1 place in this many filled, passes over the whole grid no longer pay.
 constexpr std::int64_t places_for_each_site = 16;
-/// Terms beyond the grid take plain code in every move. It may have one for so many sites, and a few in any
-/// case.
+/// Terms beyond the grid are compiled by scalar code in every move. So one is allowed for this many sites,
+/// and a few more in any case.
 constexpr std::size_t sites_for_each_extra_term = 3;
 constexpr std::size_t few_extra_terms = 64;
 /// A smaller graph counts as a grid only if it is exactly one. Otherwise the guess is too likely to be
@@ -42,7 +42,7 @@ class Sorter {
   std::size_t sort(std::size_t most) {
     close_edges_of_other_terms();
     const bool lays_tables =
-        model_.single_edges.size() * sites_for_each_table > slots_.size() && model_.label_counts.empty();
+        model_.single_edges.size() * edges_for_each_table > slots_.size() && model_.label_counts.empty();
     if (lays_tables) part_.tables.example = model_.single_edges.front().table;
     sort_tables(lays_tables);
     if (misses_.size() > most) return misses_.size();
@@ -60,8 +60,9 @@ class Sorter {
   static constexpr std::uint8_t has_one_weight = 2;
   static constexpr std::uint8_t has_two_weights = 3;
   static constexpr std::int32_t no_slot = -1;
-  /// A few tables go to the rest, which leaves the grid on its quickest code.
-  static constexpr std::size_t sites_for_each_table = 64;
+  /// With a table on fewer than 1 edge in this many, the tables go to the rest, so the grid keeps its
+  /// quickest code.
+  static constexpr std::size_t edges_for_each_table = 64;
 
   std::int32_t edge(int offset, Site place) const { return offset * part_.places() + place; }
 
@@ -288,15 +289,15 @@ std::unique_ptr<const GridPart<V>> GridPart<V>::of(const Model<V>& model, std::s
   if (most > 0) {
     why_not = fmt::format(
         "{} or more terms lie beyond the edges of the grid, or repeat one of them. List each edge once, and "
-        "keep the others below {}",
+        "keep the others to {} at most",
         extra_terms, most);
   }
   return nullptr;
 }
 
 template <class V>
-GridPart<V>::GridPart(const Model<V>& whole, std::shared_ptr<const Placement> placement)
-    : model(whole),
+GridPart<V>::GridPart(const Model<V>& full_model, std::shared_ptr<const Placement> placement)
+    : model(full_model),
       grid(placement->grid),
       steps(linear_steps(grid)),
       priors(model.pairwise),
@@ -320,14 +321,14 @@ Site GridPart<V>::first_site_from(Site place) const {
 }
 
 template <class V>
-void GridPart<V>::keep_sites(std::vector<Label>& labels) const {
+void GridPart<V>::places_to_sites(std::vector<Label>& labels) const {
   if (sites_.empty()) return;
   for (Site site = 0; site < model.site_count; ++site) labels[site] = labels[placement_->places[site]];
   labels.resize(model.site_count);
 }
 
 template <class V>
-std::vector<Label> GridPart<V>::at_places(std::vector<Label> labels) const {
+std::vector<Label> GridPart<V>::sites_to_places(std::vector<Label> labels) const {
   if (sites_.empty() || labels.empty()) return labels;
   std::vector<Label> spread(places());
   for (Site site = 0; site < model.site_count; ++site) spread[placement_->places[site]] = labels[site];

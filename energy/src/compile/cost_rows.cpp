@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "mrfcut/support/detail/parallel.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "compile/cost_rows.cpp"
 #include <hwy/foreach_target.h>
@@ -274,6 +276,17 @@ bool code_cost_rows(const GridPart<V>& part, Site begin, Site end, const CostCod
     feasible &= code_sites(part.model, site, site + (next - place), coding, row, stride);
   }
   return feasible;
+}
+
+void for_each_chunk(Site sites, Label labels, const std::function<void(Site, Site)>& work) {
+  constexpr Site sites_in_chunk = 256;
+  const std::int64_t chunks = (sites + sites_in_chunk - 1) / sites_in_chunk;
+  parallel_for(0, chunks, values_for_a_thread / sites_in_chunk / labels,
+               [&](std::int64_t begin, std::int64_t end) {
+                 for (auto chunk = static_cast<Site>(begin); chunk < end; ++chunk) {
+                   work(chunk * sites_in_chunk, std::min(sites, (chunk + 1) * sites_in_chunk));
+                 }
+               });
 }
 
 template <class From, class To>

@@ -80,7 +80,7 @@ class EdgeByEdge {
       site_costs_[2 * p + label] = add_costs(site_costs_[2 * p + label], form.on_first[label]);
       site_costs_[2 * q + label] = add_costs(site_costs_[2 * q + label], form.on_second[label]);
     }
-    return form.rest;
+    return form.remainder;
   }
 
   const GridPart<V>& part_;

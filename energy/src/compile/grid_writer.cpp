@@ -224,7 +224,7 @@ class GridWriter<V>::RowWriter {
     }
   }
 
-  /// Those that the terms on edges leave.
+  /// The unary costs that splitting the pairwise terms leaves on the sites.
   void find_site_costs(int row) {
     const Buffer<V>& given = network_.arcs_.site_costs;
     site_costs_.assign(2 * static_cast<std::size_t>(length_), 0);
@@ -236,7 +236,7 @@ class GridWriter<V>::RowWriter {
         const V share = slot % 2 == 0 ? term.shape.first : term.shape.second;
         for (int index = 0; index < arcs.count && share != 0; ++index) {
           V& cost = site_costs_[2 * static_cast<std::size_t>(arcs.begin + index) + 1];
-          cost = add_costs(cost, share * term.weights[term.weights.size() == 1 ? 0 : arcs.edge + index]);
+          cost = add_costs(cost, share * term.weights.of_edge(arcs.edge + index));
         }
       }
     }

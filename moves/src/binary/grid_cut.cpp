@@ -43,10 +43,6 @@ bool within_gap(Run<V>& run, V energy, double slack) {
   return slack > 0 && run.gap_reached(static_cast<double>(energy), bound);
 }
 
-/// What the numbers at one node may add up to.
-template <class C, class V = Sum<C>>
-constexpr V room_in = static_cast<V>(std::numeric_limits<C>::max() / (std::is_integral_v<C> ? 1 : 1024) - 2);
-
 template <class V>
 class Cut {
  public:
@@ -83,12 +79,11 @@ class Cut {
 
   /// An Energy<float> may still hold numbers beyond a float's range, as a product or in a wider array.
   bool suits_floats() const {
-    const auto is_moderate = [](double number) { return number > 1e-20 && number < 1e30; };
     const double limit = network_.excess_limit(weights_.highest);
     return run_.model.single_precision && is_moderate(limit) && is_moderate(network_.excess_limit(1));
   }
 
-  /// The weight that stands for all greater ones, if the type had room for any.
+  /// The weight that infinite weights are lowered to, if the type has room for it.
   V wanted_ceiling() const {
     if (!weights_.has_infinity) return weights_.highest;
     if (std::is_integral_v<V>) return infinity<V>;
@@ -120,13 +115,13 @@ class Cut {
     }
     const bool holds = was_stopped() || !((lowered && cuts_weight_above(ceiling, labels)) ||
                                           rest_.cuts_lowered_arc(extra, side));
-    keep_sites(labels);
+    places_to_sites(labels);
     return holds;
   }
 
   /// A site that allows no label may lie on either side, but must get one that it has.
-  void keep_sites(std::vector<Label>& at_places) const {
-    part_.keep_sites(at_places);
+  void places_to_sites(std::vector<Label>& at_places) const {
+    part_.places_to_sites(at_places);
     run_.model.limit_labels(at_places);
   }
 
@@ -146,7 +141,7 @@ class Cut {
           offered = true;
           std::vector<Label> at_hand = network_.labels(early);
           if (lowered && cuts_weight_above(ceiling, at_hand)) return false;
-          keep_sites(at_hand);
+          places_to_sites(at_hand);
           return within_gap(run_, energy_of(run_.model, at_hand), slack);
         };
       }
@@ -167,10 +162,9 @@ class Cut {
       for (Site p = run.begin; p < run.end; ++p) {
         if (at_places[p] == at_places[p + run.step]) continue;
         for (const auto& [shape, weights] : arcs_.terms) {
-          const std::size_t edge =
-              weights.size() == 1 ? 0 : static_cast<std::size_t>(offset) * part_.places() + p;
-          found =
-              found || ((at_places[p] == 1 ? shape.forward : shape.backward) > 0 && weights[edge] > ceiling);
+          const std::size_t edge = static_cast<std::size_t>(offset) * part_.places() + p;
+          found = found || ((at_places[p] == 1 ? shape.forward : shape.backward) > 0 &&
+                            weights.of_edge(edge) > ceiling);
         }
       }
     });
@@ -221,8 +215,8 @@ class GridCut final : public Method<V> {
     if (!cut.solve() ||
         (!cut.was_stopped() && !model.cliques.empty() && energy_of(model, cut.labels) == infinity<V>)) {
       run.note(
-          "One cut on the grid was passed over: it broke an infinite or huge term. Those must leave some "
-          "labelling free.");
+          "One cut on the grid was passed over: every cut that it found pays an infinite or huge term. Check "
+          "that some labelling satisfies them all.");
       run.summary.rounds = 0;
       run.summary.tolerance = 0;
       return false;

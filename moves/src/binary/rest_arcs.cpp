@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "expansion/graph/move_energy.hpp"
+#include "mrfcut/energy/detail/compile/move_energy.hpp"
 
 namespace mrfcut::detail {
 
@@ -24,8 +24,8 @@ std::optional<RestArcs<V>> RestArcs<V>::of(const std::optional<Rest<V>>& rest) {
       costs[pair.first][label] = add_costs(costs[pair.first][label], form.on_first[label]);
       costs[pair.second][label] = add_costs(costs[pair.second][label], form.on_second[label]);
     }
-    if (form.rest.first > 0 || form.rest.second > 0) {
-      arcs.edges_.push_back({pair.first, pair.second, form.rest.first, form.rest.second});
+    if (form.remainder.first > 0 || form.remainder.second > 0) {
+      arcs.edges_.push_back({pair.first, pair.second, form.remainder.first, form.remainder.second});
     }
   }
   for (std::size_t variable = 0; variable < compiled.sites.size(); ++variable) {

@@ -14,7 +14,7 @@ class RestArcs {
   /// Nothing unless they reduce to submodular pairs.
   static std::optional<RestArcs> of(const std::optional<Rest<V>>& rest);
 
-  /// The numbers in one network, and whether its cut is that of the true ones.
+  /// The extra edges and nodes, with their arcs lowered to `ceiling`.
   struct Fitted {
     ExtraEdges<V> extra;
     V most_at_a_place = 0;  ///< Of the arcs in and out.

@@ -31,8 +31,8 @@ void RoofDual<V>::add(const typename BinaryEnergy<V>::Pair& pair) {
   for (const bool value : {false, true}) {
     unaries_[pair.first][value] = add_costs(unaries_[pair.first][value], form.on_first[value]);
     unaries_[pair.second][value] = add_costs(unaries_[pair.second][value], form.on_second[value]);
-    const V forward = form.rest.at(true, value);
-    const V backward = form.rest.at(false, !value);
+    const V forward = form.remainder.at(true, value);
+    const V backward = form.remainder.at(false, !value);
     if (forward == 0 && backward == 0) continue;
     const Literal a{pair.first, true};
     const Literal b{pair.second, value};

@@ -1,7 +1,7 @@
 #include "binary/two_labels.hpp"
 
 #include "expansion/graph/descent.hpp"
-#include "expansion/graph/move_energy.hpp"
+#include "mrfcut/energy/detail/compile/move_energy.hpp"
 
 namespace mrfcut::detail {
 

@@ -37,15 +37,6 @@ std::span<const Site> marked(std::span<const std::uint8_t> marks, std::span<Site
   return room.first(count);
 }
 
-/// Calls `work(index)` for each index below `count`, on threads.
-template <class Work>
-void for_each_index(std::size_t count, const Work& work) {
-  parallel_for(0, static_cast<std::int64_t>(count), items_for_a_thread,
-               [&](std::size_t begin, std::size_t end) {
-                 for (std::size_t index = begin; index < end; ++index) work(index);
-               });
-}
-
 /// Beyond any sum of shares, with room to add those.
 template <class V>
 constexpr V largest_rise = std::is_integral_v<V> ? largest_cost<V> : std::numeric_limits<V>::max() / 4;
@@ -83,7 +74,7 @@ void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
   const Label* labels = labels_.data();
   const Label shift = shift_;
   const auto fetch = [&](const auto& cost, const auto& prefetch) {
-    for_each_index(sites.size(), [&](std::size_t index) {
+    for_each_index(sites.size(), items_for_a_thread, [&](std::size_t index) {
       const Site later = sites[std::min(index + ahead, sites.size() - 1)];
       prefetch(later, std::clamp(labels[later] + shift, 0, count - 1));
       const Label label = labels[sites[index]] + shift;
@@ -177,9 +168,10 @@ bool JumpMove<V>::apply(Label shift) {
   // The smallest source side is empty unless it gains.
   const auto is_empty = [](std::uint32_t word) { return word == 0; };
   if (run_.monitor.stopped() || std::ranges::all_of(side.words, is_empty)) return false;
-  for_each_index(nodes_.size(), [&side, nodes = nodes_.data(), moves = moves_.data()](std::size_t site) {
-    moves[site] = side.contains(nodes[site]);
-  });
+  for_each_index(nodes_.size(), items_for_a_thread,
+                 [&side, nodes = nodes_.data(), moves = moves_.data()](std::size_t site) {
+                   moves[site] = side.contains(nodes[site]);
+                 });
   if (std::is_floating_point_v<V> && !gain_is_real()) return false;
   network_.visit([&](const auto& view) { follow_move(view); });
   ++run_.summary.moves_accepted;
@@ -192,7 +184,7 @@ void JumpMove<V>::load(Label shift) {
   if (resumes) {
     const double scale = std::clamp(static_cast<double>(shift) / shift_, -1.0, 1.0);
     network_.visit([&](const auto& view) {
-      for_each_index(shares_.size(), [&](std::size_t index) {
+      for_each_index(shares_.size(), items_for_a_thread, [&](std::size_t index) {
         shares_[index] = static_cast<V>(scale * static_cast<double>(read_share(view, index)));
       });
     });
@@ -207,7 +199,7 @@ void JumpMove<V>::load(Label shift) {
   network_.prepare(static_cast<double>(limit_ + 2 * arcs));  // Flows that are kept add to the excesses.
   network_.visit([&](const auto& view) {
     const bool alone = available_threads() == 1;
-    for_each_index(shares_.size(), [&, alone](std::size_t index) {
+    for_each_index(shares_.size(), items_for_a_thread, [&, alone](std::size_t index) {
       const Rises rise = rises(terms_.pairs[index], difference(terms_.pairs[index]));
       shares_[index] =
           write_pair(view, index, rise, resumes ? shares_[index] : (rise.p_alone - rise.q_alone) / 2);
@@ -215,7 +207,8 @@ void JumpMove<V>::load(Label shift) {
     });
     for (std::size_t index = 0; index < shares_.size() && !alone; ++index)
       add_share(terms_.pairs[index], shares_[index]);
-    for_each_index(labels_.size(), [&](std::size_t site) { write_excess(view, static_cast<Site>(site)); });
+    for_each_index(labels_.size(), items_for_a_thread,
+                   [&](std::size_t site) { write_excess(view, static_cast<Site>(site)); });
   });
 }
 
@@ -255,7 +248,7 @@ void JumpMove<V>::follow_move(const View& view) {
       });
   for (const auto& part : changes_) std::ranges::for_each(part, add_change);
   const std::span<const Site> moved = marked(moves_, sites_);
-  for_each_index(moved.size(), [&](std::size_t index) {
+  for_each_index(moved.size(), items_for_a_thread, [&](std::size_t index) {
     const Site site = moved[index];
     labels_[site] += shift_;
     costs_[site].held = costs_[site].offered;
@@ -264,7 +257,7 @@ void JumpMove<V>::follow_move(const View& view) {
   fetch_offers(moved);
   const std::span<const Site> touched = marked(touched_, sites_);
   edited_.resize(touched.size());
-  for_each_index(touched.size(), [&](std::size_t index) {
+  for_each_index(touched.size(), items_for_a_thread, [&](std::size_t index) {
     const Site site = touched[index];
     touched_[site] = 0;
     costs_[site].shares += costs_[site].excess - view.excess(nodes_[site]);

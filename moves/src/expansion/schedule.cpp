@@ -15,7 +15,7 @@ bool make_round(RunControl& run, Moves moves, MoveSet& set) {
   if (set.expansion_suffices()) return false;
   run.note(
       "Expansion alone does not suit this energy, so other moves followed it. The moves 'expansion' with "
-      "non_submodular 'truncate' are faster, and end a little higher.");
+      "non_submodular 'truncate' are faster, and may end higher.");
   return set.swap_round() || (run.options.non_submodular != NonSubmodular::refuse && set.fusion_round());
 }
 

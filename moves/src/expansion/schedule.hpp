@@ -5,7 +5,7 @@
 
 namespace mrfcut::detail {
 
-/// What to do with a term that is not submodular. Neither is `automatic`.
+/// What to do with a term that is not submodular. `automatic` has been resolved in both fields.
 struct Policies {
   NonSubmodular regular;
   NonSubmodular hard;  ///< In fusions and while there are violations, where truncation achieves little.

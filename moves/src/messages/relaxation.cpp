@@ -108,9 +108,9 @@ class Builder {
     }
   }
 
-  /// Sites go by their depth among earlier neighbours. That passes the messages of the plain order, but one
-  /// node seldom waits for the one before. A task is a band of sites within a range of depths. Neither falls
-  /// along an edge, so the tasks have an order, and many can run side by side.
+  /// Sites are ordered by depth, the longest chain of earlier neighbours. That sends the same messages as the
+  /// plain order, but consecutive nodes are seldom neighbours. A task is one band of sites within one range
+  /// of depths. Band and depth never fall along an edge, so the tasks form no cycle.
   void order_nodes() {
     std::vector<SitePair> ordered(pairs_.size());
     for (std::size_t pair = 0; pair < pairs_.size(); ++pair)
@@ -123,11 +123,11 @@ class Builder {
     constexpr double rows_in_band = 48;
     const int bands = 1 + static_cast<int>(std::sqrt(model_.site_count) / rows_in_band);
     const int band_sites = model_.site_count / bands + 1;
-    const int depths = 1 + (depth.empty() ? 0 : std::ranges::max(depth)) / (2 * bands);
+    const int depths_in_task = 1 + (depth.empty() ? 0 : std::ranges::max(depth)) / (2 * bands);
     std::vector<int> task(model_.site_count);
     std::vector<std::int64_t> turn(model_.site_count);
     for (const Site site : result_.sites) {
-      task[site] = depth[site] / depths * bands + site / band_sites;
+      task[site] = depth[site] / depths_in_task * bands + site / band_sites;
       turn[site] = std::int64_t{task[site]} << 32 | depth[site];
     }
     std::ranges::stable_sort(result_.sites, {}, [&](Site site) { return turn[site]; });

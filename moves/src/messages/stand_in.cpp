@@ -114,7 +114,7 @@ MessagePrior in_fractions(const BoundedPrior<double>& given, double ceiling, boo
 }  // namespace
 
 template <class V>
-bool messages_are_too_dear(const BoundedTerms<V>& terms) {
+bool messages_are_too_slow(const BoundedTerms<V>& terms) {
   const auto is_cheap = [](const BoundedPrior<V>& prior) { return is_window(prior.term); };
   return terms.part.model.label_count > most_labels_of_a_table &&
          (terms.form == CostForm::by_edge || !std::ranges::all_of(terms.priors, is_cheap));
@@ -136,8 +136,8 @@ std::optional<StandIn> stand_in_for(const BoundedTerms<V>& terms) {
   return StandIn{std::move(prior), ceiling, std::move(fractions)};
 }
 
-template bool messages_are_too_dear(const BoundedTerms<std::int64_t>&);
-template bool messages_are_too_dear(const BoundedTerms<double>&);
+template bool messages_are_too_slow(const BoundedTerms<std::int64_t>&);
+template bool messages_are_too_slow(const BoundedTerms<double>&);
 template std::optional<StandIn> stand_in_for(const BoundedTerms<std::int64_t>&);
 template std::optional<StandIn> stand_in_for(const BoundedTerms<double>&);
 

@@ -19,7 +19,7 @@ inline int padded(Label labels) { return labels <= 16 ? 16 : (labels + 31) / 32 
 /// Whether the prior has no structure and so many labels that its messages would take longer than the moves
 /// that they save.
 template <class V>
-bool messages_are_too_dear(const BoundedTerms<V>& terms);
+bool messages_are_too_slow(const BoundedTerms<V>& terms);
 
 /// Nothing if there is nothing to smooth, or the messages turn out too dear.
 template <class V>

@@ -13,7 +13,6 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr std::int64_t values_for_a_thread = 1 << 17;
 constexpr int sweeps = 5;
 
 /// A grid of one axis is one row.
@@ -84,16 +83,12 @@ class Slab {
   void code_costs(double scale) {
     constexpr double highest = 30000;
     const Label labels = view_.labels;
-    parallel_for(0, sites_, values_for_a_thread / stride_, [&](std::int64_t begin, std::int64_t end) {
-      constexpr Site chunk = 512;
-      for (auto first = static_cast<Site>(begin); first < end; first += chunk) {
-        const Site count = std::min<Site>(chunk, end - first);
-        std::int16_t* rows = costs_.data() + static_cast<std::size_t>(first) * stride_;
-        code_cost_rows(part_, first_site_ + first, first_site_ + first + count,
-                       {highest / scale, highest, scale}, rows, stride_);
-        for (Site site = 0; site < count && labels < stride_; ++site) {
-          std::fill(rows + site * stride_ + labels, rows + (site + 1) * stride_, fixed_point_one);
-        }
+    for_each_chunk(sites_, stride_, [&](Site begin, Site end) {
+      std::int16_t* rows = costs_.data() + static_cast<std::size_t>(begin) * stride_;
+      code_cost_rows(part_, first_site_ + begin, first_site_ + end, {highest / scale, highest, scale}, rows,
+                     stride_);
+      for (Site site = 0; site < end - begin && labels < stride_; ++site) {
+        std::fill(rows + site * stride_ + labels, rows + (site + 1) * stride_, fixed_point_one);
       }
     });
   }
@@ -166,7 +161,7 @@ bool warm_start(Run<V>& run, bool with_flows) {
     for (int sweep = 0; sweep < sweeps && !run.should_stop(); ++sweep) slab.sweep();
     slab.finish(labels, with_flows ? &run.first_flows : nullptr);
   }
-  part.keep_sites(labels);
+  part.places_to_sites(labels);
   model.limit_labels(labels);
   run.result.labels = std::move(labels);
   return true;

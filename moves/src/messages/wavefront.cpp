@@ -56,7 +56,8 @@ Wavefront::Wavefront(const Grid& grid, bool backwards, int threads, int most_in_
   }
   for (int batch = 1; batch < tasks / stretches; ++batch) {
     const RowBatch& own = stretches_[batch * stretches];
-    std::vector<int> leaders{most_in_flight > 0 ? batch - 1 : batch};
+    std::vector<int> leaders;
+    if (most_in_flight > 0) leaders.push_back(batch - 1);
     for (int index = 0; index < own.rows; ++index) {
       for (int direction = 0; direction < 2 * std::ssize(grid.offsets()); ++direction) {
         const EdgeRun run = edge_run(grid, own.first_row + (backwards ? -index : index), direction / 2,

@@ -32,7 +32,7 @@ class CutNetwork {
   Slot slot(std::size_t edge) const { return slots_[edge]; }
 
   /// Makes room for numbers where, at each node, |excess| plus the arcs in and out is at most `range`. They
-  /// are zero at first; after that, all that were ever set must be set again, unless `cleared`.
+  /// start at zero. On a later call the old values remain and must be overwritten, unless `cleared` is set.
   void prepare(double range, bool cleared = false);
 
   /// Calls `use` with the typed view.

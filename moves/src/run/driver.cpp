@@ -15,6 +15,10 @@ void check(const Options::Limits& limits) {
   check_limit(limits.rounds, "the limit on rounds");
 }
 
+bool calls_back(const Options& options) {
+  return options.callbacks.progress || options.callbacks.network || options.fusion.propose;
+}
+
 /// Runs the start and the methods of a plan. `first` is its first method, which is made if it is null, and
 /// may then inherit from `earlier`.
 template <class V>
@@ -58,7 +62,10 @@ std::vector<Label> improve(Run<V>& run, std::vector<Label> labels) {
 
 template <class V>
 Driver<V>::Driver(const Model<V>& model, Options options, bool live)
-    : model_(model), options_(std::move(options)), history_{live} {
+    : copy_(!live && calls_back(options) ? std::optional(model) : std::nullopt),
+      model_(copy_ ? *copy_ : model),
+      options_(std::move(options)),
+      history_{live} {
   check(options_.limits);
   find_solver(options_.solver, options_.registry);
   std::size_t& budget = options_.resources.memory;

@@ -23,6 +23,7 @@ class Driver {
   void run_plan(std::optional<Plan<V>> chosen);
   void conclude();
 
+  std::optional<Model<V>> copy_;  // A callback may change the caller's energy.
   const Model<V>& model_;
   Options options_;
   History history_;

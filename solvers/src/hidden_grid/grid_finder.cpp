@@ -99,7 +99,7 @@ std::optional<HiddenGrid> find_grid(const GeneralView<C>& network) {
   const std::vector<Node> steps = sample_steps(network);
   if (steps.empty() || steps.front() == 0) return std::nullopt;
   for (Node first = 0; first <= most_leading_nodes; ++first) {
-    std::optional<Grid> grid = guess_grid(steps, network.node_count() - first, /*reach=*/1);
+    std::optional<Grid> grid = guess_grid(steps, network.node_count() - first, /*longest=*/1);
     if (!grid) break;
     HiddenGrid hidden = describe(std::move(*grid), first, steps);
     if (!tiled_suits(*hidden.layout)) break;

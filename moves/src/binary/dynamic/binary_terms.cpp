@@ -123,7 +123,7 @@ PairTable<V> BinaryTerms<V>::unedited_table(const EdgeEnds& ends) const {
 template <class V>
 NormalForm<V> BinaryTerms<V>::form(const EdgeEnds& ends) const {
   const PairTable<V> costs = table(ends);
-  return is_plain() ? NormalForm<V>{.rest = costs} : normal_form(costs);
+  return is_plain() ? NormalForm<V>{.remainder = costs} : normal_form(costs);
 }
 
 template <class V>
@@ -132,10 +132,9 @@ Terminals<V> BinaryTerms<V>::terminals(Site site) const {
   model_.unary_row(site, costs.data());
   if (!is_plain()) {
     for (const Incidence& at : incident(site)) {
-      const NormalForm<V> shares = form(ends_of(site, at));
+      const NormalForm<V> parts = form(ends_of(site, at));
       for (const Label label : {0, 1}) {
-        costs[label] =
-            add_costs(costs[label], at.outgoing ? shares.on_first[label] : shares.on_second[label]);
+        costs[label] = add_costs(costs[label], at.outgoing ? parts.on_first[label] : parts.on_second[label]);
       }
     }
   }

@@ -15,7 +15,7 @@ namespace mrfcut::detail::live {
 
 template <class V>
 EdgeCapacities<V> capacities_of(const NormalForm<V>& form) {
-  return {form.rest.first, form.rest.second};
+  return {form.remainder.first, form.remainder.second};
 }
 
 /// If the model's only term on pairs is weight * factor * [a != b], with neither negative: that factor.

@@ -83,9 +83,7 @@ class GraphMoves final : public Method<V>, MoveSet {
   }
 
   BinaryAnswer direct_answer(Run<V>& run) const {
-    BinaryAnswer answer =
-        sites_are_independent() ? BinaryAnswer{cheapest_labels(), true} : cut_two_labels(run, *terms_);
-    return answer;
+    return sites_are_independent() ? BinaryAnswer{cheapest_labels(), true} : cut_two_labels(run, *terms_);
   }
 
   std::vector<Label> cheapest_labels() const {

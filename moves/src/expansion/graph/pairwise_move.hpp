@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "expansion/graph/cutter.hpp"
-#include "expansion/graph/move.hpp"
+#include "mrfcut/energy/detail/compile/move.hpp"
 
 namespace mrfcut::detail {
 

@@ -51,7 +51,7 @@ class StoredFlows {
 template <class V>
 class FlowStore {
  public:
-  /// Null if the label's flows did not fit in `memory`, which they are taken from, when first asked for.
+  /// A label's flows are allocated out of `memory` on first use. Null if they did not fit.
   StoredFlows<V>* flows(const TermIndex<V>& terms, Label label, std::size_t& memory) {
     const auto [entry, is_new] = by_label_.try_emplace(label);
     if (!is_new) return entry->second.get();

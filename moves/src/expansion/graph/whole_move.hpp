@@ -1,7 +1,7 @@
 #pragma once
 
 #include "expansion/graph/cutter.hpp"
-#include "expansion/graph/move_energy.hpp"
+#include "mrfcut/energy/detail/compile/move_energy.hpp"
 
 namespace mrfcut::detail {
 

@@ -10,8 +10,6 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr Site sites_in_chunk = 256;
-constexpr std::int64_t values_for_a_thread = 1 << 17;
 /// An edge's costs when only its second site, only its first and both switch.
 constexpr int costs_in_a_move = 3;
 
@@ -23,17 +21,6 @@ double finest_unit(double range) {
   int unit = 1;
   while (unit < finest && 2 * unit * range < infinity<T>) unit *= 2;
   return unit;
-}
-
-/// Calls `work(begin, end)` on short runs of sites, on threads.
-void for_each_chunk(Site sites, Label labels, const std::function<void(Site, Site)>& work) {
-  const std::int64_t chunks = (sites + sites_in_chunk - 1) / sites_in_chunk;
-  parallel_for(0, chunks, values_for_a_thread / sites_in_chunk / labels,
-               [&](std::int64_t begin, std::int64_t end) {
-                 for (auto chunk = static_cast<Site>(begin); chunk < end; ++chunk) {
-                   work(chunk * sites_in_chunk, std::min(sites, (chunk + 1) * sites_in_chunk));
-                 }
-               });
 }
 
 }  // namespace

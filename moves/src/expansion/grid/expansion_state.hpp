@@ -35,7 +35,7 @@ class ExpansionState {
   std::size_t spare_memory() const { return budget_; }
   /// False once a site is known to have no finite cost.
   bool is_feasible() const { return feasible_; }
-  /// A smaller gain, for one site, may be rounding.
+  /// A gain for each site below this may be rounding.
   double noise() const { return noise_ / unit_; }
 
   /// Takes over the flows of a state for the same grid, if they suit this one.
@@ -89,8 +89,8 @@ class ExpansionState {
   bool feasible_ = true;
 
   HeldLabels<T> held_;
-  /// For each prior and offset. The first planes are not 0 where there is an edge. Unless there is just one
-  /// prior, they belong to none.
+  /// One plane for each prior and offset. With one prior, a weight of 0 marks an absent edge. Otherwise an
+  /// extra first set of planes holds 1 for each edge of the grid.
   SitePlanes<T> weights_;
   SitePlanes<T> costs_;        ///< For each label, or for one.
   SitePlanes<T> flows_;        ///< For each label and offset.

@@ -69,22 +69,27 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     if (state_.is_feasible()) follow_schedule(run, schedule_.moves, *this);
     run.summary.optimal = !state_.is_feasible();
     count_work(run);
-    const bool misjudged = !run.summary.optimal && terms_.misjudges(labels_);
+    const bool misjudged = !run.summary.optimal && terms_.pays_lowered_cost(labels_);
     keep_labels(run);
     if (run.summary.optimal || run.summary.stop != Stop::converged) return true;
     if (misjudged || !patches_fit_) {
       run.note(
-          "The vector code could not finish: it caps infinite and huge costs, and the labels pay one of "
-          "those. Start from labels that do not, or make those costs smaller.");
+          "The faster code for grids could not finish, because the labels pay an infinite or huge cost that "
+          "it had capped. Start from labels that avoid such costs, or make them smaller.");
       return false;
     }
-    return !needs_graph_moves(run);
+    if (!needs_graph_moves(run)) return true;
+    run.note(
+        "This energy is small and has terms that expansion does not suit, so slower moves on its graph "
+        "followed. The moves 'expansion' with non_submodular 'truncate' skip them.");
+    return false;
   }
 
  private:
   struct alignas(64) Worker {
     MoveSolver<T> solver;
     std::optional<HeldLabels<T>> labels = {};  ///< The first worker reads the state's own.
+    Options options = {};                      ///< For work ahead: the run's limits, and no callback.
   };
 
   bool expansion_round() override { return round(/*swaps=*/false); }
@@ -109,7 +114,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
   void prepare(Run<V>& run) {
     const ScopedTimer timer(run.summary.flow_seconds);
     flows_are_close_ = state_.has_flows() || run.first_flows.values != nullptr;
-    std::vector<Label> given = part_.at_places(run.result.labels);
+    std::vector<Label> given = part_.sites_to_places(run.result.labels);
     if (state_.time() > 0 && !run.edits.all_sites && run.result.labels == last_labels_) {
       for (const Site site : run.edits.sites) state_.reload(part_.place_of(site), labels_);
     } else {
@@ -131,15 +136,16 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
 
   std::vector<Label> site_labels() const {
     std::vector<Label> labels = labels_;
-    part_.keep_sites(labels);
+    part_.places_to_sites(labels);
     return labels;
   }
 
-  /// Gains tell the true energy only once the labels pay no lowered cost. Until then the start's is reported.
+  /// The gains of moves track the true energy only once the labels pay no lowered cost. Until then, progress
+  /// reports the energy of the start.
   void update_energy(V gain) {
     if (follows_energy_) {
       energy_ -= gain;
-    } else if (!terms_.misjudges(labels_)) {
+    } else if (!terms_.pays_lowered_cost(labels_)) {
       const V energy = energy_of(run_->model, site_labels());
       follows_energy_ = energy <= energy_ && energy != infinity<V>;
       if (follows_energy_) energy_ = energy;
@@ -159,16 +165,18 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     if (std::exchange(context_.swaps, swaps) != swaps) idle_ = 0;
     const int labels = run.model.label_count;
     std::optional<Lookahead> lookahead;
-    if (const int helpers = hire_helpers(run); helpers > 0) {
+    const int helpers = hire_helpers(run);
+    if (helpers > 0)
       lookahead.emplace(labels, helpers,
                         [this](int worker, int turn) { solve_ahead(workers_[worker], order_[turn]); });
-    }
+    // With few labels and many cores, the helpers leave threads over for the back end.
+    const bool works_alone = helpers > 0 && available_threads() <= 2 * helpers + 1;
     for (int turn = 0; turn < labels && idle_ < labels && !run.should_stop(); ++turn) {
       {
         const ScopedTimer timer(run.summary.flow_seconds);
         bool gained = false;
-        if (lookahead) {
-          lookahead->claim(turn);
+        if (lookahead) lookahead->claim(turn);
+        if (works_alone) {
           without_threads([&] { gained = make_move(run, order_[turn]); });
         } else {
           gained = make_move(run, order_[turn]);
@@ -180,8 +188,9 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     return idle_ < labels;
   }
 
-  /// Their memory comes out of the budget. Without stored flows that are close, each move changes too much
-  /// for work ahead to last, and the threads serve the back end instead.
+  /// Returns how many threads solve moves ahead. That needs stored flows close to the final ones. Otherwise
+  /// the work is outdated by its turn, and the threads are better spent in the back end. Each helper's memory
+  /// comes out of the budget.
   int hire_helpers(const Run<V>& run) {
     const bool lasts =
         (flows_are_close_ || run.summary.rounds > 1) && state_.labels_with_flows() == run.model.label_count;
@@ -207,11 +216,11 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     }
     const HeldLabels<T>& held = worker.labels ? *worker.labels : state_.held();
     const MovePlanes<T> move = worker.solver.examine(alpha, held);
-    Options options;
-    options.limits = {.seconds = run_->stop_rule.seconds_left(), .cancel = run_->options.limits.cancel};
+    worker.options.limits = {.seconds = run_->stop_rule.seconds_left(),
+                             .cancel = run_->options.limits.cancel};
     Summary uncounted;
     uncounted.moves_tried = 1;
-    RunControl own_run(options, uncounted);
+    RunControl own_run(worker.options, uncounted);
     const bool fails = worker.solver.cut(own_run, move, /*with_label_costs=*/false).empty();
     if (fails && !context_.label_costs && !own_run.monitor.stopped()) record.failed_at = held.time;
   }

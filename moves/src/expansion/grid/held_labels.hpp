@@ -21,7 +21,7 @@ struct HeldLabels {
   SitePlanes<T> labels;
   SitePlanes<T> costs;
   SitePlanes<T> edge_costs;
-  SitePlanes<T> flows;    ///< Those that were stored for each site's label when it took that.
+  SitePlanes<T> flows;    ///< What each site's label had stored when the site took it.
   std::int64_t time = 0;  ///< Grows with each change.
   std::vector<std::int64_t> changed_at;
 

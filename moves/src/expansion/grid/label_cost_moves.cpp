@@ -18,7 +18,7 @@ LabelCostMoves<V>::LabelCostMoves(const GridPart<V>& part, std::span<const Label
     std::vector<int> rivals;
     for (const Label label : term.labels)
       rivals.insert(rivals.end(), terms_of_label[label].begin(), terms_of_label[label].end());
-    double& claim = claims_.emplace_back();
+    double& claim = overlapping_costs_.emplace_back();
     for (const int rival : distinct(std::move(rivals))) claim += static_cast<double>(terms_[rival].cost);
   }
 }
@@ -31,7 +31,7 @@ std::size_t LabelCostMoves<V>::users(const LabelCostTerm<V>& term) const {
 }
 
 template <class V>
-std::vector<int> LabelCostMoves<V>::sparable(Label alpha) const {
+std::vector<int> LabelCostMoves<V>::avoidable_terms(Label alpha) const {
   std::vector<int> found;
   for (int index = 0; index < std::ssize(terms_); ++index) {
     const LabelCostTerm<V>& term = terms_[index];

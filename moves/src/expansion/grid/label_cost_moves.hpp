@@ -1,9 +1,9 @@
 // Label costs in the moves on a grid (Delong, Osokin, Isack and Boykov 2012).
 //
-// A term is spared if all of its sites switch. In the network that is a node with the term's cost as its
-// excess, and an arc to each of those sites. Mostly their deficits could absorb that excess at once, which
-// leaves the cut as it is. So a term joins the network only where they cannot. A term that the move brings
-// into use costs the same whichever sites switch, and is weighed against the gain afterwards.
+// A label cost is saved if all sites that use its labels switch. In the network that is an extra node, with
+// the cost as its excess and an arc to each of those sites. Usually their deficits can absorb that excess,
+// which leaves the cut unchanged, so the node is added only when they cannot. A label cost that the move
+// begins to pay is the same whichever sites switch, so it is weighed against the gain afterwards.
 #pragma once
 
 #include <span>
@@ -20,15 +20,15 @@ class LabelCostMoves {
   /// `labels` has one for each place.
   LabelCostMoves(const GridPart<V>& part, std::span<const Label> labels);
 
-  /// The terms that a move to `alpha` could spare.
-  std::vector<int> sparable(Label alpha) const;
+  /// The terms that a move to `alpha` could stop paying.
+  std::vector<int> avoidable_terms(Label alpha) const;
 
   /// Moves from `waiting` into the patch the terms that `excess(place)`, under a maximum flow, cannot absorb.
   /// Returns whether there were any.
   template <class T, class Excess>
   bool patch_unabsorbed(std::vector<int>& waiting, double unit, const Excess& excess, Patch<T>& patch) const {
     return 0 < std::erase_if(waiting, [&](int term) {
-             double left = claims_[term] * unit;
+             double left = overlapping_costs_[term] * unit;
              for (const Label label : terms_[term].labels) {
                for (const Site place : members_[label]) {
                  left += std::min<T>(excess(place), 0);
@@ -52,7 +52,8 @@ class LabelCostMoves {
   std::size_t users(const LabelCostTerm<V>& term) const;
 
   const std::vector<LabelCostTerm<V>>& terms_;
-  std::vector<double> claims_;  // For each term, the costs of all that draw on the deficits of its sites.
+  std::vector<double>
+      overlapping_costs_;  // For each term, the costs of all that draw on the deficits of its sites.
   std::vector<std::vector<Site>> members_;  // The places of each label.
   std::vector<Site> positions_;             // Of each place among those.
 };

@@ -131,7 +131,7 @@ class Kernels {
     Vec both;
   };
 
-  /// B, C and D.
+  /// The edge's cost if only q, only p, and both switch.
   struct Costs {
     Vec second_alone;
     Vec first_alone;
@@ -157,7 +157,8 @@ class Kernels {
         values[lane] = table[static_cast<int>(move.labels[site + lane])];
       return load(values);
     }
-    const Vec gap = hn::Min(hn::Abs(hn::Sub(load(move.labels + site), all(move.alpha))), all(prior.reach));
+    const Vec gap =
+        hn::Min(hn::Abs(hn::Sub(load(move.labels + site), all(move.alpha))), all(prior.widest_gap));
     return hn::Min(prior.squared ? hn::Mul(gap, gap) : gap, all(prior.cap));
   }
 

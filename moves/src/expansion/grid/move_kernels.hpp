@@ -26,12 +26,12 @@ namespace mrfcut::detail {
 inline constexpr int strip_sites = 32;
 inline int strip_of(Site site) { return site >> 5; }
 
-/// A prior is min(g, cap) or min(g * g, cap), for g = min(|a - b|, reach), unless it has a table.
+/// A prior is min(g, cap) or min(g * g, cap), for g = min(|a - b|, widest_gap), unless it has a table.
 template <class T>
 struct PriorPlanes {
   const T* weights = nullptr;
   bool squared = false;
-  T reach = 0;
+  T widest_gap = 0;
   T cap = 0;
   const T* rows = nullptr;     ///< [a * labels + b] = prior(a, b)
   const T* columns = nullptr;  ///< The transpose.

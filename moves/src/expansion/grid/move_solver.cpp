@@ -6,9 +6,9 @@ namespace mrfcut::detail {
 
 template <class T>
 std::size_t MoveSolver<T>::bytes(const PlaneShape& shape, std::size_t offsets) {
-  // A network in planes, one in tiles, a copy of the held labels, and the notes of both searches.
-  constexpr std::size_t notes = 16;
-  return shape.size * (3 * (2 * offsets + 2) * sizeof(T) + notes);
+  // A network in planes, one in tiles, a copy of the held labels, and the state of both searches.
+  constexpr std::size_t search_bytes = 16;
+  return shape.size * (3 * (2 * offsets + 2) * sizeof(T) + search_bytes);
 }
 
 template <class T>
@@ -40,7 +40,7 @@ MovePlanes<T> MoveSolver<T>::examine(Label alpha, const HeldLabels<T>& held) {
 
 /// Returns whether the search came to its end.
 template <class T>
-bool MoveSolver<T>::search(const MovePlanes<T>& move) {
+bool MoveSolver<T>::try_sparse_cut(const MovePlanes<T>& move) {
   // Beyond this, a pass of the vector back end over the whole grid is quicker.
   const std::int64_t budget = context_.state.shape().sites / 16 + 1000;
   const bool done = sparse_.solve(move, strips_, patch_, budget);
@@ -60,7 +60,8 @@ std::span<const Site> MoveSolver<T>::cut(RunControl& run, const MovePlanes<T>& m
   const auto alpha = static_cast<Label>(move.alpha);
   const LabelCostMoves<Sum<T>>* label_costs =
       with_label_costs && context_.label_costs ? &*context_.label_costs : nullptr;
-  std::vector<int> waiting = label_costs != nullptr ? label_costs->sparable(alpha) : std::vector<int>();
+  std::vector<int> waiting =
+      label_costs != nullptr ? label_costs->avoidable_terms(alpha) : std::vector<int>();
   if (strips_.empty() && patch_.empty() && waiting.empty() && run.summary.moves_tried > 0) {
     run.monitor.count("moves skipped", 1);
     return {};
@@ -72,7 +73,7 @@ std::span<const Site> MoveSolver<T>::cut(RunControl& run, const MovePlanes<T>& m
   MoveNetwork<T>& network = sparse_.network();
   const bool searches = alpha < context_.state.labels_with_flows() && run.solver_is_automatic() &&
                         !run.options.callbacks.network;
-  while (searches && search(move)) {
+  while (searches && try_sparse_cut(move)) {
     run.count_cuts("bk");
     const auto excess = [&](Site site) {
       network.load(strip_of(site));

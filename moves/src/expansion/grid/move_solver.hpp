@@ -69,7 +69,7 @@ class MoveSolver {
   void count_work(RunControl& run);
 
  private:
-  bool search(const MovePlanes<T>& move);
+  bool try_sparse_cut(const MovePlanes<T>& move);
 
   MoveContext<T>& context_;
   SparseCut<T> sparse_;
@@ -77,7 +77,7 @@ class MoveSolver {
   std::vector<int> strips_;
   Patch<T> patch_;
   std::int64_t truncated_ = 0;
-  std::int64_t counted_ = 0;  // Of those.
+  std::int64_t counted_ = 0;  // The part of truncated_ that is already in the summary.
 };
 
 }  // namespace mrfcut::detail

@@ -5,15 +5,6 @@
 #include "expansion/graph/whole_move.hpp"
 
 namespace mrfcut::detail {
-namespace {
-
-std::vector<Label> labels_at(std::span<const Site> places, std::span<const Label> labels) {
-  std::vector<Label> held(places.size());
-  std::ranges::transform(places, held.begin(), [&](Site place) { return labels[place]; });
-  return held;
-}
-
-}  // namespace
 
 template <class V>
 RestMoves<V>::RestMoves(const BoundedTerms<V>& terms, std::span<const Label> labels)
@@ -21,7 +12,7 @@ RestMoves<V>::RestMoves(const BoundedTerms<V>& terms, std::span<const Label> lab
       is_rest_(labels.size()),
       range_(terms.extra_range),
       index_(terms.rest.value(), 0),
-      labelling_(index_, labels_at(places_, labels)) {
+      labelling_(index_, terms.part.rest.value().labels_from(labels)) {
   for (const Site place : places_) is_rest_[place] = true;
   labelling_.evaluate();
 }

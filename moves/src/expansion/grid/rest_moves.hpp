@@ -2,9 +2,9 @@
 // network.
 #pragma once
 
-#include "expansion/graph/labelling.hpp"
 #include "expansion/grid/patch.hpp"
 #include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
+#include "mrfcut/energy/detail/compile/labelling.hpp"
 
 namespace mrfcut::detail {
 

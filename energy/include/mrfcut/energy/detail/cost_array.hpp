@@ -64,6 +64,9 @@ class CostArray {
     return use(std::get<2>(view));
   }
 
+  /// For weights, of which there are one for each edge or one for all.
+  V of_edge(std::size_t edge) const { return (*this)[size_ == 1 ? 0 : edge]; }
+
   V operator[](std::size_t index) const {
     return visit([index](auto values) { return widen_cost<V>(values[index]); });
   }

@@ -49,13 +49,13 @@ struct PairwiseTerm {
   V cap = 0;              ///< For linear and quadratic: finite, and no more than they can reach.
   CostArray<V> table;
   std::function<V(Site, Site, Label, Label)> function;  ///< Checks its results, weight included.
-  /// If set, the same without the check, which passes whatever is within `limit`.
+  /// If set, `function` without its check. A result within `limit` of 0 needs none.
   std::function<V(Site, Site, Label, Label)> unchecked;
   V limit = 0;
   CostArray<V> weights;  ///< One, or one for each edge.
   Label labels = 0;
 
-  V weight(std::size_t edge) const { return weights[weights.size() == 1 ? 0 : edge]; }
+  V weight(std::size_t edge) const { return weights.of_edge(edge); }
 
   V prior(Site p, Site q, Label a, Label b) const {
     const auto gap = static_cast<V>(std::abs(a - b));
@@ -138,7 +138,7 @@ class Model {
   }
   /// The length of a term's weights: on a grid, edges that leave it are counted.
   std::size_t edge_slots() const { return grid ? grid->offsets().size() * site_count : graph_edges->size(); }
-  /// Those of the grid or graph that exist.
+  /// The number of edges of the grid or graph, without those that leave the grid.
   std::size_t edge_count() const;
   bool has_prior_of_sites() const {
     return std::ranges::any_of(pairwise, [](const auto& term) { return term.kind == PriorKind::function; });

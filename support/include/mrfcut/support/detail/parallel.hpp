@@ -19,4 +19,12 @@ void without_threads(const std::function<void()>& work);
 void parallel_for(std::int64_t begin, std::int64_t end, std::int64_t grain,
                   const std::function<void(std::int64_t, std::int64_t)>& body);
 
+/// Calls `work(index)` for each index below `count`, in the same way.
+template <class Work>
+void for_each_index(std::size_t count, std::int64_t grain, const Work& work) {
+  parallel_for(0, static_cast<std::int64_t>(count), grain, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t index = begin; index < end; ++index) work(index);
+  });
+}
+
 }  // namespace mrfcut::detail

@@ -12,7 +12,8 @@ class TaskGraph {
   explicit TaskGraph(int tasks = 0) : followers_(tasks), leaders_(tasks) {}
 
   bool empty() const { return leaders_.empty(); }
-  /// `leader` has the lower number. Its thread goes on with the first of its followers that can run.
+  /// `follower` starts only after `leader` has ended, and must have the higher number. A thread that ends a
+  /// task goes on with the first of its followers that can run.
   void add_order(int leader, int follower);
 
   /// Calls `work(task)` once for each task. One thread takes them in the order of their numbers.

@@ -1,7 +1,8 @@
 // The terms of a grid part, with a bound on each, so that narrow numbers can hold the moves.
 //
 // Infinite costs, and a few huge ones, are lowered to a ceiling. The lowered energy is nowhere above the true
-// one. So where the two are equal, a labelling that no move improves in the first is as good in the second.
+// one. So if the final labels pay no lowered cost, a local minimum of the lowered energy is one of the true
+// energy too.
 #pragma once
 
 #include <atomic>
@@ -14,7 +15,8 @@ namespace mrfcut::detail {
 template <class V>
 V usual_value(const CostArray<V>& values);
 
-/// A prior of the two labels alone, less its lowest value, under weights that are not negative.
+/// A prior that depends only on the two labels, shifted so that its minimum is 0. Its weights are not
+/// negative.
 template <class V>
 struct BoundedPrior {
   explicit BoundedPrior(PairwiseTerm<V> pairwise);
@@ -66,7 +68,7 @@ class BoundedTerms {
 
   /// False if the costs are too large for 32 bits even so. Then nothing below means anything.
   bool fits = true;
-  /// What a dear edge of the grid can cost, but for outliers.
+  /// The largest cost of an edge of the grid, outliers aside.
   double usual_cost = 0;
   /// More than all that one site's label can change in the terms other than the unary ones.
   double reach = 0;
@@ -86,10 +88,9 @@ class BoundedTerms {
       sum += prior.weight(static_cast<std::size_t>(offset) * part.places() + place) * prior(a, b);
     return sum;
   }
-  /// For the form `by_edge`: `unit` times the costs of the edges from `count` places on, where `joined` is
-  /// not 0, if only their second place, only their first and both take `alpha`. The last is written only
-  /// where it is not 0 or held something else, so that its memory mostly stays untouched, and not at all if
-  /// it is null.
+  /// For the form `by_edge`. For each of `count` edges from the place `first` on, where `joined` is not 0,
+  /// writes `unit` times its cost if only the second end takes `alpha`, only the first, and both. `both` may
+  /// be null, and is written only where it changes, so that pages of zeros stay unmapped.
   template <class T>
   void move_costs(int offset, Site first, int count, const T* joined, const T* labels, Label alpha, T unit,
                   T* second_alone, T* first_alone, T* both) const {
@@ -112,7 +113,7 @@ class BoundedTerms {
     });
   }
   /// Whether these labels, one for each place, pay a lowered cost, or some cost has had to be raised.
-  bool misjudges(std::span<const Label> labels) const;
+  bool pays_lowered_cost(std::span<const Label> labels) const;
 
  private:
   V bounded(V cost) const { return bounded(cost, ceiling_); }
@@ -122,7 +123,7 @@ class BoundedTerms {
     return -ceiling;
   }
   double sampled_cost() const;
-  double dearest_edge() const;
+  double largest_edge_spread() const;
   void measure();
   void lower();
   void lower_rest();

@@ -41,16 +41,23 @@ template <class V>
 struct Rest {
   Model<V> model;
   std::vector<Site> places;  ///< Of its sites, rising.
+
+  std::vector<Label> labels_from(std::span<const Label> at_places) const {
+    std::vector<Label> labels(places.size());
+    std::ranges::transform(places, labels.begin(), [&](Site place) { return at_places[place]; });
+    return labels;
+  }
 };
 
 /// Unary and label costs are read from the model. An edge is numbered as in `Grid`: offset x places + place.
 template <class V>
 class GridPart {
  public:
-  /// Null if the sites form no grid, or if too much lies beyond it. In that case `why_not` is set.
+  /// Null if the sites form no grid, or one that cannot be used. In the second case `why_not` gives the
+  /// reason.
   static std::unique_ptr<const GridPart> of(const Model<V>& model, std::string& why_not);
 
-  GridPart(const Model<V>& whole, std::shared_ptr<const Placement> placement);
+  GridPart(const Model<V>& full_model, std::shared_ptr<const Placement> placement);
 
   const Model<V>& model;
   const Grid& grid;
@@ -75,8 +82,8 @@ class GridPart {
   /// The first site at this place or a later one.
   Site first_site_from(Site place) const;
   /// From a label for each place to one for each site, in place, and back.
-  void keep_sites(std::vector<Label>& labels) const;
-  std::vector<Label> at_places(std::vector<Label> labels) const;
+  void places_to_sites(std::vector<Label>& labels) const;
+  std::vector<Label> sites_to_places(std::vector<Label> labels) const;
 
   /// Whether some cost depends on an edge by more than its weight.
   bool varies_by_edge() const { return !tables.values.empty() || model.has_prior_of_sites(); }

@@ -21,8 +21,8 @@ class Structure {
 
   const Model<V>& model;
 
-  /// Brings the answers up to date with edits that the model already holds. It costs what they touch, and
-  /// drops an answer that it cannot mend.
+  /// Brings the answers up to date with edits that the model already holds. An answer that it cannot mend at
+  /// the cost of the edit is dropped, and found again when it is next asked for.
   void follow(const Edits& edits);
 
   /// Null if the energy is no grid, or has too much beyond one. In the second case, why_no_grid() gives the
@@ -46,7 +46,7 @@ class Structure {
   const std::string& why_not_convex() const { return why_not_convex_; }
   /// Null unless the unary costs of every site are convex.
   const ConvexUnaries* convex_unaries(const StopRule& stop_rule);
-  /// Frees these two, which may also have been cut short by a stop.
+  /// Frees the convex pairs and unaries, which may also have been cut short by a stop.
   void forget_convexity();
 
  private:

@@ -22,6 +22,12 @@ template <class V, class T>
 bool code_cost_rows(const GridPart<V>& part, Site begin, Site end, const CostCoding& coding, T* rows,
                     std::size_t stride);
 
+/// So many costs are worth a thread.
+inline constexpr std::int64_t values_for_a_thread = 1 << 17;
+
+/// Calls `work(begin, end)` on short runs of sites, whose rows fit in the cache, on threads.
+void for_each_chunk(Site sites, Label labels, const std::function<void(Site, Site)>& work);
+
 /// Sets planes[label * plane_stride + site] to `scale` times rows[site * stride + label].
 template <class From, class To>
 void transpose(const From* rows, std::size_t stride, Site sites, Label labels, float scale, To* planes,

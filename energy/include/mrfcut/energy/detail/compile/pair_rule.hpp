@@ -103,13 +103,14 @@ inline PairSplit<V> split(const PairTable<V>& table, V share) {
           subtract_costs(first, share), std::max<V>(add_costs(slack, share), 0)};
 }
 
-/// Any table as costs on its two variables, and a rest with a zero in each row and column (Kolmogorov and
-/// Rother 2007). The rest of a submodular table is its two arcs: `first` forward, and `second` backward.
+/// Any table as costs on its two variables, and a remainder with a zero in each row and column (Kolmogorov
+/// and Rother 2007). The remainder of a submodular table is its two arcs: `first` forward, and `second`
+/// backward.
 template <class V>
 struct NormalForm {
   std::array<V, 2> on_first{};
   std::array<V, 2> on_second{};
-  PairTable<V> rest{};
+  PairTable<V> remainder{};
   bool submodular = true;
 };
 
@@ -124,14 +125,18 @@ V take_lower(V& a, V& b) {
 
 template <class V>
 NormalForm<V> normal_form(const PairTable<V>& table) {
-  NormalForm<V> form{.rest = table};
-  PairTable<V>& rest = form.rest;
-  form.on_first = {take_lower(rest.neither, rest.second), take_lower(rest.first, rest.both)};
+  NormalForm<V> form{.remainder = table};
+  PairTable<V>& remainder = form.remainder;
+  form.on_first = {take_lower(remainder.neither, remainder.second),
+                   take_lower(remainder.first, remainder.both)};
   // A forbidden row may hold anything. As a copy of the other, it leaves no edge.
-  if (form.on_first[0] == infinity<V>) rest = {rest.first, rest.both, rest.first, rest.both};
-  if (form.on_first[1] == infinity<V>) rest = {rest.neither, rest.second, rest.neither, rest.second};
-  form.on_second = {take_lower(rest.neither, rest.first), take_lower(rest.second, rest.both)};
-  const V lack = add_costs(rest.neither, rest.both);
+  if (form.on_first[0] == infinity<V>)
+    remainder = {remainder.first, remainder.both, remainder.first, remainder.both};
+  if (form.on_first[1] == infinity<V>)
+    remainder = {remainder.neither, remainder.second, remainder.neither, remainder.second};
+  form.on_second = {take_lower(remainder.neither, remainder.first),
+                    take_lower(remainder.second, remainder.both)};
+  const V lack = add_costs(remainder.neither, remainder.both);
   form.submodular = lack == 0 || !is_significant(lack, table);
   return form;
 }

@@ -14,6 +14,14 @@ bool holds_range(double range) {
   return range * (1 + 1e-9) < static_cast<double>(infinity<C>);
 }
 
+/// What the numbers at one node may add up to.
+template <class C, class V = Sum<C>>
+inline constexpr V room_in =
+    static_cast<V>(std::numeric_limits<C>::max() / (std::is_integral_v<C> ? 1 : 1024) - 2);
+
+/// Whether a product of two such numbers is far from both ends of a float's range.
+inline bool is_moderate(double number) { return number > 1e-15 && number < 1e15; }
+
 /// Calls `use(C{})` for the types that may stand for V, from the narrowest on, until it returns true.
 template <class V, class Use>
 bool try_widths(const Use& use) {

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "expansion/graph/labelling.hpp"
+#include "mrfcut/energy/detail/compile/labelling.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
 
 namespace mrfcut::detail {

@@ -1,7 +1,7 @@
 // Turns a move into a quadratic function of binary variables: label costs as in Delong, Osokin, Isack and
 // Boykov (2012), robust Potts terms as in Kohli, Ladicky and Torr (2009), and tables by way of their
 // polynomials.
-#include "expansion/graph/move_energy.hpp"
+#include "mrfcut/energy/detail/compile/move_energy.hpp"
 
 #include <algorithm>
 #include <bit>

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "expansion/graph/move.hpp"
 #include "mrfcut/energy/detail/compile/binary_energy.hpp"
+#include "mrfcut/energy/detail/compile/move.hpp"
 
 namespace mrfcut::detail {
 

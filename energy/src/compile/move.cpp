@@ -1,4 +1,4 @@
-#include "expansion/graph/move.hpp"
+#include "mrfcut/energy/detail/compile/move.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "expansion/graph/labelling.hpp"
+#include "mrfcut/energy/detail/compile/labelling.hpp"
 
 #include <cmath>
 

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "mrfcut/support/detail/parallel.hpp"
+#include "own_context.hpp"
 
 namespace mrfcut::detail {
 
@@ -72,7 +73,8 @@ class Lookahead::State {
 
   std::function<void(int, int)> prepare_;
   int turns_ahead_;
-  tbb::task_group tasks_;
+  OwnContext context_;
+  tbb::task_group tasks_{context_};
   std::mutex mutex_;
   std::condition_variable turn_prepared_;
   std::vector<bool> is_busy_;

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "mrfcut/support/errors.hpp"
+#include "own_context.hpp"
 
 namespace mrfcut::detail {
 
@@ -44,8 +45,10 @@ void parallel_for(std::int64_t begin, std::int64_t end, std::int64_t grain,
   if (end - begin <= grain || available_threads() == 1) {
     body(begin, end);
   } else {
-    tbb::parallel_for(tbb::blocked_range<std::int64_t>(begin, end, grain),
-                      [&](const auto& part) { body(part.begin(), part.end()); });
+    OwnContext context;
+    tbb::parallel_for(
+        tbb::blocked_range<std::int64_t>(begin, end, grain),
+        [&](const auto& part) { body(part.begin(), part.end()); }, context);
   }
 }
 

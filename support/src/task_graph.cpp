@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "mrfcut/support/detail/parallel.hpp"
+#include "own_context.hpp"
 
 namespace mrfcut::detail {
 
@@ -25,7 +26,8 @@ void TaskGraph::run(const std::function<void(int)>& work) const {
   }
   constexpr int none = -1;
   std::vector<int> waiting_for = leaders_;
-  tbb::task_group group;
+  OwnContext context;
+  tbb::task_group group(context);
   const std::function<void(int)> run_from = [&](int first) {
     for (int task = first, next = none; task != none; task = std::exchange(next, none)) {
       work(task);

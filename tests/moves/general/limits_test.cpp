@@ -198,4 +198,20 @@ TEST_CASE("independent solves of one energy run on several threads at once") {
   CHECK(results == std::vector<Labels>(8, minimize(energy.energy).labels));
 }
 
+TEST_CASE("a caller that cancels its own task group does not cut a run short") {
+  for (const Label labels : {2, 16}) {
+    Energy<int> energy(Grid({160, 420}), labels);
+    energy.add(Unary([](Site p, Label label) { return (p % 97 * 31 + p / 420 + label * label * 7) % 23; }));
+    energy.add(Pairwise(Potts(), 4));
+    const Options one_round{.limits = {.rounds = 1}};
+    Labels within;
+    tbb::task_group tasks;
+    tasks.run_and_wait([&] {
+      tasks.cancel();
+      within = minimize(energy, one_round).labels;
+    });
+    CHECK(within == minimize(energy, one_round).labels);
+  }
+}
+
 }  // namespace mrfcut::test

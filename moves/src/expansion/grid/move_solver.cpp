@@ -41,8 +41,10 @@ MovePlanes<T> MoveSolver<T>::examine(Label alpha, const HeldLabels<T>& held) {
 /// Returns whether the search came to its end.
 template <class T>
 bool MoveSolver<T>::try_sparse_cut(const MovePlanes<T>& move) {
-  // Beyond this, a pass of the vector back end over the whole grid is quicker.
-  const std::int64_t budget = context_.state.shape().sites / 16 + 1000;
+  // Beyond this, a pass of the vector back end over the whole grid is quicker. Wider numbers slow that down
+  // far more than they do this search, and so do extra edges.
+  const int sites_for_each_step = sizeof(T) == 2 && patch_.edges.empty() ? 16 : 3;
+  const std::int64_t budget = context_.state.shape().sites / sites_for_each_step + 1000;
   const bool done = sparse_.solve(move, strips_, patch_, budget);
   const auto alpha = static_cast<Label>(move.alpha);
   if (!context_.keeps_flow(alpha)) return done;

@@ -46,7 +46,8 @@ def share_rows(results: Timings) -> Iterator[list[object]]:
     names = [name for name in results if name in STEREO_MODELS]
     for name in names:
         yield [name, *(speed(results[name], step) for step in STEPS)]
-    yield ["geometric mean", *(geometric_mean(speed(results[name], step) for name in names) for step in STEPS)]
+    yield ["geometric mean",
+           *(geometric_mean(speed(results[name], step) for name in names) for step in STEPS)]
 
 
 def plot_energy(bench: Bench, results: Timings) -> None:

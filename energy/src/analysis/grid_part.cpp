@@ -172,7 +172,8 @@ class Sorter {
       misses_.resize(tables_missed_);
       const Costs weights = model_.pairwise[term].weights.visit([&]<class T>(std::span<const T> given) {
         if (pass == 0) return gather<T, true>(given);
-        return adds_weights_ ? gather<V, false>(given) : gather<T, false>(given);
+        if (adds_weights_) return gather<V, false>(given);
+        return gather<T, false>(given);
       });
       if (pass > 0 || (closed_.size() == closed_before && !adds_weights_))
         set_weights(part_.priors[term++], weights);

@@ -68,7 +68,8 @@ class EdgeByEdge {
 
   W narrowed(V arc) {
     if (arc == infinity<V>) return infinity<W>;
-    if (arc >= infinity<W> || arc > largest_cost<V>) fits = false;
+    if (arc >= infinity<W>) fits = false;
+    if (arc > largest_cost<V>) fits = false;
     return static_cast<W>(arc);
   }
 

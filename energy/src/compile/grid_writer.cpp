@@ -284,7 +284,8 @@ GridWriter<V>::GridWriter(const GridPart<V>& part, const GridArcs<V>& arcs,
   for (const Site site : part.model.special_sites()) special_.push_back({part.place_of(site), {0, 0}});
   // The first entry of a place has its extra costs.
   std::ranges::stable_sort(special_, {}, &PlaceCosts<V>::place);
-  special_.erase(std::ranges::unique(special_, {}, &PlaceCosts<V>::place).begin(), special_.end());
+  const auto same_place = [](const PlaceCosts<V>& a, const PlaceCosts<V>& b) { return a.place == b.place; };
+  special_.erase(std::unique(special_.begin(), special_.end(), same_place), special_.end());
 }
 
 template <class V>

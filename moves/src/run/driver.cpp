@@ -42,12 +42,12 @@ void take_steps(const Plan<V>& plan, Run<V>& run, MethodPointer<V>& first,
 
 /// The labels that the user's moves reach from these, within the limits of `run`.
 template <class V>
-std::vector<Label> improve(Run<V>& run, std::vector<Label> labels) {
+std::vector<Label> improve(Run<V>& run, const std::vector<Label>& labels) {
   Options options = run.options;
   options.limits = {.seconds = run.stop_rule.seconds_left(), .cancel = options.limits.cancel};
   options.callbacks.progress = nullptr;
   Result<V> result;
-  result.labels = std::move(labels);
+  result.labels = labels;
   const Edits none;
   Run<V> moves(run.structure, options, result, none);
   MethodPointer<V> method;
@@ -118,7 +118,7 @@ void Driver<V>::run_plan(std::optional<Plan<V>> chosen) {
     first_method_.reset();
     run.changed.reset();
     run.name_method("bound");
-    close_gap<V>(run, [&](std::vector<Label> labels) { return improve(run, std::move(labels)); });
+    close_gap<V>(run, [&](const std::vector<Label>& labels) { return improve(run, labels); });
   }
   edits = {};
   if (!history_.live) first_method_.reset();

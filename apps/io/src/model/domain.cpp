@@ -77,6 +77,9 @@ Sites read_edges(const Yaml& node, Site count, Arrays& arrays) {
 void read_mask(const Yaml& node, Domain& domain, Arrays& arrays) {
   const Integers mask = arrays.integers(node);
   require_shape(mask.shape, domain.shape, node.place(), "that of the sites");
+  domain.site_at.reserve(mask.values.size());
+  domain.kept_places.reserve(mask.values.size() - std::ranges::count(mask.values, 0));
+  domain.mask.reserve(mask.values.size());
   for (const std::int32_t value : mask.values) {
     domain.site_at.push_back(value != 0 ? static_cast<Site>(domain.kept_places.size()) : -1);
     if (value != 0) domain.kept_places.push_back(domain.mask.size());
@@ -86,7 +89,11 @@ void read_mask(const Yaml& node, Domain& domain, Arrays& arrays) {
 
 /// Keeps the edges of the graph, or else of the grid, that have both ends inside the mask.
 void mask_edges(Domain& domain) {
+  const std::size_t most_edges =
+      domain.graph ? domain.graph->edges().size() : domain.kept_places.size() * domain.grid->offsets().size();
   std::vector<SitePair> edges;
+  edges.reserve(most_edges);
+  domain.kept_edges.reserve(most_edges);
   const auto offer = [&](std::size_t edge, Site p, Site q) {
     if (domain.mask[p] == 0 || domain.mask[q] == 0) return;
     domain.kept_edges.push_back(edge);

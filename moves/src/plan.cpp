@@ -227,9 +227,13 @@ class Planner {
       }
     }
     const BoundedTerms<V>& terms = structure_.bounded_terms();
-    if (!terms.fits)
+    if (!terms.fits) {
       return pass_over_grid(
-          "the costs around a site do not fit in 32 bits. Scale them down, or use floating point");
+          std::is_integral_v<V>
+              ? "the costs around a site do not fit in 32 bits. Scale them down, or use floating point"
+              : "many costs are so huge that its rounding would hide the unary ones. Write infinity for "
+                "them");
+    }
     want_warm_start(Start::labels_and_flows);
     plan_.steps.push_back({"grid moves", [&terms, &options = options_, moves] {
                              return make_grid_moves(terms, options, moves);

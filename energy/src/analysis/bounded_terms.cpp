@@ -15,6 +15,8 @@ constexpr double outlier_factor = 64;
 constexpr double floating_ceiling = 0x1p20;
 /// In integers, lowered costs leave room to count in quarters.
 constexpr double lowered_range = 0x1p29;
+/// Unary costs that differ by less than this share of `reach` would drown in the rounding of the flows.
+constexpr double finest_double_share = 0x1p-40;
 
 /// How many times `reach` the numbers of a node can add up to; measure() gives the count.
 constexpr double most_reaches = 7;
@@ -94,6 +96,21 @@ double largest_label_cost(const Model<V>& model) {
   return std::ranges::max(sums);
 }
 
+/// The median, over some sites, of the step from the lowest unary cost to the next. Infinite if there is
+/// none.
+template <class V>
+double usual_unary_step(const Model<V>& model) {
+  std::vector<double> steps;
+  std::vector<V> row(model.label_count);
+  for (Site site = 0; site < model.site_count; site += model.site_count / 256 | 1) {
+    model.unary_row(site, row.data());
+    const std::vector<V> costs = distinct(row);
+    if (costs.size() > 1) steps.push_back(as_double(costs[1]) - as_double(costs[0]));
+  }
+  std::ranges::sort(steps);
+  return steps.empty() ? infinity<double> : steps[steps.size() / 2];
+}
+
 }  // namespace
 
 template <class V>
@@ -132,12 +149,15 @@ BoundedTerms<V>::BoundedTerms(const GridPart<V>& grid_part) : part(grid_part), f
   measure();
   const double most =
       std::is_integral_v<V> ? infinity<double> : floating_ceiling * usual_cost * 2 * part.offsets();
-  if (std::isfinite(range) &&
-      (std::is_integral_v<V> ? holds_range<std::int32_t>(range) : reach <= most || usual_cost == 0))
-    return;
-  lower();
-  measure();
-  fits = fits && std::isfinite(range) && (std::is_floating_point_v<V> || holds_range<std::int32_t>(range));
+  const bool is_in_range =
+      std::is_integral_v<V> ? holds_range<std::int32_t>(range) : reach <= most || usual_cost == 0;
+  if (!std::isfinite(range) || !is_in_range) {
+    lower();
+    measure();
+  }
+  fits = fits && std::isfinite(range) &&
+         (std::is_integral_v<V> ? holds_range<std::int32_t>(range)
+                                : usual_unary_step(part.model) >= finest_double_share * reach);
 }
 
 /// A high quantile of the costs of sampled edges, under equal, adjacent and opposite labels.
@@ -279,16 +299,7 @@ bool BoundedTerms<V>::suits_floats() const {
   if (lowers_ || static_cast<double>(model.site_count) * model.label_count < fewest_costs ||
       !is_moderate(reach) || !std::ranges::all_of(priors, is_moderate_prior))
     return false;
-  // The median, over some sites, of the step from the lowest unary cost to the next.
-  std::vector<double> steps;
-  std::vector<V> row(model.label_count);
-  for (Site site = 0; site < model.site_count; site += model.site_count / 256 | 1) {
-    model.unary_row(site, row.data());
-    const std::vector<V> costs = distinct(row);
-    if (costs.size() > 1) steps.push_back(as_double(costs[1]) - as_double(costs[0]));
-  }
-  std::ranges::sort(steps);
-  return std::min(usual_cost, steps.empty() ? reach : steps[steps.size() / 2]) >= finest_share * reach;
+  return std::min(usual_cost, usual_unary_step(model)) >= finest_share * reach;
 }
 
 template <class V>

@@ -316,5 +316,15 @@ TEST_CASE("progress does not rise while the labels pay a capped cost") {
   CHECK(std::ranges::is_sorted(energies, std::greater()));
 }
 
+TEST_CASE("many huge floating-point weights do not hide the unary costs") {
+  Energy<double> energy(Grid({4}), 3);
+  energy.add(Unary({2.5, 0.0, 4.0, 2.5, 0.0, 4.0, 2.5, 4.0, 0.0, 2.5, 4.0, 0.0}));
+  energy.add(Pairwise(Potts(), {1e18, 1.5, 1e18, 0.0}));
+  const Result<double> result = minimize(energy, starting_at({0, 0, 0, 0}, with_moves(Moves::expansion)));
+  CHECK(result.labels == std::vector<Label>{1, 1, 2, 2});
+  CHECK(result.energy == 1.5);
+  CHECK(result.summary.method == "graph moves");
+}
+
 }  // namespace
 }  // namespace mrfcut::test

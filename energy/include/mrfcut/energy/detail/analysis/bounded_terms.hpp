@@ -66,7 +66,7 @@ class BoundedTerms {
   std::vector<BoundedPrior<V>> priors;  ///< Empty if the form is `by_edge`.
   std::optional<Model<V>> rest;         ///< The part's, with lowered costs.
 
-  /// False if the costs are too large for 32 bits even so. Then nothing below means anything.
+  /// False if, even so, costs exceed 32 bits or drown the unary ones. Then nothing below means anything.
   bool fits = true;
   /// The largest cost of an edge of the grid, outliers aside.
   double usual_cost = 0;

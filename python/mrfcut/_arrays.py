@@ -75,6 +75,11 @@ def packed(array: Array, dtype: DTypeLike, copy: bool = False) -> Array:
     return np.asarray(array, dtype, order="C")
 
 
+def unpickled(array: Array) -> Array:
+    """Packs an array again: a pickle may come from another byte order, or lie in an unaligned buffer."""
+    return packed(array, array.dtype.newbyteorder("="))
+
+
 def packed_floats(array: Array, name: str, copy: bool = False) -> Array:
     result = packed(array, np.float32 if array.itemsize <= 4 else np.float64, copy)
     if array.itemsize > 8 and np.any(np.isinf(result) != np.isinf(array)):

@@ -1,16 +1,19 @@
 """A sum of terms."""
+import copy
 from collections.abc import Callable
+from functools import partial
+from operator import methodcaller
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core
-from ._arrays import Shape, index_list, integer, labelling
+from ._arrays import Indices, Shape, index_list, integer, labelling, packed
 from ._costs import CostReader, Seen
 from ._errors import InvalidInput
 from ._sites import Grid, Site, Sites
-from ._terms import Pairwise, Space, SparseUnary, Term, Unary
+from ._terms import Lowered, Pairwise, Space, SparseUnary, Term, Unary
 
 Step = Callable[[_core.Energy], int | None]
 
@@ -21,6 +24,10 @@ class UnaryId(int):
 
 class PairwiseId(int):
     """Names a `Pairwise` term of an energy, so that a `Minimizer` can replace it."""
+
+
+def _add(term: Lowered, native: _core.Energy) -> int | None:
+    return native.add(term.native())
 
 
 def _type_name(dtype: DTypeLike) -> str:
@@ -55,7 +62,7 @@ class Energy:
         self._type_is_fixed = dtype is not None
         self._type = "int64" if dtype is None else _type_name(dtype)
         self._seen = Seen.NOTHING
-        self._steps: list[Step] = []  # To make the energy again, for a copy or in another type.
+        self._steps: list[Step] = []  # To make the energy again, for a copy, a pickle or another type.
         self._native = self._rebuilt(self._type)
 
     @property
@@ -105,7 +112,7 @@ class Energy:
             raise TypeError(f"expected a term, such as Unary(costs) or Pairwise(Potts()), not {type(term)}")
         reader = CostReader(self._type_is_fixed and self._type == "int64", copy=not borrow)
         lowered = term._lower(self._space, reader)
-        number = self._apply(lambda native: native.add(lowered), reader.seen)
+        number = self._apply(partial(_add, lowered), reader.seen)
         if number is None:
             return None
         return PairwiseId(number) if isinstance(term, Pairwise) else UnaryId(number)
@@ -113,12 +120,12 @@ class Energy:
     def fix(self, site: Site, label: int) -> None:
         """Forbids every other label at this site."""
         place = self.sites.site(site), integer(label, "a label")
-        self._apply(lambda native: native.fix(*place))
+        self._apply(methodcaller("fix", *place))
 
     def forbid(self, site: Site, label: int) -> None:
         """Forbids this label at this site."""
         place = self.sites.site(site), integer(label, "a label")
-        self._apply(lambda native: native.forbid(*place))
+        self._apply(methodcaller("forbid", *place))
 
     def evaluate(self, labels: ArrayLike) -> float:
         """The energy of a labelling: an exact int for integer costs, and inf if it is forbidden."""
@@ -131,18 +138,21 @@ class Energy:
     def __repr__(self) -> str:
         return f"<Energy: shape {self.shape}, {self.label_count} labels, {self._type}>"
 
-    def __copy__(self) -> "Energy":
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), _steps=list(self._steps), _native=self._rebuilt(self._type))
-        return twin
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self), _steps=list(self._steps), _native=None)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._native = self._rebuilt(self._type)
 
     def __deepcopy__(self, memo: object) -> "Energy":
         """Copies share their arrays, which never change."""
-        return self.__copy__()
+        return copy.copy(self)
 
     def _rebuilt(self, type_name: str) -> _core.Energy:
         counts = self._space.label_counts
-        native = _core.Energy(type_name, self.sites._native, self.label_count if counts is None else counts)
+        labels: int | Indices = self.label_count if counts is None else packed(counts, np.int32)
+        native = _core.Energy(type_name, self.sites._native, labels)
         for step in self._steps:
             step(native)
         return native

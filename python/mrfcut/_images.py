@@ -13,7 +13,7 @@ from . import _core
 from ._arrays import (INT32_MAX, Array, Shape, choice, index_list, integer, optional_integer, optional_real,
                       packed, packed_floats, real, real_array, require_shape)
 from ._errors import InvalidInput
-from ._options import Options, merged, settings_of
+from ._options import Options, calls_back, merged, settings_of
 from ._results import Report, report_from
 from ._worker import interruptibly
 
@@ -47,7 +47,8 @@ def _marks(values: ArrayLike, shape: Shape, name: str) -> Array:
 def _call(native: Callable[..., tuple[Any, ...]], inputs: tuple[Any, ...], shape: Shape, options: Options,
           report: Reporter | None) -> list[Any]:
     settings = settings_of(options, shape)
-    *outputs, fields = interruptibly(lambda stop: native(*inputs, settings, stop), options.cancel)
+    *outputs, fields = interruptibly(lambda stop: native(*inputs, settings, stop), options.cancel,
+                                     calls_back(options))
     if report is not None:
         report(report_from(fields))
     return outputs

@@ -1,5 +1,7 @@
 """Minimising an energy, once or as it changes."""
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +11,7 @@ from ._arrays import INT64_MAX, Array, Indices, index_list, integer
 from ._costs import CostReader
 from ._energy import Energy, PairwiseId, UnaryId
 from ._errors import InvalidInput
-from ._options import Options, merged, settings_of
+from ._options import CALLBACKS, Options, calls_back, merged, settings_of
 from ._results import Result, result_from
 from ._sites import Grid, Site, Sites
 from ._terms import Edge, Pairwise, Prior, Unary, prior_named
@@ -49,7 +51,8 @@ def minimize(unary: ArrayLike | Energy, pairwise: Prior | Pairwise | None = None
     else:
         raise TypeError("an Energy holds its own terms and edges: only options= and its fields may follow it")
     settings = settings_of(chosen, energy.shape)
-    fields = interruptibly(lambda stop: _core.minimize(energy._native, settings, stop), chosen.cancel)
+    fields = interruptibly(lambda stop: _core.minimize(energy._native, settings, stop), chosen.cancel,
+                           calls_back(chosen))
     return result_from(fields, energy.shape)
 
 
@@ -97,10 +100,14 @@ def min_marginals(energy: Energy, sites: ArrayLike | None = None, options: Optio
     settings = settings_of(chosen, energy.shape)
     numbers = index_list(np.arange(energy.site_count) if sites is None else sites, "sites")
     values = interruptibly(lambda stop: _core.min_marginals(energy._native, numbers, settings, stop),
-                           chosen.cancel)
+                           chosen.cancel, calls_back(chosen))
     if values.dtype.kind == "i" and INT64_MAX in values:
         values = np.where(values == INT64_MAX, np.inf, values)
     return values.reshape(*(energy.shape if sites is None else numbers.shape), 2)
+
+
+def _call_lent(lent: list[dict[str, Callable[..., Any]]], name: str, *arguments: Any) -> Any:
+    return lent[0][name](*arguments)
 
 
 class Minimizer:
@@ -116,16 +123,25 @@ class Minimizer:
         self._space = energy._space
         self._integers = energy.dtype.kind == "i"
         self._cancel = chosen.cancel
-        self._native = _core.Minimizer(energy._native, settings_of(chosen, energy.shape))
+        settings = settings_of(chosen, energy.shape)
+        # The garbage collector cannot see a cycle through the engine, so a run only lends it the callbacks.
+        self._callbacks = {name: settings[name] for name in CALLBACKS if settings[name] is not None}
+        self._lent: list[dict[str, Callable[..., Any]]] = []
+        settings.update({name: partial(_call_lent, self._lent, name) for name in self._callbacks})
+        self._native = _core.Minimizer(energy._native, settings)
         self._last: Result | None = None
 
     def run(self) -> Result:
         """Minimises the energy as it now is. After edits, the result's `terms` may be empty."""
         def work(stop: _core.StopSource) -> Result:
-            self._last = result_from(self._native.run(stop), self._space.sites.shape)
+            self._lent.append(self._callbacks)
+            try:
+                self._last = result_from(self._native.run(stop), self._space.sites.shape)
+            finally:
+                self._lent.pop()
             return self._last
 
-        return interruptibly(work, self._cancel)
+        return interruptibly(work, self._cancel, bool(self._callbacks))
 
     def labels(self) -> Indices:
         """The labels of the last run."""
@@ -159,7 +175,8 @@ class Minimizer:
         if not any(isinstance(id, id_kind) and isinstance(term, kind)
                    for id_kind, kind in ((UnaryId, Unary), (PairwiseId, Pairwise))):
             raise TypeError("replace takes an id from Energy.add, and a Unary or Pairwise of the same kind")
-        self._native.replace(integer(id, "the id"), term._lower(self._space, self._reader(copy=not borrow)))
+        lowered = term._lower(self._space, self._reader(copy=not borrow))
+        self._native.replace(integer(id, "the id"), lowered.native())
 
     def fix(self, site: Site, label: int) -> None:
         """Forbids every other label at this site."""
@@ -168,6 +185,9 @@ class Minimizer:
     def release(self, site: Site) -> None:
         """Undoes `fix`, whether it was called here or on the energy."""
         self._native.release(self._space.sites.site(site))
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Minimizer cannot be pickled or copied; make a new one from its Energy")
 
     def _reader(self, copy: bool = False) -> CostReader:
         return CostReader(self._integers, copy)

@@ -11,6 +11,7 @@ from ._arrays import Indices, Shape, choice, integer, labelling, optional_intege
 from ._worker import on_caller
 
 NON_SUBMODULAR = ("auto", "qpbo", "truncate", "refuse")
+CALLBACKS = ("propose", "progress", "network")
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,10 @@ def merged(options: Options | None, changes: dict[str, Any]) -> Options:
     if not isinstance(options, Options):
         raise TypeError(f"options must be mrfcut.Options, not {type(options)}")
     return dataclasses.replace(options, **changes)
+
+
+def calls_back(options: Options) -> bool:
+    return any(getattr(options, name) is not None for name in CALLBACKS)
 
 
 def _progress_callback(target: Callable[[Progress], object] | ProgressBar) -> Callable[..., None]:

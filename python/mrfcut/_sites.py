@@ -1,12 +1,13 @@
 """What an energy is defined on: a grid, or a general graph."""
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Indices, Shape, edge_list, indices, integer, packed, real_array, require_shape
+from ._arrays import Array, Indices, Shape, edge_list, indices, integer, real_array, require_shape
 from ._errors import InvalidInput
 
 Site = int | Sequence[int]
@@ -72,8 +73,22 @@ class Grid(Domain):
         """The steps to the neighbours, in the order of an array of weights: (0, 1), (1, 0) for 4."""
         return [tuple(offset) for offset in self._native.offsets()]
 
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self), _native=self.offsets)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._native = _core.Grid(self.shape, state["_native"])
+
     def __repr__(self) -> str:
         return f"Grid({self.shape}, offsets={self.offsets})"
+
+
+def _on_grid(grid: Grid, mask_bits: Array | None) -> _core.Sites:
+    """Masked sites, or without a mask periodic ones. They remember their grid, as edges alone would not."""
+    if mask_bits is None:
+        return grid._native.periodic()
+    return grid._native.masked(np.unpackbits(mask_bits, count=grid.site_count))
 
 
 class Sites(Domain):
@@ -88,32 +103,44 @@ class Sites(Domain):
         super().__init__(count)
         pairs = edge_list(edges)
         self._edge_count = len(pairs)
+        self._grid: Grid | None = None
+        self._mask_bits: Array | None = None
         self._native = _core.Sites(integer(self.site_count, "the number of sites", 0), pairs)
 
     @staticmethod
     def periodic(grid: Grid) -> "Sites":
         """A grid that wraps around along every axis. Its edges run by offset, then by site."""
-        return Sites._from_grid(grid.shape, grid._native.periodic())
+        return Sites._from_grid(grid.shape, grid, None)
 
     @staticmethod
     def masked(grid: Grid, mask: ArrayLike) -> "Sites":
         """The sites of a grid where `mask` is true, in the order of `array[mask]`, and their edges."""
         kept = real_array(mask, "the mask") != 0
         require_shape(kept, grid.shape, "the mask", "that of the grid")
-        return Sites._from_grid(np.count_nonzero(kept), grid._native.masked(packed(kept, np.uint8)))
+        return Sites._from_grid(np.count_nonzero(kept), grid, np.packbits(kept))
 
     @staticmethod
-    def _from_grid(count: int | Sequence[int], native: _core.Sites) -> "Sites":
-        """The native sites remember their grid, which their edges alone would not."""
+    def _from_grid(count: int | Sequence[int], grid: Grid, mask_bits: Array | None) -> "Sites":
         sites = Sites(count)
-        sites._native = native
-        sites._edge_count = native.edge_count()
+        sites._grid, sites._mask_bits = grid, mask_bits
+        sites._native = _on_grid(grid, mask_bits)
+        sites._edge_count = sites._native.edge_count()
         return sites
 
     @property
     def edges(self) -> Indices:
         """A copy of the edges, in the shape (edges, 2)."""
         return self._native.edges().reshape(-1, 2)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self), _native=self.edges if self._grid is None else None)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._grid is None:
+            self._native = _core.Sites(self.site_count, edge_list(state["_native"]))
+        else:
+            self._native = _on_grid(self._grid, self._mask_bits)
 
     def __repr__(self) -> str:
         return f"<Sites: {self.site_count} sites, {self._edge_count} edges>"

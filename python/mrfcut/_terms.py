@@ -2,12 +2,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, Indices, Shape, index_list
+from ._arrays import Array, Indices, Shape, index_list, unpickled
 from ._costs import CostReader
 from ._errors import InvalidInput
 from ._sites import Grid, Site, Sites
@@ -41,10 +42,31 @@ class Space:
         return np.broadcast_to(weights, shape).copy()
 
 
+class Lowered:
+    """A term as the engine takes it: a function of `_core` and its arguments, kept apart for pickling."""
+
+    __slots__ = ("maker", "arguments")
+
+    def __init__(self, maker: Callable[..., _core.Term], *arguments: Array | float) -> None:
+        self.maker = maker
+        self.arguments = arguments
+
+    def native(self) -> _core.Term:
+        return self.maker(*self.arguments)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.maker.__name__, *self.arguments
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        name, *arguments = state
+        self.maker = getattr(_core, name)
+        self.arguments = tuple(unpickled(one) if isinstance(one, np.ndarray) else one for one in arguments)
+
+
 class Term:
     """The base of all that `Energy.add` takes."""
 
-    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
         raise NotImplementedError
 
 
@@ -58,13 +80,13 @@ class Unary(Term):
 
     costs: ArrayLike | Callable[[int, int], float]
 
-    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
         flat = (space.sites.site_count, space.labels)
         costs = reader.array(_tabulate(self.costs, *flat) if callable(self.costs) else self.costs, "unary")
         shape = (*space.sites.shape, space.labels)
         if costs.shape not in (shape, flat):
             raise InvalidInput(f"unary must have the shape {shape} (sites x labels), not {costs.shape}")
-        return _core.unary(costs)
+        return Lowered(_core.unary, costs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +97,10 @@ class SparseUnary(Term):
     labels: ArrayLike
     costs: ArrayLike
 
-    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
         sites = index_list(self.sites, "sites")
         costs = reader.shaped(self.costs, sites.shape, "costs", "one for each entry")
-        return _core.sparse_unary(sites, index_list(self.labels, "labels"), costs)
+        return Lowered(_core.sparse_unary, sites, index_list(self.labels, "labels"), costs)
 
 
 @dataclass(frozen=True)
@@ -152,19 +174,20 @@ class Pairwise(Term):
     prior: Prior
     weights: ArrayLike = 1
 
-    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
         prior = prior_named(self.prior) if isinstance(self.prior, str) else self.prior
         weights = space.weights(self.weights, reader)
         if isinstance(prior, TruncatedLinear):
-            return _core.linear(reader.parameter(prior.cap, "the cap"), weights)
+            return Lowered(_core.linear, reader.parameter(prior.cap, "the cap"), weights)
         if isinstance(prior, TruncatedQuadratic):
-            return _core.quadratic(reader.parameter(prior.cap, "the cap"), weights)
+            return Lowered(_core.quadratic, reader.parameter(prior.cap, "the cap"), weights)
         shape = (space.labels, space.labels)
         if isinstance(prior, Table):
             table = prior.values
         else:
             table = _tabulate(prior, *shape) if callable(prior) else prior
-        return _core.table(reader.shaped(table, shape, "the pairwise table", "labels x labels"), weights)
+        values = reader.shaped(table, shape, "the pairwise table", "labels x labels")
+        return Lowered(_core.table, values, weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,9 +201,9 @@ class Clique(Term):
         sites = [space.sites.site(site) for site in self.sites]
         return sites, reader.shaped(self.table, space.table_shape(sites), "the table", "labels of each site")
 
-    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
         sites, table = self._resolve(space, reader)
-        return _core.clique(np.array(sites, np.int32), table)
+        return Lowered(_core.clique, np.array(sites, np.int32), table)
 
 
 class Edge(Clique):
@@ -198,9 +221,9 @@ class RobustPotts(Term):
     slope: float
     cap: float
 
-    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
-        return _core.robust_potts(index_list(self.sites, "sites"), reader.parameter(self.slope, "the slope"),
-                                  reader.parameter(self.cap, "the cap"))
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
+        return Lowered(_core.robust_potts, index_list(self.sites, "sites"),
+                       reader.parameter(self.slope, "the slope"), reader.parameter(self.cap, "the cap"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,6 +233,6 @@ class LabelCost(Term):
     labels: ArrayLike
     cost: float
 
-    def _lower(self, space: Space, reader: CostReader) -> _core.Term:
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
         labels = index_list(np.atleast_1d(self.labels), "labels")
-        return _core.label_cost(labels, reader.parameter(self.cost, "a label cost"))
+        return Lowered(_core.label_cost, labels, reader.parameter(self.cost, "a label cost"))

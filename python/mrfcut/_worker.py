@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from . import _core
+from ._exit import guarded, is_exiting
 
 T = TypeVar("T")
 POLL_SECONDS = 0.02
@@ -32,7 +33,7 @@ class _Worker(threading.Thread, Generic[T]):
 
     def run(self) -> None:
         try:
-            self.results.append(self.work(self.stop))
+            self.results.append(guarded(lambda: self.work(self.stop), self.abandon))
         except BaseException as error:
             self.errors.append(error)
         self.requests.put(None)
@@ -50,17 +51,30 @@ class _Worker(threading.Thread, Generic[T]):
         """On the caller: answers the worker until it is done."""
         try:
             self.heed_cancel()
-            self.start()
+            self.launch()
             while (call := self.next_request()) is not None:
                 reply = call()
                 self.heed_cancel()
                 self.replies.put(reply)
         except BaseException:
             self.abandon()
+            self.await_end()
+            self.errors.clear()
             raise
+        self.await_end()
         if self.errors:
             raise self.errors.pop()
         return self.results.pop()
+
+    def launch(self) -> None:
+        """Starts the thread or, where an exiting Python allows no new one, does the work on the caller."""
+        if not is_exiting():
+            try:
+                return self.start()
+            except RuntimeError as error:
+                if "new thread" not in str(error):  # It came from a signal handler.
+                    raise
+        self.run()
 
     def next_request(self) -> Callable[[], Any] | None:
         while True:
@@ -77,16 +91,20 @@ class _Worker(threading.Thread, Generic[T]):
         self.abandoned = True
         self.stop.request_stop()
         self.replies.put(None)
+
+    def await_end(self) -> None:
         if self.is_alive():
             self.join()
-        self.errors.clear()
 
 
-def interruptibly(work: Callable[[_core.StopSource], T], cancel: threading.Event | None) -> T:
+def interruptibly(work: Callable[[_core.StopSource], T], cancel: threading.Event | None,
+                  calls_back: bool = False) -> T:
     """Calls `work`, and stops it when `cancel` is set or an exception such as KeyboardInterrupt comes."""
-    if cancel is None and threading.current_thread() is not threading.main_thread():
-        return work(_core.StopSource())
-    return _Worker(work, cancel).serve()
+    # Callbacks need a worker too: an exit cannot wait for one that blocks with the engine on its stack.
+    if cancel is not None or calls_back or threading.current_thread() is threading.main_thread():
+        return _Worker(work, cancel).serve()
+    stop = _core.StopSource()
+    return guarded(lambda: work(stop), stop.request_stop)
 
 
 def on_caller(function: Callable[..., T]) -> Callable[..., T]:

@@ -1,8 +1,11 @@
 """Callbacks, cancelling, Ctrl-C and threads."""
+import gc
 import io
 import signal
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 import pytest
@@ -62,6 +65,48 @@ def test_a_running_minimizer_refuses_edits() -> None:
     with pytest.raises(RuntimeError, match="while it runs"):
         live.run()
     live.fix(0, 0)
+
+
+@pytest.mark.parametrize("callback", ["progress", "network", "propose"])
+@pytest.mark.parametrize("runs", [0, 2])
+def test_a_callback_lives_as_long_as_its_minimizer(callback: str, runs: int) -> None:
+    class Owner:
+        def __init__(self) -> None:
+            self.calls: list[object] = []
+            options: dict[str, Any] = {callback: lambda *arguments: self.calls.append(arguments)}
+            self.live = mrfcut.Minimizer(noisy(4), moves="fusion", **options)
+
+    owner = Owner()
+    gc.collect()
+    for _ in range(runs):
+        owner.live.run()
+    assert bool(owner.calls) == bool(runs)
+    watched = weakref.ref(owner)
+    del owner
+    gc.collect()
+    assert watched() is None
+
+
+def test_a_refused_run_leaves_the_callbacks_to_the_running_one() -> None:
+    refusals: list[mrfcut.Progress] = []
+
+    def run_again(now: mrfcut.Progress) -> None:
+        with pytest.raises(RuntimeError, match="while it runs"):
+            live.run()
+        refusals.append(now)
+
+    live = mrfcut.Minimizer(noisy(), progress=run_again)
+    assert live.run().summary.stop == "converged" and len(refusals) > 1
+
+
+def test_a_solve_needs_no_new_thread(monkeypatch: pytest.MonkeyPatch) -> None:
+    """Python 3.12 starts none for an exit handler."""
+    def refuse(thread: threading.Thread) -> None:
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    seen: list[mrfcut.Progress] = []
+    assert mrfcut.minimize(noisy(), progress=seen.append).energy == seen[-1].energy
 
 
 def test_ctrl_c_stops_a_solve() -> None:

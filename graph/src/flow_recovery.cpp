@@ -139,11 +139,13 @@ Flows<Number> recover_flows(const Capacities<Number>& network, std::vector<Numbe
 // least its capacity from the source, or its outflow and its capacity to the sink.
 template <class Number>
 Number proved_bound(const Capacities<Number>& network, std::span<const Number> edge_flows) {
-  const std::vector<Number> outflows = net_outflows(network.topology, edge_flows);
+  const std::vector<Number> outflows =
+      edge_flows.empty() ? std::vector<Number>() : net_outflows(network.topology, edge_flows);
   Total<Number> bound;
-  for (std::size_t node = 0; node < outflows.size(); ++node) {
+  for (std::size_t node = 0; node < network.terminals.size(); ++node) {
     const auto [source, sink] = network.terminals[node];
-    bound.finite += std::min<Wide<Number>>(source, Wide<Number>{sink} + outflows[node]);
+    bound.finite +=
+        std::min<Wide<Number>>(source, Wide<Number>{sink} + (outflows.empty() ? 0 : outflows[node]));
   }
   return bound.finite > 0 ? bound.value() : 0;
 }

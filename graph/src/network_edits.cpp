@@ -166,7 +166,7 @@ void NetworkState<Number>::forget_edits() {
 }
 
 template <class Number>
-Prepared NetworkState<Number>::prepare() {
+Prepared NetworkState<Number>::prepare(StopPoints stop) {
   maximal_ = false;
   const bool rewires = !edits_.rewired.empty();
   const bool few = edits_.nodes.size() <= always_few_edits + network_.terminals.size() / nodes_for_each_edit;
@@ -176,19 +176,21 @@ Prepared NetworkState<Number>::prepare() {
     for (const Node node : edits_.nodes) stored_edits_.push_back(topology().stored(node));
     forget_edits();
   } else {
-    load(residuals_ != nullptr, infinity<Number>);
+    load(residuals_ != nullptr, infinity<Number>, stop);
   }
   return {residuals_->view(), stored_edits_, rewires};
 }
 
 template <class Number>
-void NetworkState<Number>::load(bool keep_flow, Number known_cut, Number too_low) {
-  const std::vector<Number> flows = keep_flow ? residuals_->flows(edits_) : std::vector<Number>();
+void NetworkState<Number>::load(bool keep_flow, Number known_cut, StopPoints stop, Number too_low) {
+  const std::vector<Number> flows = keep_flow ? residuals_->flows(edits_, stop) : std::vector<Number>();
   attachment_.reset();
   residuals_.reset();
   forget_edits();
   try {
-    lay_out(flows, choose_ceiling(known_cut), too_low);
+    lay_out(flows, choose_ceiling(known_cut), too_low, stop);
+  } catch (const Abandoned&) {
+    throw;  // The last cut stays.
   } catch (...) {
     clear_flow();
     throw;
@@ -201,14 +203,15 @@ void NetworkState<Number>::load(bool keep_flow, Number known_cut, Number too_low
 /// Huge capacities often stand for infinity, far above the minimum cut. So where their sums overflow, this
 /// tries a ceiling under which none can, unless that has proved `too_low`.
 template <class Number>
-void NetworkState<Number>::lay_out(std::span<const Number> flows, Number ceiling, Number too_low) {
+void NetworkState<Number>::lay_out(std::span<const Number> flows, Number ceiling, Number too_low,
+                                   StopPoints stop) {
   try {
-    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, ceiling, roomy_);
+    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, ceiling, roomy_, stop);
   } catch (const Overflow&) {
     constexpr int range_for_each_edge = 8;  // Both ways, in the residuals and in the excess, with a margin.
     const Number safe = std::numeric_limits<Number>::max() / range_for_each_edge / largest_degree(topology());
     if (safe <= too_low) throw;
-    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, safe, roomy_);
+    residuals_ = std::make_unique<Residuals<Number>>(network_, flows, safe, roomy_, stop);
   }
 }
 

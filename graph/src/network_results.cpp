@@ -20,9 +20,9 @@ constexpr double rounding_allowed = 1e-11;
 template <class Number>
 void NetworkState<Number>::count(Number capacity, int sign) {
   cut_.add(capacity, sign);
-  if constexpr (std::is_floating_point_v<Number>) {
-    rounding_ += static_cast<double>(LDBL_EPSILON * std::abs(cut_.finite));
-  }
+  // A capacity that leaves the sum may have drowned others while it was in.
+  if (std::is_floating_point_v<Number> && capacity != infinity<Number>)
+    rounding_ += LDBL_EPSILON * (std::abs(static_cast<double>(cut_.finite)) + static_cast<double>(capacity));
 }
 
 template <class Number>
@@ -79,22 +79,38 @@ void NetworkState<Number>::take_cut(const std::function<void(NodeSet&, std::vect
 }
 
 template <class Number>
-bool NetworkState<Number>::settle() {
+bool NetworkState<Number>::settle(StopPoints stop) {
   const Number cut = cut_.value();
   const Number ceiling = residuals_->ceiling();
   if (cut >= ceiling && residuals_->peak() == ceiling && choose_ceiling(cut) > ceiling &&
       !(cut_.infinite > 0 && is_unbounded(network_))) {
-    load(true, infinity<Number>, ceiling);
+    load(true, infinity<Number>, stop, ceiling);
     repeating_ = true;
   } else if constexpr (std::is_floating_point_v<Number>) {
     rounding_ += DBL_EPSILON * residuals_->peak() * static_cast<double>(1 + stored_edits_.size());
     // Even a fresh solve gains from a ceiling near the flow, as it takes huge capacities out of the sums.
     if (rounding_ > rounding_allowed * cut && (resumed_ || (cut > 0 && ceiling > 4 * cut))) {
-      load(false, cut);
+      load(false, cut, stop);
       repeating_ = true;
     }
   }
   return maximal_ = !repeating_;
+}
+
+template <class Number>
+void NetworkState<Number>::take_quick_cut() {
+  if (has_cut_) {
+    flipped_.emplace();
+  } else {
+    side_.reset(topology().layout() != nullptr ? topology().layout()->node_count() : topology().node_count());
+    topology().for_each_node([&](Node node, Node stored) {
+      if (network_.terminals[node].source > network_.terminals[node].sink) side_.insert(stored);
+    });
+    flipped_.reset();
+  }
+  has_cut_ = true;
+  maximal_ = repeating_ = false;
+  cut_ = cut_capacity(network_, by_node(side_));
 }
 
 template <class Number>
@@ -113,8 +129,13 @@ std::optional<Number> NetworkState<Number>::value_of(const NodeSet& side) const 
 }
 
 template <class Number>
-Number NetworkState<Number>::lower_bound() const {
-  return proved_bound<Number>(network_, residuals_->flows(edits_));
+Number NetworkState<Number>::lower_bound(StopPoints stop) const {
+  try {
+    stop.look();
+    if (residuals_) return proved_bound<Number>(network_, residuals_->flows(edits_, stop));
+  } catch (const Abandoned&) {  // NOLINT(bugprone-empty-catch): no flow on any edge proves a bound too
+  }
+  return proved_bound<Number>(network_, {});
 }
 
 template <class Number>

@@ -82,11 +82,12 @@ void Residuals<Number>::for_each_edge(const View& view, const Visit& visit) cons
 
 template <class Number>
 Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number> flows, Number ceiling,
-                             bool roomy)
+                             bool roomy, StopPoints stop)
     : network_(network), ceiling_(ceiling) {
   const Topology& topology = network.topology;
   const Buffer<double> weights(topology.node_count());
   topology.for_each_edge([&](EdgeId edge, Node from, Node to) {
+    stop.pass();
     const double weight = weight_of(edge);
     weights[from] += weight;
     weights[to] += weight;
@@ -100,14 +101,14 @@ Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number
   }
 
   if constexpr (std::is_floating_point_v<Number>) {
-    allocate<double>(roomy);
+    allocate<double>(roomy, stop);
   } else if (topology.layout() != nullptr && fits<std::int16_t>(range)) {
-    allocate<std::int16_t>(roomy);
+    allocate<std::int16_t>(roomy, stop);
   } else {
     if (fits<std::int32_t>(range)) {
-      allocate<std::int32_t>(roomy);
+      allocate<std::int32_t>(roomy, stop);
     } else {
-      allocate<std::int64_t>(roomy);
+      allocate<std::int64_t>(roomy, stop);
     }
   }
 
@@ -116,6 +117,7 @@ Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number
         [&](Node node, Node stored) { view.excess(stored) = net_terminal(node, weights[node]); });
     if (!view.is_grid && flows.empty()) return;  // The arcs were placed with their capacities.
     for_each_edge(view, [&](EdgeId edge, Node from, Node to, auto& forward, auto& backward) {
+      stop.pass();
       const Number flow = write_edge(edge, flows.empty() ? 0 : flows[edge], forward, backward);
       if (flow == 0) return;
       view.excess(from) -= flow;
@@ -170,7 +172,7 @@ Number Residuals<Number>::write_edge(EdgeId edge, Number flow, C& forward, C& ba
 
 template <class Number>
 template <class C>
-void Residuals<Number>::allocate(bool roomy) {
+void Residuals<Number>::allocate(bool roomy, StopPoints stop) {
   const Topology& topology = network_.topology;
   if (const TileLayout* layout = topology.layout()) {
     const std::size_t size = static_cast<std::size_t>(layout->node_count()) * (layout->directions() + 1);
@@ -180,16 +182,17 @@ void Residuals<Number>::allocate(bool roomy) {
     slots_ = Buffer<Slot>(2 * with_room(topology.edge_count(), roomy));
     const ResidualGraph<C> graph{allocate_as<C>(numbers_, outgoing_.size()), outgoing_.span(),
                                  allocate_as<Arc<C>>(arcs_, with_room(2 * topology.edge_count(), roomy))};
-    place_arcs(graph);
+    place_arcs(graph, stop);
     view_ = GeneralView<C>{graph, !topology.rotation().empty()};
   }
 }
 
 template <class Number>
 template <class C>
-void Residuals<Number>::place_arcs(const ResidualGraph<C>& graph) {
+void Residuals<Number>::place_arcs(const ResidualGraph<C>& graph, StopPoints stop) {
   const Topology& topology = network_.topology;
   topology.for_each_edge([&](EdgeId, Node from, Node to) {
+    stop.pass();
     ++outgoing_[from].end;
     ++outgoing_[to].end;
   });
@@ -204,6 +207,7 @@ void Residuals<Number>::place_arcs(const ResidualGraph<C>& graph) {
     }
   }
   topology.for_each_edge([&, free_order = rotation.empty()](EdgeId edge, Node from, Node to) {
+    stop.pass();
     const Slot forward = free_order ? slots_[2 * edge] = outgoing_[from].end++ : slots_[2 * edge];
     const Slot backward = free_order ? slots_[2 * edge + 1] = outgoing_[to].end++ : slots_[2 * edge + 1];
     const EdgeCapacities<Number> capacity = limited(edge);
@@ -260,10 +264,11 @@ Number Residuals<Number>::flow(EdgeId edge) const {
 }
 
 template <class Number>
-std::vector<Number> Residuals<Number>::flows(const NetworkEdits<Number>& edits) const {
+std::vector<Number> Residuals<Number>::flows(const NetworkEdits<Number>& edits, StopPoints stop) const {
   std::vector<Number> flows(network_.edges.size());
   visit([&](const auto& view) {
     for_each_edge(view, [&](EdgeId edge, Node, Node, Number forward, Number backward) {
+      stop.pass();
       flows[edge] = flow_from(edge, forward, backward);
     });
   });

@@ -6,11 +6,15 @@
 
 #include "binary/dynamic/dynamic_cut.hpp"
 #include "binary/grid_cut.hpp"
+#include "binary/two_labels.hpp"
 #include "convex/jump.hpp"
 #include "convex/layered.hpp"
+#include "elimination/elimination.hpp"
 #include "expansion/graph/graph_moves.hpp"
 #include "expansion/grid/grid_moves.hpp"
+#include "messages/by_messages.hpp"
 #include "messages/stand_in.hpp"
+#include "mrfcut/energy/detail/analysis/metric_sample.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
@@ -19,8 +23,9 @@ namespace {
 /// Up to here a layered graph takes seconds at most, which an exact answer is worth.
 constexpr double most_layered_edges_on_a_grid = 16e6;
 constexpr double most_layered_edges = 2e6;
-/// A budget below this does not change the choice, and so the labels, on a small energy.
+/// A budget below these does not change the choice, and so the labels, on a small energy.
 constexpr std::size_t small_graph_bytes = std::size_t{64} << 20;
+constexpr std::size_t small_table_bytes = std::size_t{4} << 20;
 /// A prior that depends on its sites is checked for convexity entry by entry.
 constexpr double most_calls_of_a_prior = 1 << 26;
 /// The largest round_size() that can afford QPBO in every move, and fusions.
@@ -34,6 +39,18 @@ constexpr Label most_labels_for_a_warm_start = 1024;
 /// cuts.
 constexpr int fresh_cuts_for_a_build = 16;
 constexpr Site large_grid = 1 << 14;
+/// Elimination may take about as long as the moves would: so many steps for each unit of round_size(), and a
+/// fixed number, which is higher where `auto` would go on to QPBO and fusions.
+constexpr double elimination_steps_for_a_move = 128;
+constexpr double elimination_steps_under_a_metric = 1 << 20;
+constexpr double elimination_steps = 1 << 26;
+/// On more sites, it is not tried with more than two edges for each, nor on a grid with a larger
+/// cross-section.
+constexpr Site few_sites = 4096;
+constexpr Site widest_strip = 16;
+/// Message passing may take a few seconds, and as long as some rounds of moves.
+constexpr double message_steps = 2e9;
+constexpr double message_steps_for_a_move = 500;
 
 template <class V>
 class Planner {
@@ -50,9 +67,13 @@ class Planner {
     }
     const bool exact =
         (suits_dynamic_cut(history) && add_dynamic_cut()) || add_grid_cut() || add_convex_moves();
+    add_graph_cut();
+    add_elimination();
+    if (!exact || !run_.model.cliques.empty()) add_message_passing();
     if (!exact && !add_grid_moves() && run_.model.label_count > 2) want_warm_start(Start::labels);
     // These take any energy, and so whatever the steps before them could not finish.
-    plan_.steps.push_back({"graph moves", [schedule = schedule()] { return make_graph_moves<V>(schedule); }});
+    plan_.steps.push_back(
+        {"graph moves", [moves = schedule()](Run<V>&) { return make_graph_moves<V>(moves); }, true});
     return std::move(plan_);
   }
 
@@ -114,7 +135,7 @@ class Planner {
   bool add_dynamic_cut() {
     auto cut = std::make_shared<MethodPointer<V>>(make_dynamic_cut(run_.model));
     if (!*cut) return false;
-    plan_.steps.push_back({"dynamic cut", [cut] { return std::move(*cut); }});
+    plan_.steps.push_back({"dynamic cut", [cut](Run<V>&) { return std::move(*cut); }});
     return true;
   }
 
@@ -133,19 +154,71 @@ class Planner {
 
   bool add_grid_cut() {
     if (!takes_one_cut() || !has_grid()) return false;
-    plan_.steps.push_back({"grid cut", make_grid_cut<V>});
+    plan_.steps.push_back({"grid cut", [](Run<V>&) { return make_grid_cut<V>(); }});
     return true;
+  }
+
+  void add_graph_cut() {
+    if (options_.moves == Moves::fusion) return;
+    if (run_.model.label_count <= 2 || !has_joint_terms())
+      plan_.steps.push_back({"graph cut", [](Run<V>&) { return make_graph_cut<V>(); }});
+  }
+
+  bool has_joint_terms() const { return edges() > 0 || run_.model.has_higher_order(); }
+
+  double edges() const {
+    const Model<V>& model = run_.model;
+    return static_cast<double>((model.pairwise.empty() ? 0 : model.edge_count()) + model.single_edges.size() +
+                               model.edited_pairs.size());
+  }
+
+  /// Whoever chooses a back end or watches the networks wants cuts.
+  bool is_free_to_choose() const {
+    return is_automatic() && run_.solver_is_automatic() && !options_.callbacks.network &&
+           options_.non_submodular == NonSubmodular::automatic;
+  }
+
+  /// A quick look, which spares a large energy the search for an order.
+  bool may_be_tree_like() const {
+    const Site sites = run_.model.site_count;
+    constexpr double edges_of_a_thin_graph = 1.1;
+    if (sites <= widest_strip * widest_strip || edges() <= edges_of_a_thin_graph * sites) return true;
+    if (sites > few_sites && edges() > 2.0 * sites) return false;
+    const GridPart<V>* part = structure_.grid_part();
+    return part == nullptr ||
+           part->places() <= widest_strip * std::int64_t{std::ranges::max(part->grid.shape())};
+  }
+
+  void add_elimination() {
+    if (!is_free_to_choose() || !may_be_tree_like()) return;
+    const auto make = [](Run<V>& run) {
+      const bool is_metric = has_only_metrics(run.model) && !run.model.has_higher_order();
+      const double steps = (is_metric ? elimination_steps_under_a_metric : elimination_steps) +
+                           elimination_steps_for_a_move * run.structure.round_size();
+      const std::size_t bytes = std::max(run.options.resources.memory, small_table_bytes);
+      return make_elimination(run, {steps, static_cast<double>(bytes)});
+    };
+    plan_.steps.push_back({"elimination", make});
+  }
+
+  void add_message_passing() {
+    if (!is_free_to_choose() || !options_.start.warm || !run_.result.labels.empty()) return;
+    // On pairs of two labels, QPBO solves the same relaxation.
+    if ((run_.model.label_count <= 2 && run_.model.cliques.empty()) || !is_far_from_metric(run_.model))
+      return;
+    const double steps = message_steps + message_steps_for_a_move * structure_.round_size();
+    plan_.steps.push_back({"message passing", [steps](Run<V>&) { return make_message_passing<V>(steps); }});
   }
 
   void add_jump() {
     if (structure_.convex_unaries(run_.stop_rule) == nullptr) want_warm_start(Start::labels);
-    plan_.steps.push_back({"jump", make_jump<V>});
+    plan_.steps.push_back({"jump", [](Run<V>&) { return make_jump<V>(); }, true});
   }
 
   void add_layered(const LayeredPlan& layers) {
     // An unfinished cut gives poor labels, so a run that may be out of time finds fair ones first.
     if (options_.limits.seconds) want_warm_start(Start::labels);
-    plan_.steps.push_back({"layered cut", [layers] { return make_layered<V>(layers); }});
+    plan_.steps.push_back({"layered cut", [layers](Run<V>&) { return make_layered<V>(layers); }, true});
   }
 
   void add_chosen_convex_moves() {
@@ -235,9 +308,10 @@ class Planner {
                 "them");
     }
     want_warm_start(Start::labels_and_flows);
-    plan_.steps.push_back({"grid moves", [&terms, &options = options_, moves] {
-                             return make_grid_moves(terms, options, moves);
-                           }});
+    plan_.steps.push_back(
+        {"grid moves",
+         [&terms, &options = options_, moves](Run<V>&) { return make_grid_moves(terms, options, moves); },
+         true});
     return true;
   }
 

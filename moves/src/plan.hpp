@@ -11,7 +11,9 @@ namespace mrfcut::detail {
 template <class V>
 struct Step {
   const char* name;  ///< For Summary::method.
-  std::function<MethodPointer<V>()> make;
+  /// Null if a closer look shows that the method does not suit the energy.
+  std::function<MethodPointer<V>(Run<V>&)> make;
+  bool needs_start = false;  ///< The warm start runs before the first such step.
 };
 
 /// A start, then methods in turn until one finishes, then a bound.

@@ -186,6 +186,10 @@ class Minimizer:
         """Undoes `fix`, whether it was called here or on the energy."""
         self._native.release(self._space.sites.site(site))
 
+    def __copy__(self) -> "Minimizer":
+        """A second name for the same minimizer."""
+        return self
+
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Minimizer cannot be pickled or copied; make a new one from its Energy")
 

@@ -54,7 +54,8 @@ class Options:
         cancel: Stop once this event is set.
         threads: 0 for all cores.
         reuse: Start each cut from an earlier flow.
-        memory: Bytes for cached costs, messages and stored flows; by default 4 GiB.
+        memory: Bytes for all that a run takes beyond its input and one network. By default 12 GiB,
+            or half of what the machine or its container has.
         propose: For fusion, `propose(index, labels)` returns a labelling, or None to end the round.
         progress: A function of a `Progress`, or a tqdm bar.
         network: A function that receives the network of each cut, as DIMACS text.

@@ -10,13 +10,14 @@ class Summary:
     """What a run chose, why it stopped, and where its time went.
 
     Attributes:
-        moves: Their name, or "cut" for one cut of a binary energy.
+        moves: Their name; "cut" for one cut of a binary energy; or "elimination" or "messages".
         solver: The back end that did most of the cuts.
         stop: "converged", "gap", "time-limit", "round-limit", "cancelled", "infeasible" (proved) or
             "none-feasible-found".
         optimal: Whether the energy is proved to be the lowest, within `tolerance`.
         notes: Whatever else bears on the result, as sentences.
         method: The steps that ran, such as "warm start, grid moves".
+        peak_bytes: How far the memory of the process rose during the run.
     """
 
     moves: str
@@ -35,6 +36,7 @@ class Summary:
     counters: dict[str, int]
     notes: list[str]
     method: str = ""
+    peak_bytes: int = 0
 
 
 @dataclass(frozen=True, eq=False)

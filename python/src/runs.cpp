@@ -68,6 +68,7 @@ py::dict to_dict(const Summary& summary) {
   fields["seconds"] = summary.seconds;
   fields["flow_seconds"] = summary.flow_seconds;
   fields["warm_start_seconds"] = summary.warm_start_seconds;
+  fields["peak_bytes"] = summary.peak_bytes;
   fields["rounds"] = summary.rounds;
   fields["moves_tried"] = summary.moves_tried;
   fields["moves_accepted"] = summary.moves_accepted;

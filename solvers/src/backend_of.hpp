@@ -39,13 +39,17 @@ class EngineOf final : public Engine {
   EngineOf(std::string name, const View& network)
       : name_(std::move(name)), network_(network), algorithm_(network) {}
 
-  void solve(const Request& request, Monitor& monitor) override { algorithm_.solve(request, monitor); }
+  void solve(const Request& request, Monitor& monitor) override {
+    algorithm_.solve(request, monitor);
+    was_stopped_ = monitor.stopped();
+  }
 
   void source_side(NodeSet& side) override {
     if constexpr (requires { algorithm_.source_side(side); }) {
       algorithm_.source_side(side);
     } else {
-      smallest_source_side(network_, side);
+      constexpr double seconds_after_a_stop = 0.05;
+      smallest_source_side(network_, side, was_stopped_ ? seconds_after_a_stop : infinity<double>);
     }
   }
 
@@ -66,6 +70,7 @@ class EngineOf final : public Engine {
   std::string name_;
   AnyView network_;
   Algorithm algorithm_;
+  bool was_stopped_ = false;
 };
 
 template <template <class> class Algorithm, class... Views>

@@ -5,9 +5,13 @@
 // the rooted neighbour nearest to a root as its parent, or becomes free. O(n^2 m |cut|), but close to linear
 // on the networks of vision.
 //
+// A hub would be scanned again and again. So as an orphan it settles for a good parent near its last one, and
+// it grows along the single arcs at which a neighbour has become free.
+//
 // Invariants:
 // - The roots are the nodes with an excess or a deficit.
-// - Open arcs leave the source's forest only from active nodes. Once it has none, the flow is maximal and
+// - Open arcs leave the source's forest only from active nodes, or are listed. Once there are none, the flow
+// is maximal and
 //   that forest is the smallest source side.
 // - A distance is exact if its stamp is the present time. Towards a root stamps never fall, and under equal
 //   stamps distances never rise; so a parent with no older a stamp and a smaller distance makes no cycle.
@@ -19,6 +23,7 @@
 #include <limits>
 #include <vector>
 
+#include "distance_labels.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
 #include "node_queue.hpp"
 #include "stop_check.hpp"
@@ -85,6 +90,8 @@ class BoykovKolmogorov {
   enum Tree : std::uint8_t { none, source, sink };
   static constexpr Node root = -1;
   static constexpr Node orphan = -2;
+  static constexpr Slot arcs_of_a_hub = 128;
+  static constexpr int arcs_after_a_hubs_first_parent = 16;
   static constexpr std::uint32_t unrooted = std::numeric_limits<std::uint32_t>::max();
 
   struct TreeEdge {
@@ -97,7 +104,13 @@ class BoykovKolmogorov {
   struct Marks {
     Tree tree;
     std::array<bool, 2> queued;
-    bool moved;  // Is listed in moved_.
+    bool moved : 1;  // Is listed in moved_.
+    bool is_hub : 1;
+  };
+
+  struct HubArc {
+    Node hub;
+    Slot slot;
   };
 
   static constexpr Tree other(Tree tree) { return tree == source ? sink : source; }
@@ -117,6 +130,7 @@ class BoykovKolmogorov {
     source_side_.reset(network_.node_count());
     for (NodeQueue& queue : active_) queue.clear();
     orphans_.clear();
+    hub_arcs_.clear();
     time_ = 0;
     for (Node node = network_.first_node(), end = network_.end_node(); node < end; ++node) {
       const Capacity excess = network_.excess(node);
@@ -134,6 +148,7 @@ class BoykovKolmogorov {
 
   void repair_trees(std::span<const Node> edited) {
     tick();
+    wake_hubs();
     for (const Node node : edited) {
       if (gate_.open(network_.excess(node))) {
         make_root<source>(node);
@@ -191,10 +206,12 @@ class BoykovKolmogorov {
       const Node next = network_.head(node, slot);
       if (marks_[next].tree != T) continue;
       const Capacity residual = to_parent<T>(node, slot);
-      if (gate_.open(residual)) {
-        activate<T>(next);
-      } else {
+      if (!gate_.open(residual)) {
         gate_.defer(next, residual);
+      } else if (marks_[next].is_hub) [[unlikely]] {
+        hub_arcs_.push_back({next, network_.reverse(node, slot)});
+      } else {
+        activate<T>(next);
       }
       if (tree_edges_[next].parent == node) make_orphan(next);
     }
@@ -215,6 +232,14 @@ class BoykovKolmogorov {
     if (!std::exchange(marks_[node].queued[T - source], true)) active_[T - source].push(node);
   }
 
+  /// After an edit, the listed arcs may have moved.
+  void wake_hubs() {
+    for (const HubArc& arc : std::exchange(hub_arcs_, {})) {
+      if (marks_[arc.hub].tree == source) activate<source>(arc.hub);
+      if (marks_[arc.hub].tree == sink) activate<sink>(arc.hub);
+    }
+  }
+
   void make_orphan(Node node) {
     tree_edges_[node].parent = orphan;
     orphans_.push_back(node);
@@ -224,29 +249,38 @@ class BoykovKolmogorov {
   /// `sink_share`, or as many as of the source's.
   void grow_by_generations(std::size_t sink_share, Monitor& monitor) {
     StopCheck stop(monitor);
-    while (!active_[0].empty()) {
+    while (!active_[0].empty() || !hub_arcs_.empty()) {
       const std::size_t sources = active_[0].size();
       const std::size_t sinks = std::min(active_[1].size(), std::max(sources, sink_share));
       for (std::size_t turn = 0; turn < sources + sinks && !active_[0].empty(); ++turn) {
-        if (turn < sources) {
-          grow<source>();
-        } else {
-          grow<sink>();
-        }
-        if (stop()) return;
+        if (!(turn < sources ? grow_first<source>(stop) : grow_first<sink>(stop)) || stop()) return;
+      }
+      while (!hub_arcs_.empty()) {
+        const auto [hub, slot] = hub_arcs_.back();
+        hub_arcs_.pop_back();
+        if (marks_[hub].tree == source && !grow<source>(hub, slot, slot + 1, stop)) return;
+        if (marks_[hub].tree == sink && !grow<sink>(hub, slot, slot + 1, stop)) return;
       }
     }
   }
 
-  /// Expands the first active node, and saturates each path that it finds.
   template <Tree T>
-  void grow() {
+  bool grow_first(StopCheck& stop) {
     const Node node = active_[T - source].pop();
     marks_[node].queued[T - source] = false;
-    if (marks_[node].tree != T) return;
+    if (marks_[node].tree != T) return true;
     ++touched_;
+    const Slot first = network_.first_slot(node);
+    const Slot end = network_.end_slot(node);
+    if (!View::is_grid && end - first >= arcs_of_a_hub) marks_[node].is_hub = true;
+    return grow<T>(node, first, end, stop);
+  }
+
+  /// Expands a node along these arcs, and saturates each path that it finds. Returns false if it was stopped.
+  template <Tree T>
+  [[gnu::always_inline]] bool grow(Node node, Slot slot, Slot end, StopCheck& stop) {
     const TreeEdge& tree_edge = tree_edges_[node];
-    for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end;) {
+    while (slot < end) {
       const Node next = network_.head(node, slot);
       const Tree tree = marks_[next].tree;
       if (gate_.open(to_child<T>(node, slot))) {
@@ -256,8 +290,10 @@ class BoykovKolmogorov {
           } else {
             augment(next, network_.reverse(node, slot), node);
           }
-          if (marks_[node].tree != T) return;
-          continue;
+          if (marks_[node].tree != T) return true;
+          if (!stop()) continue;
+          activate<T>(node);
+          return false;
         }
         TreeEdge& child = tree_edges_[next];
         if (tree == none || (child.stamp <= tree_edge.stamp && child.distance > tree_edge.distance + 1)) {
@@ -269,6 +305,7 @@ class BoykovKolmogorov {
       }
       ++slot;
     }
+    return true;
   }
 
   /// Saturates the path through the arc from `tail`, in the source's forest, to `head`, in the sink's.
@@ -327,12 +364,25 @@ class BoykovKolmogorov {
   template <Tree T>
   void adopt(Node node) {
     TreeEdge best{orphan, 0, time_, unrooted};
-    for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end; ++slot) {
+    // Returns the distance of the arc's head from a root, if it can be the parent.
+    const auto consider = [&](Slot slot) {
       const Node next = network_.head(node, slot);
-      if (marks_[next].tree != T || !gate_.open(to_parent<T>(node, slot))) continue;
+      if (marks_[next].tree != T || !gate_.open(to_parent<T>(node, slot))) return unrooted;
       const std::uint32_t distance = distance_to_root(next);
       if (distance < best.distance) best = {next, slot, time_, distance};
-      if (distance == 0) break;
+      return distance;
+    };
+    const Slot first = network_.first_slot(node);
+    const Slot end = network_.end_slot(node);
+    if (!View::is_grid && end - first >= arcs_of_a_hub) [[unlikely]] {
+      Slot slot = std::clamp(tree_edges_[node].slot, first, end - 1);
+      int left = arcs_after_a_hubs_first_parent;
+      find_arc(network_, node, slot, [&](Slot arc) {
+        if (best.parent != orphan) --left;
+        return consider(arc) == 0 || left == 0;
+      });
+    } else {
+      for (Slot slot = first; slot < end && consider(slot) != 0;) ++slot;
     }
     if (best.parent == orphan) return leave<T>(node);
     ++best.distance;
@@ -361,7 +411,8 @@ class BoykovKolmogorov {
 
   View network_;
   Gate gate_;
-  Buffer<TreeEdge> tree_edges_;  // Meaningless for free nodes.
+  std::vector<HubArc> hub_arcs_;  // Those that may lead out of their hub's forest.
+  Buffer<TreeEdge> tree_edges_;   // Meaningless for free nodes.
   Buffer<Marks> marks_;
   std::array<NodeQueue, 2> active_;  // Of the source's forest, and of the sink's.
   std::vector<Node> orphans_;

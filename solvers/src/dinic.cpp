@@ -9,6 +9,7 @@
 #include "backend_of.hpp"
 #include "builtins.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "stop_check.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -32,7 +33,6 @@ class Dinic {
 
  private:
   static constexpr int unreached = 0;
-  static constexpr int paths_between_polls = 4096;
 
   struct Label {
     int level;     // 1 at an excess.
@@ -46,7 +46,9 @@ class Dinic {
     deficits_.clear();
     std::erase_if(roots_, [&](Node root) { return network_.excess(root) <= 0; });
     for (const Node root : roots_) reach(root, 1);
+    StopCheck stop(monitor);
     for (std::size_t next = 0; next < reached_.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
+      if (stop()) return false;
       const Node node = reached_[next];
       if (network_.excess(node) < 0) deficits_.push_back(node);
       for (Slot slot = network_.first_slot(node), end = network_.end_slot(node); slot < end; ++slot) {
@@ -66,12 +68,14 @@ class Dinic {
   }
 
   void push_blocking_flow(Monitor& monitor) {
+    StopCheck stop(monitor);
     for (const Node deficit : deficits_) {
       path_.assign(1, deficit);
       while (!path_.empty() && network_.excess(deficit) < 0) {
+        if (stop()) return;
         if (network_.excess(path_.back()) > 0) {
           augment();
-          if (++paths_ % paths_between_polls == 0 && monitor.should_stop()) return;
+          ++paths_;
         } else if (!advance()) {
           labels_[path_.back()].level = unreached;
           path_.pop_back();

@@ -6,6 +6,7 @@
 
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "stop_check.hpp"
 
 namespace mrfcut::detail {
 
@@ -145,13 +146,15 @@ class DistanceLabels {
     return size;
   }
 
-  /// Returns the nodes that reach a deficit, lowest first. The list lasts until the next call.
+  /// Returns the nodes that reach a deficit, lowest first. The list lasts until the next call. After
+  /// a stop it is empty, and the heights mean nothing.
   template <NetworkView View>
-  std::span<const Node> measure(const View view) {
+  std::span<const Node> measure(const View view, StopCheck& stop) {
     Label* const labels = labels_.data();
     Node* const order = order_.data();
     std::size_t size = mark_deficits(view);
     for (std::size_t index = 0; index < size; ++index) {
+      if (stop()) return {};
       const Node node = order[index];
       const int above = labels[node].height + 1;
       for (Slot slot = view.first_slot(node), end = view.end_slot(node); slot < end; ++slot) {

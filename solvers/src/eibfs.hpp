@@ -116,13 +116,13 @@ class Eibfs {
     own.work += std::ssize(scanning_);
     work_.scans += std::ssize(scanning_);
     for (const Node node : scanning_) {
-      if (stop()) return;
-      if (nodes_[node].label == label) scan<Side>(node, label);
+      if (stop() || (nodes_[node].label == label && !scan<Side>(node, label, stop))) return;
     }
   }
 
+  // Returns false if it was stopped.
   template <int Side>
-  void scan(Node node, int label) {
+  bool scan(Node node, int label, StopCheck& stop) {
     const View view = view_;
     State* const nodes = nodes_.data();
     for (Slot slot = view.first_slot(node), end = view.end_slot(node); slot < end; ++slot) {
@@ -134,9 +134,11 @@ class Eibfs {
           break;
         }
         augment(Side == source ? node : next, Side == source ? slot : view.reverse(node, slot));
-        if (nodes[node].label != label) return;
+        if (nodes[node].label != label) return true;
+        if (stop()) return false;
       }
     }
+    return true;
   }
 
   [[gnu::noinline]] void augment(Node tail, Slot slot) {

@@ -22,8 +22,8 @@ class Pseudoflow {
 
   void solve(const Request&, Monitor& monitor) {
     work_ = {};
-    start_from_singletons();
     StopCheck stop(monitor);
+    start_from_singletons(stop);
     while (!strong_roots_.empty() && !stop()) {
       const int height = strong_roots_.highest();
       const Node root = strong_roots_.pop_highest();
@@ -52,9 +52,9 @@ class Pseudoflow {
   };
 
   // Any pseudoflow is a valid start. The first heights are the exact distances to the deficits.
-  void start_from_singletons() {
+  void start_from_singletons(StopCheck& stop) {
     strong_roots_.clear();
-    const std::span<const Node> nodes = labels_.measure(view_);
+    const std::span<const Node> nodes = labels_.measure(view_, stop);
     population_.assign(nodes.empty() ? 0 : labels_[nodes.back()].height + 1, 0);
     for (const Node node : nodes) {
       links_[node] = {};

@@ -34,7 +34,8 @@ class Run {
   Run(NetworkState<Number>& state, const FlowOptions& options)
       : state_(state),
         options_(options),
-        stop_rule_(options.limits.seconds, options.limits.cancel),
+        stop_rule_(options.limits.seconds, options.limits.cancel,
+                   StopRule::grace_for(static_cast<double>(state.topology().edge_count()))),
         monitor_([this] { return stop_rule_.must_stop(); }) {
     check_limit(options.limits.gap_percent, "the gap");
   }
@@ -44,7 +45,11 @@ class Run {
     try {
       do {
         solve();
-      } while (!accepted_ && !monitor_.stopped() && !state_.settle());
+      } while (!accepted_ && !monitor_.stopped() && !state_.settle(stop_rule_));
+    } catch (const Abandoned&) {
+      monitor_.should_stop();
+      state_.take_quick_cut();
+      if (result_.solver.empty()) result_.solver = "none";
     } catch (...) {
       state_.attachment().reset();  // The engine may have missed edits.
       throw;
@@ -54,7 +59,7 @@ class Run {
       result_.stop = accepted_                ? FlowStop::gap
                      : stop_rule_.cancelled() ? FlowStop::cancelled
                                               : FlowStop::time_limit;
-      result_.flow = std::min(result_.cut, std::max(accepted_bound_, state_.lower_bound()));
+      result_.flow = std::min(result_.cut, std::max(accepted_bound_, state_.lower_bound(stop_rule_)));
     }
     result_.counters = monitor_.counters();
     result_.seconds = stop_rule_.seconds();
@@ -64,7 +69,7 @@ class Run {
  private:
   void solve() {
     Request request;
-    Engine& engine = bind(state_.prepare(), request);
+    Engine& engine = bind(state_.prepare(stop_rule_), request);
     if (options_.limits.gap_percent) {
       request.accept_cut = [this](const NodeSet& side, double slack) { return accept(side, slack); };
     }

@@ -13,15 +13,22 @@ namespace mrfcut::detail {
 template <NetworkView View>
 class Reversal {
  public:
-  explicit Reversal(const View& view) : view_(view) { reverse(); }
+  /// A stop leaves it half done.
+  Reversal(const View& view, Monitor& monitor) : view_(view), end_(view.first_node()) {
+    constexpr Node nodes_between_polls = 1 << 12;
+    while (end_ < view.end_node() && !monitor.should_stop()) {
+      const Node first = std::exchange(end_, end_ + std::min(nodes_between_polls, view.end_node() - end_));
+      reverse(first);
+    }
+  }
   Reversal(const Reversal&) = delete;
   Reversal& operator=(const Reversal&) = delete;
-  ~Reversal() { reverse(); }
+  ~Reversal() { reverse(view_.first_node()); }
 
  private:
-  void reverse() const {
+  void reverse(Node first) const {
     const View view = view_;
-    for (Node node = view.first_node(); node < view.end_node(); ++node) {
+    for (Node node = first; node < end_; ++node) {
       view.excess(node) = -view.excess(node);
       for (Slot slot = view.first_slot(node), end = view.end_slot(node); slot < end; ++slot) {
         if (view.head(node, slot) > node)
@@ -31,6 +38,7 @@ class Reversal {
   }
 
   View view_;
+  Node end_;
 };
 
 /// Runs an algorithm in the direction in which the lesser amount travels.
@@ -45,8 +53,8 @@ class Oriented {
       balance += static_cast<double>(view_.excess(node));
     }
     std::optional<Reversal<View>> reversal;
-    if (balance > 0) reversal.emplace(view_);
-    algorithm_.solve(request, monitor);
+    if (balance > 0) reversal.emplace(view_, monitor);
+    if (!monitor.stopped()) algorithm_.solve(request, monitor);
   }
 
  private:

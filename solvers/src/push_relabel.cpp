@@ -25,12 +25,12 @@ class PushRelabel {
 
   void solve(const Request&, Monitor& monitor) {
     work_ = {};
-    relabel_globally();
     StopCheck stop(monitor);
+    relabel_globally(stop);
     while (!active_.empty() && !monitor.stopped()) {
       if (order_ == Order::highest_label) discharge_highest(stop);
       sweep(stop);
-      if (scans_left_ < 0) relabel_globally();
+      if (scans_left_ < 0) relabel_globally(stop);
     }
     monitor.count("pushes", work_.pushes);
     monitor.count("relabels", work_.relabels);
@@ -68,11 +68,11 @@ class PushRelabel {
     }
   }
 
-  void relabel_globally() {
+  void relabel_globally(StopCheck& stop) {
     ++work_.global_relabels;
     active_.clear();
     risen_.clear();
-    measured_ = labels_.measure(view_);
+    measured_ = labels_.measure(view_, stop);
     work_.measured += std::ssize(measured_);
     population_.assign(measured_.empty() ? 0 : labels_[measured_.back()].height + 1, 0);
     std::int64_t scans = view_.node_count();

@@ -12,7 +12,7 @@ class StopCheck {
   bool operator()() { return ++calls_ % calls_between_polls == 0 && monitor_->should_stop(); }
 
  private:
-  static constexpr unsigned calls_between_polls = 1024;
+  static constexpr unsigned calls_between_polls = 64;  // A call may stand for the scan of a hub.
 
   Monitor* monitor_;
   unsigned calls_ = 0;

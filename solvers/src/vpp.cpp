@@ -27,9 +27,10 @@ class VoronoiRegions {
   bool has_excess() { return !excess_.empty(); }
   void add_excess(Node node) { excess_.add(height(node), node); }
 
-  void build() {
+  void build(Monitor& monitor) {
     reset();
-    const std::span<const Node> nodes = labels_.measure(view_);
+    StopCheck stop(monitor);
+    const std::span<const Node> nodes = labels_.measure(view_, stop);
     for (const Node node : nodes) {
       if (view_.excess(node) > 0) add_excess(node);
     }
@@ -198,7 +199,7 @@ class Vpp {
   explicit Vpp(View view) : regions_(view) {}
 
   void solve(const Request&, Monitor& monitor) {
-    regions_.build();
+    regions_.build(monitor);
     std::int64_t iterations = 0;
     for (; regions_.has_excess() && !monitor.should_stop(); ++iterations) {
       regions_.spread(regions_.push_down());
@@ -217,7 +218,7 @@ class HybridVpp {
   explicit HybridVpp(View view) : regions_(view), clusters_(view) {}
 
   void solve(const Request&, Monitor& monitor) {
-    regions_.build();
+    regions_.build(monitor);
     clusters_.build_clusters();
     std::int64_t iterations = 0;
     for (; (regions_.has_excess() || clusters_.has_excess()) && !monitor.should_stop(); ++iterations) {

@@ -11,6 +11,7 @@
 
 #include "mrfcut/support/detail/parallel.hpp"
 #include "own_context.hpp"
+#include "thread_order.hpp"
 
 namespace mrfcut::detail {
 
@@ -43,6 +44,7 @@ class Lookahead::State {
       end_ = 0;
     }
     tasks_.wait();
+    observe(this);
   }
 
  private:
@@ -53,6 +55,8 @@ class Lookahead::State {
     std::unique_lock lock(mutex_);
     while (next_ < end_) prepare_next(helper, lock);
     idle_helpers_.push_back(helper);
+    lock.unlock();
+    announce(this);
   }
 
   void prepare_next(int worker, std::unique_lock<std::mutex>& lock) {

@@ -8,6 +8,7 @@
 
 #include "mrfcut/support/detail/parallel.hpp"
 #include "own_context.hpp"
+#include "thread_order.hpp"
 
 namespace mrfcut::detail {
 
@@ -28,22 +29,29 @@ void TaskGraph::run(const std::function<void(int)>& work) const {
   std::vector<int> waiting_for = leaders_;
   OwnContext context;
   tbb::task_group group(context);
-  const std::function<void(int)> run_from = [&](int first) {
-    for (int task = first, next = none; task != none; task = std::exchange(next, none)) {
-      work(task);
-      for (const int follower : followers_[task]) {
-        if (--std::atomic_ref(waiting_for[follower]) > 0) continue;
-        if (next == none) {
-          next = follower;
-        } else {
-          group.run([&run_from, follower] { run_from(follower); });
+  Fork fork;
+  const auto start = [&](const auto& self, int first) -> void {
+    group.run([&, first] {
+      fork.run([&] {
+        for (int task = first, next = none; task != none; task = std::exchange(next, none)) {
+          observe(&waiting_for[task]);
+          work(task);
+          for (const int follower : followers_[task]) {
+            announce(&waiting_for[follower]);
+            if (--std::atomic_ref(waiting_for[follower]) > 0) continue;
+            if (next == none) {
+              next = follower;
+            } else {
+              self(self, follower);
+            }
+          }
         }
-      }
-    }
+      });
+    });
   };
   group.run_and_wait([&] {
     for (int task = 0; task < tasks; ++task) {
-      if (leaders_[task] == 0) group.run([&run_from, task] { run_from(task); });
+      if (leaders_[task] == 0) start(start, task);
     }
   });
 }

@@ -9,6 +9,12 @@ FetchContent_MakeAvailable(mrfcut)
 add_executable(quick_start ${mrfcut_SOURCE_DIR}/examples/quick_start.cpp)
 target_link_libraries(quick_start PRIVATE mrfcut::mrfcut)
 
+# .ci/run builds all of this under ThreadSanitizer.
+find_package(TBB REQUIRED)
+add_executable(threads threads.cpp)
+target_link_libraries(threads PRIVATE mrfcut::mrfcut TBB::tbb)
+
 enable_testing()
+add_test(NAME threads COMMAND threads)
 add_test(NAME quick_start COMMAND quick_start)
 set_tests_properties(quick_start PROPERTIES PASS_REGULAR_EXPRESSION "energy [0-9]+")

@@ -210,7 +210,7 @@ TEST_CASE("the exact moves refuse, with the reason, what auto leaves to expansio
     CHECK_THROWS_AS(minimize(ramp<Value>(grid, 3, Linear(), Value{1} << 54, 1), {.moves = moves}), Overflow);
   }
   CHECK(minimize(capped).summary.moves == "expansion");
-  CHECK(minimize(uneven).summary.moves == "expansion");
+  CHECK(minimize(uneven).summary.moves == "elimination");
 }
 
 TEST_CASE("a layered graph that would not fit is refused before it is allocated") {
@@ -245,11 +245,13 @@ TEST_CASE("a stopped exact run returns allowed labels, no worse than its start")
   }
 }
 
-TEST_CASE("a layered cut that huge weights drown in rounding claims no optimum") {
+TEST_CASE("a layered cut that huge weights drown in rounding is repeated without them") {
   Energy<double> energy(Grid({2}), 4);
   energy.add(Unary({5.0, 1e30, 0.0, 9.0, 7.0, 0.0, 1e30, 1.0}));
   energy.add(Pairwise(Linear(), 1e30));
-  CHECK(!minimize(energy, {.moves = Moves::layered}).summary.optimal);
+  const Result<double> result = minimize(energy, {.moves = Moves::layered});
+  CHECK(result.summary.method == "layered cut, again without huge costs");
+  CHECK(result.energy == 10);
   CHECK(minimize(energy).energy == 10);
 }
 

@@ -55,7 +55,7 @@ TEST_CASE("a grid and the same graph as sites get the same kinds of move") {
       Random random(seed);
       small->add_unary(random);
       small->add_quadratic(random);
-      const Result<Value> result = minimize(small->energy);
+      const Result<Value> result = minimize(small->energy, {.solver = "bk"});
       CHECK((result.summary.method.find("grid moves") != std::string::npos) == (small == &grid));
       CHECK(best_swap(*small, result.labels) == result.energy);
     }
@@ -145,7 +145,7 @@ TEST_CASE("the summary says why the code for grids was passed over") {
 
 TEST_CASE("the summary says why one cut was passed over") {
   const Summary summary = minimize(noisy(Grid({6, 6}), 2, Pairwise(Table({3, 0, 0, 3})))).summary;
-  CHECK(summary.method.ends_with("graph moves"));
+  CHECK(summary.method == "grid cut, graph cut, elimination");
   CHECK_CONTAINS(notes_of(summary), "some term is not submodular");
 }
 

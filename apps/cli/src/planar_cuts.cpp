@@ -8,8 +8,8 @@ PlanarCutOptions planar_cut_options(Session& session) {
   const FlowOptions flow = session.flow_options();
   PlanarCutOptions options{.registry = flow.registry, .threads = flow.threads};
   if (session.settings.solver != "auto") options.solver = flow.solver;
-  options.should_stop = [rule = detail::StopRule(flow.limits.seconds, flow.limits.cancel)] {
-    return rule.must_stop();
+  options.should_stop = [rule = std::make_shared<detail::StopRule>(flow.limits.seconds, flow.limits.cancel)] {
+    return rule->must_stop();
   };
   return options;
 }

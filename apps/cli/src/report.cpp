@@ -92,6 +92,7 @@ void Report::summary(const Summary& summary) {
   set("non_submodular_terms", summary.non_submodular_terms);
   set("counters", summary.counters);
   set("warm_start_seconds", summary.warm_start_seconds);
+  set("peak_bytes", summary.peak_bytes);
 
   line("moves", summary.moves_tried <= 1 ? summary.moves
                                          : fmt::format("{}, {} of {} accepted in {} round{}", summary.moves,
@@ -102,6 +103,8 @@ void Report::summary(const Summary& summary) {
   stop(summary.stop);
   seconds(summary.seconds, summary.flow_seconds);
   if (summary.warm_start_seconds > 0) line("warm start", fmt::format("{:.3f} s", summary.warm_start_seconds));
+  if (const std::size_t mebibytes = summary.peak_bytes >> 20; mebibytes > 0)
+    line("peak memory", fmt::format("{} MiB", mebibytes));
   if (summary.tolerance > 0) line("tolerance", fmt::format("{:.3g}", summary.tolerance));
   if (summary.non_submodular_terms > 0) {
     line("non-submodular", fmt::format("{} terms over all moves", summary.non_submodular_terms));

@@ -30,6 +30,7 @@ void add_work(Summary& sum, const Summary& earlier) {
   sum.seconds += earlier.seconds;
   sum.flow_seconds += earlier.flow_seconds;
   sum.warm_start_seconds += earlier.warm_start_seconds;
+  sum.peak_bytes = std::max(sum.peak_bytes, earlier.peak_bytes);
   for (const auto& [name, amount] : earlier.counters) sum.counters[name] += amount;
 }
 

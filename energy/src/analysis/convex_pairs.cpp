@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <cfloat>
 #include <functional>
+#include <map>
 
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
 #include "mrfcut/support/errors.hpp"
@@ -35,6 +37,20 @@ std::vector<V> costs_by_difference(const PairCosts<V>& term, Label labels) {
   return costs;
 }
 
+/// A cost near 0 may be what is left of large numbers, as in (1.02 + 6.28 a - 1 - 6.28 b)^2. Its rounding
+/// then follows the slope, and not its own size.
+template <class V>
+double rounding_scale(const PairCosts<V>& term, const V* by_difference, Label difference) {
+  const double cost = as_double(by_difference[difference]);
+  if (cost == infinity<double>) return 0;
+  double slope = infinity<double>;
+  for (const Label next : {difference - 1, difference + 1}) {
+    if (next > -term.columns && next < term.rows)
+      slope = std::min(slope, std::abs(as_double(by_difference[next]) - cost));
+  }
+  return std::abs(cost) + (slope == infinity<double> ? 0 : slope);
+}
+
 /// Refuses a term that depends on more than the difference. Returns what rounding adds to that.
 template <class V>
 double check_diagonals(const PairCosts<V>& term, const V* by_difference, double precision) {
@@ -44,7 +60,7 @@ double check_diagonals(const PairCosts<V>& term, const V* by_difference, double 
       const V cost = term.cost(a, b);
       if (cost == by_difference[a - b]) continue;
       const double gap = std::abs(static_cast<double>(cost) - static_cast<double>(by_difference[a - b]));
-      if (!(gap < precision * term.rows * std::abs(static_cast<double>(cost)))) {
+      if (!(gap < precision * (term.rows + term.columns) * rounding_scale(term, by_difference, a - b))) {
         const Label shift = std::min(a, b);
         term.refuse(
             fmt::format("the labels ({}, {}) and ({}, {}) have the same difference, but not the same cost",
@@ -145,7 +161,8 @@ class Collector {
   ConvexPairs<V> collect() && {
     for (const auto& term : model_.pairwise) add(term);
     for (const auto& edge : model_.single_edges) {
-      if (!is_edited(edge.sites[0], edge.sites[1])) add_table(edge.sites[0], edge.sites[1], edge.table);
+      if (!model_.is_edited(edge.sites[0], edge.sites[1]))
+        add_table(edge.sites[0], edge.sites[1], edge.table);
     }
     for (const auto& [sites, table] : model_.edited_pairs) add_table(sites.first, sites.second, table);
     make_finite();
@@ -155,10 +172,6 @@ class Collector {
 
  private:
   static constexpr std::int32_t no_profile = -1;
-
-  bool is_edited(Site p, Site q) const {
-    return !model_.edited_pairs.empty() && model_.edited_pairs.contains(std::minmax(p, q));
-  }
 
   std::int32_t add_profile(const PairCosts<V>& term) {
     Profile<V> profile = profile_of(term, model_.label_count, cost_precision(model_));
@@ -174,7 +187,7 @@ class Collector {
     const bool varies = term.kind == PriorKind::function;
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
       const V weight = term.weight(edge);
-      if (weight == 0 || is_edited(p, q) || (varies && stop_rule_.must_stop())) return;
+      if (weight == 0 || model_.is_edited(p, q) || (varies && stop_rule_.must_stop())) return;
       const int kind = weight == infinity<V> ? 2 : weight < 0 ? 1 : 0;
       if (varies || shared[kind] == no_profile) {
         const auto cost = [&](Label a, Label b) { return weigh(factors[kind], term.prior(p, q, a, b)); };
@@ -201,19 +214,32 @@ class Collector {
     std::vector<double> spreads;
     for (const auto& profile : result_.profiles) spreads.push_back(spread(profile.values));
     double total = 0;
-    double lightest = 1;
-    for (const auto& pair : result_.pairs) {
-      total += static_cast<double>(pair.weight) * spreads[pair.profile];
-      lightest = std::min(lightest, static_cast<double>(pair.weight));
-    }
+    for (const auto& pair : result_.pairs) total += static_cast<double>(pair.weight) * spreads[pair.profile];
     std::vector<V> row(model_.label_count);
     for (Site site = 0; site < model_.site_count && !stop_rule_.must_stop(); ++site) {
       model_.unary_row(site, row.data());
       total += spread(row);
     }
-    const double slope = total > 0 ? 2 * total / lightest : 1;
-    check_range<V>(slope);
-    for (auto& profile : result_.profiles) soften_walls(profile, static_cast<V>(slope));
+    const double wall = total > 0 ? 2 * total : 1;
+    check_range<V>(wall);
+    // In floating point, a wall that a heavy weight multiplies would drown the other costs. So each power of
+    // 16 among the weights gets a profile of its own.
+    constexpr int bits_of_a_class = 4;
+    const std::vector<Profile<V>> hard = std::exchange(result_.profiles, {});
+    std::map<std::pair<std::int32_t, int>, std::int32_t> softened;
+    for (auto& pair : result_.pairs) {
+      const bool scales = std::is_floating_point_v<V> && has_wall(hard[pair.profile]);
+      const int exponent = scales ? std::ilogb(pair.weight) & -bits_of_a_class : 0;
+      const auto [entry, is_new] =
+          softened.try_emplace({pair.profile, exponent}, std::ssize(result_.profiles));
+      if (is_new) {
+        result_.profiles.push_back(hard[pair.profile]);
+        soften_walls(result_.profiles.back(), static_cast<V>(std::ldexp(wall, -exponent)));
+      }
+      pair.profile = entry->second;
+    }
+    if (std::is_floating_point_v<V> && total > 0)
+      result_.error += DBL_EPSILON * (1 << bits_of_a_class) * wall * model_.label_count;
   }
 
   void measure() {

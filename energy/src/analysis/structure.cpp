@@ -16,6 +16,8 @@ void Structure<V>::follow(const Edits& edits) {
   }
   if (index_ && !index_->can_follow(edits)) index_.reset();
   if (index_) index_->follow(edits);
+  if (edits.all_sites || edits.all_pairs) cost_sizes_.reset();
+  if (cost_sizes_) include_edits(*cost_sizes_, model, edits);
 }
 
 template <class V>
@@ -31,8 +33,8 @@ const BoundedTerms<V>& Structure<V>::bounded_terms() {
 }
 
 template <class V>
-const TermIndex<V>& Structure<V>::index() {
-  if (!index_) index_ = std::make_unique<TermIndex<V>>(model, memory_);
+const TermIndex<V>& Structure<V>::index(StopPoints stop) {
+  if (!index_) index_ = std::make_unique<TermIndex<V>>(model, memory_, stop);
   return *index_;
 }
 
@@ -50,6 +52,13 @@ double Structure<V>::labels_for_a_site() const {
   const SparseRows<V>* rows = model.sparse_rows();
   return rows == nullptr ? model.label_count
                          : static_cast<double>(rows->labels.size()) / std::max(model.site_count, 1);
+}
+
+template <class V>
+const CostSizes& Structure<V>::cost_sizes(bool calls_functions, bool afresh, StopPoints stop) {
+  if (!cost_sizes_ || afresh || (calls_functions && !cost_sizes_->covers_functions))
+    cost_sizes_ = detail::cost_sizes(model, calls_functions, stop);
+  return *cost_sizes_;
 }
 
 template <class V>

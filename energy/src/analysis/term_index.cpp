@@ -30,22 +30,22 @@ void index_terms(Lists<int>& lists, std::size_t key_count, const std::vector<Ter
 }  // namespace
 
 template <class V>
-TermIndex<V>::TermIndex(const Model<V>& terms_model, std::size_t memory)
+TermIndex<V>::TermIndex(const Model<V>& terms_model, std::size_t memory, StopPoints stop)
     : model(terms_model),
-      pairs(model),
+      pairs(model, stop),
       memory_(memory),
       all_sites_(model.site_count),
       all_labels_(model.label_count) {
   if (pairs.size() >= std::size_t{1} << 30) throw TooLarge("these moves take fewer than 2^30 edges");
   std::iota(all_sites_.begin(), all_sites_.end(), 0);
   std::iota(all_labels_.begin(), all_labels_.end(), 0);
-  index_unaries();
-  index_pairs();
+  index_unaries(stop);
+  index_pairs(stop);
   if (model.has_higher_order()) index_higher_order();
 }
 
 template <class V>
-void TermIndex<V>::index_unaries() {
+void TermIndex<V>::index_unaries(StopPoints stop) {
   cache_ = {};
   dense_ = nullptr;
   sparse_ = model.sparse_rows();
@@ -57,11 +57,12 @@ void TermIndex<V>::index_unaries() {
     dense_ = &model.unaries.front().dense;
     for (const Site site : model.special_sites()) special_[site] = 1;
   } else if (entries * sizeof(V) <= memory_ / 2) {
-    std::vector<V> costs(entries);
+    Buffer<V> costs(entries);
     for (const Site site : all_sites_) {
+      stop.pass(model.label_count);
       model.unary_row(site, costs.data() + static_cast<std::size_t>(site) * model.label_count);
     }
-    cache_ = CostArray<V>(std::move(costs), "the sum of the unary terms", model.label_count);
+    cache_ = CostArray<V>(shared_costs(std::move(costs)), "the sum of the unary terms", model.label_count);
     dense_ = &cache_;
   }
   all_finite_ = dense_ != nullptr && !dense_->range().has_infinity;
@@ -77,9 +78,10 @@ void TermIndex<V>::index_sparse_labels() {
 }
 
 template <class V>
-void TermIndex<V>::index_pairs() {
+void TermIndex<V>::index_pairs(StopPoints stop) {
   neighbours_.assign(model.site_count, [&](const auto& add) {
     for (std::uint32_t pair = 0; pair < pairs.size(); ++pair) {
+      stop.pass();
       add(pairs[pair].p, Neighbour{pairs[pair].q, pair, 0});
       add(pairs[pair].q, Neighbour{pairs[pair].p, pair, 1});
     }
@@ -117,7 +119,7 @@ bool TermIndex<V>::can_follow(const Edits& edits) const {
 template <class V>
 void TermIndex<V>::follow(const Edits& edits) {
   if (edits.all_sites) {
-    index_unaries();
+    index_unaries({});
   } else if (sparse_ != nullptr && !edits.sites.empty()) {
     index_sparse_labels();
   }
@@ -147,6 +149,30 @@ Label TermIndex<V>::cheapest_label(Site site) const {
     }
   }
   return cheapest;
+}
+
+template <class V>
+std::vector<Label> TermIndex<V>::cheapest_labels(StopPoints stop) const {
+  std::vector<Label> labels(model.site_count);
+  for (const Site site : all_sites_) {
+    stop.pass(labels_for(site).size());
+    labels[site] = cheapest_label(site);
+  }
+  return labels;
+}
+
+template <class V>
+Lists<Label> TermIndex<V>::allowed_labels(StopPoints stop) const {
+  Lists<Label> lists;
+  lists.assign(model.site_count, [&](const auto& add) {
+    for (const Site site : all_sites_) {
+      stop.pass(labels_for(site).size());
+      for (const Label label : labels_for(site)) {
+        if (allows(site, label)) add(site, label);
+      }
+    }
+  });
+  return lists;
 }
 
 template <class V>

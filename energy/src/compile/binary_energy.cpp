@@ -59,16 +59,20 @@ void BinaryEnergy<V>::add_product(std::span<const Node> variables, V cost) {
 }
 
 template <class V>
-void BinaryEnergy<V>::merge_pairs() {
+void BinaryEnergy<V>::merge_pairs(StopPoints stop) {
   std::vector<std::pair<std::int64_t, std::size_t>> order;
   order.reserve(pairs.size());
   for (const Pair& pair : pairs) {
     const auto [low, high] = std::minmax(pair.first, pair.second);
     order.emplace_back(std::int64_t{low} << 32 | high, order.size());
   }
-  std::ranges::sort(order);
+  std::ranges::sort(order, [&](const auto& a, const auto& b) {
+    stop.pass();
+    return a < b;
+  });
   std::vector<Pair> merged;
   for (std::size_t rank = 0; rank < order.size(); ++rank) {
+    stop.pass();
     Pair& pair = pairs[order[rank].second];
     if (rank == 0 || order[rank].first != order[rank - 1].first) {
       merged.push_back(pair);

@@ -121,6 +121,10 @@ bool Labelling<V>::improve(std::span<const Change> changes, V elsewhere) {
   if (gain && is_feasible()) {
     if (energy_ - *gain <= -infinity<V>) throw_sum_overflow();
     energy_ = static_cast<V>(energy_ - *gain);
+    // A huge cost that is no longer paid has drowned the others in the sum.
+    constexpr double huge_fall = 1e6;
+    if (std::is_floating_point_v<V> && static_cast<double>(*gain) > huge_fall * std::abs(as_double(energy_)))
+      evaluate();
   }
   return gain.has_value();
 }

@@ -12,10 +12,33 @@
 namespace mrfcut::detail {
 namespace {
 
+/// A table on d variables reduces to as many as 2^d d^2 pairs. On more variables than this, all the tables of
+/// a move share an allowance.
+constexpr std::size_t variables_of_a_small_table = 7;
+constexpr double pairs_for_large_tables = 1 << 18;
+constexpr std::size_t steps_of_a_search = 16;
+
+/// Turns the prices, by the set of variables that are 1, into the coefficients of the products of those sets.
+/// What is only rounding becomes 0.
+template <class V>
+std::vector<V> polynomial_of(std::vector<V> prices) {
+  // A coefficient on d variables is a signed sum of 2^d prices, whose errors mostly cancel.
+  const double noise = std::is_integral_v<V>
+                           ? 0
+                           : 8 * DBL_EPSILON * std::sqrt(prices.size()) * as_double(finite_spread<V>(prices));
+  for (std::size_t bit = 1; bit < prices.size(); bit *= 2) {
+    for (std::size_t set = bit; set < prices.size(); set = (set + 1) | bit)
+      prices[set] = subtract_costs(prices[set], prices[set ^ bit]);
+  }
+  for (V& coefficient : prices) coefficient = std::abs(as_double(coefficient)) <= noise ? 0 : coefficient;
+  return prices;
+}
+
 template <class V>
 class Compiler {
  public:
-  Compiler(const Move<V>& move, bool refuses) : move_(move), model_(move.terms.model), refuses_(refuses) {}
+  Compiler(const Move<V>& move, bool refuses, StopPoints stop)
+      : move_(move), model_(move.terms.model), refuses_(refuses), stop_(stop) {}
 
   MoveEnergy<V> compile() && {
     add_sites();
@@ -26,7 +49,7 @@ class Compiler {
       for (const int term : move_.terms.robust_potts_at(sites_)) add_robust_potts(model_.robust_potts[term]);
     }
     add_cliques();
-    if (!model_.cliques.empty()) energy_.merge_pairs();
+    if (!model_.cliques.empty()) energy_.merge_pairs(stop_);
     return std::move(result_);
   }
 
@@ -56,6 +79,7 @@ class Compiler {
 
   void add_sites() {
     for (const Site site : move_.offers.sites) {
+      stop_.pass();
       const Label offered = move_.offer(site);
       if (offered == move_.labels[site]) continue;
       sites_.push_back(site);
@@ -73,6 +97,7 @@ class Compiler {
     for (Node variable = 0; variable < std::ssize(sites_); ++variable) {
       const Site site = sites_[variable];
       for (const Neighbour neighbour : move_.terms.neighbours(site)) {
+        stop_.pass();
         if (const Node other = variable_at(neighbour.site); other == fixed) {
           energy_.add({variable, false}, move_.neighbour_price(move_.labels[site], neighbour));
           energy_.add({variable, true}, move_.neighbour_price(offers_[variable], neighbour));
@@ -90,6 +115,7 @@ class Compiler {
     if (model_.label_costs.empty()) return;
     std::map<int, std::vector<Literal>> spared_by;
     for (Node variable = 0; variable < std::ssize(sites_); ++variable) {
+      stop_.pass(steps_of_a_search);
       const auto held = move_.terms.label_costs_of(move_.labels[sites_[variable]]);
       const auto offered = move_.terms.label_costs_of(offers_[variable]);
       for (const int term : held) {
@@ -133,6 +159,7 @@ class Compiler {
     const auto cost = [&](Site agreeing) {
       return static_cast<V>(std::min<Wide<V>>(Wide<V>{term.slope} * (size - agreeing), term.cap));
     };
+    stop_.pass(steps_of_a_search * size);
     std::vector<Votes> votes = count_votes(term);
     const V cap = cost(std::ranges::max_element(votes, {}, &Votes::certain)->certain);
     std::erase_if(votes, [&](const Votes& label) { return cost(label.most()) >= cap; });
@@ -180,6 +207,7 @@ class Compiler {
     for (const int term : move_.terms.cliques_at(sites_)) {
       BinaryTable table = binary_table(model_.cliques[term]);
       const std::vector<V>& prices = table.prices;
+      stop_.pass(steps_of_a_search * prices.size());
       if (table.variables.size() == 1) {
         for (const bool value : {false, true})
           energy_.add({table.variables[0], value}, prices[value ? 1 : 0]);
@@ -193,9 +221,18 @@ class Compiler {
     make_finite(tables);
     std::map<std::vector<Node>, V> products;
     for (BinaryTable& table : tables) {
-      if (!add_if_potts(table)) add_polynomial(table, products);
+      stop_.pass(steps_of_a_search * table.prices.size());
+      if (add_if_potts(table)) continue;
+      const std::vector<V> coefficients = polynomial_of(table.prices);
+      if (can_afford(table, coefficients)) {
+        add_polynomial(table.variables, coefficients, products);
+      } else {
+        const BinaryTable narrow = narrowed(table);
+        add_polynomial(narrow.variables, polynomial_of(narrow.prices), products);
+      }
     }
     for (const auto& [variables, cost] : products) {
+      stop_.pass(steps_of_a_search * variables.size());
       if (cost != 0) energy_.add_product(variables, cost);
     }
   }
@@ -232,20 +269,69 @@ class Compiler {
     return true;
   }
 
-  void add_polynomial(BinaryTable& table, std::map<std::vector<Node>, V>& products) {
-    std::vector<V>& coefficients = table.prices;
-    const V noise = std::is_integral_v<V> ? 0 : relative_tolerance * finite_spread<V>(coefficients);
-    for (std::size_t bit = 1; bit < coefficients.size(); bit *= 2) {
-      for (std::size_t set = bit; set < coefficients.size(); set = (set + 1) | bit) {
-        coefficients[set] = subtract_costs(coefficients[set], coefficients[set ^ bit]);
+  bool can_afford(const BinaryTable& table, const std::vector<V>& coefficients) {
+    if (table.variables.size() <= variables_of_a_small_table) return true;
+    double pairs = 0;
+    for (std::size_t set = 1; set < coefficients.size(); ++set) {
+      const int degree = std::popcount(set);
+      if (coefficients[set] != 0) pairs += coefficients[set] < 0 ? degree : degree * degree;
+    }
+    if (pairs > spare_pairs_) return false;
+    spare_pairs_ -= pairs;
+    return true;
+  }
+
+  /// Cuts a table down to few variables by allowing fewer choices: each other variable must keep its label,
+  /// or do as one of the few does. The choice that is best for the table and its sites' own costs remains.
+  BinaryTable narrowed(const BinaryTable& table) {
+    std::vector<Site> sites;
+    std::vector<double> sums{0};
+    for (const Node variable : table.variables) {
+      sites.push_back(sites_[variable]);
+      const double change = as_double(move_.unary_change(sites_[variable], offers_[variable]));
+      for (std::size_t set = 0, sets = sums.size(); set < sets; ++set) sums.push_back(sums[set] + change);
+    }
+    if (refuses_) move_.refuse(sites);
+    ++result_.overestimated_terms;
+    for (std::size_t set = 0; set < sums.size(); ++set) sums[set] += as_double(table.prices[set]);
+    const auto best = static_cast<std::size_t>(std::ranges::min_element(sums) - sums.begin());
+
+    std::vector<std::size_t> groups;  // Each is a set of the table's variables, and is led by its lowest.
+    const auto leader = [&](std::size_t group) { return table.variables[std::countr_zero(group)]; };
+    for (const bool in_best : {true, false}) {
+      for (std::size_t bit = 1, placed = 0; bit < sums.size(); bit *= 2) {
+        if (((best & bit) != 0) != in_best) continue;
+        if (groups.size() < variables_of_a_small_table) {
+          groups.push_back(bit);
+        } else if (in_best) {
+          std::size_t& group = groups[placed++ % groups.size()];
+          group |= bit;
+          energy_.pairs.push_back({leader(group), leader(bit), {0, infinity<V>, infinity<V>, 0}});
+        } else {
+          energy_.add({leader(bit), true}, infinity<V>);
+        }
       }
     }
+    std::ranges::sort(groups, {}, leader);
+    BinaryTable narrow;
+    std::vector<std::size_t> entries{0};
+    for (const std::size_t group : groups) {
+      narrow.variables.push_back(leader(group));
+      for (std::size_t set = 0, sets = entries.size(); set < sets; ++set)
+        entries.push_back(entries[set] | group);
+    }
+    for (const std::size_t entry : entries) narrow.prices.push_back(table.prices[entry]);
+    return narrow;
+  }
+
+  void add_polynomial(const std::vector<Node>& all, const std::vector<V>& coefficients,
+                      std::map<std::vector<Node>, V>& products) {
     for (std::size_t set = 1; set < coefficients.size(); ++set) {
       const V cost = coefficients[set];
-      if (std::abs(cost) <= noise) continue;
+      if (cost == 0) continue;
       std::vector<Node> variables;
       for (std::size_t rest = set; rest != 0; rest &= rest - 1)
-        variables.push_back(table.variables[std::countr_zero(rest)]);
+        variables.push_back(all[std::countr_zero(rest)]);
       if (variables.size() == 1) {
         energy_.add({variables[0], true}, cost);
       } else if (variables.size() == 2) {
@@ -260,6 +346,8 @@ class Compiler {
   const Move<V>& move_;
   const Model<V>& model_;
   bool refuses_;
+  StopPoints stop_;
+  double spare_pairs_ = pairs_for_large_tables;
   MoveEnergy<V> result_;
   BinaryEnergy<V>& energy_ = result_.energy;
   std::vector<Site>& sites_ = result_.sites;
@@ -270,11 +358,11 @@ class Compiler {
 }  // namespace
 
 template <class V>
-MoveEnergy<V> compile(const Move<V>& move, bool refuses) {
-  return Compiler<V>(move, refuses).compile();
+MoveEnergy<V> compile(const Move<V>& move, bool refuses, StopPoints stop) {
+  return Compiler<V>(move, refuses, stop).compile();
 }
 
-template MoveEnergy<std::int64_t> compile(const Move<std::int64_t>&, bool);
-template MoveEnergy<double> compile(const Move<double>&, bool);
+template MoveEnergy<std::int64_t> compile(const Move<std::int64_t>&, bool, StopPoints);
+template MoveEnergy<double> compile(const Move<double>&, bool, StopPoints);
 
 }  // namespace mrfcut::detail

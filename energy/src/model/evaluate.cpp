@@ -81,7 +81,7 @@ template <class V>
 inline V edge_energy(const Model<V>& model, const PairwiseTerm<V>& term, std::size_t edge, Site p, Site q,
                      Labels labels) {
   const V prior = term.prior(p, q, labels[p], labels[q]);
-  if (prior == 0 || (!model.edited_pairs.empty() && model.edited_pairs.contains(std::minmax(p, q)))) return 0;
+  if (prior == 0 || model.is_edited(p, q)) return 0;
   return weigh(term.weight(edge), prior);
 }
 
@@ -93,7 +93,14 @@ V run_energy(const Model<V>& model, const PairwiseTerm<V>& term, std::size_t fir
   const auto add_edge = [&](Site p) {
     sum = add_costs(sum, edge_energy(model, term, first_edge + p, p, p + run.step, labels));
   };
-  if (term.kind == PriorKind::linear || term.kind == PriorKind::quadratic) {
+  const bool is_distance = term.kind == PriorKind::linear || term.kind == PriorKind::quadratic;
+  if (is_distance && term.cap == 1 && term.weights.size() == 1 && model.edited_pairs.empty() &&
+      sums_safely(std::abs(term.weight(0)), run.end - run.begin)) {
+    Site differing = 0;
+    for (Site p = run.begin; p < run.end; ++p) differing += labels[p] != labels[p + run.step] ? 1 : 0;
+    return term.weight(0) * differing;
+  }
+  if (is_distance) {
     for_each_boundary(run, labels, add_edge);
   } else {
     for (Site p = run.begin; p < run.end; ++p) add_edge(p);
@@ -106,16 +113,20 @@ V pairwise_energy(const Model<V>& model, const PairwiseTerm<V>& term, Labels lab
   if (model.site_count == 0) return 0;
   if (!model.grid) {
     const bool skips_equal = term.kind == PriorKind::linear || term.kind == PriorKind::quadratic;
-    return sum_in_parts<V>(std::ssize(*model.graph_edges), sites_per_part,
-                           [&](std::int64_t begin, std::int64_t end) {
-                             V sum = 0;
-                             for (std::int64_t edge = begin; edge < end; ++edge) {
-                               const auto [p, q] = (*model.graph_edges)[edge];
-                               if (p == q || (skips_equal && labels[p] == labels[q])) continue;
-                               sum = add_costs(sum, edge_energy(model, term, edge, p, q, labels));
-                             }
-                             return sum;
-                           });
+    constexpr std::int64_t ahead = 32;
+    return sum_in_parts<V>(
+        std::ssize(*model.graph_edges), sites_per_part, [&](std::int64_t begin, std::int64_t end) {
+          V sum = 0;
+          for (std::int64_t edge = begin; edge < end; ++edge) {
+            const auto [next_p, next_q] = (*model.graph_edges)[std::min(edge + ahead, end - 1)];
+            __builtin_prefetch(&labels[next_p]);
+            __builtin_prefetch(&labels[next_q]);
+            const auto [p, q] = (*model.graph_edges)[edge];
+            if (p == q || (skips_equal && labels[p] == labels[q])) continue;
+            sum = add_costs(sum, edge_energy(model, term, edge, p, q, labels));
+          }
+          return sum;
+        });
   }
   const Grid& grid = *model.grid;
   return sum_in_parts<V>(row_count(grid), sites_per_part / row_length(grid) + 1, [&](int begin, int end) {
@@ -185,9 +196,7 @@ std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, Labels labels) 
   list.add_sum("fixed sites", model.pins,
                [&](const auto& pin) { return labels[pin.first] == pin.second ? V{0} : infinity<V>; });
   list.add_sum("single edges", model.single_edges, [&](const CliqueTerm<V>& edge) {
-    const bool edited =
-        !model.edited_pairs.empty() && model.edited_pairs.contains(std::minmax(edge.sites[0], edge.sites[1]));
-    return edited ? V{0} : clique_cost(model, edge, labels);
+    return model.is_edited(edge.sites[0], edge.sites[1]) ? V{0} : clique_cost(model, edge, labels);
   });
   list.add_sum("cliques", model.cliques,
                [&](const auto& clique) { return clique_cost(model, clique, labels); });

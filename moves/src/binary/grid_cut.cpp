@@ -10,6 +10,7 @@
 #include "binary/rest_arcs.hpp"
 #include "mrfcut/energy/detail/compile/grid_writer.hpp"
 #include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -129,7 +130,10 @@ class Cut {
   template <class C>
   NodeSet source_side(V ceiling, bool lowered, Fitted& extra) const {
     const ScopedTimer timer(run_.summary.flow_seconds);
-    const GridStorage<C> storage = network_.template build<C>(ceiling, extra.most_at_a_place);
+    std::optional<GridStorage<C>> built;
+    with_stop_points(run_.stop_rule,
+                     [&] { built = network_.template build<C>(ceiling, extra.most_at_a_place); });
+    const GridStorage<C>& storage = built.value();
     NodeSet side;
     bool offered = false;
     if (!rest_.has_edges()) {
@@ -147,7 +151,7 @@ class Cut {
       }
       if (may_solve_) {
         run_.solve(*engine, storage.view(), request);
-        engine->source_side(side);
+        if (offered || !was_stopped()) engine->source_side(side);
       }
     } else if (may_solve_) {
       run_.solve(storage.view(), extra.extra, side);
@@ -224,10 +228,8 @@ class GridCut final : public Method<V> {
     if (!model.label_costs.empty()) try_uniform_labels(model, cut.labels);
     run.summary.moves = name_of_one_cut(run.options.moves);
     run.summary.optimal = !cut.was_stopped();
-    std::vector<Label>& labels = run.result.labels;
-    if (!cut.was_stopped() || labels.empty() || energy_of(model, cut.labels) < energy_of(model, labels)) {
-      labels = std::move(cut.labels);
-    }
+    run.exposure = Exposure::agreeing_costs;
+    run.result.labels = std::move(cut.labels);
     run.report_labels(1);
     return true;
   }

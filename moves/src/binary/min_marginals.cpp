@@ -20,6 +20,10 @@ Sum<T> proved_minimum(Minimizer<T>& minimizer, const detail::StopRule& stop_rule
   if (stop_rule.cancelled()) throw Error("the min-marginals were cancelled");
   if (stop_rule.must_stop()) throw Error("the time limit ended the min-marginals");
   if (!result.summary.optimal && result.summary.stop != Stop::infeasible) {
+    if (result.summary.method.starts_with("dynamic cut")) {
+      throw Unsupported(
+          "huge costs drown the min-marginals in rounding: write infinity for what is forbidden");
+    }
     throw Unsupported("min-marginals need a submodular energy, whose minimum one cut proves");
   }
   return result.energy;

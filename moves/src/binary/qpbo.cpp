@@ -17,7 +17,7 @@ class QpboMethod final : public Method<V> {
       : steps_(steps), decided_(decided) {}
 
   bool run(Run<V>& run) override {
-    const TermIndex<V>& terms = run.structure.index();
+    const TermIndex<V>& terms = run.index();
     run.result.labels.resize(run.model.site_count);
     BinaryAnswer answer =
         qpbo_two_labels(run, terms, std::move(run.result.labels),
@@ -46,8 +46,12 @@ QpboResult<Sum<T>> qpbo(const Energy<T>& energy, QpboSteps steps, const Options&
   detail::Driver<Sum<T>> driver(detail::ModelAccess::of(energy), options, /*live=*/false);
   detail::Plan<Sum<T>> plan;
   plan.steps.push_back(
-      {"qpbo", [&] { return std::make_unique<detail::QpboMethod<Sum<T>>>(steps, decided); }});
+      {"qpbo", [&](auto&) { return std::make_unique<detail::QpboMethod<Sum<T>>>(steps, decided); }});
   driver.run(std::move(plan));
+  decided.resize(energy.site_count());
+  // Rounding may have spoilt what the cut decided, so only a proved minimum is left to go by.
+  for (Site site = 0; driver.met_huge_costs && site < energy.site_count(); ++site)
+    decided[site] = driver.result.summary.optimal ? std::optional(driver.result.labels[site]) : std::nullopt;
   return {std::move(driver.result), std::move(decided)};
 }
 

@@ -31,11 +31,13 @@ Image compose(Image image, const std::vector<Image>& next) {
 }
 
 template <class V>
-BinaryEnergy<V> contract(BinaryEnergy<V> energy, const std::vector<Image>& images, Node variables) {
+BinaryEnergy<V> contract(BinaryEnergy<V> energy, const std::vector<Image>& images, Node variables,
+                         StopPoints stop) {
   BinaryEnergy<V> result;
   result.unaries.resize(variables);
   // `a` and `b` hold where the old variables have the values in question.
   const auto add = [&](Image a, Image b, V cost) {
+    stop.pass();
     if (a.variable == constant) std::swap(a, b);
     if (cost == 0 || a.variable == constant) return;
     if (b.variable != constant && b.variable != a.variable) return result.add(a, b, cost);
@@ -51,7 +53,7 @@ BinaryEnergy<V> contract(BinaryEnergy<V> energy, const std::vector<Image>& image
       }
     }
   }
-  result.merge_pairs();
+  result.merge_pairs(stop);
   return result;
 }
 
@@ -146,7 +148,7 @@ class Qpbo {
       if (variable < site_count_) kept_sites = kept;
     }
     site_count_ = kept_sites;
-    energy_ = kept > 0 ? contract(std::move(energy_), images, kept) : BinaryEnergy<V>();
+    energy_ = kept > 0 ? contract(std::move(energy_), images, kept, run_.stop_rule) : BinaryEnergy<V>();
     for (Image& image : images_) image = compose(image, images);
   }
 

@@ -21,7 +21,11 @@ RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryE
       unaries_(energy.unaries),
       network_(2 * energy.variable_count()) {
   network_.reserve(2 * std::ssize(energy.pairs));
-  for (const auto& pair : energy.pairs) add(pair);
+  StopPoints stop = run.stop_rule;
+  for (const auto& pair : energy.pairs) {
+    stop.pass();
+    add(pair);
+  }
   for (Node variable = 0; variable < energy.variable_count(); ++variable) release(variable);
 }
 

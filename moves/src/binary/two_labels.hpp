@@ -6,6 +6,7 @@
 
 #include "binary/qpbo_steps.hpp"
 #include "mrfcut/energy/detail/analysis/term_index.hpp"
+#include "run/method.hpp"
 
 namespace mrfcut::detail {
 
@@ -15,10 +16,11 @@ struct BinaryAnswer {
   std::vector<std::optional<Label>> decided = {};  ///< From QPBO: one minimum has all these labels.
 };
 
-/// The minimum with the fewest sites at label 1, if the energy is submodular. If not, a labelling by
+/// The exact method for a submodular energy of two labels on any graph, and for sites that no term joins. It
+/// finds the minimum with the fewest sites at label 1. Any other energy it hands on, with labels found by
 /// truncation.
 template <class V>
-BinaryAnswer cut_two_labels(RunControl& run, const TermIndex<V>& terms);
+MethodPointer<V> make_graph_cut();
 
 /// Sites that QPBO leaves undecided start from `labels`.
 template <class V>

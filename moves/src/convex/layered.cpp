@@ -217,34 +217,12 @@ class Layered final : public Method<V> {
     std::vector<Label> start = std::exchange(run.result.labels, std::vector<Label>(run.model.site_count));
     if (run.begin_round()) run.summary.optimal = plan_.nodes == 0 || cut(run);
     run.summary.optimal = run.summary.optimal || !choose_allowed_labels(run);
-    const bool drowned = run.summary.optimal && rounding_drowns_energy(run);
-    if (drowned) {
-      run.summary.optimal = false;
-      run.note(
-          "Huge weights drown the other costs in rounding, so the layered cut proves nothing. Use infinity "
-          "instead.");
-    }
-    if (!run.summary.optimal && !start.empty()) keep_better(run, std::move(start));
-    if (drowned && run.options.moves == Moves::automatic) {
-      run.summary.tolerance = 0;
-      return false;
-    }
+    if (!run.summary.optimal && !start.empty()) run.offer(std::move(start));
     run.report_labels(1);
     return true;
   }
 
  private:
-  static V energy(const Run<V>& run, std::span<const Label> labels) { return energy_of(run.model, labels); }
-  static void keep_better(Run<V>& run, std::vector<Label> labels) {
-    if (energy(run, labels) <= energy(run, run.result.labels)) run.result.labels = std::move(labels);
-  }
-
-  static bool rounding_drowns_energy(const Run<V>& run) {
-    if (std::is_integral_v<V> || energy(run, run.result.labels) == infinity<V>) return false;
-    const double magnitude = magnitude_of(run.model, run.result.labels);
-    return magnitude > 0 && run.summary.tolerance > magnitude;
-  }
-
   /// Returns whether the labels are proved to be a minimum.
   bool cut(Run<V>& run) const {
     const ScopedTimer timer(run.summary.flow_seconds);
@@ -252,7 +230,7 @@ class Layered final : public Method<V> {
     if (!graph.fill(run.result.labels)) return true;
     if (run.monitor.stopped()) return false;
     std::vector<Label> cheapest = std::exchange(run.result.labels, graph.cut());
-    if (run.monitor.stopped() && choose_allowed_labels(run)) keep_better(run, std::move(cheapest));
+    if (run.monitor.stopped() && choose_allowed_labels(run)) run.offer(std::move(cheapest));
     return !run.monitor.stopped();
   }
 

@@ -31,7 +31,8 @@ double exponential(std::uint64_t bits) {
 template <class V>
 class Annealer {
  public:
-  Annealer(const TermIndex<V>& terms, std::vector<Label>& labels) : terms_(terms), labels_(labels) {}
+  Annealer(const TermIndex<V>& terms, std::vector<Label>& labels, StopPoints stop)
+      : terms_(terms), labels_(labels), stop_(stop) {}
 
   double typical_difference() {
     double sum = 0;
@@ -83,6 +84,7 @@ class Annealer {
   }
 
   SiteCost cost(Site site, Label label) {
+    stop_.pass(1 + terms_.neighbours(site).size());
     SiteCost sum;
     const auto add = [&](V term) {
       if (term == infinity<V>) {
@@ -104,6 +106,7 @@ class Annealer {
 
   const TermIndex<V>& terms_;
   std::vector<Label>& labels_;
+  StopPoints stop_;
 };
 
 }  // namespace
@@ -111,7 +114,7 @@ class Annealer {
 template <class V>
 std::vector<Label> anneal(const RunControl& run, const TermIndex<V>& terms, std::vector<Label> labels,
                           int sweeps, std::mt19937_64& random) {
-  Annealer<V> annealer(terms, labels);
+  Annealer<V> annealer(terms, labels, run.stop_rule);
   const double scale = sweeps > 0 ? annealer.typical_difference() : 0;
   for (int left = sweeps; left > 0 && !run.stop_rule.must_stop(); --left) {
     const double heat = static_cast<double>(left) / sweeps;

@@ -23,7 +23,7 @@ constexpr double annealing_sweeps_per_site = 20;
 template <class V>
 Fusions<V>::Fusions(Run<V>& run, Descent<V>& descent, const Schedule& schedule)
     : run_(run),
-      terms_(run.structure.index()),
+      terms_(run.index()),
       descent_(descent),
       schedule_(schedule),
       round_size_(run.structure.round_size()),

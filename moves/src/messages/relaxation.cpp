@@ -1,282 +1,308 @@
 #include "messages/relaxation.hpp"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
-#include <limits>
 #include <memory>
 #include <numeric>
 
-#include "mrfcut/energy/detail/analysis/pair_list.hpp"
+#include "messages/label_shares.hpp"
+#include "messages/node_order.hpp"
+#include "messages/shared_priors.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
 using Form = Relaxation::Form;
+using Labels = std::span<const Label>;
 constexpr int block = Relaxation::block;
+
+/// Tables that make the bound tighter or faster are stored if they take no more than this, or than so many
+/// times the model's own tables and the messages.
+constexpr double few_table_entries = 1 << 22;
+constexpr double table_entries_for_each_other = 16;
+/// Sparse costs that list one label in this many get rows for all labels, which can share any prior.
+constexpr double labels_for_each_listed = 4;
+constexpr double forbidden_factor = 1000;
+constexpr double steps_of_a_message = 20;
+constexpr double steps_of_a_stored_cost = 0.25;
+constexpr double steps_of_a_computed_cost = 8;
+/// For the list of pairs, and while the edges are sorted.
+constexpr double more_bytes_for_an_edge = 40;
 
 /// The costs of pairs, as tables over the states of their sites.
 template <class V>
 struct PairTables {
   const Model<V>& model;
   PairList<V> pairs;
-  std::vector<std::vector<Label>> labels = {};
   double forbidden = infinity<double>;
 
-  int states(Site site) const {
-    return labels.empty() ? model.label_count : static_cast<int>(labels[site].size());
-  }
-  Label label(Site site, int state) const { return labels.empty() ? state : labels[site][state]; }
-  double relaxed(V cost) const {
-    return cost == infinity<V> ? forbidden : std::min(static_cast<double>(cost), forbidden);
-  }
+  double relaxed(V cost) const { return std::min(as_double(cost), forbidden); }
 
   /// Source 2 * pair has a row for each state of the pair's p, and the next source for each of q.
-  SitePair ends(std::uint32_t source) const {
-    const auto& pair = pairs[source / 2];
-    return source % 2 == 0 ? SitePair{pair.p, pair.q} : SitePair{pair.q, pair.p};
-  }
-  std::size_t size(std::uint32_t source) const {
-    return static_cast<std::size_t>(states(ends(source).first)) *
-           Relaxation::padded(states(ends(source).second));
-  }
-  void fill(std::uint32_t source, double* rows) const {
-    const auto [from, to] = ends(source);
-    for (int a = 0; a < states(from); ++a) {
-      for (int b = 0; b < Relaxation::padded(states(to)); ++b) {
-        const Label own = label(from, a);
-        const Label other = label(to, std::min(b, states(to) - 1));
-        *rows++ = relaxed(source % 2 == 0 ? pairs.cost(source / 2, own, other)
-                                          : pairs.cost(source / 2, other, own));
+  void fill(std::uint32_t source, Labels from, Labels to, double* rows) const {
+    const std::uint32_t pair = source / 2;
+    const Label labels_at_p = model.labels_at(pairs[pair].p);
+    const Label labels_at_q = model.labels_at(pairs[pair].q);
+    for (const Label own : from) {
+      for (const Label other : to) {
+        const auto [a, b] = source % 2 == 0 ? std::pair(own, other) : std::pair(other, own);
+        *rows++ = a < labels_at_p && b < labels_at_q ? relaxed(pairs.cost(pair, a, b)) : forbidden;
       }
+      rows = std::fill_n(rows, Relaxation::padded(static_cast<int>(to.size())) - to.size(), rows[-1]);
     }
   }
 };
 
 template <class V>
-class Builder {
- public:
-  Builder(const Model<V>& model, double huge)
-      : model_(model),
-        huge_(huge),
-        tables_(new PairTables<V>{model, PairList<V>(model)}),
-        pairs_(tables_->pairs) {}
+bool keeps_all_labels(const Model<V>& model) {
+  const SparseRows<V>* rows = model.sparse_rows();
+  const double entries = static_cast<double>(model.site_count) * model.label_count;
+  return (rows == nullptr || labels_for_each_listed * static_cast<double>(rows->labels.size()) >= entries) &&
+         std::ranges::any_of(model.pairwise,
+                             [](const auto& term) { return term.kind != PriorKind::function; });
+}
 
-  std::optional<Relaxation> build(std::size_t budget) {
+template <class V>
+class Builder {
+  using Part = typename SharedPriors<V>::Part;
+
+ public:
+  Builder(const Model<V>& model, RelaxationLimits limits, StopPoints stop)
+      : model_(model),
+        limits_(limits),
+        stop_(stop),
+        all_labels_(keeps_all_labels(model)),
+        tables_(new PairTables<V>{model, PairList<V>(model, stop)}),
+        pairs_(tables_->pairs),
+        priors_(model, all_labels_, limits.huge, stop) {}
+
+  std::optional<Relaxation> build(bool keeps_beliefs) && {
+    const auto extra_nodes = static_cast<int>(model_.cliques.size() + model_.robust_potts.size());
+    node_of_ = order_nodes(result_, model_.site_count, pairs_, extra_nodes, stop_);
     choose_states();
-    order_nodes();
-    const double most_bytes = std::min<double>(budget, sizeof(double) * block * 0x1p31);
-    const double spare_bytes = most_bytes - sizeof(double) * row_entries();
-    if (spare_bytes < 0) return std::nullopt;
-    stores_tables_ = sizeof(double) * table_entries() <= spare_bytes;
+    keeps_beliefs = keeps_beliefs || !model_.label_costs.empty();
+    if (!choose_forms(keeps_beliefs)) return std::nullopt;
     measure_costs();
-    share_prior();
+    result_.tables = Buffer<double>(priors_.table_entries() +
+                                    (stores_tables_ ? static_cast<std::size_t>(sizes_.own_tables) : 0));
+    priors_.write(result_, stop_);
     connect_nodes();
-    order_tasks();
+    order_tasks(result_, stop_);
     fill_costs();
-    result_.labels = tables_->labels;
-    result_.fill_table = [tables = tables_](std::uint32_t source, double* rows) {
-      tables->fill(source, rows);
+    if (keeps_beliefs) result_.beliefs = Buffer<double>(result_.costs.size());
+    result_.fill_table = [tables = tables_](std::uint32_t source, Labels from, Labels to, double* rows) {
+      tables->fill(source, from, to, rows);
     };
     return std::move(result_);
   }
 
  private:
-  double largest_shared_cost() const {
-    return static_cast<double>(shared_->weights.range().highest) *
-           std::max(shared_->cap, shared_->table.range().magnitude());
+  /// An edge between nodes p and q. It has a `part`, or else a form and a source of its own.
+  struct Edge {
+    int p;
+    int q;
+    const Part* part = nullptr;
+    Form form = Form::computed;
+    std::uint32_t source = 0;
+    double weight = 1;
+  };
+
+  /// Counts of numbers, of edges, and of steps for all but the pairs with tables of their own.
+  struct Sizes {
+    double messages = 0;
+    double own_tables = 0;
+    double edges = 0;
+    double steps = 0;
+  };
+
+  Labels labels_of(int node) const { return result_.labels_of(result_.nodes[node]); }
+  int states(int node) const { return result_.nodes[node].states; }
+  int row_length(int node) const { return Relaxation::padded(states(node)); }
+  std::size_t table_size(int from, int to) const {
+    return static_cast<std::size_t>(states(from)) * row_length(to);
   }
 
-  /// With one prior for all pairs, each site has all labels. Otherwise it has those that it allows.
+  void give_labels(Relaxation::Node& node, const std::vector<Label>& labels) {
+    node.first_label = static_cast<std::uint32_t>(result_.labels.size());
+    node.states = static_cast<int>(labels.size());
+    result_.labels.insert(result_.labels.end(), labels.begin(), labels.end());
+  }
+
   void choose_states() {
-    shared_ = pairs_.shared_term();
-    const bool sparse =
-        std::ranges::any_of(model_.unaries, [](const auto& term) { return term.sparse != nullptr; });
-    if (shared_ != nullptr && !sparse && shared_->kind != PriorKind::function &&
-        shared_->weights.range().lowest >= 0 && !shared_->weights.range().has_infinity &&
-        !shared_->table.range().has_infinity && largest_shared_cost() <= huge_) {
-      return;
+    std::vector<Label> labels;
+    if (all_labels_) {
+      result_.labels.resize(model_.label_count);
+      std::iota(result_.labels.begin(), result_.labels.end(), 0);
     }
-    shared_ = nullptr;
-    std::vector<V> costs(model_.label_count);
-    for (Site site = 0; site < model_.site_count; ++site) {
-      model_.unary_row(site, costs.data());
-      std::vector<Label>& allowed = tables_->labels.emplace_back();
-      for (Label label = 0; label < model_.labels_at(site); ++label) {
-        if (costs[label] != infinity<V>) allowed.push_back(label);
+    auto node = result_.nodes.begin();
+    for (const Site site : result_.sites) {
+      node->states = model_.label_count;
+      if (!all_labels_) {
+        labels.clear();
+        model_.for_each_unary(site, [&](Label label, V cost) {
+          stop_.pass();
+          if (cost != infinity<V>) labels.push_back(label);
+        });
+        if (labels.empty()) labels.push_back(0);
+        give_labels(*node, labels);
       }
-      if (allowed.empty()) allowed.push_back(0);
-    }
-  }
-
-  /// Sites are ordered by depth, the longest chain of earlier neighbours. That sends the same messages as the
-  /// plain order, but consecutive nodes are seldom neighbours. A task is one band of sites within one range
-  /// of depths. Band and depth never fall along an edge, so the tasks form no cycle.
-  void order_nodes() {
-    std::vector<SitePair> ordered(pairs_.size());
-    for (std::size_t pair = 0; pair < pairs_.size(); ++pair)
-      ordered[pair] = std::minmax(pairs_[pair].p, pairs_[pair].q);
-    std::ranges::stable_sort(ordered, {}, &SitePair::first);
-    std::vector<int> depth(model_.site_count);
-    for (const auto& [p, q] : ordered) depth[q] = std::max(depth[q], depth[p] + 1);
-    result_.sites.resize(model_.site_count);
-    std::iota(result_.sites.begin(), result_.sites.end(), 0);
-    constexpr double rows_in_band = 48;
-    const int bands = 1 + static_cast<int>(std::sqrt(model_.site_count) / rows_in_band);
-    const int band_sites = model_.site_count / bands + 1;
-    const int depths_in_task = 1 + (depth.empty() ? 0 : std::ranges::max(depth)) / (2 * bands);
-    std::vector<int> task(model_.site_count);
-    std::vector<std::int64_t> turn(model_.site_count);
-    for (const Site site : result_.sites) {
-      task[site] = depth[site] / depths_in_task * bands + site / band_sites;
-      turn[site] = std::int64_t{task[site]} << 32 | depth[site];
-    }
-    std::ranges::stable_sort(result_.sites, {}, [&](Site site) { return turn[site]; });
-    node_of_.resize(model_.site_count);
-    for (const Site site : result_.sites) {
-      node_of_[site] = static_cast<int>(result_.nodes.size());
-      if (node_of_[site] == 0 || task[site] != task[result_.sites[node_of_[site] - 1]])
-        result_.task_starts.push_back(node_of_[site]);
-      result_.nodes.push_back({0, tables_->states(site), 0, 0, 0, depth[site]});
+      ++node;
     }
     for (const auto& clique : model_.cliques) {
-      constexpr int cliques_in_task = 256;
-      if ((&clique - model_.cliques.data()) % cliques_in_task == 0)
-        result_.task_starts.push_back(static_cast<int>(result_.nodes.size()));
-      double states = 1;
-      for (const Site site : clique.sites) states *= tables_->states(site);
-      result_.nodes.push_back({0, static_cast<int>(std::min(states, 0x1p30)), 0, 0, 0, model_.site_count});
+      double joint_states = 1;
+      for (const Site site : clique.sites) joint_states *= states(node_of_[site]);
+      node++->states = static_cast<int>(std::min(joint_states, 0x1p30));
     }
-    result_.task_starts.push_back(static_cast<int>(result_.nodes.size()));
-  }
-
-  void order_tasks() {
-    const std::vector<int>& starts = result_.task_starts;
-    const int tasks = static_cast<int>(starts.size()) - 1;
-    result_.forwards = result_.backwards = TaskGraph(tasks);
-    std::vector<int> task_of(result_.nodes.size());
-    std::vector<int> last_follower(tasks, -1);
-    for (int task = 0; task < tasks; ++task) {
-      for (int node = starts[task]; node < starts[task + 1]; ++node) {
-        task_of[node] = task;
-        for (std::uint32_t end = result_.nodes[node].first_edge; end < result_.nodes[node].first_later_edge;
-             ++end) {
-          const int leader = task_of[result_.edges[end].other];
-          if (leader == task || std::exchange(last_follower[leader], task) == task) continue;
-          result_.forwards.add_order(leader, task);
-          result_.backwards.add_order(tasks - 1 - task, tasks - 1 - leader);
-        }
+    for (const auto& term : model_.robust_potts) {
+      labels.assign(1, Relaxation::any_label);
+      for (const Site site : term.sites) {
+        const Labels own = labels_of(node_of_[site]);
+        stop_.pass(steps_of_a_message * own.size());
+        if (!all_labels_ || labels.size() == 1) labels.insert(labels.end(), own.begin(), own.end());
       }
+      give_labels(*node++, distinct(labels));
     }
   }
 
-  /// Calls `visit(node, other node, source, form)` for the first end of each edge.
   template <class Visit>
-  void for_each_edge(const Visit& visit) const {
-    const Form form = shared_ != nullptr && shared_->kind != PriorKind::table ? Form::distance
-                      : shared_ != nullptr || stores_tables_                  ? Form::table
-                                                                              : Form::computed;
+  void for_each_edge(const Visit& visit) {
+    std::vector<Part> parts;
     for (std::uint32_t pair = 0; pair < pairs_.size(); ++pair) {
-      visit(node_of_[pairs_[pair].p], node_of_[pairs_[pair].q], 2 * pair, form);
+      stop_.pass(steps_of_a_message);
+      const int p = node_of_[pairs_[pair].p];
+      const int q = node_of_[pairs_[pair].q];
+      if (priors_.split(pairs_, pair, shares_loosely_, parts)) {
+        for (const Part& part : parts) visit(Edge{p, q, &part, priors_.form_of(part)});
+      } else {
+        visit(Edge{p, q, nullptr, Form::computed, 2 * pair});
+      }
     }
     int node = model_.site_count;
     for (const auto& clique : model_.cliques) {
-      std::uint32_t step = result_.nodes[node].states;
+      stop_.pass(clique.sites.size());
+      std::uint32_t step = states(node);
       for (const Site site : clique.sites)
-        visit(node_of_[site], node, step /= tables_->states(site), Form::to_clique);
+        visit(Edge{node_of_[site], node, nullptr, Form::to_clique, step /= states(node_of_[site])});
+      ++node;
+    }
+    for (const auto& term : model_.robust_potts) {
+      stop_.pass(term.sites.size());
+      const double slope = tables_->relaxed(std::min(term.slope, term.cap));
+      for (const Site site : term.sites) visit(Edge{node_of_[site], node, nullptr, Form::match, 0, slope});
       ++node;
     }
   }
 
-  int row_length(int node) const { return Relaxation::padded(result_.nodes[node].states); }
-
-  double row_entries() const {
-    double entries = 0;
-    for (int node = 0; node < std::ssize(result_.nodes); ++node) entries += row_length(node);
-    for_each_edge(
-        [&](int p, int q, std::uint32_t, Form) { entries += std::max(row_length(p), row_length(q)); });
-    return entries;
+  Sizes count_sizes() {
+    Sizes sizes;
+    for_each_edge([&](const Edge& edge) {
+      const double length = std::max(row_length(edge.p), row_length(edge.q));
+      sizes.messages += length;
+      ++sizes.edges;
+      sizes.steps +=
+          steps_of_a_message +
+          length * (edge.part != nullptr ? 1 + steps_of_a_stored_cost * priors_.reach_of(*edge.part) : 2);
+      if (edge.form == Form::computed)
+        sizes.own_tables += static_cast<double>(table_size(edge.p, edge.q) + table_size(edge.q, edge.p));
+    });
+    return sizes;
   }
 
-  double table_entries() const {
-    double entries = 0;
-    for (std::uint32_t source = 0; shared_ == nullptr && source < 2 * pairs_.size(); ++source)
-      entries += tables_->size(source);
-    return entries;
+  /// Returns whether the relaxation keeps within the limits.
+  bool choose_forms(bool keeps_beliefs) {
+    double rows = 0;
+    for (int node = 0; node < std::ssize(result_.nodes); ++node) rows += row_length(node);
+    double given = 0;
+    for (const auto& edge : model_.single_edges) given += static_cast<double>(edge.table.size());
+    for (const auto& entry : model_.edited_pairs) given += static_cast<double>(entry.second.size());
+    const double most_bytes = std::min<double>(limits_.bytes, sizeof(double) * block * 0x1p31);
+    const double for_nodes = sizeof(double) * rows * (keeps_beliefs ? 2 : 1) +
+                             LabelShares::bytes_for(model_, rows) +
+                             static_cast<double>(sizeof(Relaxation::Node) * result_.nodes.size());
+    double spare_bytes = 0;
+    for (const bool loosely : {false, true}) {
+      shares_loosely_ = loosely;
+      sizes_ = count_sizes();
+      spare_bytes = most_bytes - for_nodes - sizeof(double) * sizes_.messages -
+                    (2 * sizeof(Relaxation::EdgeEnd) + more_bytes_for_an_edge) * sizes_.edges;
+      // A function is as slow to call as its table is large, so storing that is always worth the memory.
+      const bool is_modest =
+          model_.has_prior_of_sites() ||
+          sizes_.own_tables <= few_table_entries + table_entries_for_each_other * given +
+                                   (all_labels_ ? 0 : table_entries_for_each_other * sizes_.messages);
+      stores_tables_ = is_modest && sizeof(double) * sizes_.own_tables <= spare_bytes;
+      if (stores_tables_) break;
+    }
+    result_.steps = sizes_.steps + sizes_.own_tables / 2 *
+                                       (stores_tables_ ? steps_of_a_stored_cost : steps_of_a_computed_cost);
+    return spare_bytes >= 0 && result_.steps <= limits_.steps;
   }
 
-  /// Finds the largest ordinary cost, and from it what stands for infinity and how much rounding can add up
-  /// to.
+  /// Finds the largest ordinary cost, and from it what stands for infinity and how large a message can be.
   void measure_costs() {
     double largest = 0;
     bool has_hard_edges = !model_.cliques.empty();
-    const auto is_hard = [&](double cost) { return cost > huge_ || cost == infinity<double>; };
+    const auto is_hard = [&](double cost) { return cost > limits_.huge || cost == infinity<double>; };
     const auto see = [&](double cost) {
       if (!is_hard(cost)) largest = std::max(largest, std::abs(cost));
     };
-    std::vector<V> costs(model_.label_count);
-    for (Site site = 0; site < model_.site_count; ++site) {
-      model_.unary_row(site, costs.data());
-      for (const V cost : costs) see(tables_->relaxed(cost));
+    const auto see_joint = [&](double cost) {
+      see(cost);
+      has_hard_edges = has_hard_edges || is_hard(cost);
+    };
+    for (int node = 0; node < model_.site_count; ++node) {
+      for (const V cost : unary_costs(node)) see(as_double(cost));
     }
     for (const auto& clique : model_.cliques) {
-      see(clique.table.range().lowest);
-      see(std::min<double>(clique.table.range().highest, huge_));
+      see(as_double(clique.table.range().lowest));
+      see(std::min(as_double(clique.table.range().highest), limits_.huge));
     }
-    if (shared_ != nullptr) see(largest_shared_cost());
+    for (const auto& term : model_.robust_potts) {
+      see_joint(as_double(term.cap));
+      see_joint(as_double(std::min(term.slope, term.cap)));
+    }
+    for (const auto& term : model_.label_costs) see_joint(as_double(term.cost));
     std::vector<double> rows;
-    for (std::uint32_t pair = 0; shared_ == nullptr && pair < pairs_.size(); ++pair) {
-      rows.resize(tables_->size(2 * pair));
-      tables_->fill(2 * pair, rows.data());
-      std::ranges::for_each(rows, see);
-      has_hard_edges |= std::ranges::any_of(rows, is_hard);
-    }
-    constexpr double forbidden_factor = 1000;
-    tables_->forbidden = forbidden_factor * (largest == 0 ? 1 : largest);
-    largest_message_ = 2 * (has_hard_edges ? tables_->forbidden : largest);
-    result_.forbidden = tables_->forbidden;
+    for_each_edge([&](const Edge& edge) {
+      if (edge.part != nullptr) see(priors_.use(*edge.part));
+      if (edge.form != Form::computed) return;
+      rows.resize(table_size(edge.p, edge.q));
+      fill_table(edge.source, edge.p, edge.q, rows.data());
+      std::ranges::for_each(rows, see_joint);
+    });
+    result_.forbidden = tables_->forbidden = forbidden_factor * (largest == 0 ? 1 : largest);
+    largest_message_ = 2 * (has_hard_edges || priors_.has_hard_entries() ? tables_->forbidden : largest);
   }
 
-  void share_prior() {
-    if (shared_ == nullptr) return;
-    const Label labels = model_.label_count;
-    if (shared_->kind != PriorKind::table) {
-      for (Label gap = 0; gap < labels && (gap == 0 || result_.by_distance.back() < shared_->cap); ++gap) {
-        result_.by_distance.push_back(static_cast<double>(shared_->prior(0, 0, 0, gap)));
-      }
-      result_.distance_is_linear = shared_->kind == PriorKind::linear;
-      return;
-    }
-    for (const bool transposed : {false, true}) {
-      for (Label a = 0; a < labels; ++a) {
-        for (int column = 0; column < Relaxation::padded(labels); ++column) {
-          const Label b = std::min(column, labels - 1);
-          result_.tables.push_back(
-              static_cast<double>(transposed ? shared_->prior(0, 0, b, a) : shared_->prior(0, 0, a, b)));
-        }
-      }
-    }
+  void fill_table(std::uint32_t source, int from, int to, double* rows) {
+    stop_.pass(table_size(from, to));
+    tables_->fill(source, labels_of(from), labels_of(to), rows);
   }
 
-  Relaxation::EdgeEnd edge(int other, std::uint32_t source, Form form) {
-    if (form == Form::to_clique || form == Form::from_clique) return {1, 0, source, other, form};
-    std::vector<double>& tables = result_.tables;
-    if (shared_ != nullptr) {
-      const auto first_block = static_cast<std::uint32_t>(source % 2 * tables.size() / 2 / block);
-      return {static_cast<double>(pairs_.weight(source / 2)), 0, first_block, other, form};
+  Relaxation::EdgeEnd end_of(const Edge& edge, bool at_q) {
+    Relaxation::EdgeEnd end = edge.part != nullptr
+                                  ? priors_.end_of(*edge.part, at_q)
+                                  : Relaxation::EdgeEnd{edge.weight, 0, edge.source, 0, edge.form};
+    end.other = at_q ? edge.p : edge.q;
+    if (end.form == Form::to_clique && at_q) end.form = Form::from_clique;
+    if (end.form == Form::computed && at_q) ++end.source;
+    if (end.form == Form::computed && stores_tables_) {
+      const int from = at_q ? edge.q : edge.p;
+      fill_table(end.source, from, end.other, &result_.tables[stored_entries_]);
+      end.form = Form::table;
+      end.source = static_cast<std::uint32_t>(stored_entries_ / block);
+      stored_entries_ += table_size(from, end.other);
     }
-    if (form == Form::computed) return {1, 0, source, other, form};
-    const std::size_t start = tables.size();
-    tables.resize(start + tables_->size(source));
-    tables_->fill(source, &tables[start]);
-    return {1, 0, static_cast<std::uint32_t>(start / block), other, form};
+    return end;
   }
 
   void connect_nodes() {
     std::vector<Relaxation::Node>& nodes = result_.nodes;
     // The last two fields first count the edges of either kind, and then run through their places.
-    for_each_edge([&](int p, int q, std::uint32_t, Form) {
-      ++nodes[std::max(p, q)].first_later_edge;
-      ++nodes[std::min(p, q)].end_edge;
+    for_each_edge([&](const Edge& edge) {
+      ++nodes[std::max(edge.p, edge.q)].first_later_edge;
+      ++nodes[std::min(edge.p, edge.q)].end_edge;
     });
     std::uint32_t edges = 0;
     for (Relaxation::Node& node : nodes) {
@@ -284,26 +310,30 @@ class Builder {
       node.end_edge = edges + node.first_later_edge;
       node.first_edge = node.first_later_edge = edges;
       edges += degree;
-      result_.rounding +=
-          16 * std::numeric_limits<double>::epsilon() * largest_message_ * (degree + 1.0) * (degree + 1.0);
+      result_.rounding += 16 * DBL_EPSILON * largest_message_ * (degree + 1.0) * (degree + 1.0);
     }
-    result_.edges.resize(edges);
-    std::vector<std::uint32_t> opposite(edges);
+    result_.edges.reserve(edges);
+    while (result_.edges.size() < edges) {
+      stop_.look();
+      result_.edges.resize(std::min<std::size_t>(edges, result_.edges.size() + (1 << 20)));
+    }
+    const Buffer<std::uint32_t> opposite(edges);
     const auto place = [&](int from, int to) {
       return to < from ? nodes[from].first_later_edge++ : nodes[from].end_edge++;
     };
-    for_each_edge([&](int p, int q, std::uint32_t source, Form form) {
-      const std::uint32_t out = place(p, q);
-      const std::uint32_t back = place(q, p);
-      result_.edges[out] = edge(q, source, form);
-      result_.edges[back] =
-          form == Form::to_clique ? edge(p, source, Form::from_clique) : edge(p, source + 1, form);
+    stored_entries_ = priors_.table_entries();
+    for_each_edge([&](const Edge& edge) {
+      const std::uint32_t out = place(edge.p, edge.q);
+      const std::uint32_t back = place(edge.q, edge.p);
+      result_.edges[out] = end_of(edge, /*at_q=*/false);
+      result_.edges[back] = end_of(edge, /*at_q=*/true);
       opposite[out] = back;
       opposite[back] = out;
     });
     std::uint32_t blocks = 0;
     for (int node = 0; node < std::ssize(nodes); ++node) {
       for (std::uint32_t index = nodes[node].first_later_edge; index < nodes[node].end_edge; ++index) {
+        stop_.pass();
         result_.edges[index].message = result_.edges[opposite[index]].message = blocks;
         blocks += std::max(row_length(node), row_length(result_.edges[index].other)) / block;
       }
@@ -311,11 +341,27 @@ class Builder {
     result_.messages = Buffer<double>::populated(std::size_t{blocks} * block);
   }
 
-  double clique_cost(const CliqueTerm<V>& clique, int states, int state) const {
+  /// Those of the states of a site's node.
+  const std::vector<V>& unary_costs(int node) {
+    stop_.pass(states(node));
+    row_.resize(states(node));
+    const Site site = result_.sites[node];
+    if (states(node) == model_.label_count) {
+      model_.unary_row(site, row_.data());
+    } else {
+      std::ranges::transform(labels_of(node), row_.begin(),
+                             [&](Label label) { return model_.unary(site, label); });
+    }
+    return row_;
+  }
+
+  double clique_cost(const CliqueTerm<V>& clique, int joint_states, int state) {
+    stop_.pass(clique.sites.size());
     std::size_t entry = 0;
     for (const Site site : clique.sites) {
-      states /= tables_->states(site);
-      const Label label = tables_->label(site, state / states % tables_->states(site));
+      const int node = node_of_[site];
+      joint_states /= states(node);
+      const Label label = labels_of(node)[state / joint_states % states(node)];
       if (label >= model_.labels_at(site)) return tables_->forbidden;
       entry = entry * model_.labels_at(site) + label;
     }
@@ -329,39 +375,48 @@ class Builder {
       result_.most_states = std::max(result_.most_states, node.states);
     }
     result_.costs = Buffer<double>::populated(std::size_t{blocks} * block);
-    std::vector<V> costs(model_.label_count);
-    for (int index = 0; index < std::ssize(result_.nodes); ++index) {
-      const Relaxation::Node& node = result_.nodes[index];
-      double* row = &result_.costs[std::size_t{node.costs} * block];
-      std::fill(row + node.states, row + row_length(index), Relaxation::padding);
-      const bool is_site = index < model_.site_count;
-      if (is_site) model_.unary_row(result_.sites[index], costs.data());
-      for (int state = 0; state < node.states; ++state) {
-        row[state] = is_site ? tables_->relaxed(costs[tables_->label(result_.sites[index], state)])
-                             : clique_cost(model_.cliques[index - model_.site_count], node.states, state);
+    for (int node = 0; node < std::ssize(result_.nodes); ++node) {
+      double* row = Relaxation::row_of(result_.nodes[node], result_.costs).data();
+      std::fill(row + states(node), row + row_length(node), Relaxation::padding);
+      const std::ptrdiff_t clique = node - model_.site_count;
+      if (clique < 0) {
+        result_.most_states_of_a_site = std::max(result_.most_states_of_a_site, states(node));
+        for (const V cost : unary_costs(node)) *row++ = tables_->relaxed(cost);
+      } else if (clique < std::ssize(model_.cliques)) {
+        for (int state = 0; state < states(node); ++state)
+          row[state] = clique_cost(model_.cliques[clique], states(node), state);
+      } else {
+        row[0] = tables_->relaxed(model_.robust_potts[clique - model_.cliques.size()].cap);
       }
     }
   }
 
   const Model<V>& model_;
-  double huge_;
+  RelaxationLimits limits_;
+  StopPoints stop_;
+  bool all_labels_;
   std::shared_ptr<PairTables<V>> tables_;
   const PairList<V>& pairs_;
-  const PairwiseTerm<V>* shared_ = nullptr;
+  SharedPriors<V> priors_;
+  bool shares_loosely_ = false;
   bool stores_tables_ = false;
+  Sizes sizes_;
+  std::size_t stored_entries_ = 0;
   double largest_message_ = 0;
   std::vector<int> node_of_;
+  std::vector<V> row_;
   Relaxation result_;
 };
 
 }  // namespace
 
 template <class V>
-std::optional<Relaxation> relax(const Model<V>& model, std::size_t budget, double huge) {
-  return Builder<V>(model, huge).build(budget);
+std::optional<Relaxation> relax(const Model<V>& model, RelaxationLimits limits, bool keeps_beliefs,
+                                StopPoints stop) {
+  return Builder<V>(model, limits, stop).build(keeps_beliefs);
 }
 
-template std::optional<Relaxation> relax(const Model<std::int64_t>&, std::size_t, double);
-template std::optional<Relaxation> relax(const Model<double>&, std::size_t, double);
+template std::optional<Relaxation> relax(const Model<std::int64_t>&, RelaxationLimits, bool, StopPoints);
+template std::optional<Relaxation> relax(const Model<double>&, RelaxationLimits, bool, StopPoints);
 
 }  // namespace mrfcut::detail

@@ -25,11 +25,13 @@ class Turns {
   static constexpr int most_waiting = 16;
 
  public:
-  explicit Turns(const Relaxation& relaxation)
+  /// For the nodes `of_sites`, or for the others.
+  Turns(const Relaxation& relaxation, bool of_sites, StopPoints stop)
       : graph_(relaxation),
-        longest_(Relaxation::padded(relaxation.most_states)),
+        stop_(stop),
+        longest_(Relaxation::padded(of_sites ? graph_.most_states_of_a_site : graph_.most_states)),
         belief_(longest_),
-        sources_((graph_.by_distance.empty() ? 3 : 2 * most_waiting + 3) * belief_.size()) {
+        sources_((graph_.distances.empty() || !of_sites ? 3 : 2 * most_waiting + 3) * belief_.size()) {
     std::fill(sources_.begin(), sources_.end(), Relaxation::padding);
   }
 
@@ -50,6 +52,7 @@ class Turns {
         sum += send_messages(node_at(turn), backwards);
       }
       bound += sum;
+      if (Length != 0) stop_.pass(turns_in_sum * Length);
     }
     send_waiting();
     return bound;
@@ -59,14 +62,21 @@ class Turns {
     add_up(node, node.first_later_edge);
     for (std::uint32_t index = node.first_edge; index < node.first_later_edge; ++index) {
       const EdgeEnd& edge = graph_.edges[index];
-      const int other = chosen[edge.other];
-      const double* rows = edge.form == Form::distance ? nullptr : table(edge, node.states);
-      const int width = Relaxation::padded(graph_.nodes[edge.other].states);
-      const int far = static_cast<int>(graph_.by_distance.size()) - 1;
-      for (int state = 0; state < node.states; ++state) {
-        belief_[state] +=
-            edge.weight * (rows != nullptr ? rows[static_cast<std::size_t>(state) * width + other]
-                                           : graph_.by_distance[std::min(std::abs(state - other), far)]);
+      const Relaxation::Node& other = graph_.nodes[edge.other];
+      const Label taken = graph_.labels_of(other)[chosen[edge.other]];
+      const std::span<const Label> labels = graph_.labels_of(node);
+      if (edge.form == Form::distance) {
+        const std::span<const double> prices = graph_.distances[edge.source].prices;
+        for (int state = 0; state < node.states; ++state)
+          belief_[state] +=
+              edge.weight * prices[std::min<std::size_t>(std::abs(state - taken), prices.size() - 1)];
+      } else if (edge.form == Form::match) {
+        for (int state = 0; state < node.states; ++state)
+          belief_[state] += labels[state] == taken ? 0 : edge.weight;
+      } else {
+        const double* column = table(edge, node) + chosen[edge.other];
+        for (std::size_t state = 0; state < labels.size(); ++state)
+          belief_[state] += edge.weight * column[state * Relaxation::padded(other.states)];
       }
     }
     return static_cast<int>(std::min_element(belief_.begin(), belief_.begin() + node.states) -
@@ -104,6 +114,8 @@ class Turns {
   HWY_INLINE double send_messages(const Relaxation::Node& node, bool backwards) {
     const int length = row_length(node.states);
     const double least = add_up(node, node.first_edge);
+    if (!graph_.beliefs.empty())
+      std::copy_n(belief_.data(), length, Relaxation::row_of(node, graph_.beliefs).data());
     const std::uint32_t earlier = node.first_later_edge - node.first_edge;
     const std::uint32_t later = node.end_edge - node.first_later_edge;
     const Vec share = all(1.0 / std::max({earlier, later, 1U}));
@@ -122,7 +134,7 @@ class Turns {
         lowest = hn::Min(lowest, value);
       }
       if (!waits) {
-        bound += send_by_search(*edge, node.states);
+        bound += send_by_search(*edge, node);
         continue;
       }
       waiting_[waiting_count_] = {edge, length, lowest_lane(lowest)};
@@ -146,6 +158,7 @@ class Turns {
     const double* costs = &graph_.costs[std::size_t{node.costs} * Relaxation::block];
     const EdgeEnd* begin = graph_.edges.data() + first;
     const EdgeEnd* end = graph_.edges.data() + node.end_edge;
+    if (Length == 0) stop_.pass(static_cast<std::size_t>(node.states) * (1 + node.end_edge - first));
     Vec lowest = all(Relaxation::padding);
     for (int state = 0, states = row_length(node.states); state < states; state += lanes) {
       Vec sum = load(costs + state);
@@ -157,15 +170,17 @@ class Turns {
   }
 
   HWY_INLINE void send_by_distance(const EdgeEnd& edge, double* from, int length, double lowest) {
-    const std::span<const double> prices = graph_.by_distance;
+    const Relaxation::Distance& distance = graph_.distances[edge.source];
+    const std::span<const double> prices = distance.prices;
     const double weight = edge.weight;
     double* out = message(edge);
     int reach = static_cast<int>(prices.size()) - 2;
-    if (graph_.distance_is_linear && reach > widest_linear_window) {
+    if (distance.is_linear && reach > widest_linear_window) {
       for (int k = 1; k < length; ++k) from[k] = std::min(from[k], from[k - 1] + weight);
       for (int k = length - 1; k > 0; --k) from[k - 1] = std::min(from[k - 1], from[k] + weight);
       reach = 0;
     }
+    if (Length == 0) stop_.pass(static_cast<std::size_t>(length / lanes) * std::max(reach, 0));
     const Vec ceiling = all(weight * prices.back());
     for (int state = 0; state < length; state += lanes) {
       Vec best = load(from + state);
@@ -177,22 +192,29 @@ class Turns {
     }
   }
 
-  const double* table(const EdgeEnd& edge, int states) {
+  const double* table(const EdgeEnd& edge, const Relaxation::Node& node) {
+    const Relaxation::Node& other = graph_.nodes[edge.other];
+    const std::size_t size = static_cast<std::size_t>(node.states) * Relaxation::padded(other.states);
+    stop_.pass(size);
     if (edge.form == Form::table) return &graph_.tables[std::size_t{edge.source} * Relaxation::block];
-    rows_.resize(static_cast<std::size_t>(states) * Relaxation::padded(graph_.nodes[edge.other].states));
-    graph_.fill_table(edge.source, rows_.data());
+    rows_.resize(size);
+    graph_.fill_table(edge.source, graph_.labels_of(node), graph_.labels_of(other), rows_.data());
     return rows_.data();
   }
 
-  HWY_NOINLINE double send_by_search(const EdgeEnd& edge, int states) {
+  HWY_NOINLINE double send_by_search(const EdgeEnd& edge, const Relaxation::Node& node) {
+    const int states = node.states;
     const int targets = graph_.nodes[edge.other].states;
     const int length = Relaxation::padded(targets);
     double* from = source();
     double* out = message(edge);
+    stop_.pass(targets);
     if (edge.form == Form::to_clique || edge.form == Form::from_clique) {
       send_agreement(edge, states, targets);
+    } else if (edge.form == Form::match) {
+      send_by_match(edge, graph_.labels_of(node), graph_.labels_of(graph_.nodes[edge.other]));
     } else {
-      const double* rows = table(edge, states);
+      const double* rows = table(edge, node);
       for (int target = 0; target < length; target += lanes) {
         Vec best = all(Relaxation::padding);
         for (int state = 0; state < states; ++state) {
@@ -206,6 +228,21 @@ class Turns {
     const double lowest = *std::min_element(out, out + targets);
     for (int target = 0; target < length; ++target) out[target] = target < targets ? out[target] - lowest : 0;
     return lowest;
+  }
+
+  void send_by_match(const EdgeEnd& edge, std::span<const Label> own, std::span<const Label> others) const {
+    const double* from = source();
+    double* out = message(edge);
+    const double lowest = *std::min_element(from, from + own.size());
+    const double ceiling =
+        std::min(lowest + edge.weight, own[0] == Relaxation::any_label ? from[0] : Relaxation::padding);
+    std::size_t state = 0;
+    for (const Label label : others) {
+      while (state + 1 < own.size() && own[state] < label) ++state;
+      *out++ = label == Relaxation::any_label ? lowest
+               : own[state] == label          ? std::min(from[state], ceiling)
+                                              : ceiling;
+    }
   }
 
   /// A site and its clique pay nothing if they agree, and are forbidden to disagree.
@@ -233,6 +270,7 @@ class Turns {
   };
 
   const Relaxation& graph_;
+  StopPoints stop_;
   int longest_;
   Buffer<double> belief_;
   Buffer<double> sources_;
@@ -241,18 +279,19 @@ class Turns {
   std::vector<double> rows_;
 };
 
-long double pass_nodes(const Relaxation& relaxation, int task, bool backwards) {
+long double pass_nodes(const Relaxation& relaxation, int task, bool backwards, StopPoints stop) {
   const auto all_rows_are = [&](int length) {
     return Relaxation::padded(relaxation.most_states) == length &&
            relaxation.costs.size() == relaxation.nodes.size() * length;
   };
-  if (all_rows_are(8)) return Turns<8>(relaxation).pass(task, backwards);
-  if (all_rows_are(16)) return Turns<16>(relaxation).pass(task, backwards);
-  return Turns<0>(relaxation).pass(task, backwards);
+  const bool of_sites = relaxation.task_starts[task] < std::ssize(relaxation.sites);
+  if (all_rows_are(8)) return Turns<8>(relaxation, of_sites, stop).pass(task, backwards);
+  if (all_rows_are(16)) return Turns<16>(relaxation, of_sites, stop).pass(task, backwards);
+  return Turns<0>(relaxation, of_sites, stop).pass(task, backwards);
 }
 
-std::vector<int> choose_states(const Relaxation& relaxation) {
-  Turns<0> turns(relaxation);
+std::vector<int> choose_states(const Relaxation& relaxation, StopPoints stop) {
+  Turns<0> turns(relaxation, /*of_sites=*/true, stop);
   std::vector<int> chosen(relaxation.sites.size());
   for (std::size_t node = 0; node < chosen.size(); ++node)
     chosen[node] = turns.best_state(relaxation.nodes[node], chosen);
@@ -269,21 +308,21 @@ HWY_EXPORT(pass_nodes);
 HWY_EXPORT(choose_states);
 }  // namespace
 
-double pass_relaxation(Relaxation& relaxation, bool backwards) {
+double pass_relaxation(Relaxation& relaxation, bool backwards, StopPoints stop) {
   std::vector<long double> parts(relaxation.task_starts.size() - 1);
   (backwards ? relaxation.backwards : relaxation.forwards).run([&](int turn) {
     const int task = backwards ? static_cast<int>(parts.size()) - 1 - turn : turn;
-    parts[task] = HWY_DYNAMIC_DISPATCH(pass_nodes)(relaxation, task, backwards);
+    StopPoints(stop).look();
+    parts[task] = HWY_DYNAMIC_DISPATCH(pass_nodes)(relaxation, task, backwards, stop);
   });
   return static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.0L));
 }
 
-std::vector<Label> decode(const Relaxation& relaxation) {
-  const std::vector<int> states = HWY_DYNAMIC_DISPATCH(choose_states)(relaxation);
+std::vector<Label> decode(const Relaxation& relaxation, StopPoints stop) {
+  const std::vector<int> states = HWY_DYNAMIC_DISPATCH(choose_states)(relaxation, stop);
   std::vector<Label> labels(states.size());
   for (std::size_t node = 0; node < states.size(); ++node) {
-    const Site site = relaxation.sites[node];
-    labels[site] = relaxation.labels.empty() ? states[node] : relaxation.labels[site][states[node]];
+    labels[relaxation.sites[node]] = relaxation.labels_of(relaxation.nodes[node])[states[node]];
   }
   return labels;
 }

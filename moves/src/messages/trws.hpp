@@ -13,9 +13,9 @@
 namespace mrfcut::detail {
 
 /// Returns the bound, which rounding may have raised by relaxation.rounding.
-double pass_relaxation(Relaxation& relaxation, bool backwards);
+double pass_relaxation(Relaxation& relaxation, bool backwards, StopPoints stop);
 
 /// After a backward pass: each site's best label, given those of the earlier sites.
-std::vector<Label> decode(const Relaxation& relaxation);
+std::vector<Label> decode(const Relaxation& relaxation, StopPoints stop);
 
 }  // namespace mrfcut::detail

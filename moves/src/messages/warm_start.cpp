@@ -28,8 +28,10 @@ Grid with_layers(const Grid& grid, int layers) {
 template <class V>
 class Slab {
  public:
-  Slab(const GridPart<V>& part, const StandIn& stand_in, double scale, int first_layer, int end_layer)
+  Slab(const GridPart<V>& part, const StandIn& stand_in, double scale, int first_layer, int end_layer,
+       StopPoints stop)
       : part_(part),
+        stop_(stop),
         grid_(with_layers(part.grid, end_layer - first_layer)),
         first_site_(first_layer * (part.places() / layers_of(part.grid))),
         sites_(grid_.site_count()),
@@ -55,21 +57,21 @@ class Slab {
   }
 
   void sweep() {
-    forwards_.pass(view_);
-    backwards_.pass(view_);
+    forwards_.pass(view_, stop_);
+    backwards_.pass(view_, stop_);
   }
 
   /// Uses the messages up.
   void finish(std::vector<Label>& labels, FirstFlows* flows) {
     view_.chosen = labels.data() + first_site_;
-    if (flows == nullptr) return forwards_.pass(view_);
+    if (flows == nullptr) return forwards_.pass(view_, stop_);
     const int batches = 2 * threads_;
     const std::int64_t in_flight = guard_ + std::int64_t{batches} * rows_in_batch * view_.row_length;
     const std::size_t ring = std::bit_ceil<std::size_t>(std::min<std::int64_t>(in_flight, sites_));
     const Buffer<std::int16_t> pending(std::min<std::size_t>(ring, sites_) * part_.offsets() * stride_);
     view_.pending = pending.data();
     view_.pending_mask = static_cast<Site>(ring - 1);
-    Wavefront(grid_, /*backwards=*/false, threads_, batches).pass(view_);
+    Wavefront(grid_, /*backwards=*/false, threads_, batches).pass(view_, stop_);
     flows->values = view_.messages;
     flows->memory = std::move(messages_);
   }
@@ -94,6 +96,7 @@ class Slab {
   }
 
   const GridPart<V>& part_;
+  StopPoints stop_;
   Grid grid_;
   Site first_site_;
   Site sites_;
@@ -157,9 +160,13 @@ bool warm_start(Run<V>& run, bool with_flows) {
   run.first_flows.unit = static_cast<float>(1 / *scale);
   for (std::int64_t index = 0; index < slabs; ++index) {
     if (run.should_stop()) return false;
-    Slab<V> slab(part, *stand_in, *scale, layers * index / slabs, layers * (index + 1) / slabs);
-    for (int sweep = 0; sweep < sweeps && !run.should_stop(); ++sweep) slab.sweep();
-    slab.finish(labels, with_flows ? &run.first_flows : nullptr);
+    with_stop_points(run.stop_rule, [&] {
+      Slab<V> slab(part, *stand_in, *scale, layers * index / slabs, layers * (index + 1) / slabs,
+                   run.stop_rule);
+      for (int sweep = 0; sweep < sweeps && !run.should_stop(); ++sweep) slab.sweep();
+      slab.finish(labels, with_flows ? &run.first_flows : nullptr);
+      run.sample_memory();
+    });
   }
   part.places_to_sites(labels);
   model.limit_labels(labels);

@@ -75,11 +75,24 @@ Wavefront::Wavefront(const Grid& grid, bool backwards, int threads, int most_in_
   }
 }
 
-void Wavefront::pass(const MessageGrid& messages) const {
+void Wavefront::pass(const MessageGrid& messages, StopPoints stop) const {
+  // A row can be very long, or its messages slow.
+  constexpr int steps_between_looks = 1 << 20;
+  const bool is_table = messages.prior->form == MessagePrior::Form::table;
+  const int turns =
+      std::max(shortest_stretch, steps_between_looks / messages.stride / (is_table ? messages.stride : 1));
+  const auto pass_stretch = [&](int task) {
+    RowBatch batch = stretches_[task];
+    for (const int end = batch.end; batch.begin < end; batch.begin = batch.end) {
+      StopPoints(stop).look();
+      batch.end = batch.begin + std::min(turns, end - batch.begin);
+      pass_messages(messages, batch);
+    }
+  };
   if (order_.empty()) {
-    for (const RowBatch& batch : stretches_) pass_messages(messages, batch);
+    for (int task = 0; task < std::ssize(stretches_); ++task) pass_stretch(task);
   } else {
-    order_.run([&](int task) { pass_messages(messages, stretches_[task]); });
+    order_.run(pass_stretch);
   }
 }
 

@@ -9,6 +9,7 @@
 
 #include "messages/message_passing.hpp"
 #include "mrfcut/graph/grid.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 #include "mrfcut/support/detail/task_graph.hpp"
 
 namespace mrfcut::detail {
@@ -18,7 +19,7 @@ class Wavefront {
   /// With `most_in_flight`, the batches end in order, and no more than so many are under way.
   Wavefront(const Grid& grid, bool backwards, int threads, int most_in_flight = 0);
 
-  void pass(const MessageGrid& messages) const;
+  void pass(const MessageGrid& messages, StopPoints stop) const;
 
  private:
   std::vector<RowBatch> stretches_;

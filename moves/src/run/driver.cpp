@@ -1,10 +1,10 @@
 #include "run/driver.hpp"
 
 #include "messages/bound.hpp"
-#include "messages/warm_start.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "run/rounding.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -17,45 +17,6 @@ void check(const Options::Limits& limits) {
 
 bool calls_back(const Options& options) {
   return options.callbacks.progress || options.callbacks.network || options.fusion.propose;
-}
-
-/// Runs the start and the methods of a plan. `first` is its first method, which is made if it is null, and
-/// may then inherit from `earlier`.
-template <class V>
-void take_steps(const Plan<V>& plan, Run<V>& run, MethodPointer<V>& first,
-                MethodPointer<V> earlier = nullptr) {
-  using Start = typename Plan<V>::Start;
-  if (!first && plan.warm_start != Start::none &&
-      warm_start(run, plan.warm_start == Start::labels_and_flows)) {
-    run.name_method("warm start");
-  }
-  MethodPointer<V> later;
-  for (const Step<V>& step : plan.steps) {
-    MethodPointer<V>& method = &step == &plan.steps.front() ? first : later;
-    if (!method) method = step.make();
-    if (earlier) method->inherit(*std::exchange(earlier, nullptr));
-    run.name_method(step.name);
-    if (method->run(run)) return;
-    method.reset();  // The next one takes over the memory budget.
-  }
-}
-
-/// The labels that the user's moves reach from these, within the limits of `run`.
-template <class V>
-std::vector<Label> improve(Run<V>& run, const std::vector<Label>& labels) {
-  Options options = run.options;
-  options.limits = {.seconds = run.stop_rule.seconds_left(), .cancel = options.limits.cancel};
-  options.callbacks.progress = nullptr;
-  Result<V> result;
-  result.labels = labels;
-  const Edits none;
-  Run<V> moves(run.structure, options, result, none);
-  MethodPointer<V> method;
-  take_steps(make_plan(moves, {}), moves, method);
-  run.summary.flow_seconds += result.summary.flow_seconds;
-  run.summary.moves_tried += result.summary.moves_tried;
-  run.summary.moves_accepted += result.summary.moves_accepted;
-  return std::move(result.labels);
 }
 
 }  // namespace
@@ -82,15 +43,14 @@ void Driver<V>::set_limits(Options::Limits limits) {
 
 template <class V>
 void Driver<V>::run(std::optional<Plan<V>> chosen) {
-  const std::vector<Label> start =
-      history_.live && previous_labels_.empty() ? result.labels : std::vector<Label>();
+  if (previous_labels_.empty()) start_ = result.labels;
   try {
     with_threads(options_.resources.threads, [&] { run_plan(std::move(chosen)); });
   } catch (...) {
     // The method may be half way through a change. The next run starts afresh, from the last whole result.
-    first_method_.reset();
+    kept_ = {};
     structure_.reset();
-    result.labels = previous_labels_.empty() ? start : previous_labels_;
+    result.labels = held_labels();
     throw;
   }
 }
@@ -100,44 +60,88 @@ void Driver<V>::run_plan(std::optional<Plan<V>> chosen) {
   result.summary = {};
   result.lower_bound.reset();
   result.terms.clear();
+  // A sample would show in the time of a small energy, and of a small edit.
+  constexpr Site sites_for_samples = 1 << 12;
+  const bool is_small_edit = kept_.method && !edits.all_sites && !edits.all_pairs;
+  std::optional<MemoryWatch> memory;
+  if (!is_small_edit)
+    memory.emplace(/*takes_samples=*/model_.site_count >= sites_for_samples || model_.label_count > 2);
   if (!structure_) structure_.emplace(model_, options_.resources.memory);
   Run<V> run(*structure_, options_, result, edits);
+  run.memory_watch = memory ? &*memory : nullptr;
   run.structure.follow(edits);
+  if (!run_to_end(run, [&] { take_steps_of(std::move(chosen), run); })) kept_ = {};
+  history_.runs = std::min(history_.runs, infinity<int> - 1) + 1;
+  if (!history_.live) kept_ = {};
+  // An unfinished cut may be worse than what the run began with.
+  const bool was_stopped = run.summary.stop != Stop::converged && !run.summary.optimal;
+  if (was_stopped && !held_labels().empty() && run.offer(held_labels())) run.changed.reset();
+  if (!run.changed || previous_labels_.empty()) evaluate(run);
+
+  if constexpr (std::is_floating_point_v<V>) {
+    Rounding rounding{.mattered = true, .changed_labels = true};
+    if (!run_to_end(run, [&] { rounding = account_for_rounding(run); })) result.lower_bound.reset();
+    met_huge_costs = rounding.mattered;
+    if (rounding.changed_labels) {
+      kept_ = {};
+      evaluate(run);
+      run.report(1, result.energy);
+    }
+  }
+  if (plan_.bound && !run.summary.optimal && !result.lower_bound && run.summary.stop != Stop::cancelled) {
+    // The messages take over the memory budget, and what the moves kept would not suit new labels.
+    kept_ = {};
+    run.name_method("bound");
+    const auto improve = [&](const std::vector<Label>& labels) {
+      return run_within(run, run.structure, labels).result.labels;
+    };
+    if (!run_to_end(run, [&] { close_gap<V>(run, improve); }) && !result.lower_bound)
+      run.note("The run ended before it had a lower bound.");
+    evaluate(run);
+  }
+  edits = {};
+  list_changes(run);
+  conclude();
+  run.finish();
+}
+
+template <class V>
+void Driver<V>::take_steps_of(std::optional<Plan<V>> chosen, Run<V>& run) {
   MethodPointer<V> earlier;
-  if (!first_method_ || !options_.resources.reuse || prefers_fresh_cut(run) ||
-      !first_method_->can_resume(run.structure, edits)) {
-    earlier = std::move(first_method_);
+  // An edit may have made an earlier, exact step able to finish.
+  const bool resumes = kept_.method && (kept_.step == 0 || model_.label_count > 2) &&
+                       options_.resources.reuse && !prefers_fresh_cut(run) &&
+                       kept_.method->can_resume(run.structure, edits);
+  if (!resumes) {
+    earlier = std::move(kept_.method);
     if (model_.label_count == 2) earlier.reset();  // Only many labels inherit, and a network is large.
     plan_ = chosen ? std::move(*chosen) : make_plan(run, history_);
   }
   for (const std::string& reason : plan_.reasons) run.note(reason);
-  take_steps(plan_, run, first_method_, std::move(earlier));
-  history_.runs = std::min(history_.runs, infinity<int> - 1) + 1;
-  if (plan_.bound && !run.summary.optimal && !result.lower_bound && run.summary.stop != Stop::cancelled) {
-    // The messages take over the memory budget, and what the moves kept would not suit new labels.
-    first_method_.reset();
-    run.changed.reset();
-    run.name_method("bound");
-    close_gap<V>(run, [&](const std::vector<Label>& labels) { return improve(run, labels); });
-  }
-  edits = {};
-  if (!history_.live) first_method_.reset();
+  take_steps(plan_, run, kept_, std::move(earlier));
+}
 
+template <class V>
+void Driver<V>::evaluate(Run<V>& run) {
+  run.changed.reset();
+  result.terms = evaluate_terms(model_, result.labels);
+  result.energy = total(result.terms);
+}
+
+template <class V>
+void Driver<V>::list_changes(Run<V>& run) {
   changed.clear();
-  if (run.changed && !previous_labels_.empty()) {
+  if (run.changed) {
     changed = std::move(*run.changed);
     std::ranges::sort(changed);
     for (const Site site : changed) previous_labels_[site] = result.labels[site];
-  } else {
-    result.terms = evaluate_terms(model_, result.labels);
-    result.energy = total(result.terms);
-    for (Site site = 0; site < std::ssize(previous_labels_); ++site) {
-      if (previous_labels_[site] != result.labels[site]) changed.push_back(site);
-    }
-    if (history_.live) previous_labels_ = result.labels;
+    return;
   }
-  conclude();
-  run.finish();
+  for (Site site = 0; site < std::ssize(previous_labels_); ++site) {
+    if (previous_labels_[site] != result.labels[site]) changed.push_back(site);
+  }
+  if (history_.live) previous_labels_ = result.labels;
+  start_ = {};
 }
 
 template <class V>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "plan.hpp"
+#include "run/steps.hpp"
 
 namespace mrfcut::detail {
 
@@ -18,10 +18,18 @@ class Driver {
   Edits edits;
   Result<V> result;
   std::vector<Site> changed;
+  bool met_huge_costs = false;  ///< They may have misled the plan's own steps in the last run.
 
  private:
   void run_plan(std::optional<Plan<V>> chosen);
+  void take_steps_of(std::optional<Plan<V>> chosen, Run<V>& run);
+  void evaluate(Run<V>& run);
+  void list_changes(Run<V>& run);
   void conclude();
+  /// The labels that the run began with, if any.
+  const std::vector<Label>& held_labels() const {
+    return previous_labels_.empty() ? start_ : previous_labels_;
+  }
 
   std::optional<Model<V>> copy_;  // A callback may change the caller's energy.
   const Model<V>& model_;
@@ -29,7 +37,8 @@ class Driver {
   History history_;
   std::optional<Structure<V>> structure_;
   Plan<V> plan_;
-  MethodPointer<V> first_method_;  // Kept, with its flows, from run to run.
+  KeptMethod<V> kept_;
+  std::vector<Label> start_;
   std::vector<Label> previous_labels_;
 };
 

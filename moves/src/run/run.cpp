@@ -7,10 +7,10 @@
 
 namespace mrfcut::detail {
 
-RunControl::RunControl(const Options& run_options, Summary& run_summary)
+RunControl::RunControl(const Options& run_options, Summary& run_summary, double grace)
     : options(run_options),
       summary(run_summary),
-      stop_rule(options.limits.seconds, options.limits.cancel),
+      stop_rule(options.limits.seconds, options.limits.cancel, grace),
       monitor([this] {
         if (!stop_rule.must_stop()) return false;
         summary.stop = reason_to_stop(stop_rule);
@@ -62,6 +62,7 @@ std::unique_ptr<Engine> RunControl::open(const AnyView& network) const {
 void RunControl::solve(Engine& engine, const AnyView& network, const Request& request) {
   if (options.callbacks.network) options.callbacks.network(dimacs_text(network));
   engine.solve(request, monitor);
+  if (cuts_by_solver_.empty()) sample_memory();
   count_cuts(engine.name());
   summary.storage = storage_name(network);
 }
@@ -89,6 +90,7 @@ void RunControl::finish() {
   if (cuts_by_solver_.size() > 1) {
     for (const auto& [solver, cuts] : cuts_by_solver_) summary.counters["cuts by " + solver] = cuts;
   }
+  if (memory_watch != nullptr) summary.peak_bytes = memory_watch->peak_bytes();
   summary.seconds = stop_rule.seconds();
 }
 

@@ -7,10 +7,12 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/analysis/structure.hpp"
+#include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
 #include "mrfcut/solvers/detail/extra_edges.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/machine.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
@@ -40,10 +42,17 @@ inline std::string_view name_of_one_cut(Moves chosen) {
 /// "grid, int16" and the like.
 std::string storage_name(const AnyView& network);
 
+/// Which huge floating-point costs may have drowned small ones, beyond what a method's tolerance covers.
+enum class Exposure {
+  joint_costs,     ///< Any on several sites.
+  agreeing_costs,  ///< Not those that two sites pay for different labels: they are plain arcs.
+  none,
+};
+
 /// The part of a run that does not depend on the type of its costs.
 class RunControl {
  public:
-  RunControl(const Options& run_options, Summary& run_summary);
+  RunControl(const Options& run_options, Summary& run_summary, double grace = StopRule::usual_grace);
   RunControl(const RunControl&) = delete;
   RunControl& operator=(const RunControl&) = delete;
 
@@ -51,6 +60,8 @@ class RunControl {
   Summary& summary;
   const StopRule stop_rule;  ///< For other threads than the caller's, which must not write to the summary.
   Monitor monitor;
+  MemoryWatch* memory_watch = nullptr;
+  Exposure exposure = Exposure::joint_costs;  ///< The method that finishes may lower it.
 
   /// Whether the run is cancelled or out of time; if so, the summary says which.
   bool should_stop() { return monitor.should_stop(); }
@@ -61,6 +72,10 @@ class RunControl {
   void report(double done_in_round, double energy, std::optional<double> lower_bound = std::nullopt) const;
   void name_method(const char* step) {
     summary.method += (summary.method.empty() ? "" : ", ") + std::string(step);
+  }
+  /// For a moment at which the run holds much.
+  void sample_memory() const {
+    if (memory_watch != nullptr) memory_watch->sample();
   }
   /// Adds a sentence to the summary, once.
   void note(const std::string& sentence);
@@ -104,7 +119,9 @@ struct FirstFlows {
 template <class V>
 struct Run : RunControl {
   Run(Structure<V>& run_structure, const Options& run_options, Result<V>& run_result, const Edits& run_edits)
-      : RunControl(run_options, run_result.summary),
+      : RunControl(run_options, run_result.summary,
+                   StopRule::grace_for(static_cast<double>(run_structure.model.site_count +
+                                                           run_structure.model.edge_slots()))),
         structure(run_structure),
         model(structure.model),
         result(run_result),
@@ -114,6 +131,22 @@ struct Run : RunControl {
   void report_labels(double done_in_round) const {
     if (options.callbacks.progress) report(done_in_round, as_double(energy_of(model, result.labels)));
   }
+
+  /// Raises the tolerance to what adding up the costs of the result's labels may lose.
+  void cover_rounding() {
+    if (std::is_floating_point_v<V>)
+      summary.tolerance =
+          std::max(summary.tolerance, 2 * relative_tolerance * magnitude_of(model, result.labels));
+  }
+
+  /// Takes these labels, if they are better than the result's. Returns whether it did.
+  bool offer(std::vector<Label> labels) {
+    if (!result.labels.empty() && energy_of(model, labels) >= energy_of(model, result.labels)) return false;
+    result.labels = std::move(labels);
+    return true;
+  }
+
+  const TermIndex<V>& index() const { return structure.index(stop_rule); }
 
   Structure<V>& structure;
   const Model<V>& model;

@@ -41,6 +41,7 @@ void Series::add(const Summary& part) {
   summary_.optimal = summary_.optimal && part.optimal;
   summary_.flow_seconds += part.flow_seconds;
   summary_.warm_start_seconds += part.warm_start_seconds;
+  summary_.peak_bytes = std::max(summary_.peak_bytes, part.peak_bytes);
   summary_.rounds = std::max(summary_.rounds, part.rounds);
   summary_.moves_tried += part.moves_tried;
   summary_.moves_accepted += part.moves_accepted;

@@ -59,15 +59,17 @@ Preflow::Preflow(const TileLayout& layout, const Stencil& stencil, void* network
 
 Outcome Preflow::solve(Monitor& monitor, ExtraArcs* extra) {
   extra_ = extra;
+  monitor_ = &monitor;
+  flooding_since_.reset();
   sweeper_.set_threads(available_threads());
   spent_ = {};
   budget_ = static_cast<std::int64_t>(tile_count_ + TileSet::word_bits) * visits_for_each_tile;
   fold();
   const TileSet live = tiles_.alive;
-  const bool reversed = std::reduce(tiles_.balance, tiles_.balance + tile_count_, 0.0) > 0;
+  const bool reversed = std::reduce(tiles_.balance, tiles_.balance + tile_count_, 0.0) > 0 && !must_stop();
   if (reversed) reverse(live);
   if (tiles_.stencil.rank == 3 && kernels_.diffuse.one != nullptr) diffuse();
-  run_rounds(monitor);
+  if (!must_stop()) run_rounds(monitor);
   const bool too_far = tiles_.ceiling == last_ceiling && !tiles_.complete && spent_.work < budget_;
   if (reversed) reverse(live);
   const bool maximal = flood();
@@ -86,7 +88,7 @@ void Preflow::fold() {
   tiles_.alive = tiles_.pending = all_;
   tiles_.deferred.clear();
   if (extra_ != nullptr) extra_->set_ends_live(false);
-  for (int pass = 0; pass < fold_passes; ++pass) {
+  for (int pass = 0; pass < fold_passes && (pass == 0 || !must_stop()); ++pass) {
     sweep(tiles_.pending, kernels_.settle);
     sweep(tiles_.deferred, kernels_.fold);
   }
@@ -99,7 +101,7 @@ void Preflow::reverse(const TileSet& live) {
 }
 
 void Preflow::diffuse() {
-  for (int pass = 0; pass < diffusion_sweeps; ++pass) {
+  for (int pass = 0; pass < diffusion_sweeps && !must_stop(); ++pass) {
     order_ = Order::backwards;  // Then the edges within two tiles are levelled before those between them.
     sweep(tiles_.alive, kernels_.diffuse);
   }
@@ -184,7 +186,14 @@ void Preflow::raise_ceiling() {
   tiles_.ceiling = static_cast<Height>(std::min(tiles_.ceiling * 3 / 2, last_ceiling));
 }
 
+/// The flood gets a little time after a stop, since it makes the cut.
+bool Preflow::must_stop() const {
+  constexpr double seconds_for_the_flood = 0.03;
+  return (!flooding_since_ || flooding_since_->seconds() > seconds_for_the_flood) && monitor_->should_stop();
+}
+
 bool Preflow::flood() {
+  flooding_since_.emplace();
   budget_ *= 2;
   findings_ = 0;
   tiles_.pending = all_;
@@ -209,7 +218,8 @@ Tally Preflow::sweep(const TileSet& set, const Kernel& kernel) {
 bool Preflow::drain(const Kernel& kernel, Effort limit) {
   const Effort start = spent_;
   limit.work = std::min(limit.work, budget_ - start.work);
-  while (spent_.work - start.work < limit.work && spent_.sweeps - start.sweeps < limit.sweeps) {
+  while (spent_.work - start.work < limit.work && spent_.sweeps - start.sweeps < limit.sweeps &&
+         !must_stop()) {
     if (sweep(tiles_.pending, kernel).visits == 0) return true;
   }
   return false;
@@ -222,7 +232,8 @@ bool Preflow::drain_with_extra_arcs(const Kernel& kernel, Effort limit,
   const Effort start = spent_;
   const auto turn = static_cast<std::int64_t>(extra_->size()) / extra_edges_for_each_visit + 1;
   limit.work = std::min(limit.work, budget_ - start.work);
-  while (spent_.work - start.work < limit.work && spent_.sweeps - start.sweeps < limit.sweeps) {
+  while (spent_.work - start.work < limit.work && spent_.sweeps - start.sweeps < limit.sweeps &&
+         !must_stop()) {
     serve_arcs();
     if (tiles_.pending.empty()) return true;
     drain(kernel, {turn, unlimited});

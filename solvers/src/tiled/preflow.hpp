@@ -6,6 +6,7 @@
 #include <span>
 
 #include "mrfcut/solvers/solver.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 #include "tiled/tiles.hpp"
 
 namespace mrfcut::detail::tiled {
@@ -45,6 +46,7 @@ class Preflow {
   bool extend_heights(bool repaired);
   void push(const Effort& relabelling);
   void raise_ceiling();
+  bool must_stop() const;
   bool flood();
 
   Tally sweep(const TileSet& set, const Kernel& kernel);
@@ -62,6 +64,8 @@ class Preflow {
   Order order_ = Order::backwards;
 
   // Of the present solve:
+  Monitor* monitor_ = nullptr;
+  std::optional<Stopwatch> flooding_since_;
   ExtraArcs* extra_ = nullptr;
   Effort spent_;
   std::int64_t budget_ = 0;

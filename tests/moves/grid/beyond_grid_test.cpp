@@ -54,7 +54,7 @@ Labels random_start(Random& random, const MixedEnergy& mixed) {
 
 void check_is_the_minimum(const MixedEnergy& mixed, const Result<Value>& result) {
   const Result<Value> truth = mixed.minimize_shuffled();
-  REQUIRE(truth.summary.method == "graph moves");
+  REQUIRE(truth.summary.method.starts_with("graph cut"));
   REQUIRE(truth.summary.optimal);
   CHECK(result.summary.optimal);
   CHECK(result.energy == truth.energy);
@@ -323,7 +323,7 @@ TEST_CASE("many huge floating-point weights do not hide the unary costs") {
   const Result<double> result = minimize(energy, starting_at({0, 0, 0, 0}, with_moves(Moves::expansion)));
   CHECK(result.labels == std::vector<Label>{1, 1, 2, 2});
   CHECK(result.energy == 1.5);
-  CHECK(result.summary.method == "graph moves");
+  CHECK(result.summary.method.starts_with("graph moves"));
 }
 
 }  // namespace

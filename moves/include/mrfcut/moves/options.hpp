@@ -62,9 +62,10 @@ struct Options {
 
   /// With integer costs, `threads` and `reuse` never change the labels.
   struct Resources {
-    int threads = 0;    ///< 0 for all of the caller's task arena.
+    int threads = 0;    ///< 0 for all of the caller's task arena, within a container's limit.
     bool reuse = true;  ///< Start each cut from an earlier flow.
-    /// Bytes for cached costs, messages and stored flows. No more than half of the machine's are used.
+    /// Bytes for all that a run takes beyond its input and one network: cached costs, messages, tables and
+    /// stored flows. No more than half of the machine's, or of a container's, are used.
     std::size_t memory = std::size_t{12} << 30;
   };
 

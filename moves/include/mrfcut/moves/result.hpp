@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -26,7 +27,9 @@ std::string_view name(Stop stop);
 
 /// What a run chose, why it stopped, and where its time went.
 struct Summary {
-  std::string moves;    ///< A name of `Moves`, or "cut" for one cut of a binary energy.
+  /// A name of `Moves`; "cut" for one cut of a binary energy; or "elimination" or "messages", which need no
+  /// moves.
+  std::string moves;
   std::string solver;   ///< The back end that did most of the cuts.
   std::string storage;  ///< Of the networks, such as "grid, int16".
   Stop stop = Stop::converged;
@@ -45,6 +48,9 @@ struct Summary {
   std::vector<std::string> notes;         ///< Whatever else bears on the result, as sentences.
   /// The steps that ran, such as "warm start, grid moves". `notes` says why a better one was passed over.
   std::string method = {};
+  /// How far the memory of the process rose during the run. 0 for a Minimizer that follows edits of single
+  /// terms.
+  std::size_t peak_bytes = 0;
 };
 
 /// `Value` is int64 for integer costs, else double.

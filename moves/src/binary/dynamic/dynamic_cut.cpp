@@ -79,7 +79,7 @@ class Ledger {
     total_ = {};
     total_.add(energy);
     lost_ = energy == infinity<V>;
-    if (evaluated) drift_ = 0;
+    if (evaluated) drift_ = std::is_integral_v<V> || lost_ ? 0 : DBL_EPSILON * std::abs(as_double(energy));
   }
 
   void add(V cost, int sign) {
@@ -124,6 +124,10 @@ class DynamicCut final : public Method<V> {
   }
 
   bool run(Run<V>& run) override {
+    if (!stopped_labels_.empty()) {
+      run.result.labels = std::exchange(stopped_labels_, {});
+      run.result.energy = infinity<V>;  // The ledger cannot carry on from that.
+    }
     const bool replaced = run.edits.all_sites || run.edits.all_pairs;
     const bool local = network_ && !replaced;
     std::vector<Site> flipped;
@@ -140,6 +144,8 @@ class DynamicCut final : public Method<V> {
     run.summary.rounds = 1;
     run.summary.moves_tried = 1;
     run.summary.optimal = !run.monitor.stopped();
+    run.exposure = Exposure::agreeing_costs;
+    if (run.monitor.stopped()) stopped_labels_ = run.result.labels;
     if (std::is_floating_point_v<V> || run.options.callbacks.progress) report(run);
     return true;
   }
@@ -197,6 +203,8 @@ class DynamicCut final : public Method<V> {
   std::unique_ptr<BinaryTerms<V>> terms_;
   std::unique_ptr<LiveNetwork<V>> network_;
   Ledger<V> ledger_;
+  std::vector<Label>
+      stopped_labels_;     // The network's sides after a stop, when the driver may keep better labels.
   bool evaluated_ = true;  // The driver has evaluated the last run's energy afresh.
 };
 

@@ -28,6 +28,7 @@ V capacity_over(double sum) {
 template <class V>
 const std::vector<std::uint8_t>& Cutter<V>::solve(RunControl& run, const CutProblem<V>& problem,
                                                   StoredFlows<V>* flows) {
+  stop_ = run.stop_rule;
   const double range = just_over(limit_capacities(problem)) + 2;
   if (!holds_range<V>(range)) throw Overflow("the costs around one site are too large to add up in 64 bits");
   const bool on_grid = suits_grid(run, problem);
@@ -41,7 +42,7 @@ const std::vector<std::uint8_t>& Cutter<V>::solve(RunControl& run, const CutProb
   const NodeSet& side = network.solve(run, {}, /*may_fall_back=*/!on_grid && terms_.model.grid);
   ones_.resize(nodes_.size());
   std::ranges::transform(nodes_, ones_.begin(), [&](Node node) { return side.contains(node); });
-  if (flows == nullptr && std::is_integral_v<V>) return ones_;
+  if ((flows == nullptr && std::is_integral_v<V>) || run.stop_rule.is_overdue()) return ones_;
   network.visit([&](const auto& view) {
     const double moved = read_flows(view, problem, flows);
     if (!std::is_integral_v<V>)
@@ -58,6 +59,7 @@ double Cutter<V>::limit_capacities(const CutProblem<V>& problem) {
   ceiling_ = capacity_over<V>(excess);
   spans_.assign(problem.costs.size(), 0);
   for (const auto& edge : problem.edges) {
+    stop_.pass();
     const double span = static_cast<double>(std::min(edge.forward, ceiling_)) +
                         static_cast<double>(std::min(edge.backward, ceiling_));
     spans_[edge.from] += span;
@@ -84,6 +86,7 @@ void Cutter<V>::lay_out_general(const CutProblem<V>& problem) {
   nodes_.resize(problem.costs.size());
   std::iota(nodes_.begin(), nodes_.end(), 0);
   general_.assign(static_cast<Node>(nodes_.size()), problem.edges.size(), [&](std::size_t edge) {
+    stop_.pass();
     return std::pair(problem.edges[edge].from, problem.edges[edge].to);
   });
 }
@@ -114,6 +117,7 @@ void Cutter<V>::fill(const View& view, const CutProblem<V>& problem) const {
     view.excess(nodes_[variable]) = static_cast<C>(-std::clamp(problem.costs[variable], -limit, limit));
   }
   for (std::size_t index = 0; index < problem.edges.size(); ++index) {
+    stop_.pass();
     const Node tail = nodes_[problem.edges[index].from];
     const Slot slot = this->slot<View>(problem, index);
     view.residual(tail, slot) = static_cast<C>(std::min(problem.edges[index].forward, ceiling_));

@@ -58,6 +58,7 @@ class Cutter {
 
   const TermIndex<V>& terms_;
 
+  mutable StopPoints stop_;
   V ceiling_ = 0;              // No minimum cut pays this much.
   std::vector<double> spans_;  // The sum of the arcs at each variable, both ways.
   std::vector<Node> nodes_;    // Of each variable.

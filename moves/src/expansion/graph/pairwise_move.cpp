@@ -30,6 +30,7 @@ std::optional<MoveOutcome> PairwiseMove<V>::solve(RunControl& run, const Move<V>
   move_ = &move;
   policy_ = policy;
   flows_ = flows;
+  stop_ = run.stop_rule;
   agreement_is_free_ = !move.counts_violations && move.terms.has_one_finite_distance();
   non_submodular_terms_ = 0;
   std::vector<Site> core;
@@ -63,6 +64,7 @@ template <bool Joins>
 V PairwiseMove<V>::switching_cost(Site site, Label offered) {
   const Move<V> move = *move_;
   const Label held = move.labels[site];
+  stop_.pass(1 + move.terms.neighbours(site).size());
   V cost = move.unary_change(site, offered);
   for (const Neighbour neighbour : move.terms.neighbours(site)) {
     const Label other_held = move.labels[neighbour.site];

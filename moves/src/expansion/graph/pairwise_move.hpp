@@ -48,6 +48,7 @@ class PairwiseMove {
   const Move<V>* move_ = nullptr;
   NonSubmodular policy_ = NonSubmodular::truncate;
   StoredFlows<V>* flows_ = nullptr;
+  StopPoints stop_;
   bool agreement_is_free_ = false;
   std::int64_t non_submodular_terms_ = 0;
 };

@@ -21,12 +21,13 @@ std::vector<Site> sites_behind(const MoveEnergy<V>& compiled, Node first, Node s
 }  // namespace
 
 template <class V>
-CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* flows) {
+CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* flows, StopPoints stop) {
   CutProblem<V> problem{{}, compiled.sites, {}};
   for (const auto& costs : compiled.energy.unaries)
     problem.costs.push_back(subtract_costs(costs[1], costs[0]));
   problem.edges.reserve(compiled.energy.pairs.size());
   for (auto pair : compiled.energy.pairs) {
+    stop.pass();
     truncate(pair.table, shortfall(pair.table));
     const bool has_share = flows != nullptr && pair.model_pair != no_pair;
     const PairSplit<V> parts = split(pair.table, has_share ? (*flows)[pair.model_pair] : 0);
@@ -42,7 +43,7 @@ CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* f
 template <class V>
 MoveOutcome solve_whole_move(RunControl& run, const Move<V>& move, NonSubmodular policy, Cutter<V>& cutter,
                              StoredFlows<V>* flows, std::uint64_t seed) {
-  MoveEnergy<V> compiled = compile(move, policy == NonSubmodular::refuse);
+  MoveEnergy<V> compiled = compile(move, policy == NonSubmodular::refuse, run.stop_rule);
   if (compiled.sites.empty()) return {{}, 0, true};
   std::int64_t unrepresented = 0;
   for (const auto& pair : compiled.energy.pairs) {
@@ -57,7 +58,7 @@ MoveOutcome solve_whole_move(RunControl& run, const Move<V>& move, NonSubmodular
                        static_cast<Node>(compiled.sites.size()), {.improve = true, .seed = seed})
                 .values;
   } else {
-    takes = cutter.solve(run, cut_problem(compiled, flows), flows);
+    takes = cutter.solve(run, cut_problem(compiled, flows, run.stop_rule), flows);
   }
   for (std::size_t variable = 0; variable < compiled.sites.size(); ++variable) {
     const Site site = compiled.sites[variable];
@@ -68,8 +69,8 @@ MoveOutcome solve_whole_move(RunControl& run, const Move<V>& move, NonSubmodular
 }
 
 template CutProblem<std::int64_t> cut_problem(const MoveEnergy<std::int64_t>&,
-                                              const StoredFlows<std::int64_t>*);
-template CutProblem<double> cut_problem(const MoveEnergy<double>&, const StoredFlows<double>*);
+                                              const StoredFlows<std::int64_t>*, StopPoints);
+template CutProblem<double> cut_problem(const MoveEnergy<double>&, const StoredFlows<double>*, StopPoints);
 template MoveOutcome solve_whole_move(RunControl&, const Move<std::int64_t>&, NonSubmodular,
                                       Cutter<std::int64_t>&, StoredFlows<std::int64_t>*, std::uint64_t);
 template MoveOutcome solve_whole_move(RunControl&, const Move<double>&, NonSubmodular, Cutter<double>&,

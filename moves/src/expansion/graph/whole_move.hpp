@@ -7,7 +7,7 @@ namespace mrfcut::detail {
 
 /// Truncates what is not submodular. `flows` may be null.
 template <class V>
-CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* flows);
+CutProblem<V> cut_problem(const MoveEnergy<V>& compiled, const StoredFlows<V>* flows, StopPoints stop = {});
 
 /// Solves a move on any terms, with one network for all its sites. `seed` is for QPBO.
 template <class V>

@@ -71,6 +71,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     count_work(run);
     const bool misjudged = !run.summary.optimal && terms_.pays_lowered_cost(labels_);
     keep_labels(run);
+    run.exposure = Exposure::none;
     if (run.summary.optimal || run.summary.stop != Stop::converged) return true;
     if (misjudged || !patches_fit_) {
       run.note(
@@ -119,7 +120,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
       for (const Site site : run.edits.sites) state_.reload(part_.place_of(site), labels_);
     } else {
       labels_ = std::move(given);
-      state_.start(labels_, std::move(run.first_flows));
+      with_stop_points(run.stop_rule, [&] { state_.start(labels_, std::move(run.first_flows)); });
     }
     if (terms_.rest) context_.rest.emplace(terms_, labels_);
     if (!run.model.label_costs.empty()) context_.label_costs.emplace(part_, labels_);

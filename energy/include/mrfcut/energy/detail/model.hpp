@@ -149,6 +149,10 @@ class Model {
   /// The array that gives unary() as it stands, if there is one.
   const CostArray<V>* plain_unary() const;
 
+  /// Whether an edit stands in for the terms between two sites.
+  bool is_edited(Site p, Site q) const {
+    return !edited_pairs.empty() && edited_pairs.contains(std::minmax(p, q));
+  }
   /// Whether the site's costs are more than the sum of the unary terms.
   bool is_special(Site site) const;
   /// Those sites, in order.
@@ -160,6 +164,19 @@ class Model {
   V unary(Site site, Label label) const;
   /// The same for all label_count labels.
   void unary_row(Site site, V* costs) const;
+
+  /// Calls `visit(label, cost)`, in order, for at least the labels that the site allows. Under sparse costs
+  /// the time follows the entries.
+  template <class Visit>
+  void for_each_unary(Site site, const Visit& visit) const {
+    const SparseRows<V>* rows = edited_sites.contains(site) ? nullptr : sparse_rows();
+    if (rows == nullptr) {
+      for (Label label = 0; label < labels_at(site); ++label) visit(label, unary(site, label));
+      return;
+    }
+    for (std::size_t entry = rows->first[site]; entry < rows->first[site + 1]; ++entry)
+      visit(rows->labels[entry], unary(site, rows->labels[entry]));
+  }
 
   /// Calls `visit(edge, p, q)` for each edge of the grid or graph, but not for loops.
   template <class Visit>

@@ -49,7 +49,7 @@ struct Total {
 template <class Number>
 Total<Number> cut_capacity(const Capacities<Number>& network, std::span<const std::uint8_t> source_side);
 
-/// The lower bound on every cut that any flows within the edges' capacities prove.
+/// The lower bound on every cut that any flows within the edges' capacities prove. They may be empty.
 template <class Number>
 Number proved_bound(const Capacities<Number>& network, std::span<const Number> edge_flows);
 

@@ -28,8 +28,8 @@ struct NodeSet {
   }
 };
 
-/// The nodes that some excess reaches.
-void smallest_source_side(const AnyView& network, NodeSet& side);
+/// The nodes that some excess reaches, or as many as are found in `most_seconds`.
+void smallest_source_side(const AnyView& network, NodeSet& side, double most_seconds = infinity<double>);
 
 /// The nodes that reach some deficit. All others form the largest source side.
 void smallest_sink_side(const AnyView& network, NodeSet& side);

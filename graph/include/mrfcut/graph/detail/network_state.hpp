@@ -47,21 +47,24 @@ class NetworkState {
   void drop_flow();
 
   /// A solve is prepare(), the solver's work, and take_cut(), until settle() agrees.
-  Prepared prepare();
+  Prepared prepare(StopPoints stop = {});
   /// Holds whatever is bound to the prepared view, and is emptied when that is replaced.
   std::shared_ptr<void>& attachment() { return attachment_; }
   /// `update` brings the last cut up to date. It lists the nodes that changed sides, if it is given a list.
   void take_cut(const std::function<void(NodeSet& side, std::vector<Node>* flipped)>& update);
   /// After a finished solve. False if the ceiling or rounding may have spoilt it, so that it must be
   /// repeated.
-  bool settle();
+  bool settle(StopPoints stop = {});
+  /// In place of a solve that was abandoned: the last cut, or one that leaves every node with its larger
+  /// terminal.
+  void take_quick_cut();
 
   /// The capacity of the last cut. Throws Overflow.
   Number cut_value() const;
   /// The capacity of any cut of the prepared view, if the ceiling does not lower it.
   std::optional<Number> value_of(const NodeSet& side) const;
   /// What the flow so far proves.
-  Number lower_bound() const;
+  Number lower_bound(StopPoints stop) const;
 
   bool on_source_side(Node node) const;
   std::vector<Node> changed() const;
@@ -76,8 +79,8 @@ class NetworkState {
   void touch(Node node, Mark mark = edited);
   void touch_edge(EdgeId edge, Ends ends, bool is_new);
   void forget_edits();
-  void load(bool keep_flow, Number known_cut, Number too_low = 0);
-  void lay_out(std::span<const Number> flows, Number ceiling, Number too_low);
+  void load(bool keep_flow, Number known_cut, StopPoints stop, Number too_low = 0);
+  void lay_out(std::span<const Number> flows, Number ceiling, Number too_low, StopPoints stop);
   Number choose_ceiling(Number known_cut) const;
   bool in_cut(Node node) const { return side_.contains(topology().stored(node)); }
   void count(Number capacity, int sign);

@@ -15,6 +15,7 @@
 #include "mrfcut/graph/detail/capacities.hpp"
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
 
@@ -31,7 +32,8 @@ template <class Number>
 class Residuals {
  public:
   /// `flows` may be empty, or exceed the capacities. `roomy` leaves room for more nodes and edges.
-  Residuals(Capacities<Number>& network, std::span<const Number> flows, Number ceiling, bool roomy);
+  Residuals(Capacities<Number>& network, std::span<const Number> flows, Number ceiling, bool roomy,
+            StopPoints stop);
 
   const AnyView& view() const { return view_; }
   Number ceiling() const { return ceiling_; }
@@ -41,7 +43,7 @@ class Residuals {
   /// The edge must not be a loop, nor edited.
   Number flow(EdgeId edge) const;
   /// The flows of all edges, given those that were edited.
-  std::vector<Number> flows(const NetworkEdits<Number>& edits) const;
+  std::vector<Number> flows(const NetworkEdits<Number>& edits, StopPoints stop = {}) const;
 
   /// Returns false if the edits do not fit this storage. Then only flows() may follow.
   bool apply(const NetworkEdits<Number>& edits);
@@ -66,9 +68,9 @@ class Residuals {
   Number write_edge(EdgeId edge, Number flow, C& forward, C& backward) const;
 
   template <class C>
-  void allocate(bool roomy);
+  void allocate(bool roomy, StopPoints stop);
   template <class C>
-  void place_arcs(const ResidualGraph<C>& graph);
+  void place_arcs(const ResidualGraph<C>& graph, StopPoints stop);
   template <class C>
   bool rewire(const ResidualGraph<C>& graph, std::span<const Node> nodes);
 

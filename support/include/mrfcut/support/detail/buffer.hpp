@@ -7,9 +7,6 @@
 
 namespace mrfcut::detail {
 
-/// The machine's memory, or this process's limit if that is lower.
-double usable_bytes();
-
 /// Throws TooLarge, naming `purpose`, if this process cannot have that many bytes.
 void require_memory(double bytes, const char* purpose);
 

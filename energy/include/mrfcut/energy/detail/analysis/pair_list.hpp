@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
 
@@ -16,7 +17,7 @@ int offset_between(const Grid& grid, Site p, Site q);
 template <class V>
 class PairList {
  public:
-  explicit PairList(const Model<V>& model);
+  explicit PairList(const Model<V>& model, StopPoints stop = {});
 
   struct Pair {
     Site p;
@@ -47,6 +48,20 @@ class PairList {
     return sum;
   }
 
+  /// Calls `visit(term, weight, flipped)` for each of the model's `pairwise` terms on the pair. `flipped`
+  /// says that the term's first site is the pair's q. Returns false, with no call, if the pair has a table of
+  /// its own.
+  template <class Visit>
+  bool for_each_prior(std::size_t pair, const Visit& visit) const {
+    const std::span<const Factor> factors(
+        factors_.data() + (first_factor_.empty() ? pair : first_factor_[pair]),
+        factors_.data() + (first_factor_.empty() ? pair + 1 : first_factor_[pair + 1]));
+    if (std::ranges::any_of(factors, [](const Factor& factor) { return factor.source != Source::pairwise; }))
+      return false;
+    for (const Factor& factor : factors) visit(factor.index, factor.weight, factor.flipped);
+    return true;
+  }
+
  private:
   enum class Source : std::uint8_t { pairwise, single_edge, edit };
 
@@ -72,8 +87,8 @@ class PairList {
                                          : model_->single_edges[factor.index].table[entry];
   }
 
-  void collect();
-  void merge_repeats();
+  void collect(StopPoints& stop);
+  void merge_repeats(StopPoints& stop);
 
   const Model<V>* model_;
   std::vector<Pair> pairs_;

@@ -9,6 +9,7 @@
 #include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
 #include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
+#include "mrfcut/energy/detail/analysis/huge_costs.hpp"
 #include "mrfcut/energy/detail/analysis/term_index.hpp"
 
 namespace mrfcut::detail {
@@ -31,13 +32,18 @@ class Structure {
   const std::string& why_no_grid() const { return why_no_grid_; }
   /// Needs a grid part.
   const BoundedTerms<V>& bounded_terms();
-  const TermIndex<V>& index();
+  const TermIndex<V>& index(StopPoints stop);
   bool has_index() const { return index_ != nullptr; }
+  /// What the index has left of the memory budget.
+  std::size_t spare_memory() const { return index_ ? index_->spare_memory() : memory_; }
 
   /// About how many terms the networks of one round of expansions hold.
   double round_size() const;
   /// The mean number that sparse costs leave.
   double labels_for_a_site() const;
+
+  /// After edits they may be too high, until they are asked for `afresh`. See cost_sizes().
+  const CostSizes& cost_sizes(bool calls_functions, bool afresh, StopPoints stop);
 
   /// False if the kinds of the terms alone rule out a convex prior.
   bool may_be_convex() const;
@@ -55,6 +61,7 @@ class Structure {
   std::string why_no_grid_;
   std::unique_ptr<const BoundedTerms<V>> bounded_terms_;
   std::unique_ptr<TermIndex<V>> index_;
+  std::optional<CostSizes> cost_sizes_;
   std::optional<ConvexPairs<V>> convex_pairs_;
   std::string why_not_convex_;
   std::optional<std::optional<ConvexUnaries>> convex_unaries_;

@@ -8,6 +8,7 @@
 
 #include "mrfcut/energy/detail/analysis/pair_list.hpp"
 #include "mrfcut/energy/detail/analysis/priors.hpp"
+#include "mrfcut/support/detail/lists.hpp"
 
 namespace mrfcut::detail {
 
@@ -18,34 +19,11 @@ struct Neighbour {
   std::uint32_t from_second : 1;  ///< Seen from the pair's q.
 };
 
-/// Lists of items under the keys 0, 1, 2 and so on, in one array.
-template <class Item>
-class Lists {
- public:
-  /// `list(add)` calls `add(key, item)` for every item, in the same order each time.
-  template <class List>
-  void assign(std::size_t keys, const List& list) {
-    first_.assign(keys + 2, 0);
-    list([&](std::size_t key, const Item&) { ++first_[key + 2]; });
-    for (std::size_t key = 2; key < first_.size(); ++key) first_[key] += first_[key - 1];
-    items_.resize(first_.back());
-    list([&](std::size_t key, const Item& item) { items_[first_[key + 1]++] = item; });
-  }
-
-  std::span<const Item> operator[](std::size_t key) const {
-    return {items_.data() + first_[key], items_.data() + first_[key + 1]};
-  }
-
- private:
-  std::vector<std::size_t> first_;
-  std::vector<Item> items_;
-};
-
 template <class V>
 class TermIndex {
  public:
   /// Unary costs that are slow to work out are cached, if they fit in `memory`.
-  TermIndex(const Model<V>& terms_model, std::size_t memory);
+  TermIndex(const Model<V>& terms_model, std::size_t memory, StopPoints stop = {});
 
   const Model<V>& model;
   const PairList<V> pairs;
@@ -77,6 +55,9 @@ class TermIndex {
   bool is_sparse() const { return sparse_ != nullptr; }
   /// The first of the labels with the lowest unary cost.
   Label cheapest_label(Site site) const;
+  std::vector<Label> cheapest_labels(StopPoints stop) const;
+  /// For each site, in order, the labels that it allows.
+  Lists<Label> allowed_labels(StopPoints stop) const;
 
   /// Whether there is one prior, which is a distance with finite weights.
   bool has_one_finite_distance() const { return !prior_.empty() && has_only_distances(model); }
@@ -101,9 +82,9 @@ class TermIndex {
   std::span<const int> label_costs_of(Label label) const { return label_costs_[label]; }
 
  private:
-  void index_unaries();
+  void index_unaries(StopPoints stop);
   void index_sparse_labels();
-  void index_pairs();
+  void index_pairs(StopPoints stop);
   void index_higher_order();
   V any_pair_cost(std::size_t pair, Label a, Label b) const;
   const Neighbour* find_neighbour(SitePair sites) const;

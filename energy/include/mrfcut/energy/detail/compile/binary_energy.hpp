@@ -8,6 +8,7 @@
 
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
 
 namespace mrfcut::detail {
 
@@ -45,7 +46,7 @@ struct BinaryEnergy {
   void add_product(std::span<const Node> variables, V cost);
 
   /// Sums the tables on the same two variables, since it is the sum that must be submodular.
-  void merge_pairs();
+  void merge_pairs(StopPoints stop);
   /// The sum, over all terms, of their highest less their lowest finite cost.
   V spread() const;
 };

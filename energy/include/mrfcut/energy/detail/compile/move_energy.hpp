@@ -19,6 +19,6 @@ struct MoveEnergy {
 
 /// If `refuses`, a term that would be overestimated throws Unsupported.
 template <class V>
-MoveEnergy<V> compile(const Move<V>& move, bool refuses);
+MoveEnergy<V> compile(const Move<V>& move, bool refuses, StopPoints stop = {});
 
 }  // namespace mrfcut::detail

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "mrfcut/energy/detail/model.hpp"
+
+namespace mrfcut::detail {
+
+/// Whether many of the terms on several sites do not favour equal labels, by a fixed sample of their swaps.
+/// Moves have little hold on such terms.
+template <class V>
+bool is_far_from_metric(const Model<V>& model);
+
+}  // namespace mrfcut::detail

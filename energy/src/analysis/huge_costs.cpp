@@ -1,0 +1,356 @@
+#include "mrfcut/energy/detail/analysis/huge_costs.hpp"
+
+#include <cmath>
+
+namespace mrfcut::detail {
+namespace {
+
+using Table = std::vector<double>;
+constexpr double forbidden = infinity<double>;
+
+template <class V>
+Table table_of(const CostArray<V>& costs) {
+  Table table(costs.size());
+  for (std::size_t entry = 0; entry < table.size(); ++entry) table[entry] = as_double(costs[entry]);
+  return table;
+}
+
+/// The costs of one edge of a term, over the labels of its sites.
+template <class V>
+void fill_edge_table(const Model<V>& model, const PairwiseTerm<V>& term, std::size_t edge, Site p, Site q,
+                     Table& table) {
+  table.clear();
+  for (Label a = 0; a < model.labels_at(p); ++a) {
+    for (Label b = 0; b < model.labels_at(q); ++b)
+      table.push_back(as_double(weigh(term.weight(edge), term.prior(p, q, a, b))));
+  }
+}
+
+void include_unary(CostSizes& sizes, double cost) {
+  if (cost == forbidden) return;
+  sizes.unary = std::max(sizes.unary, std::abs(cost));
+  sizes.reward = std::max(sizes.reward, -cost);
+}
+
+void include_joint(CostSizes& sizes, double cost, bool agreeing) {
+  sizes.has_infinite_joint = sizes.has_infinite_joint || cost == forbidden;
+  if (cost == forbidden) return;
+  sizes.joint = std::max(sizes.joint, std::abs(cost));
+  if (agreeing) sizes.agreeing = std::max(sizes.agreeing, std::abs(cost));
+  sizes.reward = std::max(sizes.reward, -cost);
+  sizes.joint_reward = std::max(sizes.joint_reward, -cost);
+}
+
+template <class Entries>
+void include_pair(CostSizes& sizes, const Entries& table, std::size_t columns, double weight = 1) {
+  for (std::size_t row = 0; row * columns < table.size(); ++row) {
+    for (std::size_t column = 0; column < columns; ++column)
+      include_joint(sizes, weigh(weight, as_double(table[row * columns + column])), row == column);
+  }
+}
+
+template <class V>
+void include_prior(CostSizes& sizes, const Model<V>& model, const PairwiseTerm<V>& term, StopPoints& stop) {
+  const CostRange<V>& weights = term.weights.range();
+  sizes.joint_terms += static_cast<double>(model.edge_slots());
+  sizes.has_infinite_joint = sizes.has_infinite_joint || weights.has_infinity;
+  for (const double weight : {as_double(weights.lowest), as_double(weights.highest)}) {
+    if (term.kind == PriorKind::table) include_pair(sizes, term.table, term.labels, weight);
+    include_joint(sizes, weight * as_double(term.cap), /*agreeing=*/weight < 0);
+  }
+  if (term.kind != PriorKind::function || !sizes.covers_functions) return;
+  Table table;
+  model.for_each_edge([&](std::size_t edge, Site p, Site q) {
+    fill_edge_table(model, term, edge, p, q, table);
+    stop.pass(table.size());
+    include_pair(sizes, table, model.labels_at(q));
+  });
+}
+
+/// The lowest cost of a term, and the step to its next.
+struct Floor {
+  double lowest = forbidden;
+  double next = forbidden;
+
+  void include(double cost) {
+    if (cost != lowest) next = std::min(next, std::max(cost, lowest));
+    lowest = std::min(lowest, cost);
+  }
+};
+
+Floor floor_of(std::span<const double> costs, double factor = 1) {
+  Floor floor;
+  for (const double cost : costs) floor.include(weigh(factor, cost));
+  return floor;
+}
+
+/// All values of a prior that does not depend on its sites. Of a distance, the two at either end.
+Table prior_values(const PairwiseTerm<double>& term) {
+  if (term.kind == PriorKind::table) return table_of(term.table);
+  return {0, term.prior(0, 0, 0, std::min(1, term.labels - 1)), term.cap};
+}
+
+class SlackSum {
+ public:
+  SlackSum(const Model<double>& model, std::span<const Label> labels, StopPoints stop)
+      : model_(model), labels_(labels), stop_(stop) {}
+
+  Slack sum() && {
+    for (Site site = 0; site < model_.site_count; ++site) {
+      Floor floor;
+      model_.for_each_unary(site, [&](Label, double cost) {
+        stop_.pass();
+        floor.include(cost);
+      });
+      add(model_.unary(site, labels_[site]), floor);
+    }
+    for (const auto& term : model_.pairwise) add_prior(term);
+    for (const auto& edge : model_.single_edges) {
+      if (!model_.is_edited(edge.sites[0], edge.sites[1])) add_clique(edge);
+    }
+    for (const auto& clique : model_.cliques) add_clique(clique);
+    for (const auto& [sites, table] : model_.edited_pairs) {
+      const std::size_t columns = model_.labels_at(sites.second);
+      add(table[labels_[sites.first] * columns + labels_[sites.second]], floor_of(table));
+    }
+    for (const auto& term : model_.robust_potts)
+      add(robust_potts_cost(term, labels_), floor_of(Table{0, term.slope}));
+    const std::vector<Label> used = model_.label_costs.empty()
+                                        ? std::vector<Label>()
+                                        : distinct(std::vector(labels_.begin(), labels_.end()));
+    for (const auto& term : model_.label_costs) {
+      const bool pays = std::ranges::any_of(
+          term.labels, [&](Label label) { return std::ranges::binary_search(used, label); });
+      add(pays ? term.cost : 0, floor_of(Table{0, term.cost}));
+    }
+    if (terms_ > 0) slack_.fine_scale *= terms_;
+    return slack_;
+  }
+
+ private:
+  void add(double paid, Floor floor) {
+    stop_.pass();
+    ++terms_;
+    slack_.total += paid - floor.lowest;
+    slack_.magnitude += std::abs(paid);
+    slack_.fine_scale = std::min(slack_.fine_scale, floor.next - floor.lowest);
+  }
+
+  void add_clique(const CliqueTerm<double>& clique) {
+    stop_.pass(clique.table.size());
+    add(clique_cost(model_, clique, labels_), floor_of(table_of(clique.table)));
+  }
+
+  void add_prior(const PairwiseTerm<double>& term) {
+    const bool is_shared = term.kind != PriorKind::function;
+    Table table = is_shared ? prior_values(term) : Table();
+    const Floor under_positive = floor_of(table);
+    const Floor under_negative = term.weights.range().lowest < 0 ? floor_of(table, -1) : Floor();
+    model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
+      const double weight = term.weight(edge);
+      if (weight == 0 || model_.is_edited(p, q)) return;
+      const double paid = weigh(weight, term.prior(p, q, labels_[p], labels_[q]));
+      if (is_shared) {
+        const Floor& floor = weight > 0 ? under_positive : under_negative;
+        return add(paid, {weigh(std::abs(weight), floor.lowest), weigh(std::abs(weight), floor.next)});
+      }
+      fill_edge_table(model_, term, edge, p, q, table);
+      stop_.pass(table.size());
+      add(paid, floor_of(table));
+    });
+  }
+
+  const Model<double>& model_;
+  std::span<const Label> labels_;
+  StopPoints stop_;
+  Slack slack_;
+  double terms_ = 0;
+};
+
+/// What stands for a cost of a term with this lowest one.
+double tamed(double cost, double lowest, double limit) {
+  if (!(cost - lowest <= limit)) return forbidden;
+  return std::abs(lowest) > limit ? cost - lowest : cost;
+}
+
+/// A submodular table stays so if no cost lies between the limit and twice that, so the limit moves up to a
+/// gap.
+Table tamed(Table table, double limit) {
+  constexpr int most_doublings = 10;
+  const double lowest = floor_of(table).lowest;
+  const auto is_just_above = [&](double cost) { return cost - lowest > limit && cost - lowest <= 2 * limit; };
+  for (int doublings = 0; doublings < most_doublings && std::ranges::any_of(table, is_just_above);
+       ++doublings)
+    limit *= 2;
+  for (double& cost : table) cost = tamed(cost, lowest, limit);
+  return table;
+}
+
+CostArray<double> checked(Table table) { return {std::move(table), "a term without its huge costs"}; }
+
+class Tamer {
+ public:
+  Tamer(const Model<double>& model, double limit, std::size_t memory, StopPoints stop)
+      : model_(model), result_(model), limit_(limit), memory_(static_cast<double>(memory)), stop_(stop) {}
+
+  Model<double> tame() && {
+    result_.single_precision = false;
+    tame_unaries();
+    for (auto* terms : {&result_.single_edges, &result_.cliques}) {
+      for (CliqueTerm<double>& term : *terms) {
+        stop_.pass(term.table.size());
+        if (term.table.range().magnitude() > limit_)
+          term.table = checked(tamed(table_of(term.table), limit_));
+      }
+    }
+    for (auto& [sites, table] : result_.edited_pairs) table = tamed(std::move(table), limit_);
+    result_.pairwise.clear();
+    for (const auto& term : model_.pairwise) tame_prior(term);
+    // These have no infinite form, but what exceeds the slack is never paid.
+    for (auto& term : result_.label_costs) term.cost = std::min(term.cost, limit_);
+    for (auto& term : result_.robust_potts) {
+      term.slope = std::min(term.slope, limit_);
+      term.cap = std::min(term.cap, limit_);
+    }
+    return std::move(result_);
+  }
+
+ private:
+  void tame_unaries() {
+    const auto lowest = std::make_shared<Table>(model_.site_count, forbidden);
+    bool has_huge = false;
+    for (Site site = 0; site < model_.site_count; ++site) {
+      model_.for_each_unary(site, [&](Label, double cost) {
+        stop_.pass();
+        (*lowest)[site] = std::min((*lowest)[site], cost);
+        has_huge = has_huge || (cost != forbidden && std::abs(cost) > limit_);
+      });
+    }
+    if (!has_huge) return;
+    const auto cost = [&model = model_, lowest, limit = limit_](Site site, Label label) {
+      return tamed(model.unary(site, label), (*lowest)[site], limit);
+    };
+    result_.site_tables.clear();
+    for (auto& [site, row] : result_.edited_sites) {
+      for (Label label = 0; label < model_.label_count; ++label) row[label] = cost(site, label);
+    }
+    result_.unaries = {{{}, cost, nullptr, model_.label_count}};
+    if (model_.sparse_rows() == nullptr) return;
+    const auto rows = std::make_shared<SparseRows<double>>(*model_.sparse_rows());
+    for (Site site = 0; site < model_.site_count; ++site) {
+      for (std::size_t entry = rows->first[site]; entry < rows->first[site + 1]; ++entry)
+        rows->costs[entry] = cost(site, rows->labels[entry]);
+    }
+    result_.unaries = {{{}, nullptr, rows, model_.label_count}};
+  }
+
+  /// The edges go on sharing their prior if that tames it, or if tables of their own would not fit.
+  void tame_prior(const PairwiseTerm<double>& term) {
+    constexpr double bytes_for_an_edge = 192;
+    constexpr double always_fits = 1 << 20;
+    const double bytes = static_cast<double>(model_.edge_count()) *
+                         (bytes_for_an_edge + sizeof(double) * std::pow(term.labels, 2));
+    const bool is_shared = term.kind != PriorKind::function;
+    PairwiseTerm<double> shared = is_shared ? with_tamed_factors(term) : term;
+    const double largest =
+        shared.weights.range().magnitude() * std::max(shared.cap, shared.table.range().magnitude());
+    if ((is_shared && largest <= limit_) || bytes > std::max(memory_, always_fits)) {
+      result_.pairwise.push_back(std::move(shared));
+      return;
+    }
+    memory_ -= bytes;
+    Table table;
+    model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
+      fill_edge_table(model_, term, edge, p, q, table);
+      stop_.pass(table.size());
+      result_.single_edges.push_back({{p, q}, checked(tamed(table, limit_))});
+    });
+  }
+
+  /// An entry of the prior is needless if it is so under the lightest weight, and a weight if it is so with
+  /// the prior's smallest step.
+  PairwiseTerm<double> with_tamed_factors(PairwiseTerm<double> term) const {
+    if (term.weights.range().lowest < 0) return term;
+    Table weights = table_of(term.weights);
+    double lightest = forbidden;
+    for (const double weight : weights) lightest = weight > 0 ? std::min(lightest, weight) : lightest;
+    if (term.kind == PriorKind::table && lightest != forbidden)
+      term.table = checked(tamed(table_of(term.table), limit_ / lightest));
+    if (const Floor floor = floor_of(prior_values(term)); floor.lowest == 0) {
+      for (double& weight : weights) weight = weigh(weight, floor.next) > limit_ ? forbidden : weight;
+      term.weights = checked(std::move(weights));
+    }
+    return term;
+  }
+
+  const Model<double>& model_;
+  Model<double> result_;
+  double limit_;
+  double memory_;
+  StopPoints stop_;
+};
+
+}  // namespace
+
+template <class V>
+CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints stop) {
+  CostSizes sizes{.covers_functions = calls_functions};
+  const auto include_row = [&](const std::vector<V>& row) {
+    for (const V cost : row) include_unary(sizes, as_double(cost));
+  };
+  for (const UnaryTerm<V>& term : model.unaries) {
+    include_row({term.dense.range().lowest, term.dense.range().highest});
+    if (term.sparse) include_row(term.sparse->costs);
+    for (Site site = 0; term.function && calls_functions && site < model.site_count; ++site) {
+      stop.pass(model.label_count);
+      for (Label label = 0; label < model.labels_at(site); ++label)
+        include_unary(sizes, as_double(term.function(site, label)));
+    }
+  }
+  for (const auto& entry : model.site_tables) include_row(entry.second);
+  for (const auto& entry : model.edited_sites) include_row(entry.second);
+  for (const auto& term : model.pairwise) include_prior(sizes, model, term, stop);
+  for (const auto& edge : model.single_edges) {
+    stop.pass(edge.table.size());
+    include_pair(sizes, edge.table, model.labels_at(edge.sites[1]));
+  }
+  for (const auto& [sites, table] : model.edited_pairs)
+    include_pair(sizes, table, model.labels_at(sites.second));
+  for (const auto& clique : model.cliques) {
+    const CostRange<V>& range = clique.table.range();
+    for (const V cost : {range.lowest, range.highest, range.has_infinity ? infinity<V> : 0})
+      include_joint(sizes, as_double(cost), /*agreeing=*/true);
+  }
+  for (const auto& term : model.robust_potts) include_joint(sizes, as_double(term.cap), /*agreeing=*/true);
+  for (const auto& term : model.label_costs) include_joint(sizes, as_double(term.cost), /*agreeing=*/true);
+  sizes.joint_terms +=
+      static_cast<double>(model.single_edges.size() + model.edited_pairs.size() + model.cliques.size() +
+                          model.robust_potts.size() + model.label_costs.size());
+  return sizes;
+}
+
+template <class V>
+void include_edits(CostSizes& sizes, const Model<V>& model, const Edits& edits) {
+  for (const Site site : edits.sites)
+    model.for_each_unary(site, [&](Label, V cost) { include_unary(sizes, as_double(cost)); });
+  for (const SitePair& sites : edits.pairs)
+    include_pair(sizes, model.edited_pairs.at(sites), model.labels_at(sites.second));
+  sizes.joint_terms = std::max(sizes.joint_terms, static_cast<double>(model.edited_pairs.size()));
+}
+
+Slack slack_of(const Model<double>& model, std::span<const Label> labels, StopPoints stop) {
+  return SlackSum(model, labels, stop).sum();
+}
+
+Model<double> without_huge_costs(const Model<double>& model, double slack, std::size_t memory,
+                                 StopPoints stop) {
+  // Twice the slack leaves room for its own rounding.
+  return Tamer(model, 2 * slack, memory, stop).tame();
+}
+
+template CostSizes cost_sizes(const Model<std::int64_t>&, bool, StopPoints);
+template CostSizes cost_sizes(const Model<double>&, bool, StopPoints);
+template void include_edits(CostSizes&, const Model<std::int64_t>&, const Edits&);
+template void include_edits(CostSizes&, const Model<double>&, const Edits&);
+
+}  // namespace mrfcut::detail

@@ -1,0 +1,52 @@
+// Takes each threaded path once, for ThreadSanitizer. Fails if a second thread changes the labels.
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+
+#include <cstdlib>
+#include <iostream>
+#include <mrfcut/mrfcut.hpp>
+
+namespace {
+
+using namespace mrfcut;
+
+template <class Prior>
+Energy<int> stripes(int side, Label labels, const Prior& prior, int weight) {
+  Energy<int> energy(Grid({side, side}), labels);
+  std::vector<int> costs;
+  unsigned noise = 1;
+  for (Site site = 0; site < side * side; ++site) {
+    noise = noise * 1664525 + 1013904223;
+    const auto seen =
+        static_cast<Label>((noise >> 24) % 4 == 0 ? (noise >> 16) % labels : site % side * labels / side);
+    for (Label label = 0; label < labels; ++label) costs.push_back(8 * std::abs(label - seen));
+  }
+  energy.add(Unary(costs));
+  energy.add(Pairwise(prior, weight));
+  return energy;
+}
+
+bool agrees(const char* path, const Energy<int>& energy, Options options) {
+  const Result<std::int64_t> threaded = minimize(energy, options);
+  options.resources.threads = 1;
+  const bool is_same = minimize(energy, options).labels == threaded.labels;
+  std::cout << path << ": " << threaded.summary.method << (is_same ? "\n" : " DIFFERS\n");
+  return is_same;
+}
+
+}  // namespace
+
+int main() {
+  // More threads than a small machine has, so that there is always more than one.
+  constexpr int threads = 3;
+  const tbb::global_control workers(tbb::global_control::max_allowed_parallelism, threads);
+  bool passes = true;
+  tbb::task_arena(threads).execute([&] {
+    const Options::Resources all{.threads = threads};
+    passes &= agrees("cut", stripes(512, 2, Potts(), 5), {.resources = all});
+    passes &= agrees("expansion", stripes(160, 4, Potts(), 5), {.resources = all});
+    passes &= agrees("jump", stripes(256, 3, Linear(), 3), {.moves = Moves::jump, .resources = all});
+    passes &= agrees("bound", stripes(64, 4, Potts(), 5), {.limits = {.gap_percent = 0.1}, .resources = all});
+  });
+  return passes ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,7 +1,7 @@
 """Runs one case of the limits suite with the Python package, and prints JSON.
 
-Usage: limit_case.py CASE OPTIONS, where OPTIONS is a JSON object of keywords for the solve. Without arguments it
-lists the cases.
+Usage: limit_case.py CASE OPTIONS, where OPTIONS is a JSON object of keywords for the solve.
+Without arguments it lists the cases.
 """
 import json
 import sys
@@ -47,7 +47,8 @@ def graph(sites: int, labels: int, prior: Any = "potts", **fixed: Any) -> Solve:
 def sparse(sites: int, labels: int) -> Solve:
     entries = np.arange(5 * sites)
     unary = mrfcut.SparseUnary(entries // 5, (entries // 5 + entries % 5 * 7) % labels, costs(5 * sites))
-    return solver_of(mrfcut.Sites(sites, tangle(sites)), labels, unary, mrfcut.Pairwise("potts", 20), bound=True)
+    prior = mrfcut.Pairwise("potts", 20)
+    return solver_of(mrfcut.Sites(sites, tangle(sites)), labels, unary, prior, bound=True)
 
 
 def clique(size: int, **fixed: Any) -> Solve:
@@ -92,7 +93,7 @@ def main(case: str, options: dict[str, Any]) -> None:
     start = perf_counter()
     result = solve(**options)
     wall_seconds = perf_counter() - start
-    summary = getattr(result, "summary", result)
+    summary: Any = getattr(result, "summary", result)
     print(json.dumps({"seconds": summary.seconds, "wall_seconds": wall_seconds, "stop": summary.stop,
                       "peak_bytes": getattr(summary, "peak_bytes", None),
                       "method": getattr(summary, "method", summary.solver)}))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from harness import Bench, print_table
 from uai import networks, toulbar2
 
-# toulbar2 needs more than its time here to prove this one.
-KNOWN_OPTIMA = {"GeomSurf-7-gm256": 1078.430}
+# toulbar2 needs more than its time here to prove these.
+KNOWN_OPTIMA = {"GeomSurf-7-gm256": 1078.430, "pdb1m3y": 2427.425}
 
 
 def swap_rows(bench: Bench) -> Iterator[list[object]]:

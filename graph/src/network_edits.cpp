@@ -124,7 +124,7 @@ void NetworkState<Number>::set_rotation(std::vector<std::vector<EdgeId>> edges_a
 template <class Number>
 void NetworkState<Number>::clear_flow() {
   drop_flow();
-  has_cut_ = false;
+  has_cut_ = repeating_ = false;
 }
 
 template <class Number>

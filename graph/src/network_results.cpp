@@ -84,14 +84,14 @@ bool NetworkState<Number>::settle(StopPoints stop) {
   const Number ceiling = residuals_->ceiling();
   if (cut >= ceiling && residuals_->peak() == ceiling && choose_ceiling(cut) > ceiling &&
       !(cut_.infinite > 0 && is_unbounded(network_))) {
-    load(true, infinity<Number>, stop, ceiling);
     repeating_ = true;
+    load(true, infinity<Number>, stop, ceiling);
   } else if constexpr (std::is_floating_point_v<Number>) {
     rounding_ += DBL_EPSILON * residuals_->peak() * static_cast<double>(1 + stored_edits_.size());
     // Even a fresh solve gains from a ceiling near the flow, as it takes huge capacities out of the sums.
     if (rounding_ > rounding_allowed * cut && (resumed_ || (cut > 0 && ceiling > 4 * cut))) {
-      load(false, cut, stop);
       repeating_ = true;
+      load(false, cut, stop);
     }
   }
   return maximal_ = !repeating_;
@@ -100,7 +100,7 @@ bool NetworkState<Number>::settle(StopPoints stop) {
 template <class Number>
 void NetworkState<Number>::take_quick_cut() {
   if (has_cut_) {
-    flipped_.emplace();
+    if (!repeating_) flipped_.emplace();
   } else {
     side_.reset(topology().layout() != nullptr ? topology().layout()->node_count() : topology().node_count());
     topology().for_each_node([&](Node node, Node stored) {
@@ -111,6 +111,13 @@ void NetworkState<Number>::take_quick_cut() {
   has_cut_ = true;
   maximal_ = repeating_ = false;
   cut_ = cut_capacity(network_, by_node(side_));
+  // An infinite edge may cross that cut, and none crosses one that leaves all nodes on one side.
+  for (int all_on_source_side = 0; all_on_source_side < 2 && !flipped_ && cut_.infinite > 0;
+       ++all_on_source_side) {
+    topology().for_each_node(
+        [&](Node, Node stored) { all_on_source_side != 0 ? side_.insert(stored) : side_.erase(stored); });
+    cut_ = cut_capacity(network_, by_node(side_));
+  }
 }
 
 template <class Number>

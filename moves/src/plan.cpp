@@ -68,7 +68,7 @@ class Planner {
     const bool exact =
         (suits_dynamic_cut(history) && add_dynamic_cut()) || add_grid_cut() || add_convex_moves();
     add_graph_cut();
-    add_elimination();
+    add_elimination(history);
     if (!exact || !run_.model.cliques.empty()) add_message_passing();
     if (!exact && !add_grid_moves() && run_.model.label_count > 2) want_warm_start(Start::labels);
     // These take any energy, and so whatever the steps before them could not finish.
@@ -133,7 +133,7 @@ class Planner {
   }
 
   bool add_dynamic_cut() {
-    auto cut = std::make_shared<MethodPointer<V>>(make_dynamic_cut(run_.model));
+    auto cut = std::make_shared<MethodPointer<V>>(make_dynamic_cut(run_.model, run_.stop_rule));
     if (!*cut) return false;
     plan_.steps.push_back({"dynamic cut", [cut](Run<V>&) { return std::move(*cut); }});
     return true;
@@ -189,8 +189,10 @@ class Planner {
            part->places() <= widest_strip * std::int64_t{std::ranges::max(part->grid.shape())};
   }
 
-  void add_elimination() {
-    if (!is_free_to_choose() || !may_be_tree_like()) return;
+  void add_elimination(History history) {
+    // After an edit, moves touch only what has changed.
+    const bool is_large_and_edited = history.runs > 0 && structure_.round_size() > tiny_energy;
+    if (!is_free_to_choose() || is_large_and_edited || !may_be_tree_like()) return;
     const auto make = [](Run<V>& run) {
       const bool is_metric = has_only_metrics(run.model) && !run.model.has_higher_order();
       const double steps = (is_metric ? elimination_steps_under_a_metric : elimination_steps) +

@@ -191,7 +191,7 @@ class Minimizer:
         return self
 
     def __reduce__(self) -> NoReturn:
-        raise TypeError("a Minimizer cannot be pickled or copied; make a new one from its Energy")
+        raise TypeError("a Minimizer cannot be pickled or deep-copied; make a new one from its Energy")
 
     def _reader(self, copy: bool = False) -> CostReader:
         return CostReader(self._integers, copy)

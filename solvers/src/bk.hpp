@@ -10,9 +10,8 @@
 //
 // Invariants:
 // - The roots are the nodes with an excess or a deficit.
-// - Open arcs leave the source's forest only from active nodes, or are listed. Once there are none, the flow
-// is maximal and
-//   that forest is the smallest source side.
+// - Open arcs leave the source's forest only from active nodes, or are listed. Once there are none, the
+//   flow is maximal and that forest is the smallest source side.
 // - A distance is exact if its stamp is the present time. Towards a root stamps never fall, and under equal
 //   stamps distances never rise; so a parent with no older a stamp and a smaller distance makes no cycle.
 #pragma once

@@ -125,7 +125,7 @@ def test_options_results_and_errors() -> None:
         assert type(error) is kind and str(error) == "why"
 
 
-@pytest.mark.parametrize("duplicate", [pickle.dumps, copy.copy, copy.deepcopy])
+@pytest.mark.parametrize("duplicate", [pickle.dumps, copy.deepcopy])
 def test_a_minimizer_says_that_it_does_not_pickle(duplicate: Any) -> None:
     with pytest.raises(TypeError, match="Minimizer cannot be pickled"):
         duplicate(mrfcut.Minimizer(Energy(GRID, 2)))

@@ -110,7 +110,8 @@ int estimate_disparities(const ViewPair& views, int min_disparity) {
   return needed + needed / 8 + 1;
 }
 
-Image disparity_image(const View& left, const std::vector<Label>& labels, int first) {
+template <class Picture>
+Image disparity_image(const Picture& left, const std::vector<Label>& labels, int first) {
   Image image({left.height, left.width});
   image.type = NumberType::float32;
   std::ranges::transform(labels, image.samples.begin(), [&](Label label) {
@@ -155,6 +156,49 @@ StereoResult match_uniquely(const ViewPair& views, const OcclusionModel& model, 
           summary};
 }
 
+/// Every `step`-th pixel of every `step`-th row.
+Image thinned(const Image& image, int step) {
+  Image small({(image.height + step - 1) / step, (image.width + step - 1) / step}, image.channels);
+  small.white = image.white;
+  auto out = small.samples.begin();
+  for (std::size_t y = 0; y < static_cast<std::size_t>(image.height); y += step) {
+    for (int x = 0; x < image.width; x += step)
+      out = std::copy_n(&image.samples[(y * image.width + x) * image.channels], image.channels, out);
+  }
+  return small;
+}
+
+/// For a run that was stopped before it had its matching costs: the start, or the match of small copies.
+StereoResult match_roughly(const Image& left, const Image& right, const StereoOptions& options,
+                           Series& series) {
+  constexpr double most_pixels = 1 << 14;
+  constexpr int most_disparities = 64;
+  const int first = options.min_disparity;
+  const int count = std::min(options.disparities.value_or(left.width / 3 + 1), left.width - first);
+  const int step =
+      std::max(static_cast<int>(std::ceil(std::sqrt(static_cast<double>(left.pixel_count()) / most_pixels))),
+               1 + count / most_disparities);
+  std::vector<Label> labels = options.minimize.start.labels;
+  if (labels.size() != left.pixel_count()) {
+    const ViewPair views = make_views(thinned(left, step), thinned(right, step));
+    const auto costs = cost_volume(views, {first / step, 1 + count / step}, options.cost);
+    const auto small =
+        minimize(stereo_energy(views.left, costs.span(), options), {.limits = {.rounds = 0}}).labels;
+    labels.clear();
+    for (int y = 0; y < left.height; ++y) {
+      for (int x = 0; x < left.width; ++x)
+        labels.push_back(std::clamp(
+            (first / step + small[y / step * views.left.width + x / step]) * step - first, 0, count - 1));
+    }
+  }
+  series.should_stop();
+  Summary summary = series.summary();
+  summary.notes.emplace_back(
+      "The run ended before it had its matching costs, so the map is a rough one, and its energy is "
+      "unknown.");
+  return {disparity_image(left, labels, first), count, infinity<std::int64_t>, {}, summary};
+}
+
 }  // namespace
 }  // namespace mrfcut::detail::stereo
 
@@ -167,12 +211,22 @@ StereoResult match_stereo(const Image& left, const Image& right, const StereoOpt
   check(left, right, options);
   StereoResult result;
   detail::with_threads(options.minimize.resources.threads, [&] {
-    const ViewPair views = make_views(left, right);
     const int first = options.min_disparity;
-    const int wanted = options.disparities ? *options.disparities : estimate_disparities(views, first);
-    // No pixel has a match beyond the width.
-    const DisparityRange range{first, std::min(wanted, left.width - first)};
-    const auto costs = cost_volume(views, range, options.cost);
+    ViewPair views;
+    DisparityRange range{};
+    detail::Buffer<std::int16_t> costs;
+    try {
+      detail::with_stop_points(series.stop_rule(), [&] {
+        views = make_views(left, right);
+        const int wanted = options.disparities ? *options.disparities : estimate_disparities(views, first);
+        // No pixel has a match beyond the width.
+        range = {first, std::min(wanted, left.width - first)};
+        costs = cost_volume(views, range, options.cost);
+      });
+    } catch (const detail::Abandoned&) {
+      result = match_roughly(left, right, options, series);
+      return;
+    }
     const Energy<int> energy = stereo_energy(views.left, costs.span(), options);
     result =
         options.occlusions

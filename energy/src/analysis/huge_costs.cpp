@@ -96,13 +96,11 @@ class SlackSum {
       : model_(model), labels_(labels), stop_(stop) {}
 
   Slack sum() && {
+    Table costs;
     for (Site site = 0; site < model_.site_count; ++site) {
-      Floor floor;
-      model_.for_each_unary(site, [&](Label, double cost) {
-        stop_.pass();
-        floor.include(cost);
-      });
-      add(model_.unary(site, labels_[site]), floor);
+      costs.clear();
+      model_.for_each_unary(site, [&](Label, double cost) { costs.push_back(cost); });
+      add(model_.unary(site, labels_[site]), costs);
     }
     for (const auto& term : model_.pairwise) add_prior(term);
     for (const auto& edge : model_.single_edges) {
@@ -111,7 +109,7 @@ class SlackSum {
     for (const auto& clique : model_.cliques) add_clique(clique);
     for (const auto& [sites, table] : model_.edited_pairs) {
       const std::size_t columns = model_.labels_at(sites.second);
-      add(table[labels_[sites.first] * columns + labels_[sites.second]], floor_of(table));
+      add(table[labels_[sites.first] * columns + labels_[sites.second]], table);
     }
     for (const auto& term : model_.robust_potts)
       add(robust_potts_cost(term, labels_), floor_of(Table{0, term.slope}));
@@ -123,22 +121,40 @@ class SlackSum {
           term.labels, [&](Label label) { return std::ranges::binary_search(used, label); });
       add(pays ? term.cost : 0, floor_of(Table{0, term.cost}));
     }
-    if (terms_ > 0) slack_.fine_scale *= terms_;
+    slack_.fine_scale = std::max(terms_, 1.0) * fine_step();
     return slack_;
   }
 
  private:
-  void add(double paid, Floor floor) {
+  /// A step that nine terms in ten exceed, or as much as half of that.
+  double fine_step() const {
+    double below = 0;
+    double all = 0;
+    for (const auto& [exponent, count] : steps_) all += count;
+    for (const auto& [exponent, count] : steps_) {
+      if (10 * (below += count) > all) return std::ldexp(1.0, exponent);
+    }
+    return forbidden;
+  }
+
+  void add(double paid, std::span<const double> costs) {
+    stop_.pass(costs.size());
+    double step = forbidden;
+    for (const double cost : costs) step = cost != paid ? std::min(step, std::abs(cost - paid)) : step;
+    add(paid, floor_of(costs), step);
+  }
+
+  void add(double paid, Floor floor, double step = forbidden) {
     stop_.pass();
     ++terms_;
     slack_.total += paid - floor.lowest;
     slack_.magnitude += std::abs(paid);
-    slack_.fine_scale = std::min(slack_.fine_scale, floor.next - floor.lowest);
+    step = std::min(step, floor.next - floor.lowest);
+    if (step > 0 && step != forbidden) ++steps_[std::ilogb(step)];
   }
 
   void add_clique(const CliqueTerm<double>& clique) {
-    stop_.pass(clique.table.size());
-    add(clique_cost(model_, clique, labels_), floor_of(table_of(clique.table)));
+    add(clique_cost(model_, clique, labels_), table_of(clique.table));
   }
 
   void add_prior(const PairwiseTerm<double>& term) {
@@ -155,8 +171,7 @@ class SlackSum {
         return add(paid, {weigh(std::abs(weight), floor.lowest), weigh(std::abs(weight), floor.next)});
       }
       fill_edge_table(model_, term, edge, p, q, table);
-      stop_.pass(table.size());
-      add(paid, floor_of(table));
+      add(paid, table);
     });
   }
 
@@ -165,6 +180,7 @@ class SlackSum {
   StopPoints stop_;
   Slack slack_;
   double terms_ = 0;
+  std::map<int, double> steps_;  // How many terms have a smallest step with each exponent.
 };
 
 /// What stands for a cost of a term with this lowest one.
@@ -187,6 +203,9 @@ Table tamed(Table table, double limit) {
 }
 
 CostArray<double> checked(Table table) { return {std::move(table), "a term without its huge costs"}; }
+
+/// The ratio between the heaviest and the lightest weight that share a tamed table.
+constexpr double weights_in_a_class = 256;
 
 class Tamer {
  public:
@@ -244,19 +263,20 @@ class Tamer {
     result_.unaries = {{{}, nullptr, rows, model_.label_count}};
   }
 
-  /// The edges go on sharing their prior if that tames it, or if tables of their own would not fit.
+  /// The edges of a large energy go on sharing their prior. Those of a small one get tables of their own, and
+  /// so do those of a function, whose calls take as long.
   void tame_prior(const PairwiseTerm<double>& term) {
     constexpr double bytes_for_an_edge = 192;
-    constexpr double always_fits = 1 << 20;
+    constexpr double few_bytes = 1 << 20;
     const double bytes = static_cast<double>(model_.edge_count()) *
                          (bytes_for_an_edge + sizeof(double) * std::pow(term.labels, 2));
-    const bool is_shared = term.kind != PriorKind::function;
-    PairwiseTerm<double> shared = is_shared ? with_tamed_factors(term) : term;
-    const double largest =
-        shared.weights.range().magnitude() * std::max(shared.cap, shared.table.range().magnitude());
-    if ((is_shared && largest <= limit_) || bytes > std::max(memory_, always_fits)) {
-      result_.pairwise.push_back(std::move(shared));
-      return;
+    if (term.kind == PriorKind::function) {
+      if (bytes > std::max(memory_, few_bytes)) return result_.pairwise.push_back(term);
+    } else if (PairwiseTerm<double> shared = with_tamed_factors(term);
+               largest_cost_of(shared) <= limit_ * (bytes > few_bytes ? weights_in_a_class : 1)) {
+      return result_.pairwise.push_back(std::move(shared));
+    } else if (bytes > few_bytes) {
+      return tame_by_class(term);
     }
     memory_ -= bytes;
     Table table;
@@ -265,6 +285,30 @@ class Tamer {
       stop_.pass(table.size());
       result_.single_edges.push_back({{p, q}, checked(tamed(table, limit_))});
     });
+  }
+
+  static double largest_cost_of(const PairwiseTerm<double>& term) {
+    return term.weights.range().magnitude() * std::max(term.cap, term.table.range().magnitude());
+  }
+
+  /// Makes a term for each class of weights, from the heaviest down, until the rest need no taming.
+  void tame_by_class(PairwiseTerm<double> rest) {
+    constexpr int most_classes = 8;
+    for (int classes = 1; classes < most_classes && rest.weights.range().lowest >= 0 &&
+                          largest_cost_of(with_tamed_factors(rest)) > limit_ * weights_in_a_class;
+         ++classes) {
+      Table light = table_of(rest.weights);
+      Table heavy(light.size());
+      stop_.pass(light.size());
+      for (std::size_t edge = 0; edge < light.size(); ++edge) {
+        if (light[edge] * weights_in_a_class >= rest.weights.range().highest)
+          std::swap(light[edge], heavy[edge]);
+      }
+      rest.weights = checked(std::move(heavy));
+      result_.pairwise.push_back(with_tamed_factors(rest));
+      rest.weights = checked(std::move(light));
+    }
+    result_.pairwise.push_back(with_tamed_factors(std::move(rest)));
   }
 
   /// An entry of the prior is needless if it is so under the lightest weight, and a weight if it is so with

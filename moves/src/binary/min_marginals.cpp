@@ -10,6 +10,7 @@
 #include "mrfcut/moves/minimizer.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "run/rounding.hpp"
 
 namespace mrfcut {
 namespace {
@@ -20,7 +21,7 @@ Sum<T> proved_minimum(Minimizer<T>& minimizer, const detail::StopRule& stop_rule
   if (stop_rule.cancelled()) throw Error("the min-marginals were cancelled");
   if (stop_rule.must_stop()) throw Error("the time limit ended the min-marginals");
   if (!result.summary.optimal && result.summary.stop != Stop::infeasible) {
-    if (result.summary.method.starts_with("dynamic cut")) {
+    if (std::ranges::count(result.summary.notes, detail::drowned_note) > 0) {
       throw Unsupported(
           "huge costs drown the min-marginals in rounding: write infinity for what is forbidden");
     }

@@ -4,15 +4,14 @@
 
 #include "messages/trws.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
+#include "run/rounding.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
 constexpr double relative_float_gap = 1e-9;
-/// In units of energy_scale(): a cost that is as good as forbidden, and the most that a proof may leave to
-/// rounding.
+/// In units of energy_scale(): a cost that is as good as forbidden.
 constexpr double huge_cost = 1000;
-constexpr double loosest_proof = 1e-6;
 
 /// Above zero, and infinite for a forbidden labelling.
 template <class V>
@@ -64,10 +63,10 @@ bool Ascent<V>::proves_minimum() {
   if constexpr (std::is_integral_v<V>) {
     summary.optimal = *lowest >= energy_;
   } else if (const double slack = 2 * relaxation_.rounding + relative_float_gap * std::abs(*lowest);
-             energy_ - *lowest <= slack &&
-             slack <= loosest_proof * energy_scale(run_.model, run_.result.labels)) {
+             energy_ - *lowest <= slack && is_useful(run_, slack)) {
     summary.optimal = true;
     summary.tolerance = slack;
+    std::erase(summary.notes, drowned_note);
   }
   return summary.optimal;
 }

@@ -80,7 +80,8 @@ void Driver<V>::run_plan(std::optional<Plan<V>> chosen) {
 
   if constexpr (std::is_floating_point_v<V>) {
     Rounding rounding{.mattered = true, .changed_labels = true};
-    if (!run_to_end(run, [&] { rounding = account_for_rounding(run); })) result.lower_bound.reset();
+    if (!run_to_end(run, [&] { rounding = account_for_rounding(run, is_small_edit); }))
+      result.lower_bound.reset();
     met_huge_costs = rounding.mattered;
     if (rounding.changed_labels) {
       kept_ = {};

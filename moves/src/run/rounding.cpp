@@ -21,21 +21,37 @@ constexpr Site many_sites = 1 << 16;
 constexpr double huge_reward = 1e9;
 constexpr double rounding_of_a_term = 8 * DBL_EPSILON;
 
+/// Without a proof to give, a tolerance of this share is worth another solve.
+constexpr double wanted_share_without_proof = 1e-4;
+
 /// What the sums of a method may have lost. A huge unary cost only decides its site, unless infinite costs
-/// have been made finite by outweighing it.
-double hidden_by(const CostSizes& sizes, Exposure exposure, Site sites) {
+/// have been made finite by outweighing it, which plain arcs never need.
+double hidden_by(const CostSizes& sizes, Exposure exposure, const Model<double>& model) {
   double largest = sizes.reward;
   if (exposure != Exposure::none) {
     largest = std::max(largest, exposure == Exposure::joint_costs ? sizes.joint : sizes.agreeing);
-    if (sizes.has_infinite_joint) largest = std::max(largest, sizes.unary);
+    if (sizes.has_infinite_joint && (exposure == Exposure::joint_costs || model.has_higher_order()))
+      largest = std::max(largest, sizes.unary);
   }
-  return rounding_of_a_term * largest * (sizes.joint_terms + sites);
+  return rounding_of_a_term * largest * (sizes.joint_terms + model.site_count);
+}
+
+double single_precision_share_of(const Model<double>& model) {
+  return model.site_count < many_sites ? single_precision_share : single_precision_share_on_many_sites;
+}
+
+double useless_share_of(const Model<double>& model) {
+  return model.single_precision ? single_precision_share_of(model) : useless_share;
 }
 
 class Account {
  public:
-  explicit Account(Run<double>& run)
-      : run_(run), summary_(run.summary), own_tolerance_(summary_.tolerance), exposure_(run.exposure) {}
+  Account(Run<double>& run, bool follows_small_edit)
+      : run_(run),
+        follows_small_edit_(follows_small_edit),
+        summary_(run.summary),
+        own_tolerance_(summary_.tolerance),
+        exposure_(run.exposure) {}
 
   Rounding settle() {
     if (!is_suspect(/*afresh=*/false) || !is_suspect(/*afresh=*/true)) return {};
@@ -43,28 +59,28 @@ class Account {
     const double first_tolerance = summary_.tolerance;
     Slack slack = slack_of(run_.model, run_.result.labels, run_.stop_rule);
     // Each solve may rid the labels of a huge cost, after which more costs are needless.
+    const auto scale = [&] {
+      return std::max(std::abs(energy_of(run_.model, run_.result.labels)), slack.fine_scale);
+    };
     for (double last = infinity<double>; slack.total > 0 && slack.total < last / 2 &&
-                                         summary_.tolerance > wanted() * slack.total &&
+                                         summary_.tolerance > wanted() * std::min(slack.total, scale()) &&
                                          solve_again(slack.total);) {
       last = std::exchange(slack, slack_of(run_.model, run_.result.labels, run_.stop_rule)).total;
     }
     if (slack.total == 0) summary_.tolerance = 0;  // Every term is at its lowest.
     summary_.tolerance = std::max(summary_.tolerance, relative_tolerance * slack.magnitude);
-    const double scale = std::max(std::abs(energy_of(run_.model, run_.result.labels)), slack.fine_scale);
-    if (summary_.optimal && summary_.tolerance > std::max(useless_share, wanted()) * scale) {
+    const double useless = useless_share_of(run_.model) * scale();
+    if (summary_.optimal && summary_.tolerance > useless) {
       summary_.optimal = false;
-      run_.note(
-          "Huge costs drown the small ones in rounding, so the minimum is not proved. Write infinity for "
-          "what is "
-          "forbidden.");
+      run_.note(drowned_note);
     }
-    return {.mattered = first_tolerance > useless_share * scale, .changed_labels = changed_};
+    return {.mattered = first_tolerance > useless, .changed_labels = changed_};
   }
 
  private:
   double wanted() const {
-    if (!run_.model.single_precision) return wanted_share;
-    return run_.model.site_count < many_sites ? single_precision_share : single_precision_share_on_many_sites;
+    if (run_.model.single_precision) return single_precision_share_of(run_.model);
+    return summary_.optimal || run_.result.lower_bound ? wanted_share : wanted_share_without_proof;
   }
 
   /// Sets the tolerance, and says whether it needs a closer look.
@@ -74,8 +90,9 @@ class Account {
     // here.
     const bool calls = proves && (exposure_ != Exposure::none || run_.structure.round_size() < 1 << 16);
     const CostSizes& sizes = run_.structure.cost_sizes(calls, afresh, run_.stop_rule);
-    summary_.tolerance = std::max(own_tolerance_, hidden_by(sizes, exposure_, run_.model.site_count));
-    if (!proves && exposure_ == Exposure::none) return false;
+    summary_.tolerance = std::max(own_tolerance_, hidden_by(sizes, exposure_, run_.model));
+    // Moves that follow a small edit go on from labels that an earlier run has rid of huge costs.
+    if (!proves && (exposure_ == Exposure::none || follows_small_edit_)) return false;
     return summary_.tolerance > wanted() * std::abs(run_.result.energy) || sizes.joint_reward >= huge_reward;
   }
 
@@ -92,20 +109,20 @@ class Account {
       }
       if (result.summary.stop != Stop::converged) return !run_.should_stop();
       const CostSizes& sizes = structure.cost_sizes(result.summary.optimal, /*afresh=*/true, run_.stop_rule);
-      const double tolerance =
-          std::max(result.summary.tolerance, hidden_by(sizes, exposure, tamed.site_count));
+      const double tolerance = std::max(result.summary.tolerance, hidden_by(sizes, exposure, tamed));
       // The first proof, if there is one, still holds within its own tolerance.
       if (!summary_.optimal || (result.summary.optimal && tolerance < summary_.tolerance))
         summary_.tolerance = tolerance;
       summary_.optimal = summary_.optimal || result.summary.optimal;
-    } catch (const Unsupported&) {
-      return false;  // The chosen moves took a term only because of rounding.
+    } catch (const Error&) {
+      return false;  // The chosen moves may refuse the new terms, but the first result stands.
     }
     if (std::exchange(is_first_, false)) run_.name_method("again without huge costs");
     return true;
   }
 
   Run<double>& run_;
+  bool follows_small_edit_;
   Summary& summary_;
   double own_tolerance_;
   Exposure exposure_;
@@ -115,9 +132,15 @@ class Account {
 
 }  // namespace
 
-Rounding account_for_rounding(Run<double>& run) {
+bool is_useful(const Run<double>& run, double tolerance) {
+  const double share = useless_share_of(run.model);
+  return tolerance <= share * std::abs(energy_of(run.model, run.result.labels)) ||
+         tolerance <= share * slack_of(run.model, run.result.labels, run.stop_rule).fine_scale;
+}
+
+Rounding account_for_rounding(Run<double>& run, bool follows_small_edit) {
   if (run.result.energy == infinity<double>) return {};
-  const Rounding rounding = Account(run).settle();
+  const Rounding rounding = Account(run, follows_small_edit).settle();
   if (run.result.lower_bound && !run.summary.optimal) *run.result.lower_bound -= run.summary.tolerance;
   return rounding;
 }

@@ -1,42 +1,9 @@
 #include "run/steps.hpp"
 
 #include "messages/warm_start.hpp"
+#include "mrfcut/energy/detail/quick_labels.hpp"
 
 namespace mrfcut::detail {
-namespace {
-
-/// Each site's cheapest label for as long as there is time, and then its first allowed one.
-template <class V>
-std::vector<Label> quick_labels(const Model<V>& model) {
-  constexpr double most_seconds = 0.03;
-  constexpr std::size_t costs_between_looks = 1 << 12;
-  const Stopwatch watch;
-  std::vector<Label> labels;
-  labels.reserve(model.site_count);
-  prefer_huge_pages(labels.data(), labels.capacity() * sizeof(Label));
-  labels.resize(model.site_count);
-  std::size_t costs = 0;
-  bool has_time = true;
-  const auto choose = [&](Site site) {
-    V lowest = infinity<V>;
-    model.for_each_unary(site, [&](Label label, V cost) {
-      if (cost < lowest) labels[site] = label;
-      lowest = std::min(lowest, cost);
-      if (++costs % costs_between_looks == 0) has_time = watch.seconds() < most_seconds;
-    });
-  };
-  const bool is_sparse = model.sparse_rows() != nullptr;
-  const bool allows_all = std::ranges::all_of(model.unaries, [](const UnaryTerm<V>& term) {
-    return term.is_dense() && !term.dense.range().has_infinity;
-  });
-  for (Site site = 0; site < model.site_count && (has_time || !allows_all); ++site) {
-    if (has_time || is_sparse || model.unary(site, 0) == infinity<V>) choose(site);
-  }
-  std::ranges::for_each(model.special_sites(), choose);
-  return labels;
-}
-
-}  // namespace
 
 template <class V>
 void take_steps(const Plan<V>& plan, Run<V>& run, KeptMethod<V>& kept, MethodPointer<V> earlier) {

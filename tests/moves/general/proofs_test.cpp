@@ -168,6 +168,28 @@ TEST_CASE("a huge cost for what is forbidden leaves the proof and a small tolera
   }
 }
 
+TEST_CASE("a huge reward that no labelling gets proves nothing false") {
+  const double no = infinity<double>;
+  for (const bool bound : {false, true}) {
+    Energy<double> energy(Sites(2), 3);
+    energy.add(Unary({-1e20, 1.0, 0.0, 0.0, 0.0, 0.0}));
+    energy.add(Edge(0, 1, {no, no, no, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0}));
+    const Result<double> result = minimize(energy, {.bound = bound});
+    CHECK((!result.summary.optimal || (result.energy == 0 && result.summary.tolerance < 1e-6)));
+  }
+}
+
+TEST_CASE("a tiny weight costs no proof where the minimum is 0") {
+  std::vector<double> weights(2 * 400, 5);
+  weights[17] = 1e-12;
+  Energy<double> energy(Grid({20, 20}), 2);
+  energy.add(Unary([](Site site, Label label) { return label * (site * 7 % 20 - 2) / 10.0; }));
+  energy.add(Pairwise(Potts(), weights));
+  const Result<double> result = minimize(energy);
+  CHECK(result.energy == 0);
+  CHECK(result.summary.optimal);
+}
+
 TEST_CASE("a prior that is convex up to rounding takes jumps") {
   constexpr double turn = 2 * std::numbers::pi;
   const std::array phases{1.0, 1.02, -3.1, 3.1};

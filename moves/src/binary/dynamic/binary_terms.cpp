@@ -45,15 +45,17 @@ std::optional<V> potts_factor(const Model<V>& model) {
 }
 
 template <class V>
-BinaryTerms<V>::BinaryTerms(const Model<V>& model) : model_(model), topology_(model.site_count) {
+BinaryTerms<V>::BinaryTerms(const Model<V>& model, StopPoints stop)
+    : model_(model), topology_(model.site_count) {
   if (!fits_grid()) {
     topology_ = Topology(model.site_count);
     single_edges_.clear();
     model_.edited_pairs.clear();
-    pairs_.emplace(model_);
+    pairs_.emplace(model_, stop);
     model_.edited_pairs = model.edited_pairs;
     topology_.reserve(static_cast<EdgeId>(pairs_->size()));
     for (std::size_t pair = 0; pair < pairs_->size(); ++pair) {
+      stop.pass();
       topology_.add_edge((*pairs_)[pair].p, (*pairs_)[pair].q);
     }
     for (const auto& entry : model.edited_pairs) find_or_add(entry.first.first, entry.first.second);
@@ -143,10 +145,11 @@ Terminals<V> BinaryTerms<V>::terminals(Site site) const {
 }
 
 template <class V>
-bool BinaryTerms<V>::submodular() const {
+bool BinaryTerms<V>::submodular(StopPoints stop) const {
   bool all = true;
   if (!is_plain() && !weighs_submodular_prior(model_)) {
     topology_.for_each_edge([&](EdgeId edge, Site from, Site to) {
+      stop.pass();
       all = all && form({edge, from, to}).submodular;
     });
   }

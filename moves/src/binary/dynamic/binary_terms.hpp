@@ -42,7 +42,7 @@ struct Changes {
 template <class V>
 class BinaryTerms {
  public:
-  explicit BinaryTerms(const Model<V>& model);
+  explicit BinaryTerms(const Model<V>& model, StopPoints stop = {});
   BinaryTerms(const BinaryTerms&) = delete;
 
   const Model<V>& model() const { return model_; }
@@ -56,7 +56,7 @@ class BinaryTerms {
   NormalForm<V> form(const EdgeEnds& ends) const;
   /// The site's own costs, with its shares of the tables around it.
   Terminals<V> terminals(Site site) const;
-  bool submodular() const;
+  bool submodular(StopPoints stop = {}) const;
 
   using Account = std::function<void(V cost, int sign)>;
   /// Takes over edits that replace no term. `account` hears of each cost that `labels` stop or start to pay.

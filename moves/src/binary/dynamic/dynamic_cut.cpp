@@ -29,17 +29,20 @@ class AnyNetwork final : public LiveNetwork<V> {
       : state_(terms.topology().layout() ? Topology(*terms.model().grid)
                                          : Topology(terms.model().site_count)) {}
 
-  void update(const BinaryTerms<V>& terms, const Changes& changes) override {
+  void update(const BinaryTerms<V>& terms, const Changes& changes, StopPoints stop) override {
     const Topology& topology = terms.topology();
     for (EdgeId edge = state_.topology().edge_count(); edge < topology.edge_count(); ++edge) {
+      stop.pass();
       state_.add_edge(topology.ends(edge), {0, 0});
     }
     const auto read_edge = [&](EdgeId edge, Site from, Site to) {
+      stop.pass();
       state_.set_edge(edge, {from, to}, capacities_of(terms.form({edge, from, to})));
     };
     if (changes.all_pairs) topology.for_each_edge(read_edge);
     for (const EdgeEnds& ends : changes.edges) read_edge(ends.edge, ends.from, ends.to);
     for (Site site = 0; changes.all_sites && site < topology.node_count(); ++site) {
+      stop.pass();
       state_.set_terminals(site, terms.terminals(site));
     }
     for (const Site site : changes.sites) state_.set_terminals(site, terms.terminals(site));
@@ -47,7 +50,7 @@ class AnyNetwork final : public LiveNetwork<V> {
 
   std::vector<Site> solve(RunControl& run) override {
     do {
-      const Prepared prepared = state_.prepare();
+      const Prepared prepared = state_.prepare(run.stop_rule);
       auto engine = std::static_pointer_cast<Engine>(state_.attachment());
       Request request;
       if (engine && (!prepared.rewired || engine->follow_rewiring())) {
@@ -63,7 +66,7 @@ class AnyNetwork final : public LiveNetwork<V> {
                  flipped != nullptr ? *flipped : unwanted);
       });
       if (run.monitor.stopped()) state_.attachment().reset();
-    } while (!run.monitor.stopped() && !state_.settle());
+    } while (!run.monitor.stopped() && !state_.settle(run.stop_rule));
     return state_.changed();
   }
 
@@ -129,16 +132,16 @@ class DynamicCut final : public Method<V> {
       run.result.energy = infinity<V>;  // The ledger cannot carry on from that.
     }
     const bool replaced = run.edits.all_sites || run.edits.all_pairs;
+    const bool is_first = !network_;
     const bool local = network_ && !replaced;
     std::vector<Site> flipped;
     {
       const ScopedTimer timer(run.summary.flow_seconds);
-      const Changes changes = !network_ ? begin(run)
-                              : local   ? follow(run)
-                                        : terms_->reload(run.model, run.edits);
-      network_->update(*terms_, changes);
+      const Changes changes = is_first ? begin() : local ? follow(run) : terms_->reload(run.model, run.edits);
+      network_->update(*terms_, changes, run.stop_rule);
       flipped = network_->solve(run);
     }
+    if (is_first) run.result.labels.assign(run.model.site_count, 0);
     take_labels(run, std::move(flipped), local);
     run.summary.moves = name_of_one_cut(run.options.moves);
     run.summary.rounds = 1;
@@ -151,10 +154,9 @@ class DynamicCut final : public Method<V> {
   }
 
  private:
-  Changes begin(Run<V>& run) {
+  Changes begin() {
     if constexpr (std::is_integral_v<V>) network_ = make_potts_grid(*terms_);
     if (!network_) network_ = std::make_unique<AnyNetwork<V>>(*terms_);
-    run.result.labels.assign(run.model.site_count, 0);
     return {.all_sites = true, .all_pairs = true};
   }
 
@@ -229,16 +231,16 @@ bool is_potts_grid([[maybe_unused]] const Model<V>& model) {
 }
 
 template <class V>
-MethodPointer<V> make_dynamic_cut(const Model<V>& model) {
+MethodPointer<V> make_dynamic_cut(const Model<V>& model, StopPoints stop) {
   if (model.label_count != 2 || !model.label_counts.empty() || model.has_higher_order()) return nullptr;
   if (model.site_count == 0) return nullptr;
-  auto terms = std::make_unique<BinaryTerms<V>>(model);
-  return terms->submodular() ? std::make_unique<DynamicCut<V>>(std::move(terms)) : nullptr;
+  auto terms = std::make_unique<BinaryTerms<V>>(model, stop);
+  return terms->submodular(stop) ? std::make_unique<DynamicCut<V>>(std::move(terms)) : nullptr;
 }
 
 template bool is_potts_grid(const Model<std::int64_t>&);
 template bool is_potts_grid(const Model<double>&);
-template MethodPointer<std::int64_t> make_dynamic_cut(const Model<std::int64_t>&);
-template MethodPointer<double> make_dynamic_cut(const Model<double>&);
+template MethodPointer<std::int64_t> make_dynamic_cut(const Model<std::int64_t>&, StopPoints);
+template MethodPointer<double> make_dynamic_cut(const Model<double>&, StopPoints);
 
 }  // namespace mrfcut::detail

@@ -7,7 +7,7 @@ namespace mrfcut::detail {
 /// Cuts that resume from the last flow. Null unless the energy has two labels, and is pairwise and
 /// submodular.
 template <class V>
-MethodPointer<V> make_dynamic_cut(const Model<V>& model);
+MethodPointer<V> make_dynamic_cut(const Model<V>& model, StopPoints stop);
 
 /// Whether its network would lie on the model's grid.
 template <class V>

@@ -16,7 +16,7 @@ class LiveNetwork {
   virtual bool holds(const Model<V>& /*model*/) const { return true; }
   virtual bool holds(const EdgeCapacities<V>& /*capacities*/) const { return true; }
 
-  virtual void update(const BinaryTerms<V>& terms, const Changes& changes) = 0;
+  virtual void update(const BinaryTerms<V>& terms, const Changes& changes, StopPoints stop) = 0;
   /// Returns the sites that changed sides. All start on the sink's.
   virtual std::vector<Site> solve(RunControl& run) = 0;
 };

@@ -82,7 +82,7 @@ class PottsGrid final : public LiveNetwork<V> {
   bool holds(const Model<V>& model) const override { return fits<C>(model); }
   bool holds(const EdgeCapacities<V>& capacities) const override { return fits<C>(grid_, capacities); }
 
-  void update(const BinaryTerms<V>& terms, const Changes& changes) override {
+  void update(const BinaryTerms<V>& terms, const Changes& changes, StopPoints /*stop*/) override {
     if (changes.all_sites) return update_all(terms, changes);
     for (const EdgeEnds& ends : changes.edges) set_edge(ends, capacities_of(terms.form(ends)));
     for (const Site site : changes.sites) read_site(terms, site);

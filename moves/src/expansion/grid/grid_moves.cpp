@@ -18,6 +18,7 @@
 
 #include "expansion/grid/move_solver.hpp"
 #include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/energy/detail/quick_labels.hpp"
 #include "mrfcut/support/detail/lookahead.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
@@ -64,7 +65,10 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
           "The memory budget holds the flows of only {} of the {} labels. A larger one is faster.",
           state_.labels_with_flows(), run.model.label_count));
     }
-    if (state_.time() == 0 && !run.result.labels.empty() && run.should_stop()) return true;
+    if (state_.time() == 0 && run.should_stop()) {
+      if (run.result.labels.empty()) run.result.labels = quick_labels(run.model);
+      return true;
+    }
     prepare(run);
     if (state_.is_feasible()) follow_schedule(run, schedule_.moves, *this);
     run.summary.optimal = !state_.is_feasible();

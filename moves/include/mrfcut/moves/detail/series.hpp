@@ -16,6 +16,7 @@ class Series {
   explicit Series(Options options);
 
   const Options& options() const { return options_; }
+  const StopRule& stop_rule() const { return stop_rule_; }
   /// The caller's options, with the time that is left.
   Options remaining() const;
   /// The same for an exact cut of a binary energy that is one step of the run, and reports no progress.

@@ -17,10 +17,16 @@ struct BufferAllocator {
 
   T* allocate(std::size_t size) const { return static_cast<T*>(allocate_zeroed(size * sizeof(T))); }
   void deallocate(T* data, std::size_t size) const noexcept { release(data, size * sizeof(T)); }
+  /// The memory is zero already, and a page that is not touched costs nothing.
+  template <class Item>
+  void construct(Item* item) const {
+    if constexpr (!std::is_trivial_v<Item>) new (item) Item();
+  }
   bool operator==(const BufferAllocator&) const = default;
 };
 
 /// A vector that lies on huge pages once it is large. On small pages, the faults cost more than filling it.
+/// It must not shrink and then be resized upwards, which would show the old items.
 template <class T>
 using LargeVector = std::vector<T, BufferAllocator<T>>;
 

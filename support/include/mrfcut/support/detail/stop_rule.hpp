@@ -18,7 +18,7 @@ class StopRule {
  public:
   /// The seconds that work gets to end well, after a stop.
   static constexpr double usual_grace = 0.1;
-  /// None for work on so many numbers that completing its result will take about as long.
+  /// A large problem gets no grace, since evaluating its result takes about that long.
   static double grace_for(double numbers) { return numbers < 1 << 22 ? usual_grace : 0; }
 
   StopRule(std::optional<double> most_seconds, std::stop_token cancel, double grace = usual_grace);

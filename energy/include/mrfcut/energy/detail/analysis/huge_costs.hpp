@@ -37,8 +37,7 @@ void include_edits(CostSizes& sizes, const Model<V>& model, const Edits& edits);
 struct Slack {
   double total = 0;
   double magnitude = 0;  ///< The sum of the sizes of the costs that the labelling pays.
-  /// The smallest step up from a term's lowest cost, for as many terms as there are: the scale of the small
-  /// costs.
+  /// The scale of the small costs: a small step between two costs of a term, times the number of terms.
   double fine_scale = infinity<double>;
 };
 

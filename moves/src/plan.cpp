@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "binary/compact_cut.hpp"
 #include "binary/dynamic/dynamic_cut.hpp"
 #include "binary/grid_cut.hpp"
 #include "binary/two_labels.hpp"
@@ -12,6 +13,7 @@
 #include "elimination/elimination.hpp"
 #include "expansion/graph/graph_moves.hpp"
 #include "expansion/grid/grid_moves.hpp"
+#include "expansion/lists/list_moves.hpp"
 #include "messages/by_messages.hpp"
 #include "messages/stand_in.hpp"
 #include "mrfcut/energy/detail/analysis/metric_sample.hpp"
@@ -35,6 +37,7 @@ constexpr double tiny_energy = 1e5;
 constexpr int most_offsets = 64;
 constexpr double labels_for_each_allowed = 16;
 constexpr Label most_labels_for_a_warm_start = 1024;
+constexpr Site fewest_sites_for_lists = 256;
 /// On a large grid, building a dynamic network in general storage takes about as long as this many fresh
 /// cuts.
 constexpr int fresh_cuts_for_a_build = 16;
@@ -68,9 +71,11 @@ class Planner {
     const bool exact =
         (suits_dynamic_cut(history) && add_dynamic_cut()) || add_grid_cut() || add_convex_moves();
     add_graph_cut();
-    add_elimination(history);
+    if (plan_.steps.size() < 2 || !suits_compact_cut(run_.model)) add_elimination(history);
     if (!exact || !run_.model.cliques.empty()) add_message_passing();
-    if (!exact && !add_grid_moves() && run_.model.label_count > 2) want_warm_start(Start::labels);
+    if (!exact && !add_grid_moves() && run_.model.label_count > 2) {
+      if (!add_list_moves()) want_warm_start(Start::labels);
+    }
     // These take any energy, and so whatever the steps before them could not finish.
     plan_.steps.push_back(
         {"graph moves", [moves = schedule()](Run<V>&) { return make_graph_moves<V>(moves); }, true});
@@ -160,6 +165,8 @@ class Planner {
 
   void add_graph_cut() {
     if (options_.moves == Moves::fusion) return;
+    if (run_.solver_is_automatic() && !options_.callbacks.network && suits_compact_cut(run_.model))
+      plan_.steps.push_back({"compact cut", [](Run<V>&) { return make_compact_cut<V>(); }});
     if (run_.model.label_count <= 2 || !has_joint_terms())
       plan_.steps.push_back({"graph cut", [](Run<V>&) { return make_graph_cut<V>(); }});
   }
@@ -185,6 +192,7 @@ class Planner {
     if (sites <= widest_strip * widest_strip || edges() <= edges_of_a_thin_graph * sites) return true;
     if (sites > few_sites && edges() > 2.0 * sites) return false;
     const GridPart<V>* part = structure_.grid_part();
+    if (part == nullptr && sites > few_sites) return !is_like_a_mesh(run_.model);
     return part == nullptr ||
            part->places() <= widest_strip * std::int64_t{std::ranges::max(part->grid.shape())};
   }
@@ -290,17 +298,9 @@ class Planner {
     if (options_.moves == Moves::swap) {
       return pass_over_grid("it makes swaps only after expansions. The moves 'auto' would bring it back");
     }
-    if (options_.non_submodular != NonSubmodular::truncate) {
-      const bool is_chosen = options_.non_submodular != NonSubmodular::automatic;
-      const bool truncates_well =
-          !is_chosen && std::ranges::all_of(model.pairwise, [](const PairwiseTerm<V>& term) {
-            return term.kind == PriorKind::function || favours_equal_labels(term);
-          });
-      if (!truncates_well && (has_cliques || !has_only_metrics(model))) {
-        return pass_over_grid(
-            "it truncates terms that are not metric. Set non_submodular to 'truncate' to allow that");
-      }
-    }
+    if (!truncates_well() && (has_cliques || !has_only_metrics(model)))
+      return pass_over_grid(
+          "it truncates terms that are not metric. Set non_submodular to 'truncate' to allow that");
     const BoundedTerms<V>& terms = structure_.bounded_terms();
     if (!terms.fits) {
       return pass_over_grid(
@@ -315,6 +315,43 @@ class Planner {
          [&terms, &options = options_, moves](Run<V>&) { return make_grid_moves(terms, options, moves); },
          true});
     return true;
+  }
+
+  bool add_list_moves() {
+    const Model<V>& model = run_.model;
+    if (model.site_count < fewest_sites_for_lists || model.pairwise.empty()) return false;
+    const bool is_large = structure_.round_size() > tiny_energy;
+    const auto pass_over = [&](const std::string& why_and_remedy) {
+      if (is_large)
+        plan_.reasons.push_back(
+            fmt::format("The faster code for graphs was passed over: {}.", why_and_remedy));
+      return false;
+    };
+    if (const std::string obstacle = ListGraph::obstacle(model); !obstacle.empty())
+      return pass_over(obstacle);
+    if (!run_.solver_takes(GeneralView<V>{})) return false;
+    const PairwiseTerm<V>& prior = model.pairwise.front();
+    const bool is_exact = options_.moves == Moves::swap ? is_distance(prior) : is_metric(prior);
+    if (!is_exact && !truncates_well())
+      return pass_over(
+          "it truncates terms that are not metric. Set non_submodular to 'truncate' to allow that");
+    if (options_.start.warm && run_.result.labels.empty()) {
+      plan_.warm_start = options_.moves == Moves::fusion ? Start::labels : Start::labels_and_flows;
+      plan_.starts_on_lists = true;
+    }
+    if (options_.moves != Moves::fusion)
+      plan_.steps.push_back(
+          {"list moves", [moves = schedule()](Run<V>& run) { return make_list_moves(run, moves); }, true});
+    return true;
+  }
+
+  /// Whether the user has asked for truncation, or it is left to us and the priors suit it.
+  bool truncates_well() const {
+    if (options_.non_submodular != NonSubmodular::automatic)
+      return options_.non_submodular == NonSubmodular::truncate;
+    return std::ranges::all_of(run_.model.pairwise, [](const PairwiseTerm<V>& term) {
+      return term.kind == PriorKind::function || favours_equal_labels(term);
+    });
   }
 
   const Run<V>& run_;

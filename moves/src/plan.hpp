@@ -22,6 +22,7 @@ struct Plan {
   enum class Start { none, labels, labels_and_flows };
 
   Start warm_start = Start::none;
+  bool starts_on_lists = false;  ///< And not on the grid.
   std::vector<Step<V>> steps;
   bool bound = false;
   /// Why a faster or an exact method was passed over, and what would bring it back, as sentences.

@@ -1,17 +1,14 @@
-// The rules of `auto` for a general network that is solved without search trees. docs/benchmarks/solvers.md
-// has the measurements behind them.
-#include <algorithm>
-
+// What `auto` runs on a general network that is solved without search trees.
 #include "adapters.hpp"
 #include "builtins.hpp"
+#include "general_rules.hpp"
+#include "mrfcut/solvers/detail/compact_cut.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
-/// Push-relabel wins on the networks of transport problems: few terminals, and many edges that go one way.
-/// Search trees win where either is missing, as in vision.
-constexpr std::int64_t nodes_for_each_terminal = 10;
-constexpr std::int64_t arcs_for_each_shut_one = 10;
+/// A smaller network fits in the cache as it is.
+constexpr Node nodes_for_a_copy = 1 << 16;
 
 template <class C>
 class GeneralRules final : public Engine {
@@ -19,40 +16,97 @@ class GeneralRules final : public Engine {
   explicit GeneralRules(const GeneralView<C>& network) : network_(network) {}
 
   void solve(const Request& request, Monitor& monitor) override {
-    const bool transport = has_few_terminals() && has_many_shut_arcs();
-    last_ = transport ? &opened(preflow_, push_relabel_backend) : &opened(trees_, eibfs_backend);
+    const Pick pick = pick_for(network_);
+    last_ = nullptr;
+    if (gains_by_a_copy(pick)) return solve_copy(monitor);
+    std::unique_ptr<Engine>& engine = engines_[static_cast<int>(pick)];
+    const auto backend = pick == Pick::trees        ? eibfs_backend
+                         : pick == Pick::pseudoflow ? hpf_backend
+                                                    : push_relabel_backend;
+    if (!engine) engine = open_backend(*backend(), network_);
+    last_ = engine.get();
     last_->solve({std::nullopt, request.accept_cut}, monitor);
   }
 
-  void source_side(NodeSet& side) override { last_->source_side(side); }
-  std::string name() const override { return last_ != nullptr ? last_->name() : "auto"; }
+  void source_side(NodeSet& side) override {
+    if (last_ != nullptr) return last_->source_side(side);
+    side.reset(network_.node_count());
+    for (std::size_t node = 0; node < members_.size(); ++node)
+      side.words[node / tile_lanes] |= std::uint32_t{members_[node]} << node % tile_lanes;
+  }
+  std::string name() const override { return last_ != nullptr ? last_->name() : copy_solver_; }
 
  private:
-  bool has_few_terminals() const {
-    const auto terminals = std::ranges::count_if(network_.graph.excess, [](C excess) { return excess != 0; });
-    return terminals * nodes_for_each_terminal < network_.node_count();
-  }
-
-  bool has_many_shut_arcs() const {
+  /// It does if most neighbours lie far apart, or if the solve will be a long one.
+  bool gains_by_a_copy(Pick pick) const {
+    constexpr Node samples = 1024;
+    constexpr Node near = 1 << 13;
+    constexpr int arcs_for_each_far_one = 4;
+    if (network_.node_count() < nodes_for_a_copy) return false;
     std::int64_t arcs = 0;
-    std::int64_t shut = 0;
-    for (Node node = 0; node < network_.node_count(); ++node) {
-      const std::span<const Arc<C>> outgoing = network_.graph.arcs_from(node);
-      arcs += std::ssize(outgoing);
-      shut += std::ranges::count(outgoing, C{0}, &Arc<C>::residual);
+    std::int64_t far = 0;
+    for (Node node = 0; node < network_.node_count(); node += (network_.node_count() / samples) | 1) {
+      for (const Arc<C>& arc : network_.graph.arcs_from(node)) {
+        ++arcs;
+        far += std::abs(arc.head - node) > near ? 1 : 0;
+      }
     }
-    return shut * arcs_for_each_shut_one > arcs;
+    return pick == Pick::pseudoflow || far * arcs_for_each_far_one > arcs;
   }
 
-  Engine& opened(std::unique_ptr<Engine>& engine, std::shared_ptr<const Backend> (&backend)()) {
-    if (!engine) engine = open_backend(*backend(), network_);
-    return *engine;
+  void solve_copy(Monitor& monitor) {
+    const ResidualGraph<C>& graph = network_.graph;
+    std::vector<std::pair<Node, Slot>> edges;
+    edges.reserve(graph.arcs.size() / 2);
+    prefer_huge_pages(edges.data(), edges.capacity() * sizeof(edges.front()));
+    for (Node node = 0; node < graph.node_count(); ++node) {
+      for (Slot slot = graph.outgoing[node].begin; slot < graph.outgoing[node].end; ++slot) {
+        if (graph.arcs[slot].head > node) edges.emplace_back(node, slot);
+      }
+    }
+    const auto for_each_arc = [&](std::size_t first, auto items, const auto& visit) {
+      for (auto& item : items) visit(item, graph.arcs[edges[first++].second]);
+    };
+    members_.clear();
+    bool is_storing = false;  // That must not be left half done.
+    try {
+      CompactCut cut(graph.node_count(), edges.size(),
+                     [&](std::size_t first, std::span<CompactCut::Ends> ends) {
+                       if (!is_storing && monitor.should_stop()) throw Abandoned();
+                       for (auto& [tail, head] : ends)
+                         tail = edges[first].first, head = graph.arcs[edges[first++].second].head;
+                     },
+                     {});
+      using Both = std::array<C, 2>;
+      members_ = cut.solve<C>({[&](std::size_t first, std::span<C> out) {
+                                 std::ranges::copy(graph.excess.subspan(first, out.size()), out.begin());
+                               },
+                               [&](std::size_t first, std::span<Both> out) {
+                                 for_each_arc(first, out, [&](Both& both, Arc<C>& arc) {
+                                   both = {arc.residual, graph.arcs[arc.reverse].residual};
+                                 });
+                               },
+                               [&](std::size_t first, std::span<C> left) {
+                                 is_storing = true;
+                                 std::ranges::copy(left, graph.excess.begin() + first);
+                               },
+                               [&](std::size_t first, std::span<Both> left) {
+                                 for_each_arc(first, left, [&](Both& both, Arc<C>& arc) {
+                                   arc.residual = both[0], graph.arcs[arc.reverse].residual = both[1];
+                                 });
+                               }},
+                              monitor);
+      copy_solver_ = cut.solver;
+    } catch (const Abandoned&) {
+      for (const C excess : graph.excess) members_.push_back(excess > 0 ? 1 : 0);
+    }
   }
 
   GeneralView<C> network_;
-  std::unique_ptr<Engine> preflow_;
-  std::unique_ptr<Engine> trees_;
-  Engine* last_ = nullptr;
+  std::array<std::unique_ptr<Engine>, 3> engines_;  // By Pick.
+  Engine* last_ = nullptr;                          // Null after a solve on a copy.
+  std::vector<std::uint8_t> members_;
+  std::string copy_solver_ = "auto";
 };
 
 }  // namespace

@@ -48,8 +48,7 @@ class EngineOf final : public Engine {
     if constexpr (requires { algorithm_.source_side(side); }) {
       algorithm_.source_side(side);
     } else {
-      constexpr double seconds_after_a_stop = 0.05;
-      smallest_source_side(network_, side, was_stopped_ ? seconds_after_a_stop : infinity<double>);
+      smallest_source_side(network_, side, was_stopped_ ? seconds_for_a_flood : infinity<double>);
     }
   }
 

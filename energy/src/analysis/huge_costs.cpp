@@ -339,11 +339,11 @@ class Tamer {
 template <class V>
 CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints stop) {
   CostSizes sizes{.covers_functions = calls_functions};
-  const auto include_row = [&](const std::vector<V>& row) {
+  const auto include_row = [&](std::span<const V> row) {
     for (const V cost : row) include_unary(sizes, as_double(cost));
   };
   for (const UnaryTerm<V>& term : model.unaries) {
-    include_row({term.dense.range().lowest, term.dense.range().highest});
+    include_row(std::array<V, 2>{term.dense.range().lowest, term.dense.range().highest});
     if (term.sparse) include_row(term.sparse->costs);
     for (Site site = 0; term.function && calls_functions && site < model.site_count; ++site) {
       stop.pass(model.label_count);

@@ -14,6 +14,12 @@ void Structure<V>::follow(const Edits& edits) {
     grid_part_.reset();
     why_no_grid_.clear();
   }
+  // Lists follow the model's sparse costs, old or new, and none of its edited pairs.
+  const bool changes_lists =
+      list_graph_ && (list_graph_->is_sparse() ? edits.all_sites || !model.edited_sites.empty()
+                                               : edits.all_sites && model.sparse_rows() != nullptr);
+  if (changes_lists || !edits.pairs.empty()) list_graph_.reset();
+  if (!list_graph_ || edits.all_pairs) list_ranges_.reset();
   if (index_ && !index_->can_follow(edits)) index_.reset();
   if (index_) index_->follow(edits);
   if (edits.all_sites || edits.all_pairs) cost_sizes_.reset();
@@ -30,6 +36,18 @@ template <class V>
 const BoundedTerms<V>& Structure<V>::bounded_terms() {
   if (!bounded_terms_) bounded_terms_ = std::make_unique<BoundedTerms<V>>(*grid_part());
   return *bounded_terms_;
+}
+
+template <class V>
+const ListGraph& Structure<V>::list_graph(StopPoints stop) {
+  if (!list_graph_) list_graph_ = std::make_unique<ListGraph>(model, stop);
+  return *list_graph_;
+}
+
+template <class V>
+const ListRanges& Structure<V>::list_ranges(StopPoints stop) {
+  if (!list_ranges_) list_ranges_.emplace(model, list_graph(stop));
+  return *list_ranges_;
 }
 
 template <class V>

@@ -278,6 +278,72 @@ bool code_cost_rows(const GridPart<V>& part, Site begin, Site end, const CostCod
   return feasible;
 }
 
+template <class V, class T>
+bool code_list_rows(const Model<V>& model, const ListGraph& graph, Site begin, Site end,
+                    const CostCoding& coding, T* rows) {
+  const auto row_of = [&](Site site) {
+    return rows + std::size_t{graph.nodes[graph.order.numbers[site]].row} * ListGraph::block;
+  };
+  const auto beyond = static_cast<T>(coding.beyond);
+  if (!graph.is_sparse()) {
+    const std::size_t stride = graph.longest_row;
+    std::vector<T> coded((end - begin) * stride);
+    const bool feasible = code_sites(model, begin, end, coding, coded.data(), stride);
+    for (Site site = begin; site < end; ++site) {
+      T* const row = &coded[(site - begin) * stride];
+      std::fill(row + model.label_count, row + stride, beyond);
+      T* const out = rows + graph.order.numbers[site] * stride;
+      for (std::size_t first = 0; first < stride; first += ListGraph::block)
+        std::copy_n(row + first, ListGraph::block, out + first);
+    }
+    return feasible;
+  }
+  const SparseRows<V>& sparse = *model.sparse_rows();
+  std::vector<V> summed;
+  const std::size_t first = sparse.first[begin];
+  const V* costs = &sparse.costs[first];
+  if (model.unaries.size() > 1 || !model.label_counts.empty() || !model.pins.empty() ||
+      !model.site_tables.empty()) {
+    for (Site site = begin; site < end; ++site)
+      model.for_each_unary(site, [&](Label, V cost) { summed.push_back(cost); });
+    costs = summed.data();
+  }
+  bool feasible = true;
+  for (Site site = begin; site < end; ++site) {
+    const std::span<const V> own(costs + (sparse.first[site] - first),
+                                 costs + (sparse.first[site + 1] - first));
+    const auto labels = static_cast<Label>(own.size());
+    T* const row = row_of(site);
+    std::fill_n(row + ListGraph::padded(labels) - ListGraph::block, ListGraph::block, beyond);
+    feasible &= HWY_DYNAMIC_DISPATCH(code_any_rows)(own, labels, coding, row, 0);
+  }
+  return feasible;
+}
+
+template <class T, class V>
+Buffer<T> code_list_weights(const Model<V>& model, const ListGraph& graph, double scale, double most) {
+  auto coded = Buffer<T>::populated(graph.ends.size());
+  model.pairwise.front().weights.visit([&](auto weights) {
+    const std::uint32_t mask = weights.size() == 1 ? 0 : ~0U;
+    parallel_for(0, std::ssize(coded), values_for_a_thread, [&](std::int64_t begin, std::int64_t end) {
+      for (std::int64_t arc = begin; arc < end; ++arc)
+        coded[arc] = static_cast<T>(
+            std::min(static_cast<double>(weights[graph.model_ends[arc] / 2 & mask]) * scale, most));
+    });
+  });
+  return coded;
+}
+
+#define MRFCUT_INSTANTIATE_LISTS(V, T)                                                                \
+  template bool code_list_rows(const Model<V>&, const ListGraph&, Site, Site, const CostCoding&, T*); \
+  template Buffer<T> code_list_weights(const Model<V>&, const ListGraph&, double, double);
+// NOLINTBEGIN(bugprone-macro-parentheses)
+MRFCUT_INSTANTIATE_LISTS(std::int64_t, std::int16_t)
+MRFCUT_INSTANTIATE_LISTS(std::int64_t, std::int32_t)
+MRFCUT_INSTANTIATE_LISTS(double, std::int16_t)
+MRFCUT_INSTANTIATE_LISTS(double, float)
+// NOLINTEND(bugprone-macro-parentheses)
+
 void for_each_chunk(Site sites, Label labels, const std::function<void(Site, Site)>& work) {
   constexpr Site sites_in_chunk = 256;
   const std::int64_t chunks = (sites + sites_in_chunk - 1) / sites_in_chunk;

@@ -102,6 +102,61 @@ CliqueTerm<V> without_repeats(const Model<V>& model, const CliqueTerm<V>& clique
   return {std::move(sites), CostArray<V>(std::move(table), "a clique")};
 }
 
+/// Sorts each row by label, and adds up the entries of one label in the order in which they were given.
+template <class V>
+void sort_rows(SparseRows<V>& rows) {
+  std::vector<std::pair<Label, std::size_t>> order;
+  std::vector<V> costs;
+  std::size_t size = 0;
+  for (std::size_t site = 0; site + 1 < rows.first.size(); ++site) {
+    const std::size_t begin = std::exchange(rows.first[site], size);
+    const std::size_t end = rows.first[site + 1];
+    order.clear();
+    for (std::size_t entry = begin; entry < end; ++entry)
+      order.emplace_back(rows.labels[entry], entry - begin);
+    costs.assign(rows.costs.begin() + begin, rows.costs.begin() + end);
+    if (!std::ranges::is_sorted(order)) std::ranges::sort(order);
+    for (const auto& [label, entry] : order) {
+      if (size > rows.first[site] && rows.labels[size - 1] == label) {
+        rows.costs[size - 1] = add_costs(rows.costs[size - 1], costs[entry]);
+      } else {
+        rows.labels[size] = label;
+        rows.costs[size++] = costs[entry];
+      }
+    }
+  }
+  rows.first.back() = size;
+  rows.labels.resize(size);
+  rows.costs.resize(size);
+}
+
+/// A counting sort by site.
+template <class V>
+SparseRows<V> rows_of(const SparseUnary& term, const CostArray<V>& costs, Site sites) {
+  SparseRows<V> rows;
+  rows.first.resize(sites + 2);
+  for (const Site site : term.sites) ++rows.first[site + 2];
+  std::partial_sum(rows.first.begin(), rows.first.end(), rows.first.begin());
+  rows.labels.resize(costs.size());
+  rows.costs.resize(costs.size());
+  costs.visit([&](auto values) {
+    for (std::size_t entry = 0; entry < values.size(); ++entry) {
+      const std::size_t place = rows.first[term.sites[entry] + 1]++;
+      rows.labels[place] = term.labels[entry];
+      rows.costs[place] = widen_cost<V>(values[entry]);
+    }
+  });
+  rows.first.pop_back();
+  for (Site site = 0; site < sites; ++site) {
+    const auto end = rows.labels.begin() + rows.first[site + 1];
+    if (std::adjacent_find(rows.labels.begin() + rows.first[site], end, std::greater_equal()) == end)
+      continue;
+    sort_rows(rows);
+    break;
+  }
+  return rows;
+}
+
 }  // namespace
 
 template <class V>
@@ -127,28 +182,12 @@ UnaryTerm<V> Model<V>::checked(const SparseUnary& term) const {
                     entries, term.labels.size(), term.costs.size()));
   }
   const CostArray<V> costs(term.costs, "the sparse unary term");
-  const auto key = [&](std::size_t entry) { return std::pair(term.sites[entry], term.labels[entry]); };
-  std::vector<std::size_t> order(entries);
-  std::iota(order.begin(), order.end(), 0);
-  if (!std::ranges::is_sorted(order, {}, key)) std::ranges::stable_sort(order, {}, key);
-
-  auto rows = std::make_shared<SparseRows<V>>();
-  rows->first.resize(site_count + 1);
-  rows->labels.reserve(entries);
-  rows->costs.reserve(entries);
-  for (std::size_t rank = 0; rank < entries; ++rank) {
-    const std::size_t entry = order[rank];
-    check_label(term.sites[entry], term.labels[entry]);
-    if (rank > 0 && key(order[rank - 1]) == key(entry)) {
-      rows->costs.back() = add_costs(rows->costs.back(), costs[entry]);
-      continue;
-    }
-    ++rows->first[term.sites[entry] + 1];
-    rows->labels.push_back(term.labels[entry]);
-    rows->costs.push_back(costs[entry]);
+  for (std::size_t entry = 0; entry < entries; ++entry) {
+    const Site site = term.sites[entry];
+    const Label label = term.labels[entry];
+    if (site < 0 || site >= site_count || label < 0 || label >= labels_at(site)) check_label(site, label);
   }
-  std::partial_sum(rows->first.begin(), rows->first.end(), rows->first.begin());
-  return {{}, nullptr, std::move(rows), label_count};
+  return {{}, nullptr, std::make_shared<SparseRows<V>>(rows_of(term, costs, site_count)), label_count};
 }
 
 template <class V>

@@ -1,6 +1,9 @@
 // The order of the moves, which is the same on a grid and on a graph.
 #pragma once
 
+#include <algorithm>
+#include <numeric>
+
 #include "run/run.hpp"
 
 namespace mrfcut::detail {
@@ -31,6 +34,32 @@ class MoveSet {
   virtual bool swap_round() = 0;
   virtual bool fusion_round() { return false; }
 };
+
+/// The order of the labels in a round. Common labels make the large changes, which would undo work on the
+/// flows of the others.
+template <class V, class LabelOf>
+std::vector<Label> commonest_first(const Model<V>& model, const LabelOf& label_of) {
+  std::vector<Site> sites_with(model.label_count);
+  for (Site site = 0; site < model.site_count; ++site) ++sites_with[label_of(site)];
+  std::vector<Label> order(sites_with.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](Label label) { return sites_with[label]; });
+  return order;
+}
+
+/// In a round of swaps, each label's half of a swap is found with all others fixed, so each is weighed on its
+/// own. Returns whether `accept` took any.
+template <class Member, class LabelOf, class Accept>
+bool accept_by_label(std::vector<Member> members, const LabelOf& label_of, const Accept& accept) {
+  std::ranges::stable_sort(members, {}, label_of);
+  bool accepted = false;
+  for (auto first = members.begin(), last = first; first != members.end(); first = last) {
+    last = std::find_if(first, members.end(),
+                        [&](const Member& member) { return label_of(member) != label_of(*first); });
+    accepted |= accept(std::span<const Member>(first, last));
+  }
+  return accepted;
+}
 
 /// Makes rounds of moves until none gains, or the run's limits end them.
 void follow_schedule(RunControl& run, Moves moves, MoveSet& set);

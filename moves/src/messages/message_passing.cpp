@@ -9,6 +9,8 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "messages/lowest_lane-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -89,28 +91,6 @@ class Pass {
   /// Each source has a gap of the highest value on either side, so a window may reach past its ends.
   Value* source(int index) const { return scratch_.data() + (2 * index + 1) * stride(); }
 
-  static HWY_INLINE Vec lowest_lane(Vec vector) {
-#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
-    // Highway has no name for the instruction that takes the minimum of eight unsigned lanes.
-    const auto eight = [](auto wide) HWY_ATTR {
-      const hn::Full128<Value> half;
-      return hn::Min(hn::LowerHalf(half, wide), hn::UpperHalf(half, wide)).raw;
-    };
-    const __m128i sign = _mm_set1_epi16(-32768);
-    __m128i narrow;
-    if constexpr (lanes == 32) {
-      const hn::Half<Tag> half;
-      narrow = eight(hn::Min(hn::LowerHalf(half, vector), hn::UpperHalf(half, vector)));
-    } else {
-      narrow = eight(vector);
-    }
-    const __m128i lowest = _mm_xor_si128(_mm_minpos_epu16(_mm_xor_si128(narrow, sign)), sign);
-    return all(hn::GetLane(hn::Vec128<Value>{lowest}));
-#else
-    return hn::MinOfLanes(Tag(), vector);
-#endif
-  }
-
   template <bool Last>
   HWY_INLINE void visit(Site site, int heading, bool potts, int& waiting) {
     const EdgeEntries* edges = edges_.data();
@@ -145,7 +125,7 @@ class Pass {
       for (int label = 0; label < stride(); label += lanes) {
         lowest = hn::Min(lowest, hn::Sub(load(share + label), load(message + label)));
       }
-      lowest = lowest_lane(lowest);
+      lowest = lowest_lane(Tag(), lowest);
       Value* out = potts ? message : source(waiting);
       for (int label = 0; label < stride(); label += lanes) {
         const Vec excess = hn::SaturatedSub(hn::Sub(load(share + label), load(message + label)), lowest);
@@ -220,7 +200,7 @@ class Pass {
       store(best, outgoing.message + label);
       lowest = hn::Min(lowest, best);
     }
-    lowest = lowest_lane(lowest);
+    lowest = lowest_lane(Tag(), lowest);
     for (int label = 0; label < stride(); label += lanes) {
       store(hn::Sub(load(outgoing.message + label), lowest), outgoing.message + label);
     }
@@ -244,7 +224,7 @@ class Pass {
       store(total, totals + label);
       lowest = hn::Min(lowest, total);
     }
-    lowest = lowest_lane(lowest);
+    lowest = lowest_lane(Tag(), lowest);
     for (int label = 0;; label += lanes) {
       const auto lane = hn::FindFirstTrue(Tag(), hn::Eq(load(totals + label), lowest));
       if (lane < 0) continue;

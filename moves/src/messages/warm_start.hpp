@@ -10,4 +10,8 @@ namespace mrfcut::detail {
 template <class V>
 bool warm_start(Run<V>& run, bool with_flows);
 
+/// The same for a model that suits a ListGraph. The flows are laid out as ListMessages::flows.
+template <class V>
+bool warm_start_on_lists(Run<V>& run, bool with_flows);
+
 }  // namespace mrfcut::detail

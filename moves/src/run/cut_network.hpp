@@ -26,6 +26,7 @@ class CutNetwork {
     view_ = general_.view();
   }
 
+  GeneralView<V> general_view() { return general_.view(); }
   /// Null for a general network.
   const TileLayout* layout() const { return layout_.get(); }
   /// Of a general network's edge, at its first node.

@@ -13,7 +13,8 @@ void take_steps(const Plan<V>& plan, Run<V>& run, KeptMethod<V>& kept, MethodPoi
   for (; kept.step < plan.steps.size(); ++kept.step) {
     const Step<V>& step = plan.steps[kept.step];
     if (step.needs_start && std::exchange(wants_start, false) && run.result.labels.empty() &&
-        warm_start(run, plan.warm_start == Start::labels_and_flows)) {
+        (plan.starts_on_lists ? warm_start_on_lists<V> : warm_start<V>)(run, plan.warm_start ==
+                                                                                 Start::labels_and_flows)) {
       run.name_method("warm start");
     }
     if (!kept.method) kept.method = step.make(run);

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "expansion/grid/patch.hpp"
 #include "expansion/grid/site_planes.hpp"
+#include "expansion/patch.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
 #include "run/run.hpp"
 

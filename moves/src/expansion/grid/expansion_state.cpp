@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
+#include "mrfcut/energy/detail/compile/width.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
@@ -12,16 +13,6 @@ namespace {
 
 /// An edge's costs when only its second site, only its first and both switch.
 constexpr int costs_in_a_move = 3;
-
-/// Integer networks count in fractions of a cost, as far as T has room, or diffusion would drown in rounding.
-template <class T>
-double finest_unit(double range) {
-  if constexpr (std::is_floating_point_v<T>) return 1;
-  constexpr int finest = 16;
-  int unit = 1;
-  while (unit < finest && 2 * unit * range < infinity<T>) unit *= 2;
-  return unit;
-}
 
 }  // namespace
 

@@ -27,17 +27,6 @@ namespace {
 
 constexpr Site sites_for_threads = 1 << 13;
 
-/// Common labels make the large changes, which would undo work on the flows of the others.
-template <class V>
-std::vector<Label> commonest_first(const GridPart<V>& part, const std::vector<Label>& labels) {
-  std::vector<Site> sites_with(part.model.label_count);
-  for (Site site = 0; site < part.model.site_count; ++site) ++sites_with[labels[part.place_of(site)]];
-  std::vector<Label> order(sites_with.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](Label label) { return sites_with[label]; });
-  return order;
-}
-
 template <class T>
 class GridMoves final : public Method<Sum<T>>, MoveSet {
   using V = Sum<T>;
@@ -127,9 +116,10 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
       with_stop_points(run.stop_rule, [&] { state_.start(labels_, std::move(run.first_flows)); });
     }
     if (terms_.rest) context_.rest.emplace(terms_, labels_);
-    if (!run.model.label_costs.empty()) context_.label_costs.emplace(part_, labels_);
+    if (!run.model.label_costs.empty())
+      context_.label_costs.emplace(run.model, labels_, [&](Site site) { return part_.place_of(site); });
     if (workers_.empty()) workers_.push_back({MoveSolver<T>(context_)});
-    order_ = commonest_first(part_, labels_);
+    order_ = commonest_first(run.model, [&](Site site) { return labels_[part_.place_of(site)]; });
     idle_ = 0;
     patches_fit_ = true;
     follows_energy_ = false;
@@ -243,19 +233,9 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     const MovePlanes<T> move = solver.examine(alpha, state_.held());
     const std::span<const Site> sites = solver.cut(run, move, /*with_label_costs=*/true);
     if (!context_.swaps) return accept(run, move, sites);
-    // Each label's half of a swap was found with all others fixed, so each is weighed on its own.
-    std::vector<std::pair<Label, Site>> by_label;
-    for (const Site site : sites) by_label.emplace_back(labels_[site], site);
-    std::ranges::sort(by_label);
-    bool accepted = false;
-    std::vector<Site> half;
-    for (std::size_t index = 0; index < by_label.size(); ++index) {
-      half.push_back(by_label[index].second);
-      if (index + 1 < by_label.size() && by_label[index + 1].first == by_label[index].first) continue;
-      accepted |= accept(run, move, half);
-      half.clear();
-    }
-    return accepted;
+    return accept_by_label(
+        std::vector(sites.begin(), sites.end()), [&](Site site) { return labels_[site]; },
+        [&](std::span<const Site> half) { return accept(run, move, half); });
   }
 
   bool accept(Run<V>& run, const MovePlanes<T>& move, std::span<const Site> sites) {

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "expansion/grid/patch.hpp"
 #include "expansion/grid/site_planes.hpp"
+#include "expansion/patch.hpp"
 
 namespace mrfcut::detail {
 

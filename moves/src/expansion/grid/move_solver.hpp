@@ -10,9 +10,9 @@
 
 #include "expansion/grid/dense_cut.hpp"
 #include "expansion/grid/expansion_state.hpp"
-#include "expansion/grid/label_cost_moves.hpp"
 #include "expansion/grid/rest_moves.hpp"
 #include "expansion/grid/sparse_cut.hpp"
+#include "expansion/label_cost_moves.hpp"
 
 namespace mrfcut::detail {
 

@@ -2,7 +2,7 @@
 // network.
 #pragma once
 
-#include "expansion/grid/patch.hpp"
+#include "expansion/patch.hpp"
 #include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
 #include "mrfcut/energy/detail/compile/labelling.hpp"
 

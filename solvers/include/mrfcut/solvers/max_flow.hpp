@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <span>
 #include <stop_token>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "mrfcut/graph/network.hpp"
 #include "mrfcut/solvers/registry.hpp"
@@ -44,5 +48,22 @@ struct FlowResult {
 /// take the network, and Overflow if sums of capacities do not fit in 64 bits.
 template <Cost T>
 FlowResult<Sum<T>> max_flow(Network<T>& network, const FlowOptions& options = {});
+
+/// A network in the caller's arrays. Any capacity may be infinity.
+template <Cost T>
+struct NetworkArrays {
+  std::span<const T> source;  ///< For each node, the capacity from the source.
+  std::span<const T> sink;
+  std::span<const std::pair<Node, Node>> edges;
+  std::span<const T> forward;  ///< For each edge.
+  std::span<const T> backward;
+};
+
+/// One cut, in the least time and memory, where neither edits nor the flows on the edges are wanted. It sets
+/// 1 in `source_side` for each node of the smallest one, and else 0. It throws as a Network and its
+/// max_flow() do.
+template <Cost T>
+FlowResult<Sum<T>> min_cut(const NetworkArrays<T>& network, std::vector<std::uint8_t>& source_side,
+                           const FlowOptions& options = {});
 
 }  // namespace mrfcut

@@ -15,6 +15,7 @@
 #include "mrfcut/energy/energy.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
 #include "mrfcut/support/detail/distinct.hpp"
+#include "mrfcut/support/detail/large_vector.hpp"
 
 namespace mrfcut::detail {
 
@@ -24,8 +25,8 @@ inline constexpr Label max_labels = 1 << 24;
 template <class V>
 struct SparseRows {
   std::vector<std::size_t> first;
-  std::vector<Label> labels;
-  std::vector<V> costs;
+  LargeVector<Label> labels;
+  LargeVector<V> costs;
 };
 
 /// Exactly one of the three sources is in use.

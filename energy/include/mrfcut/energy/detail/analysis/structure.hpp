@@ -10,6 +10,7 @@
 #include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
 #include "mrfcut/energy/detail/analysis/huge_costs.hpp"
+#include "mrfcut/energy/detail/analysis/list_graph.hpp"
 #include "mrfcut/energy/detail/analysis/term_index.hpp"
 
 namespace mrfcut::detail {
@@ -32,6 +33,10 @@ class Structure {
   const std::string& why_no_grid() const { return why_no_grid_; }
   /// Needs a grid part.
   const BoundedTerms<V>& bounded_terms();
+  /// Both need a model in which ListGraph::obstacle() finds none.
+  const ListGraph& list_graph(StopPoints stop);
+  const ListRanges& list_ranges(StopPoints stop);
+  bool has_list_graph() const { return list_graph_ != nullptr; }
   const TermIndex<V>& index(StopPoints stop);
   bool has_index() const { return index_ != nullptr; }
   /// What the index has left of the memory budget.
@@ -60,6 +65,8 @@ class Structure {
   std::optional<std::unique_ptr<const GridPart<V>>> grid_part_;
   std::string why_no_grid_;
   std::unique_ptr<const BoundedTerms<V>> bounded_terms_;
+  std::unique_ptr<const ListGraph> list_graph_;
+  std::optional<ListRanges> list_ranges_;
   std::unique_ptr<TermIndex<V>> index_;
   std::optional<CostSizes> cost_sizes_;
   std::optional<ConvexPairs<V>> convex_pairs_;

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "mrfcut/energy/detail/analysis/grid_part.hpp"
+#include "mrfcut/energy/detail/analysis/list_graph.hpp"
 
 namespace mrfcut::detail {
 
@@ -21,6 +22,15 @@ struct CostCoding {
 template <class V, class T>
 bool code_cost_rows(const GridPart<V>& part, Site begin, Site end, const CostCoding& coding, T* rows,
                     std::size_t stride);
+
+/// The same for the sites begin <= p < end, into the rows of their nodes, whose padding gets `beyond`.
+template <class V, class T>
+bool code_list_rows(const Model<V>& model, const ListGraph& graph, Site begin, Site end,
+                    const CostCoding& coding, T* rows);
+
+/// The weights of the arcs of a graph, times `scale`, and no higher than `most`.
+template <class T, class V>
+Buffer<T> code_list_weights(const Model<V>& model, const ListGraph& graph, double scale, double most);
 
 /// So many costs are worth a thread.
 inline constexpr std::int64_t values_for_a_thread = 1 << 17;

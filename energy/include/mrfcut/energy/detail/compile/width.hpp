@@ -14,6 +14,16 @@ bool holds_range(double range) {
   return range * (1 + 1e-9) < static_cast<double>(infinity<C>);
 }
 
+/// Integer networks count in fractions of a cost, as far as T has room, or diffusion would drown in rounding.
+template <class T>
+double finest_unit(double range) {
+  if constexpr (std::is_floating_point_v<T>) return 1;
+  constexpr int finest = 16;
+  int unit = 1;
+  while (unit < finest && 2 * unit * range < infinity<T>) unit *= 2;
+  return unit;
+}
+
 /// What the numbers at one node may add up to.
 template <class C, class V = Sum<C>>
 inline constexpr V room_in =

@@ -1,23 +1,26 @@
-#include "expansion/grid/label_cost_moves.hpp"
+#include "expansion/label_cost_moves.hpp"
 
 namespace mrfcut::detail {
 
 template <class V>
-LabelCostMoves<V>::LabelCostMoves(const GridPart<V>& part, std::span<const Label> labels)
-    : terms_(part.model.label_costs), members_(part.model.label_count), positions_(labels.size()) {
-  for (Site site = 0; site < part.model.site_count; ++site) {
-    const Site place = part.place_of(site);
+LabelCostMoves<V>::LabelCostMoves(const Model<V>& model, std::span<const Label> labels,
+                                  const std::function<Site(Site)>& place_of)
+    : terms_(model.label_costs),
+      terms_of_label_(model.label_count),
+      members_(model.label_count),
+      positions_(labels.size()) {
+  for (Site site = 0; site < model.site_count; ++site) {
+    const Site place = place_of(site);
     positions_[place] = static_cast<Site>(members_[labels[place]].size());
     members_[labels[place]].push_back(place);
   }
-  std::vector<std::vector<int>> terms_of_label(members_.size());
   for (int term = 0; term < std::ssize(terms_); ++term) {
-    for (const Label label : terms_[term].labels) terms_of_label[label].push_back(term);
+    for (const Label label : terms_[term].labels) terms_of_label_[label].push_back(term);
   }
   for (const LabelCostTerm<V>& term : terms_) {
     std::vector<int> rivals;
     for (const Label label : term.labels)
-      rivals.insert(rivals.end(), terms_of_label[label].begin(), terms_of_label[label].end());
+      rivals.insert(rivals.end(), terms_of_label_[label].begin(), terms_of_label_[label].end());
     double& claim = overlapping_costs_.emplace_back();
     for (const int rival : distinct(std::move(rivals))) claim += static_cast<double>(terms_[rival].cost);
   }
@@ -28,6 +31,13 @@ std::size_t LabelCostMoves<V>::users(const LabelCostTerm<V>& term) const {
   std::size_t count = 0;
   for (const Label label : term.labels) count += members_[label].size();
   return count;
+}
+
+template <class V>
+V LabelCostMoves<V>::price_of(Label alpha) const {
+  V price = 0;
+  for (const int term : terms_of_label_[alpha]) price += users(terms_[term]) == 0 ? terms_[term].cost : 0;
+  return price;
 }
 
 template <class V>

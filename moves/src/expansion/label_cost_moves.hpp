@@ -1,4 +1,4 @@
-// Label costs in the moves on a grid (Delong, Osokin, Isack and Boykov 2012).
+// Label costs in the moves on a grid or on lists (Delong, Osokin, Isack and Boykov 2012).
 //
 // A label cost is saved if all sites that use its labels switch. In the network that is an extra node, with
 // the cost as its excess and an arc to each of those sites. Usually their deficits can absorb that excess,
@@ -9,8 +9,8 @@
 #include <span>
 #include <vector>
 
-#include "expansion/grid/patch.hpp"
-#include "mrfcut/energy/detail/analysis/grid_part.hpp"
+#include "expansion/patch.hpp"
+#include "mrfcut/energy/detail/model.hpp"
 
 namespace mrfcut::detail {
 
@@ -18,7 +18,11 @@ template <class V>
 class LabelCostMoves {
  public:
   /// `labels` has one for each place.
-  LabelCostMoves(const GridPart<V>& part, std::span<const Label> labels);
+  LabelCostMoves(const Model<V>& model, std::span<const Label> labels,
+                 const std::function<Site(Site)>& place_of);
+
+  /// The costs that the first site to take `alpha` would add.
+  V price_of(Label alpha) const;
 
   /// The terms that a move to `alpha` could stop paying.
   std::vector<int> avoidable_terms(Label alpha) const;
@@ -54,6 +58,7 @@ class LabelCostMoves {
   const std::vector<LabelCostTerm<V>>& terms_;
   std::vector<double>
       overlapping_costs_;  // For each term, the costs of all that draw on the deficits of its sites.
+  std::vector<std::vector<int>> terms_of_label_;
   std::vector<std::vector<Site>> members_;  // The places of each label.
   std::vector<Site> positions_;             // Of each place among those.
 };

@@ -1,0 +1,65 @@
+// One cut of a network that is given as a list of edges, as `auto` finds it.
+//
+// The nodes are renumbered in compact clusters, and the network is written once, into the smallest storage
+// that holds it. Each cluster is solved on its own, on threads and within the cache. That leaves the whole
+// network only the flow that must cross between them.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+
+#include "mrfcut/graph/detail/cuts.hpp"
+#include "mrfcut/solvers/solver.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/stop_rule.hpp"
+
+namespace mrfcut::detail {
+
+class CompactCut {
+ public:
+  using Ends = std::pair<Node, Node>;
+  /// Fills a span with the items from `first` on.
+  template <class Item>
+  using Reader = std::function<void(std::size_t first, std::span<Item>)>;
+
+  /// As for any network, the numbers at each node must add up within C.
+  template <class C>
+  struct Numbers {
+    Reader<C> excesses;
+    Reader<std::array<C, 2>> capacities;  ///< Forward and backward.
+    /// If these are set, they receive what the flow has left.
+    Reader<C> store_excesses = nullptr;
+    Reader<std::array<C, 2>> store_capacities = nullptr;
+  };
+
+  /// Loops count for nothing. There are under 2^30 nodes, and under 2^30 other edges.
+  CompactCut(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoints stop);
+
+  Node largest_degree() const { return largest_degree_; }
+
+  /// C is int32, int64 or double. Returns 1 for each node of the smallest source side or, after a stop, of
+  /// some cut.
+  template <class C>
+  std::vector<std::uint8_t> solve(const Numbers<C>& numbers, Monitor& monitor);
+
+  std::string solver;   ///< The algorithm that finished.
+  std::string storage;  ///< For a summary.
+
+ private:
+  template <class Storage, class C>
+  std::vector<std::uint8_t> solve_in(const Numbers<C>& numbers, Monitor& monitor);
+  template <class Visit>
+  void for_each_batch(const Visit& visit);
+  Node number_of(Node node) const { return numbers_.empty() ? node : numbers_[node]; }
+
+  Node nodes_;
+  std::size_t edges_;
+  Reader<Ends> ends_;
+  StopPoints stop_;
+  Buffer<Node> numbers_;  // Empty for a small network, which keeps its own.
+  Buffer<Node> degrees_;  // By number, if the storage needs them.
+  Node largest_degree_ = 0;
+};
+
+}  // namespace mrfcut::detail

@@ -109,8 +109,7 @@ Way by_network(const Problems& given) {
   for (std::size_t edge = 0; edge < given.edges.size(); ++edge)
     network->add_edge(given.edges[edge].first, given.edges[edge].second, given.weights[edge],
                       given.weights[edge]);
-  return [network, options = FlowOptions{.solver = getenv("SV") ? getenv("SV") : "auto", .threads = 1}](
-             const UnaryCosts& costs) {
+  return [network, options = FlowOptions{.threads = 1}](const UnaryCosts& costs) {
     network->set_terminals(costs.zero, costs.one);
     return max_flow(*network, options).flow;
   };

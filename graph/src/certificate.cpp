@@ -12,7 +12,8 @@ template <class Number>
 Total<Number> cut_capacity(const Capacities<Number>& network, std::span<const std::uint8_t> source_side) {
   Total<Number> total;
   for (std::size_t node = 0; node < source_side.size(); ++node) {
-    total.add(source_side[node] != 0 ? network.terminals[node].sink : network.terminals[node].source);
+    const std::array both{network.terminals[node].source, network.terminals[node].sink};
+    total.add(both[source_side[node] != 0 ? 1 : 0]);  // A branch would often be mispredicted.
   }
   network.topology.for_each_edge([&](EdgeId edge, Node from, Node to) {
     if ((source_side[from] != 0) == (source_side[to] != 0)) return;

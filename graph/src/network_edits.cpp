@@ -9,7 +9,7 @@ namespace mrfcut::detail {
 namespace {
 
 /// With more than one node in this many edited, one pass over the whole network is the faster way.
-constexpr std::size_t nodes_for_each_edit = 4;
+constexpr std::size_t nodes_for_each_edit = 16;
 constexpr std::size_t always_few_edits = 64;
 
 std::int32_t largest_degree(const Topology& topology) {
@@ -37,16 +37,28 @@ NetworkState<Number>::NetworkState(Topology topology) : network_{std::move(topol
 }
 
 template <class Number>
-void NetworkState<Number>::set_terminals(Node node, Terminals<Number> terminals) {
+void NetworkState<Number>::edit_terminals(Node node, Terminals<Number> terminals) {
   Terminals<Number>& held = network_.terminals[node];
-  if (!residuals_) {
-    held = terminals;
-  } else if (held.source != terminals.source || held.sink != terminals.sink) {
-    touch(node);
-    count_terminals(node, -1);
-    held = terminals;
-    count_terminals(node, 1);
-  }
+  if (held.source == terminals.source && held.sink == terminals.sink) return;
+  touch(node);
+  count_terminals(node, -1);
+  held = terminals;
+  count_terminals(node, 1);
+  if (has_few_edits()) return;
+  unlisted_.emplace();
+  misses_edits_ = true;
+}
+
+template <class Number>
+bool NetworkState<Number>::has_few_edits() const {
+  return edits_.nodes.size() <= always_few_edits + network_.terminals.size() / nodes_for_each_edit;
+}
+
+/// Under quite other terminals, the old flow only adds to what must be moved.
+template <class Number>
+bool NetworkState<Number>::gains_by_the_old_flow() const {
+  return !(unlisted_ && 2 * unlisted_->count > network_.terminals.size() &&
+           2 * unlisted_->change > unlisted_->size);
 }
 
 template <class Number>
@@ -163,27 +175,43 @@ void NetworkState<Number>::forget_edits() {
   for (const Node node : edits_.nodes) node_marks_[node] = 0;
   for (const EdgeId edge : edits_.edges) edge_marks_[edge] = false;
   edits_ = {};
+  unlisted_.reset();
 }
 
 template <class Number>
 Prepared NetworkState<Number>::prepare(StopPoints stop) {
   maximal_ = false;
   const bool rewires = !edits_.rewired.empty();
-  const bool few = edits_.nodes.size() <= always_few_edits + network_.terminals.size() / nodes_for_each_edit;
   stored_edits_.clear();
-  if (residuals_ && !outdated_ && few && residuals_->apply(edits_)) {
+  if (residuals_ && !outdated_ && has_few_edits() && residuals_->apply(edits_)) {
     resumed_ = resumed_ || !edits_.nodes.empty();
     for (const Node node : edits_.nodes) stored_edits_.push_back(topology().stored(node));
     forget_edits();
-  } else {
-    load(residuals_ != nullptr, infinity<Number>, stop);
+    return {residuals_->view(), stored_edits_, rewires};
   }
-  return {residuals_->view(), stored_edits_, rewires};
+  const std::vector<Number> flows =
+      residuals_ && gains_by_the_old_flow() ? residuals_->flows(edits_, stop) : std::vector<Number>();
+  if (!residuals_ || outdated_ || rewires || !refill(flows, stop)) load(flows, infinity<Number>, stop);
+  return {residuals_->view(), std::nullopt, rewires};
 }
 
 template <class Number>
-void NetworkState<Number>::load(bool keep_flow, Number known_cut, StopPoints stop, Number too_low) {
-  const std::vector<Number> flows = keep_flow ? residuals_->flows(edits_, stop) : std::vector<Number>();
+bool NetworkState<Number>::refill(std::span<const Number> flows, StopPoints stop) {
+  try {
+    if (!residuals_->refill(flows, /*edges_changed=*/!edits_.edges.empty(), stop)) return false;
+  } catch (...) {
+    drop_flow();
+    throw;
+  }
+  forget_edits();
+  resumed_ = !flows.empty();
+  if (!resumed_) rounding_ = 0;
+  return true;
+}
+
+template <class Number>
+void NetworkState<Number>::load(std::span<const Number> flows, Number known_cut, StopPoints stop,
+                                Number too_low) {
   attachment_.reset();
   residuals_.reset();
   forget_edits();
@@ -196,8 +224,8 @@ void NetworkState<Number>::load(bool keep_flow, Number known_cut, StopPoints sto
     throw;
   }
   outdated_ = false;
-  resumed_ = keep_flow;
-  if (!keep_flow) rounding_ = 0;
+  resumed_ = !flows.empty();
+  if (!resumed_) rounding_ = 0;
 }
 
 /// Huge capacities often stand for infinity, far above the minimum cut. So where their sums overflow, this

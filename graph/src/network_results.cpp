@@ -68,13 +68,14 @@ void NetworkState<Number>::take_cut(const std::function<void(NodeSet&, std::vect
     update(side_, &*flipped_);
   } else {
     update(side_, &flipped_.emplace());
-    if (resumed_ &&
+    if (resumed_ && !misses_edits_ &&
         flipped_->size() <= nodes_for_each_flip + network_.terminals.size() / nodes_for_each_flip) {
       count_flips(*flipped_);
       if (rounding_ <= rounding_allowed * cut_.value()) return;
     }
   }
   has_cut_ = true;
+  misses_edits_ = false;
   cut_ = cut_capacity(network_, by_node(side_));
 }
 
@@ -85,13 +86,13 @@ bool NetworkState<Number>::settle(StopPoints stop) {
   if (cut >= ceiling && residuals_->peak() == ceiling && choose_ceiling(cut) > ceiling &&
       !(cut_.infinite > 0 && is_unbounded(network_))) {
     repeating_ = true;
-    load(true, infinity<Number>, stop, ceiling);
+    load(residuals_->flows(edits_, stop), infinity<Number>, stop, ceiling);
   } else if constexpr (std::is_floating_point_v<Number>) {
     rounding_ += DBL_EPSILON * residuals_->peak() * static_cast<double>(1 + stored_edits_.size());
     // Even a fresh solve gains from a ceiling near the flow, as it takes huge capacities out of the sums.
     if (rounding_ > rounding_allowed * cut && (resumed_ || (cut > 0 && ceiling > 4 * cut))) {
       repeating_ = true;
-      load(false, cut, stop);
+      load({}, cut, stop);
     }
   }
   return maximal_ = !repeating_;

@@ -85,13 +85,7 @@ Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number
                              bool roomy, StopPoints stop)
     : network_(network), ceiling_(ceiling) {
   const Topology& topology = network.topology;
-  const Buffer<double> weights(topology.node_count());
-  topology.for_each_edge([&](EdgeId edge, Node from, Node to) {
-    stop.pass();
-    const double weight = weight_of(edge);
-    weights[from] += weight;
-    weights[to] += weight;
-  });
+  const Buffer<double> weights = weigh_nodes(stop);
   double range = 0;
   for (Node node = 0; node < topology.node_count(); ++node) {
     range = std::max(range, range_needed(node, weights[node]));
@@ -111,11 +105,44 @@ Residuals<Number>::Residuals(Capacities<Number>& network, std::span<const Number
       allocate<std::int64_t>(roomy, stop);
     }
   }
+  fill(weights, flows, /*has_capacities=*/topology.layout() == nullptr, stop);
+}
 
+template <class Number>
+bool Residuals<Number>::refill(std::span<const Number> flows, bool edges_changed, StopPoints stop) {
+  if (edges_changed || weights_.empty()) weights_ = weigh_nodes(stop);
+  bool has_room = true;
+  visit([&]<class View>(const View&) {
+    // The net terminal is at most the weight, and a little.
+    const double heaviest = weights_.empty() ? 0 : std::ranges::max(weights_);
+    if (fits<typename View::Capacity>(4 * heaviest + 1)) return;
+    for (Node node = 0; node < std::ssize(weights_); ++node)
+      has_room &= fits<typename View::Capacity>(range_needed(node, weights_[node]));
+  });
+  if (has_room) fill(weights_, flows, /*has_capacities=*/false, stop);
+  return has_room;
+}
+
+template <class Number>
+Buffer<double> Residuals<Number>::weigh_nodes(StopPoints stop) {
+  Buffer<double> weights(network_.topology.node_count());
+  peak_ = 0;
+  network_.topology.for_each_edge([&](EdgeId edge, Node from, Node to) {
+    stop.pass();
+    const double weight = weight_of(edge);
+    weights[from] += weight;
+    weights[to] += weight;
+  });
+  return weights;
+}
+
+template <class Number>
+void Residuals<Number>::fill(const Buffer<double>& weights, std::span<const Number> flows,
+                             bool has_capacities, StopPoints stop) {
   visit([&](const auto view) {
-    topology.for_each_node(
+    network_.topology.for_each_node(
         [&](Node node, Node stored) { view.excess(stored) = net_terminal(node, weights[node]); });
-    if (!view.is_grid && flows.empty()) return;  // The arcs were placed with their capacities.
+    if (has_capacities && flows.empty()) return;
     for_each_edge(view, [&](EdgeId edge, Node from, Node to, auto& forward, auto& backward) {
       stop.pass();
       const Number flow = write_edge(edge, flows.empty() ? 0 : flows[edge], forward, backward);
@@ -135,7 +162,7 @@ double Residuals<Number>::weight_of(EdgeId edge) {
 
 /// `weight` is the sum of the node's edges, both ways.
 template <class Number>
-Number Residuals<Number>::net_terminal(Node node, double weight) const {
+inline Number Residuals<Number>::net_terminal(Node node, double weight) const {
   const auto [source, sink] = network_.terminals[node];
   if (source == sink) return 0;
   auto limit = static_cast<Number>(weight * rounding_margin);
@@ -162,7 +189,7 @@ Number Residuals<Number>::flow_from(EdgeId edge, Number forward, Number backward
 /// Returns as much of the flow as the edge can carry.
 template <class Number>
 template <class C>
-Number Residuals<Number>::write_edge(EdgeId edge, Number flow, C& forward, C& backward) const {
+inline Number Residuals<Number>::write_edge(EdgeId edge, Number flow, C& forward, C& backward) const {
   const EdgeCapacities<Number> capacity = limited(edge);
   flow = std::min(std::max(flow, -capacity.backward), capacity.forward);
   forward = static_cast<C>(capacity.forward - flow);
@@ -280,6 +307,7 @@ std::vector<Number> Residuals<Number>::flows(const NetworkEdits<Number>& edits, 
 template <class Number>
 bool Residuals<Number>::apply(const NetworkEdits<Number>& edits) {
   Topology& topology = network_.topology;
+  if (!edits.edges.empty() || !edits.rewired.empty()) weights_ = {};
   std::vector<double> weights;
   double range = 0;
   for (const Node node : edits.nodes) {

@@ -329,7 +329,6 @@ class Planner {
     };
     if (const std::string obstacle = ListGraph::obstacle(model); !obstacle.empty())
       return pass_over(obstacle);
-    if (!run_.solver_takes(GeneralView<V>{})) return false;
     const PairwiseTerm<V>& prior = model.pairwise.front();
     const bool is_exact = options_.moves == Moves::swap ? is_distance(prior) : is_metric(prior);
     if (!is_exact && !truncates_well())

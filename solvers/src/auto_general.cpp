@@ -1,6 +1,7 @@
 // What `auto` runs on a general network that is solved without search trees.
 #include "adapters.hpp"
 #include "builtins.hpp"
+#include "diffusion.hpp"
 #include "general_rules.hpp"
 #include "mrfcut/solvers/detail/compact_cut.hpp"
 
@@ -19,10 +20,14 @@ class GeneralRules final : public Engine {
     const Pick pick = pick_for(network_);
     last_ = nullptr;
     if (gains_by_a_copy(pick)) return solve_copy(monitor);
+    if (pick == Pick::trees_among_terminals && network_.node_count() < nodes_for_a_copy) {
+      if (!diffusion_) diffusion_.emplace(network_);
+      diffusion_->run();
+    }
     std::unique_ptr<Engine>& engine = engines_[static_cast<int>(pick)];
-    const auto backend = pick == Pick::trees        ? eibfs_backend
+    const auto backend = pick == Pick::preflow      ? push_relabel_backend
                          : pick == Pick::pseudoflow ? hpf_backend
-                                                    : push_relabel_backend;
+                                                    : eibfs_backend;
     if (!engine) engine = open_backend(*backend(), network_);
     last_ = engine.get();
     last_->solve({std::nullopt, request.accept_cut}, monitor);
@@ -103,8 +108,9 @@ class GeneralRules final : public Engine {
   }
 
   GeneralView<C> network_;
-  std::array<std::unique_ptr<Engine>, 3> engines_;  // By Pick.
+  std::array<std::unique_ptr<Engine>, 4> engines_;  // By Pick.
   Engine* last_ = nullptr;                          // Null after a solve on a copy.
+  std::optional<Diffusion<GeneralView<C>>> diffusion_;
   std::vector<std::uint8_t> members_;
   std::string copy_solver_ = "auto";
 };

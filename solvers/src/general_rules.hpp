@@ -6,7 +6,7 @@
 
 namespace mrfcut::detail {
 
-enum class Pick { trees, pseudoflow, preflow };
+enum class Pick { trees_among_terminals, trees, pseudoflow, preflow };
 
 /// Search trees win where terminals are many or arcs are alike both ways, as in images. Without either, paths
 /// are long and share their arcs. Push-relabel then wins on the one-way edges of transport problems, and the
@@ -17,7 +17,7 @@ Pick pick_for(const View& view) {
   constexpr Node samples = 4096;
   std::int64_t terminals = 0;
   for (Node node = 0; node < view.node_count(); ++node) terminals += view.excess(node) != 0 ? 1 : 0;
-  if (terminals * one_in >= view.node_count()) return Pick::trees;
+  if (terminals * one_in >= view.node_count()) return Pick::trees_among_terminals;
   std::int64_t arcs = 0;
   std::int64_t shut = 0;
   std::int64_t lopsided = 0;

@@ -99,8 +99,8 @@ TEST_CASE("moves on lists leave no move that gains, and the same labels however 
       if (moves == Moves::swap &&
           (recipe.prior == Prior::table || recipe.labels > 50 || recipe.label_cost > 0))
         continue;
-      const auto run = [&, options = Options{.moves = moves, .start = {.warm = warm}}](
-                           const char* solver, Options::Resources resources) mutable {
+      auto run = [&, options = Options{.moves = moves, .start = {.warm = warm}}](
+                     const char* solver, Options::Resources resources) mutable {
         options.solver = solver;
         options.resources = resources;
         return minimize(energy, options);

@@ -115,7 +115,7 @@ TEST_CASE("the summary says why the code for grids was passed over") {
   const Pairwise potts(Potts(), 5);
   const auto check = [](const Energy<Value>& energy, const char* reason, const Options& options = {}) {
     const Summary summary = planned(energy, options);
-    CHECK(summary.method.ends_with("graph moves"));
+    CHECK(summary.method.ends_with(" moves"));
     CHECK(summary.method.find("grid") == std::string::npos);
     CHECK_CONTAINS(notes_of(summary), "The faster code for grids was passed over");
     CHECK_CONTAINS(notes_of(summary), reason);

@@ -32,5 +32,5 @@ def test_sites_of_a_grid_stay_on_the_grid(kind: str, labels: int, method: str) -
     shuffled.add(mrfcut.Unary(unary[order]))
     shuffled.add(mrfcut.Pairwise(mrfcut.Potts(), 6))
     further = mrfcut.minimize(shuffled, moves="expansion", start=result.labels.ravel()[order])
-    assert (further.summary.method, further.energy) == (f"graph {'cut' if labels == 2 else 'moves'}",
+    assert (further.summary.method, further.energy) == ("compact cut" if labels == 2 else "list moves",
                                                         result.energy)

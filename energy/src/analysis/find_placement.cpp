@@ -3,6 +3,7 @@
 // checked as it is laid on the grid.
 #include "analysis/find_placement.hpp"
 
+#include <array>
 #include <numeric>
 
 #include "mrfcut/graph/detail/guess_grid.hpp"
@@ -26,18 +27,30 @@ template <class V>
 std::map<Site, StepCount> sample_steps(const Model<V>& model) {
   const std::size_t listed = model.pairwise.empty() ? 0 : model.graph_edges->size();
   const std::size_t edges = listed + model.single_edges.size();
-  std::map<Site, StepCount> steps;
+  std::vector<Site> sampled;
+  std::array<std::uint16_t, samples> by_remainder{};  // It spares the map most of the rare steps.
   for (std::uint32_t sample = 0; sample < samples && edges > 0; ++sample) {
     // Multiples of the golden ratio keep in step with no row length.
     const auto edge = static_cast<std::size_t>((sample * 0x9E3779B9U) * 0x1p-32 * static_cast<double>(edges));
     const auto ends = [&](const std::vector<Site>& sites) { return SitePair(sites[0], sites[1]); };
     const auto [p, q] =
         edge < listed ? (*model.graph_edges)[edge] : ends(model.single_edges[edge - listed].sites);
-    if (p != q) ++(p < q ? steps[q - p].forwards : steps[p - q].backwards);
+    if (p == q) continue;
+    sampled.push_back(q - p);
+    ++by_remainder[std::abs(q - p) % samples];
+  }
+  std::map<Site, StepCount> steps;
+  for (const Site step : sampled) {
+    if (by_remainder[std::abs(step) % samples] * edges_for_each_usual >= samples)
+      ++(step > 0 ? steps[step].forwards : steps[-step].backwards);
   }
   std::erase_if(steps, [](const auto& step) {
     return (step.second.forwards + step.second.backwards) * edges_for_each_usual < samples;
   });
+  // The edges of a mesh often have a few usual steps too, but most take others.
+  std::size_t usual = 0;
+  for (const auto& step : steps) usual += step.second.forwards + step.second.backwards;
+  if (2 * usual < sampled.size()) steps.clear();
   return steps;
 }
 

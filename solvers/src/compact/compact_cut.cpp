@@ -4,6 +4,7 @@
 
 #include "bk.hpp"
 #include "compact/storage.hpp"
+#include "diffusion.hpp"
 #include "eibfs.hpp"
 #include "general_rules.hpp"
 #include "hpf.hpp"
@@ -173,12 +174,13 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
   });
 
   const Pick pick = pick_for(view);
-  if (nodes_ > cluster_size && (pick == Pick::trees || mode & 8) && !(mode & 2))
-    solve_clusters<Storage>(view, monitor);
-  solver = pick == Pick::trees ? "eibfs" : pick == Pick::pseudoflow ? "hpf" : "push-relabel";
+  const bool by_trees = pick == Pick::trees || pick == Pick::trees_among_terminals;
+  if (nodes_ > cluster_size && (by_trees || mode & 8) && !(mode & 2)) solve_clusters<Storage>(view, monitor);
+  if (nodes_ <= cluster_size && pick == Pick::trees_among_terminals) Diffusion(view).run();
+  solver = by_trees ? "eibfs" : pick == Pick::pseudoflow ? "hpf" : "push-relabel";
   const NodeSet side = mode & 16                  ? solve_by<OrientedPseudoflow<View>>(view, monitor)
                        : mode & 4                 ? solve_by<BoykovKolmogorov<View>>(view, monitor)
-                       : pick == Pick::trees      ? solve_by<Eibfs<View>>(view, monitor)
+                       : by_trees                 ? solve_by<Eibfs<View>>(view, monitor)
                        : pick == Pick::pseudoflow ? solve_by<OrientedPseudoflow<View>>(view, monitor)
                                                   : solve_by<OrientedHighestLabel<View>>(view, monitor);
 

@@ -74,7 +74,7 @@ TEST_CASE("after a small edit, the networks stay small") {
   energy.add_unary(random);
   energy.energy.add(Pairwise(Potts(), 4));
   for (const Moves moves : {Moves::expansion, Moves::swap}) {
-    Minimizer live(energy.energy, {.moves = moves, .solver = "bk"});
+    Minimizer live(energy.energy, {.moves = moves, .solver = "bk", .start = {.warm = false}});
     const std::int64_t fresh_work = live.run().summary.counters.at("nodes touched");
     CHECK(live.run().summary.moves_tried == 0);
     std::vector<Value> costs(4, 100);

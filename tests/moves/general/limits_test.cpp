@@ -165,11 +165,11 @@ TEST_CASE("a run that is stopped leaves a usable labelling, and a Minimizer goes
     CHECK(stopped.summary.stop == Stop::cancelled);
     CHECK(energy(stopped.labels) == reported);
   }
-  Minimizer live(energy.energy, {.limits = {.rounds = 1}});
+  Minimizer live(energy.energy, {.start = {.warm = false}, .limits = {.rounds = 1}});
   CHECK(live.run().summary.stop == Stop::round_limit);
   while (live.run().summary.stop == Stop::round_limit) {
   }
-  CHECK(live.run().labels == minimize(energy.energy).labels);
+  CHECK(live.run().labels == minimize(energy.energy, {.start = {.warm = false}}).labels);
 }
 
 TEST_CASE("exceptions from callbacks and cost functions pass through, and the next run works") {

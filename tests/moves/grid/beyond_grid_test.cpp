@@ -54,7 +54,7 @@ Labels random_start(Random& random, const MixedEnergy& mixed) {
 
 void check_is_the_minimum(const MixedEnergy& mixed, const Result<Value>& result) {
   const Result<Value> truth = mixed.minimize_shuffled();
-  REQUIRE(truth.summary.method.starts_with("graph cut"));
+  REQUIRE((truth.summary.method.starts_with("graph cut") || truth.summary.method == "compact cut"));
   REQUIRE(truth.summary.optimal);
   CHECK(result.summary.optimal);
   CHECK(result.energy == truth.energy);
@@ -64,7 +64,7 @@ void check_is_the_minimum(const MixedEnergy& mixed, const Result<Value>& result)
 
 void check_no_move_gains(const MixedEnergy& mixed, const Labels& labels, Moves moves) {
   const Result<Value> further = mixed.minimize_shuffled(starting_at(labels, with_moves(moves)));
-  REQUIRE(further.summary.method == "graph moves");
+  REQUIRE((further.summary.method == "graph moves" || further.summary.method == "list moves"));
   CHECK(further.energy != forbidden);
   CHECK(further.energy == mixed(labels));
 }
@@ -228,7 +228,7 @@ TEST_CASE("swaps start warm on any grid, and end where no swap gains") {
     const MixedEnergy mixed(Grid({24, 30}), 5, mix, seed);
     INFO("seed " << seed << ", mix " << mixed.mix);
     const Result<Value> result = minimize(mixed.on_grid(), with_moves(Moves::swap));
-    CHECK(result.summary.method == "warm start, graph moves");
+    CHECK(result.summary.method.starts_with("warm start, "));
     check_no_move_gains(mixed, result.labels, Moves::swap);
   }
 }

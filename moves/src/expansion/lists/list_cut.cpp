@@ -24,10 +24,11 @@ bool grow_within_budget(ListSearch<T>& search, const StopRule& rule) {
 }  // namespace
 
 template <class T>
-ListCut<T>::ListCut(const ListState<T>& state, double unit)
+ListCut<T>::ListCut(const ListState<T>& state, double unit, bool may_fall_back)
     : network_(state),
       graph_(state.graph),
       unit_(unit),
+      may_fall_back_(may_fall_back),
       trees_(graph_.node_count()),
       search_(network_, trees_.data()),
       copies_(graph_.node_count()) {}
@@ -141,7 +142,7 @@ void ListCut<T>::cut_by_back_end(RunControl& run, std::vector<Node> core) {
   for (int depth = 2; !core.empty(); depth *= 2) {
     widen(core, depth, run.stop_rule);
     copy_region(run.stop_rule);
-    const NodeSet& side = copy_.solve(run, {}, /*may_fall_back=*/false);
+    const NodeSet& side = copy_.solve(run, {}, may_fall_back_);
     // The flows that a label cost sends are none of the edges' to keep.
     if (patch_.edges.empty()) copy_back();
     core.clear();

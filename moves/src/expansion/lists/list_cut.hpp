@@ -19,8 +19,8 @@ class ListCut {
   using Amount = NodeSum<T>;
 
  public:
-  /// The state's numbers are `unit` times the model's.
-  ListCut(const ListState<T>& state, double unit);
+  /// The state's numbers are `unit` times the model's. `may_fall_back` is as for CutNetwork::solve().
+  ListCut(const ListState<T>& state, double unit, bool may_fall_back);
 
   /// `suspects` must include all nodes with excess. Leaves there those that have some under the new flow, and
   /// returns the smallest set of nodes that gains the most. It may return none if that gain cannot exceed
@@ -42,6 +42,7 @@ class ListCut {
   ListNetwork<T> network_;
   const ListGraph& graph_;
   double unit_;
+  bool may_fall_back_;
   Buffer<ListTreeNode> trees_;
   ListSearch<T> search_;
   std::deque<ListSearch<T>> parts_;

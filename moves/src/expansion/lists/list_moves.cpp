@@ -44,7 +44,7 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
                    [&](double cost) { return static_cast<T>((cost - ranges_.lowest_prior) * prior_scale_); }),
                !is_metric(model_.pairwise.front()),
                code_list_weights<T>(model_, graph_, unit / prior_scale_, infinity<double>)},
-        cut_(state_, unit),
+        cut_(state_, unit, /*may_fall_back=*/static_cast<bool>(model_.grid)),
         is_marked_(graph_.node_count()),
         records_(model_.label_count) {}
 
@@ -249,7 +249,7 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
       const bool gained = may_gain && try_move(run, order_[turn]);
       if (!gained && !run.monitor.stopped()) record.failed_at = time_;
       idle_ = gained ? 0 : idle_ + 1;
-      if (may_gain) run.report((turn + 1.0) / labels, energy_);
+      if (may_gain || turn == 0) run.report((turn + 1.0) / labels, energy_);
     }
     return idle_ < labels;
   }

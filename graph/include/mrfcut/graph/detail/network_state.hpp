@@ -2,6 +2,7 @@
 // reached those yet, and the last cut with its capacity. Arguments are checked before they get here.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -16,8 +17,8 @@ namespace mrfcut::detail {
 /// The residual network as a solver finds it.
 struct Prepared {
   AnyView view;
-  std::span<const Node> edited;  ///< As for Request::edited.
-  bool rewired;                  ///< Whether arcs of edited nodes were added, removed or moved.
+  std::optional<std::span<const Node>> edited;  ///< As for Request::edited.
+  bool rewired;  ///< Whether arcs of edited nodes were added, removed or moved.
 };
 
 template <class Number>
@@ -30,7 +31,12 @@ class NetworkState {
   const Topology& topology() const { return network_.topology; }
   const std::vector<Incidence>& incident(Node node) { return network_.topology.incident(node); }
 
-  void set_terminals(Node node, Terminals<Number> terminals);
+  void set_terminals(Node node, Terminals<Number> terminals) {
+    Terminals<Number>& held = network_.terminals[node];
+    if (residuals_ && !unlisted_) return edit_terminals(node, terminals);
+    if (unlisted_) unlisted_->add(held, terminals);
+    held = terminals;
+  }
   void set_edge(EdgeId edge, Ends ends, EdgeCapacities<Number> capacities);
   void reserve(EdgeId edges);
   Node add_node();
@@ -75,11 +81,29 @@ class NetworkState {
  private:
   enum Mark : std::uint8_t { edited = 1, rewired = 2 };
 
+  /// Edits of terminals that came after so many others that their nodes are no longer listed.
+  struct UnlistedEdits {
+    std::size_t count = 0;
+    double change = 0;
+    double size = 0;
+
+    void add(Terminals<Number> before, Terminals<Number> after) {
+      const auto net = static_cast<double>(after.source - after.sink);
+      ++count;
+      change += std::abs(net - static_cast<double>(before.source - before.sink));
+      size += std::abs(net);
+    }
+  };
+
+  void edit_terminals(Node node, Terminals<Number> terminals);
+  bool has_few_edits() const;
+  bool gains_by_the_old_flow() const;
+  bool refill(std::span<const Number> flows, StopPoints stop);
   EdgeId insert_edge(Ends ends, EdgeCapacities<Number> capacities);
   void touch(Node node, Mark mark = edited);
   void touch_edge(EdgeId edge, Ends ends, bool is_new);
   void forget_edits();
-  void load(bool keep_flow, Number known_cut, StopPoints stop, Number too_low = 0);
+  void load(std::span<const Number> flows, Number known_cut, StopPoints stop, Number too_low = 0);
   void lay_out(std::span<const Number> flows, Number ceiling, Number too_low, StopPoints stop);
   Number choose_ceiling(Number known_cut) const;
   bool in_cut(Node node) const { return side_.contains(topology().stored(node)); }
@@ -99,6 +123,7 @@ class NetworkState {
   bool resumed_ = false;   // They have been edited since.
 
   NetworkEdits<Number> edits_;
+  std::optional<UnlistedEdits> unlisted_;
   std::vector<std::uint8_t> node_marks_;
   std::vector<bool> edge_marks_;
   std::vector<Node> stored_edits_;
@@ -109,7 +134,8 @@ class NetworkState {
   std::optional<std::vector<Node>> flipped_;  // Unset if the cut is the first.
   bool repeating_ = false;                    // settle() has said no.
   Total<Number> cut_;
-  double rounding_ = 0;  // An estimate of the error that resuming has left in cut_ and in the flow.
+  bool misses_edits_ = false;  // Of cut_.
+  double rounding_ = 0;        // An estimate of the error that resuming has left in cut_ and in the flow.
 };
 
 struct NetworkAccess {

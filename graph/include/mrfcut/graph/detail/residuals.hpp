@@ -47,6 +47,9 @@ class Residuals {
 
   /// Returns false if the edits do not fit this storage. Then only flows() may follow.
   bool apply(const NetworkEdits<Number>& edits);
+  /// Writes all numbers anew, as the constructor does, for the same nodes and edges. Returns false, with none
+  /// written, if they do not fit this storage.
+  bool refill(std::span<const Number> flows, bool edges_changed, StopPoints stop);
 
  private:
   template <class Visit>
@@ -61,6 +64,9 @@ class Residuals {
             std::min(network_.edges[edge].backward, ceiling_)};
   }
   double weight_of(EdgeId edge);
+  Buffer<double> weigh_nodes(StopPoints stop);
+  void fill(const Buffer<double>& weights, std::span<const Number> flows, bool has_capacities,
+            StopPoints stop);
   Number net_terminal(Node node, double weight) const;
   double range_needed(Node node, double weight) const;
   Number flow_from(EdgeId edge, Number forward, Number backward) const;
@@ -79,6 +85,7 @@ class Residuals {
   Number peak_ = 0;
   Buffer<std::byte> numbers_;
   AnyView view_;
+  Buffer<double> weights_;  // Of the nodes, from one refill to the next.
   // For general storage:
   Buffer<std::byte> arcs_;
   Buffer<ArcRange> outgoing_;

@@ -4,12 +4,14 @@
 // - flow and trees: a Minimizer with `tiled`, which resumes from the flow, or `bk`, which keeps its trees
 // too;
 // - auto: a Minimizer as it comes;
+// - network: a Network as it comes;
 // - libmaxflow: its own reuse of flow and trees.
 // All must reach the same energies.
 //
 // Usage: dynamic MODEL_FOLDER STEPS SIDE... Prints JSON: for each way, the median seconds for each side.
 #include <fmt/format.h>
 #include <maxflow.h>
+#include <mrfcut/solvers/max_flow.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -28,6 +30,18 @@ struct Edit {
   int one;
 };
 using Step = std::vector<Edit>;
+
+bool is_small(const Step& step, std::size_t sites) {
+  constexpr std::size_t sites_for_each_single_edit = 200;
+  return step.size() * sites_for_each_single_edit < sites;
+}
+
+void write_costs(const Step& step, std::vector<int>& unary) {
+  for (const Edit& edit : step) {
+    unary[2 * edit.site] = edit.zero;
+    unary[2 * edit.site + 1] = edit.one;
+  }
+}
 
 /// Squares at seeded places take the costs of other squares, as if part of the picture had moved.
 std::vector<Step> make_steps(const bench::Model& model, int side, int count) {
@@ -54,13 +68,17 @@ std::vector<Step> make_steps(const bench::Model& model, int side, int count) {
 /// Takes a step, given all costs from before and after it too, and returns the new minimum.
 using Way = std::function<std::int64_t(const Step& step, const std::vector<int>& before, const Costs& after)>;
 
-Energy<int> energy_of(const bench::Model& model, const Costs& unary) {
+Grid grid_of(const bench::Model& model) {
   std::vector<Offset> offsets;
   offsets.reserve(model.offset_count());
   for (int offset = 0; offset < model.offset_count(); ++offset) {
     offsets.push_back({model.offsets.values[2 * offset], model.offsets.values[2 * offset + 1]});
   }
-  Energy<int> energy(Grid({model.unary.shape[0], model.unary.shape[1]}, offsets), 2);
+  return Grid({model.unary.shape[0], model.unary.shape[1]}, offsets);
+}
+
+Energy<int> energy_of(const bench::Model& model, const Costs& unary) {
+  Energy<int> energy(grid_of(model), 2);
   energy.add(Unary(unary));
   energy.add(Pairwise(Potts(), Costs::borrow<int>(model.weights.values)));
   return energy;
@@ -74,17 +92,27 @@ Way fresh(const bench::Model& model) {
 
 /// As a user would: site by site for a small change, and else by a new array.
 Way live(const bench::Model& model, const std::string& solver) {
-  constexpr std::size_t sites_for_each_single_edit = 200;
   const auto minimizer =
       std::make_shared<Minimizer<int>>(energy_of(model, model.unary.values), Options{.solver = solver});
   minimizer->run();
   return [minimizer](const Step& step, const auto&, const Costs& after) {
-    if (step.size() * sites_for_each_single_edit < minimizer->labels().size()) {
+    if (is_small(step, minimizer->labels().size())) {
       for (const Edit& edit : step) minimizer->set_unary(edit.site, {edit.zero, edit.one});
     } else {
       minimizer->replace(UnaryId{}, Unary(after));
     }
     return minimizer->run().energy;
+  };
+}
+
+Way network(const bench::Model& model) {
+  const auto graph = std::make_shared<Network<int>>(grid_of(model));
+  for (int p = 0; p < model.sites; ++p) graph->set_terminals(p, model.cost(p, 1), model.cost(p, 0));
+  model.for_each_edge([&](int p, int q, int weight) { graph->add_edge(p, q, weight, weight); });
+  max_flow(*graph);
+  return [graph](const Step& step, const auto&, const Costs&) {
+    for (const Edit& edit : step) graph->set_terminals(edit.site, edit.one, edit.zero);
+    return max_flow(*graph).flow;
   };
 }
 
@@ -109,19 +137,17 @@ std::vector<double> medians(const Way& way, std::vector<int> unary,
                             std::vector<std::int64_t>& energies) {
   std::vector<double> result;
   std::size_t taken = 0;
+  std::vector<int> next = unary;
   for (const std::vector<Step>& steps : steps_by_side) {
     std::vector<double> seconds;
     for (const Step& step : steps) {
-      std::vector<int> next = unary;
-      for (const Edit& edit : step) {
-        next[2 * edit.site] = edit.zero;
-        next[2 * edit.site + 1] = edit.one;
-      }
-      const Costs after(next);
+      write_costs(step, next);
+      // No way keeps these after a small step, before which a copy would empty the caches.
+      const Costs after = is_small(step, unary.size() / 2) ? Costs::borrow<int>(next) : Costs(next);
       const auto start = std::chrono::steady_clock::now();
       const std::int64_t energy = way(step, unary, after);
       seconds.push_back(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
-      unary = std::move(next);
+      write_costs(step, unary);
       if (taken == energies.size()) energies.push_back(energy);
       if (energies[taken++] != energy) throw std::runtime_error("two ways reached different energies");
     }
@@ -156,6 +182,7 @@ int main(int argc, char** argv) try {
   measure("flow", live(model, "tiled"));
   measure("trees", live(model, "bk"));
   measure("auto", live(model, "auto"));
+  measure("network", network(model));
   measure("libmaxflow", libmaxflow(model));
   fmt::print("{{{}}}\n", fmt::join(fields, ", "));
   return 0;

@@ -9,7 +9,7 @@ from PIL import Image
 SIZE = 2000
 SIDES = (3, 10, 32, 100, 316, 632, 1414)
 WAYS = {"fresh": "no reuse", "flow": "flow reuse (tiled)", "trees": "tree reuse (bk)", "auto": "auto",
-        "libmaxflow": "libmaxflow, trees"}
+        "network": "Network", "libmaxflow": "libmaxflow, trees"}
 
 
 def coins_model(bench: Bench) -> Path:
@@ -30,7 +30,7 @@ def plot(shares: Sequence[float], seconds: Mapping[str, Sequence[float]]) -> Non
 
     figure = Figure(figsize=(6.4, 4), layout="tight")
     axes = figure.subplots()
-    for (way, label), style in zip(WAYS.items(), ("k-s", "-^", "-v", "-o", "--x")):
+    for (way, label), style in zip(WAYS.items(), ("k-s", "-^", "-v", "-o", "-d", "--x")):
         axes.loglog(shares, [1000 * value for value in seconds[way]], style, label=label, markersize=4)
     axes.set(xlabel="share of 4 million sites changed (%)", ylabel="edit and solve (ms)")
     axes.grid(alpha=0.3)

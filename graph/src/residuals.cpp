@@ -309,6 +309,7 @@ bool Residuals<Number>::apply(const NetworkEdits<Number>& edits) {
   Topology& topology = network_.topology;
   if (!edits.edges.empty() || !edits.rewired.empty()) weights_ = {};
   std::vector<double> weights;
+  weights.reserve(edits.nodes.size());
   double range = 0;
   for (const Node node : edits.nodes) {
     double weight = 0;
@@ -333,10 +334,17 @@ bool Residuals<Number>::apply(const NetworkEdits<Number>& edits) {
     for (std::size_t index = 0; index < edits.nodes.size(); ++index) {
       const Node node = edits.nodes[index];
       Number excess = net_terminal(node, weights[index]);
+      const Node stored = topology.stored(node);
       for (const Incidence& at : topology.incident(node)) {
-        if (at.other != node) excess -= at.outgoing ? flow(at.edge) : -flow(at.edge);
+        if (at.other == node) continue;
+        const Slot slot =
+            View::is_grid ? static_cast<Slot>(2 * (at.edge / topology.node_count())) + (at.outgoing ? 0 : 1)
+                          : slots_[2 * at.edge + (at.outgoing ? 0 : 1)];
+        const Number out = view.residual(stored, slot);
+        const Number in = view.reverse_residual(stored, slot);
+        excess -= at.outgoing ? flow_from(at.edge, out, in) : -flow_from(at.edge, in, out);
       }
-      view.excess(topology.stored(node)) = excess;
+      view.excess(stored) = excess;
     }
     applied = true;
   });

@@ -141,14 +141,17 @@ const std::vector<Incidence>& Topology::incident(Node node) {
 
 void Topology::list_grid_edges(Site site) {
   const Grid& grid = layout_->grid();
-  const int row = site / row_length(grid);
-  for (int offset = 0; offset < layout_->directions() / 2; ++offset) {
-    for (const int sign : {1, -1}) {
-      const EdgeRun run = edge_run(grid, row, offset, sign);
-      if (site < run.begin || site >= run.end) continue;
-      const Site other = site + run.step;
-      incident_.push_back({EdgeId{offset} * node_count_ + (sign > 0 ? site : other), other, sign > 0});
-    }
+  if (const int row = site / row_length(grid); std::exchange(row_of_runs_, row) != row) {
+    runs_.clear();
+    for (int slot = 0; slot < layout_->directions(); ++slot)
+      runs_.push_back(edge_run(grid, row, slot / 2, slot % 2 == 0 ? 1 : -1));
+  }
+  for (std::size_t slot = 0; slot < runs_.size(); ++slot) {
+    if (site < runs_[slot].begin || site >= runs_[slot].end) continue;
+    Incidence& at = incident_.emplace_back();
+    at.other = site + runs_[slot].step;
+    at.outgoing = slot % 2 == 0;
+    at.edge = static_cast<EdgeId>(slot / 2) * node_count_ + (at.outgoing ? site : at.other);
   }
 }
 

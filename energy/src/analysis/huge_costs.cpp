@@ -250,7 +250,8 @@ class Tamer {
       return tamed(model.unary(site, label), (*lowest)[site], limit);
     };
     result_.site_tables.clear();
-    for (auto& [site, row] : result_.edited_sites) {
+    for (const Site site : model_.edited_sites.sites()) {
+      const std::span<double> row = result_.edited_sites.row(site, model_.label_count);
       for (Label label = 0; label < model_.label_count; ++label) row[label] = cost(site, label);
     }
     result_.unaries = {{{}, cost, nullptr, model_.label_count}};
@@ -352,7 +353,7 @@ CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints sto
     }
   }
   for (const auto& entry : model.site_tables) include_row(entry.second);
-  for (const auto& entry : model.edited_sites) include_row(entry.second);
+  include_row(model.edited_sites.costs());
   for (const auto& term : model.pairwise) include_prior(sizes, model, term, stop);
   for (const auto& edge : model.single_edges) {
     stop.pass(edge.table.size());

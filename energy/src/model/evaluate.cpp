@@ -210,7 +210,8 @@ std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, Labels labels) 
                                                                                              : V{0};
     });
   }
-  list.add_sum("edited sites", model.edited_sites, row_cost);
+  list.add_sum("edited sites", model.edited_sites.sites(),
+               [&](Site site) { return model.edited_sites.find(site)[labels[site]]; });
   list.add_sum("edited edges", model.edited_pairs, [&](const auto& entry) {
     const auto [p, q] = entry.first;
     return entry.second[static_cast<std::size_t>(labels[p]) * model.labels_at(q) + labels[q]];

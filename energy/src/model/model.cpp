@@ -117,8 +117,7 @@ void Model<V>::set_unary(Site site, const Costs& costs) {
         fmt::format("site {} has {} labels, but got {} costs", site, labels_at(site), costs.size()));
   }
   const CostArray<V> values(costs, "the new unary costs");
-  std::vector<V>& row = edited_sites[site];
-  row.resize(label_count);
+  const std::span<V> row = edited_sites.row(site, label_count);
   for (std::size_t label = 0; label < values.size(); ++label) row[label] = values[label];
 }
 
@@ -175,7 +174,7 @@ const CostArray<V>* Model<V>::plain_unary() const {
 template <class V>
 bool Model<V>::is_special(Site site) const {
   return labels_at(site) < label_count || find_site(pins, site) || find_site(site_tables, site) ||
-         find_site(edited_sites, site);
+         edited_sites.contains(site);
 }
 
 template <class V>
@@ -183,7 +182,7 @@ std::vector<Site> Model<V>::special_sites() const {
   std::vector<Site> sites;
   for (const auto& entry : pins) sites.push_back(entry.first);
   for (const auto& entry : site_tables) sites.push_back(entry.first);
-  for (const auto& entry : edited_sites) sites.push_back(entry.first);
+  sites.insert(sites.end(), edited_sites.sites().begin(), edited_sites.sites().end());
   for (Site site = 0; site < std::ssize(label_counts); ++site) {
     if (label_counts[site] < label_count) sites.push_back(site);
   }
@@ -205,7 +204,7 @@ V Model<V>::unary(Site site, Label label) const {
   if (label >= labels_at(site) || (pin != nullptr && *pin != label)) return infinity<V>;
   const auto* table = find_site(site_tables, site);
   V cost = table != nullptr ? (*table)[label] : 0;
-  if (const auto* edited = find_site(edited_sites, site)) return add_costs(cost, (*edited)[label]);
+  if (const V* edited = edited_sites.find(site)) return add_costs(cost, edited[label]);
   for (const auto& term : unaries) cost = add_costs(cost, term.cost(site, label));
   return cost;
 }

@@ -83,7 +83,7 @@ void Minimizer<T>::set_pairwise(const Edge& edge) {
 template <Cost T>
 void Minimizer<T>::replace(UnaryId id, const Unary& term) {
   term_named(live_->model.unaries, id) = live_->model.checked(term);
-  live_->model.edited_sites.clear();
+  live_->model.edited_sites = {};
   live_->driver.edits.all_sites = true;
 }
 

@@ -163,7 +163,8 @@ Changes BinaryTerms<V>::follow(const Model<V>& edited, const Edits& edits, std::
   for (const Site site : changes.sites) {
     account(model_.unary(site, labels[site]), -1);
     copy_entry(edited.pins, model_.pins, site);
-    copy_entry(edited.edited_sites, model_.edited_sites, site);
+    if (const V* row = edited.edited_sites.find(site))
+      std::copy_n(row, 2, model_.edited_sites.row(site, 2).begin());
     account(model_.unary(site, labels[site]), 1);
   }
   for (const SitePair& pair : distinct(edits.pairs)) {

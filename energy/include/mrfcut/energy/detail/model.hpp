@@ -12,6 +12,7 @@
 
 #include "mrfcut/energy/detail/cost_array.hpp"
 #include "mrfcut/energy/detail/placement.hpp"
+#include "mrfcut/energy/detail/site_rows.hpp"
 #include "mrfcut/energy/energy.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"
 #include "mrfcut/support/detail/distinct.hpp"
@@ -113,7 +114,7 @@ class Model {
 
   /// A Minimizer's edits. They stand in for all of `unaries` at a site, and for all of `pairwise` and
   /// `single_edges` between two sites. The lower site comes first, in the key and in the table.
-  std::unordered_map<Site, std::vector<V>> edited_sites;
+  SiteRows<V> edited_sites;
   std::map<SitePair, std::vector<V>> edited_pairs;
 
   UnaryTerm<V> checked(const Unary& term) const;

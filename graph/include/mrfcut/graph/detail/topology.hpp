@@ -120,6 +120,8 @@ class Topology {
   std::vector<std::int32_t> first_end_;
   std::vector<std::int32_t> next_end_;
   std::vector<Incidence> incident_;
+  int row_of_runs_ = none;  // The sites of an edit tend to share a row.
+  std::vector<EdgeRun> runs_;
 };
 
 }  // namespace mrfcut::detail

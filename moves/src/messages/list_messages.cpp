@@ -21,10 +21,10 @@ class ListPass : RowOps<std::int16_t> {
 
  public:
   explicit ListPass(const ListMessages& view)
-      : view_(view),
-        graph_(view.graph),
-        width_(graph_.longest_row + ListGraph::slack),
-        scratch_(4 * width_) {}
+      : view_(view), graph_(view.graph), width_(graph_.longest_row + ListGraph::slack), scratch_(3 * width_) {
+    for (int most = 1; most < std::ssize(gammas_); ++most)
+      gammas_[most] = static_cast<Fraction>(fixed_point_one / most);
+  }
 
   template <bool Last>
   void run(Node begin, Node end, bool backwards) {
@@ -39,11 +39,14 @@ class ListPass : RowOps<std::int16_t> {
       Value* const share = Length != 0 ? fixed_share : scratch(0);
       const Slot most = std::max({info.first_own_arc - info.first_arc, end_arc - info.first_own_arc, 1});
       const Vec gamma =
-          all(static_cast<Fraction>(static_cast<float>(fixed_point_one) / static_cast<float>(most)));
-      // Those of the edges that it owns lie in a row.
+          all(most < std::ssize(gammas_) ? gammas_[most] : static_cast<Fraction>(fixed_point_one / most));
       const Node ahead = backwards ? std::max(node - 4, begin) : std::min(node + 4, end - 1);
-      for (Slot arc = nodes[ahead].first_arc; arc < nodes[ahead].first_own_arc; ++arc)
+      for (Slot arc = nodes[ahead].first_arc; arc < nodes[ahead + 1].first_arc; ++arc) {
         __builtin_prefetch(message(arc));
+        if (Length != 0) continue;
+        __builtin_prefetch(message(arc) + ListGraph::block);
+        __builtin_prefetch(graph_.maps.data() + std::size_t{graph_.rows[arc].map} * ListGraph::block);
+      }
       for (int entry = 0; entry < length; entry += lanes) {
         Vec belief = load(costs + entry);
         for (Slot arc = info.first_arc; arc < end_arc; ++arc)
@@ -178,6 +181,7 @@ class ListPass : RowOps<std::int16_t> {
   const ListGraph& graph_;
   std::size_t width_;
   Buffer<Value> scratch_;
+  std::array<Fraction, 32> gammas_{};  // By the number of chains through a node.
 };
 
 template <int Length>

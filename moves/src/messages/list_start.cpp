@@ -18,7 +18,7 @@ constexpr double cost_of_a_search = 2;
 constexpr double blocks_for_a_change = 300;
 constexpr double highest_cost = 30000;
 /// What the edges of a usual site may cost, which leaves room for its belief.
-constexpr double highest_reach = fixed_point_one / 3.0;
+constexpr double highest_reach = fixed_point_one * 2 / 3.0;
 
 template <class V>
 void start_on_lists(Run<V>& run, const ListRanges& ranges, bool with_flows) {

@@ -48,6 +48,7 @@ class ListNetwork {
 
   /// Asks for what load() will read, for an entry near this one.
   void prefetch(Node node, int entry) const {
+    asm volatile("");  // Or GCC finds that the function has no effect, and drops its calls.
     const ListGraph::NodeInfo info = graph.nodes[node];
     __builtin_prefetch(state.costs.data() + std::size_t{info.row} * ListGraph::block + entry);
     for (std::int32_t arc = info.first_arc, end = graph.nodes[node + 1].first_arc; arc < end; ++arc) {

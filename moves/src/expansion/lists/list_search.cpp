@@ -109,7 +109,13 @@ inline void ListSearch<T>::expand(Node node) {
       at_border_.push_back(node);
       continue;
     }
-    if (is_in_tree(next)) continue;
+    ListTreeNode& child = trees_[next];
+    if (is_in_tree(next)) {
+      // A shorter way to a root, which can make no cycle, as in bk.hpp.
+      if (child.checked <= trees_[node].checked && child.depth > trees_[node].depth + 1)
+        child = {back + 1, trees_[node].checked, trees_[node].depth + 1, child.active, child.is_prepared};
+      continue;
+    }
     if (!network_.is_loaded(next)) {
       network_.load(next, network_.entry_at_head(node, arc));
       loaded_.push_back(next);
@@ -120,7 +126,6 @@ inline void ListSearch<T>::expand(Node node) {
     }
     if (residual <= 0) continue;
     // Only rounding leaves excess at a node that was no suspect.
-    ListTreeNode& child = trees_[next];
     child = {back + 1, trees_[node].checked, trees_[node].depth + 1, child.active, child.is_prepared};
     activate(next);
   }

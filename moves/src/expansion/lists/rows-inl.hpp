@@ -45,29 +45,28 @@ struct RowOps {
                                  int length, T fill, T* to) {
 #if HWY_TARGET == HWY_AVX3
     // Highway has no name for these shuffles.
-    constexpr int in_a_register = 64 / sizeof(T);
     if (from_length <= 64) {
-      const __m512i low = _mm512_loadu_si512(from);
-      const __m512i high = _mm512_loadu_si512(from + in_a_register);
-      for (int first = 0; first < length; first += ListGraph::block) {
-        const __m128i entries = _mm_loadu_si128(reinterpret_cast<const __m128i*>(map + first));
-        const __mmask16 lacks = _mm_movepi8_mask(entries);
+      const auto lookup = [&](const T* blocks, __m128i entries) HWY_ATTR {
+        // Loads that are wider than the stores before them would wait for those.
         if constexpr (sizeof(T) == 2) {
-          const __m512i found = _mm512_permutex2var_epi16(
-              low, _mm512_maskz_cvtepu8_epi16(0xFFFF, _mm256_zextsi128_si256(entries)), high);
-          _mm256_storeu_si256(reinterpret_cast<__m256i*>(to + first),
-                              _mm256_mask_mov_epi16(_mm512_maskz_extracti64x4_epi64(0xF, found, 0), lacks,
-                                                    _mm256_set1_epi16(fill)));
+          return _mm256_permutex2var_epi16(load(blocks).raw, _mm256_cvtepu8_epi16(entries),
+                                           load(blocks + lanes).raw);
         } else {
-          const __m512i indices = _mm512_maskz_cvtepu8_epi32(0xFFFF, entries);
-          const __m512i found = _mm512_mask_mov_epi32(
-              _mm512_permutex2var_epi32(low, indices, high), _mm_test_epi8_mask(entries, _mm_set1_epi8(32)),
-              _mm512_permutex2var_epi32(_mm512_loadu_si512(from + 32), indices,
-                                        _mm512_loadu_si512(from + 48)));
-          _mm512_storeu_si512(
-              to + first,
-              _mm512_mask_mov_epi32(found, lacks, _mm512_set1_epi32(std::bit_cast<std::int32_t>(fill))));
+          return _mm512_permutex2var_epi32(_mm512_loadu_si512(blocks),
+                                           _mm512_maskz_cvtepu8_epi32(0xFFFF, entries),
+                                           _mm512_loadu_si512(blocks + lanes));
         }
+      };
+      const hn::RebindToSigned<Tag> integers;
+      using Integers = hn::Vec<decltype(integers)>;
+      using Mask = hn::Mask<Tag>;
+      for (int first = 0; first < length; first += lanes) {
+        const __m128i entries = _mm_loadu_si128(reinterpret_cast<const __m128i*>(map + first));
+        const Vec low = hn::BitCast(Tag(), Integers{lookup(from, entries)});
+        const Vec high = hn::BitCast(Tag(), Integers{lookup(from + 2 * lanes, entries)});
+        const Vec found =
+            hn::IfThenElse(Mask{_mm_test_epi8_mask(entries, _mm_set1_epi8(2 * lanes))}, high, low);
+        store(hn::IfThenElse(Mask{_mm_movepi8_mask(entries)}, all(fill), found), to + first);
       }
       return;
     }

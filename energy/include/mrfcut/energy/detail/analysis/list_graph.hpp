@@ -25,7 +25,7 @@ class ListGraph {
   static constexpr std::uint32_t same_labels = 0;
   /// A buffer of rows ends in so many more entries, so that a kernel may read past a row.
   static constexpr std::size_t slack = 64;
-  static int padded(int labels) { return (labels + block - 1) / block * block; }
+  static int padded(int labels) { return (labels + block - 1) & -block; }
 
   /// The arcs of the edges that it owns come last.
   struct NodeInfo {

@@ -8,13 +8,15 @@
 // - libmaxflow: its own reuse of flow and trees.
 // All must reach the same energies.
 //
-// Usage: dynamic MODEL_FOLDER STEPS SIDE... Prints JSON: for each way, the median seconds for each side.
+// Usage: dynamic MODEL_FOLDER STEPS SIDE... Prints JSON: for each way, the median and the mean seconds
+// for each side.
 #include <fmt/format.h>
 #include <maxflow.h>
 #include <mrfcut/solvers/max_flow.hpp>
 
 #include <algorithm>
 #include <chrono>
+#include <numeric>
 #include <random>
 
 #include "model_folder.hpp"
@@ -132,10 +134,10 @@ Way libmaxflow(const bench::Model& model) {
 }
 
 /// The first way records the energies, and the others are held to them.
-std::vector<double> medians(const Way& way, std::vector<int> unary,
-                            const std::vector<std::vector<Step>>& steps_by_side,
-                            std::vector<std::int64_t>& energies) {
-  std::vector<double> result;
+std::array<std::vector<double>, 2> medians_and_means(const Way& way, std::vector<int> unary,
+                                                     const std::vector<std::vector<Step>>& steps_by_side,
+                                                     std::vector<std::int64_t>& energies) {
+  std::array<std::vector<double>, 2> result;
   std::size_t taken = 0;
   std::vector<int> next = unary;
   for (const std::vector<Step>& steps : steps_by_side) {
@@ -152,7 +154,8 @@ std::vector<double> medians(const Way& way, std::vector<int> unary,
       if (energies[taken++] != energy) throw std::runtime_error("two ways reached different energies");
     }
     std::ranges::sort(seconds);
-    result.push_back(seconds[seconds.size() / 2]);
+    result[0].push_back(seconds[seconds.size() / 2]);
+    result[1].push_back(std::reduce(seconds.begin(), seconds.end()) / seconds.size());
   }
   return result;
 }
@@ -175,8 +178,9 @@ int main(int argc, char** argv) try {
   std::vector<std::int64_t> energies;
   std::vector<std::string> fields;
   const auto measure = [&](const char* name, const Way& way) {
-    fields.push_back(fmt::format("\"{}\": [{}]", name,
-                                 fmt::join(medians(way, model.unary.values, steps, energies), ", ")));
+    const auto [medians, means] = medians_and_means(way, model.unary.values, steps, energies);
+    fields.push_back(fmt::format(R"("{0}": [{1}], "mean {0}": [{2}])", name, fmt::join(medians, ", "),
+                                 fmt::join(means, ", ")));
   };
   measure("fresh", fresh(model));
   measure("flow", live(model, "tiled"));

@@ -3,6 +3,7 @@ from collections.abc import Iterable, Iterator
 
 from graph_cases import BUNNY, GROWING, OTHERS, case
 from harness import Bench, Command, check_energies, geometric_mean, print_table, run_once
+from suites.dynamic import coins_model
 
 MANY_LABELS = ["brain-parts", "brain-views", "sceaux-views", "motorcycle-classes", "motorcycle-superpixels"]
 ONE_CUT = [BUNNY, "brain-surface", "motorcycle-object"]
@@ -60,11 +61,22 @@ def small_row(bench: Bench, kind: str, size: int) -> list[object]:
             *(times["libmaxflow"] / times[way] for way in ("Network", "Minimizer", "minimize"))]
 
 
+def edit_rows(bench: Bench) -> Iterator[list[object]]:
+    """The smaller edits come first, and pay for the search trees."""
+    times = run_once(bench.driver("dynamic", coins_model(bench), 40 * bench.repeats + 1, 3, 10)).output
+    for name, prefix in (("median", ""), ("mean", "mean ")):
+        peer, network, minimizer = (times[prefix + way][1] for way in ("libmaxflow", "network", "auto"))
+        yield [name, 1e6 * peer, peer / network, peer / minimizer]
+
+
 def run(bench: Bench) -> None:
     if bench.chosen(["small"]):
         print_table("Small cuts with floats: speed over libmaxflow with reset(). Target, on a reused object: 1.5",
                     ["Problem", "libmaxflow, us", "Network", "Minimizer", "minimize"],
                     (small_row(bench, *problem) for problem in SMALL))
+    if bench.chosen(["edit"]):
+        print_table("A 100-site edit of a solved grid: speed over libmaxflow's tree reuse. Target: 1",
+                    ["Time", "libmaxflow, us", "Network", "Minimizer"], edit_rows(bench))
     print_speeds(bench, "Many labels. Target: 6 in the mean, and 3 each", MANY_LABELS)
     print_speeds(bench, "Label costs. Target: 15", ["motorcycle-planes"])
     print_speeds(bench, "One cut. Target: 3 in the mean, and 1.5 each", ONE_CUT)

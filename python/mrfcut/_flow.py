@@ -93,7 +93,7 @@ def maxflow(graph: Any, source: int | ArrayLike, sink: int | ArrayLike, *,
 
 
 def _widened(array: Array, dtype: type) -> Array:
-    """As int64 or float64, with infinity still infinite."""
+    """In another type, with infinity still infinite."""
     wide = packed(array, dtype)
     if array.dtype.kind != "i" or array.itemsize < 4 or array.dtype == dtype:
         return wide
@@ -101,11 +101,18 @@ def _widened(array: Array, dtype: type) -> Array:
     return wide
 
 
-def _capacities(given: Sequence[tuple[ArrayLike, str, Shape, str]]) -> list[Array]:
-    """Arrays of one type, each from its values or one number, its name, its shape and what that means."""
+def _capacities(given: Sequence[tuple[ArrayLike, str, Shape, str]], narrow: bool = False) -> list[Array]:
+    """Arrays of one type, each from its values or one number, its name, its shape and what that means.
+
+    With `narrow`, arrays that all have 32 bits stay as they are, which spares a copy.
+    """
     reader = CostReader(integers=False, copy=False)
     arrays = [reader.array(values, name) for values, name, _, _ in given]
-    dtype = np.int64 if reader.seen.dtype() == "int64" else np.float64
+    dtype: type = np.int64 if reader.seen.dtype() == "int64" else np.float64
+    types = {array.dtype for array in arrays if array.ndim > 0 or array != 0}
+    small = np.int32 if dtype is np.int64 else np.float32
+    if narrow and types == {np.dtype(small)}:
+        dtype = small
     wide = []
     for array, (_, name, shape, meaning) in zip(arrays, given):
         if array.ndim > 0:
@@ -144,4 +151,4 @@ def _between_terminals(edges: Indices, forward: ArrayLike, backward: ArrayLike |
     shape = (integer(np.size(source) if nodes is None else nodes, "the number of nodes", 0),)
     given = _on_edges(edges, forward, 0 if backward is None else backward)
     given += [(source, "source", shape, "one for each node"), (sink, "sink", shape, "one for each node")]
-    return _core.flow_between_terminals(edges, _capacities(given), settings, stop)
+    return _core.flow_between_terminals(edges, _capacities(given, narrow=True), settings, stop)

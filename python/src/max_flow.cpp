@@ -2,6 +2,7 @@
 
 #include "module.hpp"
 #include "mrfcut/graph/dimacs.hpp"
+#include "mrfcut/solvers/detail/network_of.hpp"
 #include "runs.hpp"
 
 namespace mrfcut::python {
@@ -20,25 +21,31 @@ FlowOptions flow_options(const py::dict& settings, const std::stop_source& stop)
   return options;
 }
 
-/// `by_edge` turns the network's flows into one for each of the user's edges.
-template <class Number, class ByEdge>
-py::dict solve_network(Network<Number> network, const py::dict& settings, const std::stop_source& stop,
-                       const ByEdge& by_edge) {
-  const FlowOptions options = flow_options(settings, stop);
-  const FlowResult<Number> result = without_gil([&] { return max_flow(network, options); });
-  const bool finished = result.stop == FlowStop::converged;
-  const Extreme extreme = finished && settings["largest"].cast<bool>() ? Extreme::largest : Extreme::smallest;
+template <class Number>
+py::dict fields_of(const FlowResult<Number>& result, std::vector<std::uint8_t> source_side) {
   py::dict fields;
   fields["flow"] = to_number(result.flow);
   fields["cut"] = to_number(result.cut);
-  fields["source_side"] = to_numpy(without_gil([&] { return network.source_side(extreme); }));
-  fields["flows"] = finished && settings["flows"].cast<bool>()
-                        ? to_numpy(without_gil([&] { return by_edge(network.flows()); }))
-                        : py::none();
+  fields["source_side"] = to_numpy(std::move(source_side));
+  fields["flows"] = py::none();
   fields["stop"] = name(flow_stops.at(static_cast<std::size_t>(result.stop)));
   fields["solver"] = result.solver;
   fields["counters"] = result.counters;
   fields["seconds"] = result.seconds;
+  return fields;
+}
+
+/// `by_edge` turns the network's flows into one for each of the user's edges.
+template <class T, class ByEdge>
+py::dict solve_network(Network<T> network, const py::dict& settings, const std::stop_source& stop,
+                       const ByEdge& by_edge) {
+  const FlowOptions options = flow_options(settings, stop);
+  const auto result = without_gil([&] { return max_flow(network, options); });
+  const bool finished = result.stop == FlowStop::converged;
+  const Extreme extreme = finished && settings["largest"].cast<bool>() ? Extreme::largest : Extreme::smallest;
+  py::dict fields = fields_of(result, without_gil([&] { return network.source_side(extreme); }));
+  if (finished && settings["flows"].cast<bool>())
+    fields["flows"] = to_numpy(without_gil([&] { return by_edge(network.flows()); }));
   return fields;
 }
 
@@ -59,24 +66,25 @@ py::dict between_nodes(FlowProblem<Number> problem, const Input& edges, const In
 }
 
 /// `capacities` are those of the edges forward and backward, then those from the source and to the sink.
-template <class Number>
+template <class T>
 py::dict between_terminals(const Input& edges, const std::vector<Input>& capacities, const py::dict& settings,
                            const std::stop_source& stop) {
   const auto ends = edges.values<Node>();
-  const auto forward = capacities.at(0).values<Number>();
-  const auto backward = capacities.at(1).values<Number>();
-  const auto source = capacities.at(2).values<Number>();
-  const auto sink = capacities.at(3).values<Number>();
-  const auto build = [&] {
-    Network<Number> network(static_cast<Node>(source.size()));
-    network.set_terminals(source, sink);
-    network.reserve(std::ssize(forward));
-    for (std::size_t edge = 0; edge < forward.size(); ++edge)
-      network.add_edge(ends[2 * edge], ends[2 * edge + 1], forward[edge], backward[edge]);
-    return network;
-  };
-  return solve_network(without_gil(build), settings, stop,
-                       [](Flows<Number> flows) { return std::move(flows.edges); });
+  static_assert(sizeof(std::pair<Node, Node>) == 2 * sizeof(Node));
+  const NetworkArrays<T> arrays{
+      capacities.at(2).values<T>(),
+      capacities.at(3).values<T>(),
+      {reinterpret_cast<const std::pair<Node, Node>*>(ends.data()), ends.size() / 2},
+      capacities.at(0).values<T>(),
+      capacities.at(1).values<T>()};
+  if (settings["flows"].cast<bool>() || settings["largest"].cast<bool>()) {
+    return solve_network(without_gil([&] { return detail::network_of(arrays); }), settings, stop,
+                         [](Flows<Sum<T>> flows) { return std::move(flows.edges); });
+  }
+  const FlowOptions options = flow_options(settings, stop);
+  std::vector<std::uint8_t> side;
+  const auto result = without_gil([&] { return min_cut(arrays, side, options); });
+  return fields_of(result, std::move(side));
 }
 
 }  // namespace
@@ -94,9 +102,12 @@ void bind_max_flow(py::module_& module) {
                                           const py::dict& settings, const std::stop_source& stop) {
     std::vector<Input> capacities;
     for (const py::handle array : arrays) capacities.emplace_back(array);
-    return capacities.at(0).type() == NumberType::int64
-               ? between_terminals<std::int64_t>(Input(edges), capacities, settings, stop)
-               : between_terminals<double>(Input(edges), capacities, settings, stop);
+    const NumberType type = capacities.at(0).type();
+    const auto solve = type == NumberType::int32     ? between_terminals<std::int32_t>
+                       : type == NumberType::int64   ? between_terminals<std::int64_t>
+                       : type == NumberType::float32 ? between_terminals<float>
+                                                     : between_terminals<double>;
+    return solve(Input(edges), capacities, settings, stop);
   });
 }
 

@@ -6,7 +6,7 @@
 
 #include "mrfcut/graph/detail/capacities.hpp"
 #include "mrfcut/solvers/detail/compact_cut.hpp"
-#include "mrfcut/solvers/max_flow.hpp"
+#include "mrfcut/solvers/detail/network_of.hpp"
 #include "mrfcut/support/detail/distinct.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
@@ -154,12 +154,7 @@ FlowResult<Sum<T>> min_cut(const NetworkArrays<T>& network, std::vector<std::uin
       !is_numbered_as_a_grid(network.edges, nodes))
     with_threads(options.threads, [&] { result = cut_directly(network, source_side, rule); });
   if (!result) {
-    Network<T> whole(static_cast<Node>(std::min<std::size_t>(nodes, infinity<Node>)));
-    whole.reserve(static_cast<EdgeId>(edges));
-    whole.set_terminals(network.source, network.sink);
-    for (std::size_t edge = 0; edge < edges; ++edge)
-      whole.add_edge(network.edges[edge].first, network.edges[edge].second, network.forward[edge],
-                     network.backward[edge]);
+    Network<T> whole = network_of(network);
     FlowOptions rest = options;
     rest.limits.seconds = rule.seconds_left();
     result = max_flow(whole, rest);

@@ -47,10 +47,10 @@ std::map<Site, StepCount> sample_steps(const Model<V>& model) {
   std::erase_if(steps, [](const auto& step) {
     return (step.second.forwards + step.second.backwards) * edges_for_each_usual < samples;
   });
-  // The edges of a mesh often have a few usual steps too, but most take others.
+  // The edges of a mesh often have a few usual steps too, but many take others.
   std::size_t usual = 0;
   for (const auto& step : steps) usual += step.second.forwards + step.second.backwards;
-  if (2 * usual < sampled.size()) steps.clear();
+  if (4 * usual < 3 * sampled.size()) steps.clear();
   return steps;
 }
 

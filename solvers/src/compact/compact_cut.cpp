@@ -16,8 +16,7 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t batch_size = 512;
-const Node cluster_size = getenv("CS") ? atoi(getenv("CS")) : 1 << 14;
-const int mode = getenv("MD") ? atoi(getenv("MD")) : 0;
+constexpr Node cluster_size = 1 << 13;
 
 /// Solves the nodes from `begin` up to `end` on a copy, as if they had no other neighbours.
 template <class Storage>
@@ -45,10 +44,7 @@ void solve_cluster(const typename Storage::View& whole, Node begin, Node end, Mo
     part.residual(tail, forward) = whole.residual(node, slot);
     part.residual(head, backward) = whole.reverse_residual(node, slot);
   });
-  if (mode & 1)
-    Eibfs(part).solve({}, monitor);
-  else
-    BoykovKolmogorov(part).solve({}, monitor);
+  BoykovKolmogorov(part).solve({}, monitor);
   storage.rewind();
   for (Node node = begin; node < end; ++node) whole.excess(node) = part.excess(node - begin);
   for_each_edge([&](Node node, Slot slot, Node tail, Node head) {
@@ -175,12 +171,10 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
 
   const Pick pick = pick_for(view);
   const bool by_trees = pick == Pick::trees || pick == Pick::trees_among_terminals;
-  if (nodes_ > cluster_size && (by_trees || mode & 8) && !(mode & 2)) solve_clusters<Storage>(view, monitor);
+  if (nodes_ > cluster_size && by_trees) solve_clusters<Storage>(view, monitor);
   if (nodes_ <= cluster_size && pick == Pick::trees_among_terminals) Diffusion(view).run();
   solver = by_trees ? "eibfs" : pick == Pick::pseudoflow ? "hpf" : "push-relabel";
-  const NodeSet side = mode & 16                  ? solve_by<OrientedPseudoflow<View>>(view, monitor)
-                       : mode & 4                 ? solve_by<BoykovKolmogorov<View>>(view, monitor)
-                       : by_trees                 ? solve_by<Eibfs<View>>(view, monitor)
+  const NodeSet side = by_trees                   ? solve_by<Eibfs<View>>(view, monitor)
                        : pick == Pick::pseudoflow ? solve_by<OrientedPseudoflow<View>>(view, monitor)
                                                   : solve_by<OrientedHighestLabel<View>>(view, monitor);
 

@@ -12,8 +12,6 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t nodes_for_each_flip = 32;
-/// The share of the flow that rounding may reach before a floating-point solve is repeated from nothing.
-constexpr double rounding_allowed = 1e-11;
 
 }  // namespace
 

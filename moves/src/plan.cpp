@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "binary/compact_cut.hpp"
+#include "binary/by_compact_cut.hpp"
 #include "binary/dynamic/dynamic_cut.hpp"
 #include "binary/grid_cut.hpp"
 #include "binary/two_labels.hpp"
@@ -16,6 +16,7 @@
 #include "expansion/lists/list_moves.hpp"
 #include "messages/by_messages.hpp"
 #include "messages/stand_in.hpp"
+#include "mrfcut/energy/detail/analysis/mesh_shape.hpp"
 #include "mrfcut/energy/detail/analysis/metric_sample.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -70,8 +71,9 @@ class Planner {
     }
     const bool exact =
         (suits_dynamic_cut(history) && add_dynamic_cut()) || add_grid_cut() || add_convex_moves();
+    const bool is_one_cut = add_compact_cut();
     add_graph_cut();
-    if (plan_.steps.size() < 2 || !suits_compact_cut(run_.model)) add_elimination(history);
+    if (!is_one_cut) add_elimination(history);
     if (!exact || !run_.model.cliques.empty()) add_message_passing();
     if (!exact && !add_grid_moves() && run_.model.label_count > 2) {
       if (!add_list_moves()) want_warm_start(Start::labels);
@@ -163,10 +165,16 @@ class Planner {
     return true;
   }
 
+  bool add_compact_cut() {
+    if (!takes_one_cut() || !run_.solver_is_automatic() || options_.callbacks.network ||
+        !suits_compact_cut(run_.model))
+      return false;
+    plan_.steps.push_back({"compact cut", [](Run<V>&) { return make_compact_cut<V>(); }});
+    return true;
+  }
+
   void add_graph_cut() {
     if (options_.moves == Moves::fusion) return;
-    if (run_.solver_is_automatic() && !options_.callbacks.network && suits_compact_cut(run_.model))
-      plan_.steps.push_back({"compact cut", [](Run<V>&) { return make_compact_cut<V>(); }});
     if (run_.model.label_count <= 2 || !has_joint_terms())
       plan_.steps.push_back({"graph cut", [](Run<V>&) { return make_graph_cut<V>(); }});
   }
@@ -329,6 +337,11 @@ class Planner {
     };
     if (const std::string obstacle = ListGraph::obstacle(model); !obstacle.empty())
       return pass_over(obstacle);
+    constexpr double bytes_for_a_site_of_a_network = 128;  // The budget leaves those out.
+    if (ListGraph::row_bytes(model) >
+        static_cast<double>(options_.resources.memory) + bytes_for_a_site_of_a_network * model.site_count)
+      return pass_over(
+          "the memory budget does not hold its copy of the unary costs. A larger one would bring it back");
     const PairwiseTerm<V>& prior = model.pairwise.front();
     const bool is_exact = options_.moves == Moves::swap ? is_distance(prior) : is_metric(prior);
     if (!is_exact && !truncates_well())

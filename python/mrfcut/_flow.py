@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import (INT32_MAX, INT64_MAX, Array, Indices, Shape, choice, edge_list, integer, optional_real,
+from ._arrays import (INT32_MAX, Array, Indices, Shape, choice, edge_list, integer, optional_real,
                       packed, require_shape, text)
 from ._costs import CostReader
 from ._errors import InvalidInput
@@ -97,7 +97,8 @@ def _widened(array: Array, dtype: type) -> Array:
     wide = packed(array, dtype)
     if array.dtype.kind != "i" or array.itemsize < 4 or array.dtype == dtype:
         return wide
-    wide[array == np.iinfo(array.dtype).max] = INT64_MAX if dtype is np.int64 else np.inf
+    infinite = np.iinfo(wide.dtype).max if wide.dtype.kind == "i" else np.inf
+    wide[array == np.iinfo(array.dtype).max] = infinite
     return wide
 
 

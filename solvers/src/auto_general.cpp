@@ -25,7 +25,7 @@ class GeneralRules final : public Engine {
       diffusion_->run();
     }
     std::unique_ptr<Engine>& engine = engines_[static_cast<int>(pick)];
-    const auto backend = pick == Pick::preflow      ? push_relabel_backend
+    const auto backend = pick == Pick::push_relabel ? push_relabel_backend
                          : pick == Pick::pseudoflow ? hpf_backend
                                                     : eibfs_backend;
     if (!engine) engine = open_backend(*backend(), network_);

@@ -6,7 +6,7 @@
 
 namespace mrfcut::detail {
 
-enum class Pick { trees_among_terminals, trees, pseudoflow, preflow };
+enum class Pick { trees_among_terminals, trees, pseudoflow, push_relabel };
 
 /// Search trees win where terminals are many or arcs are alike both ways, as in images. Without either, paths
 /// are long and share their arcs. Push-relabel then wins on the one-way edges of transport problems, and the
@@ -29,7 +29,9 @@ Pick pick_for(const View& view) {
       lopsided += view.residual(node, slot) != view.reverse_residual(node, slot) ? 1 : 0;
     }
   }
-  return shut * one_in > arcs ? Pick::preflow : lopsided * one_in > 2 * arcs ? Pick::pseudoflow : Pick::trees;
+  return shut * one_in > arcs           ? Pick::push_relabel
+         : lopsided * one_in > 2 * arcs ? Pick::pseudoflow
+                                        : Pick::trees;
 }
 
 }  // namespace mrfcut::detail

@@ -15,9 +15,6 @@ namespace {
 
 using namespace detail;
 
-/// The share of a floating-point cut that one rounding of the largest capacity may reach.
-constexpr double rounding_allowed = 1e-11;
-
 template <class T>
 Sum<T> widened(T capacity) {
   return capacity == infinity<T> ? infinity<Sum<T>> : capacity;
@@ -85,13 +82,14 @@ bool is_numbered_as_a_grid(std::span<const std::pair<Node, Node>> edges, std::si
   return distinct(std::move(steps)).size() <= most_steps;
 }
 
-/// Nothing if it takes a Network.
+/// Returns nothing if the numbers need the care of a Network.
 template <class T>
 std::optional<FlowResult<Sum<T>>> cut_directly(const NetworkArrays<T>& network,
                                                std::vector<std::uint8_t>& side, const StopRule& rule) {
   const std::optional<double> peak = peak_of(network);
   if (!peak) return std::nullopt;
   FlowResult<Sum<T>> result;
+  long double routed = 0;
   Monitor monitor([&] { return rule.must_stop(); });
   try {
     CompactCut cut(
@@ -111,6 +109,7 @@ std::optional<FlowResult<Sum<T>>> cut_directly(const NetworkArrays<T>& network,
       side = cut_in<double>(network, cut, limit, monitor);
     }
     result.solver = cut.solver;
+    routed = cut.routed;
   } catch (const Abandoned&) {
     monitor.should_stop();
     side.resize(network.source.size());
@@ -122,10 +121,10 @@ std::optional<FlowResult<Sum<T>>> cut_directly(const NetworkArrays<T>& network,
   result.flow = result.cut = total.value();
   result.counters = monitor.counters();
   if (monitor.stopped()) {
-    Total<Sum<T>> direct;
+    Total<Sum<T>> direct{static_cast<Wide<Sum<T>>>(routed), 0};
     for (std::size_t node = 0; node < side.size(); ++node)
       direct.add(widened(std::min(network.source[node], network.sink[node])));
-    result.flow = direct.value();
+    result.flow = std::min(direct.value(), result.cut);
     result.stop = rule.cancelled() ? FlowStop::cancelled : FlowStop::time_limit;
     return result;
   }

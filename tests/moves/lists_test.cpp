@@ -176,6 +176,49 @@ TEST_CASE("edits to a mesh resume to the labels of a run that keeps no flows") {
   }
 }
 
+TEST_CASE("huge floating-point weights on a mesh do not hide the unary costs") {
+  Random random(8);
+  const Mesh mesh(20, 5, random);
+  for (const double weight : {1e3, 1e9, 1e20}) {
+    Energy<double> energy(Sites(400, mesh.edges), 3);
+    energy.add(Unary([](Site, Label label) { return label == 2 ? 0.0 : 1.0; }));
+    energy.add(Pairwise(Potts(), weight));
+    CHECK(minimize(energy).energy == 0);
+    CHECK(minimize(energy, {.start = {Labels(400, 0)}}).energy == 0);
+  }
+}
+
+TEST_CASE("a poor start, under which every site suspects every label, ends at the minimum") {
+  Random random(9);
+  const Mesh mesh(20, 5, random);
+  Energy<int> energy(Sites(400, mesh.edges), 100);
+  energy.add(Unary([](Site, Label label) { return 99 - label; }));
+  energy.add(Pairwise(Potts(), 100));
+  Options options{.moves = Moves::expansion, .start = {Labels(400, 0)}};
+  const auto result = minimize(energy, options);
+  CHECK(result.summary.method == "list moves");
+  CHECK(result.energy == 0);
+  options.resources.memory = 1000;
+  CHECK(minimize(energy, options).summary.method == "graph moves");
+}
+
+TEST_CASE("a ladder is solved exactly, however it is numbered") {
+  constexpr Site sites = 6000;
+  const auto scattered = [](Site site) { return site * 1237 % sites; };
+  std::vector<SitePair> edges;
+  for (Site site = 0; site < sites; ++site) {
+    if (site % 2 == 0) edges.emplace_back(scattered(site), scattered(site + 1));
+    if (site + 2 < sites) edges.emplace_back(scattered(site), scattered(site + 2));
+  }
+  Random random(10);
+  std::vector<int> costs(3 * sites);
+  for (int& cost : costs) cost = random.between(0, 20);
+  Energy<int> energy(Sites(sites, edges), 3);
+  energy.add(Unary(costs));
+  energy.add(Pairwise(Potts(), 5));
+  CHECK(minimize(energy).summary.optimal);
+}
+
 TEST_CASE("a mesh with a site that allows no label is proved infeasible") {
   auto energy = patchy<int>({.side = 20, .labels = 4}, 6);
   energy.add(Unary([](Site site, Label) { return site == 17 ? infinity<int> : 0; }));

@@ -71,3 +71,12 @@ def test_bad_networks(changes: dict[str, Any], message: str) -> None:
     arguments: dict[str, Any] = {"graph": PATH, "source": 0, "sink": 2, "capacities": [1, 2], **changes}
     with pytest.raises(mrfcut.InvalidInput, match=re.escape(message)):
         mrfcut.maxflow(**arguments)
+
+
+@pytest.mark.parametrize("dtype", [np.int32, np.int64, np.float32, np.float64])
+@pytest.mark.parametrize("flows", [False, True])
+def test_arrays_of_one_type_need_no_backward_capacities(dtype, flows):
+    infinite = np.inf if np.dtype(dtype).kind == "f" else np.iinfo(dtype).max
+    source, sink = np.array([infinite, 1], dtype), np.array([2, infinite], dtype)
+    result = mrfcut.maxflow([(0, 1)], source, sink, capacities=np.array([3], dtype), flows=flows)
+    assert (result.flow, result.source_side.tolist()) == (6, [True, False])

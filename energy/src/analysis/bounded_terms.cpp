@@ -96,22 +96,25 @@ double largest_label_cost(const Model<V>& model) {
   return std::ranges::max(sums);
 }
 
-/// The median, over some sites, of the step from the lowest unary cost to the next. Infinite if there is
-/// none.
+}  // namespace
+
 template <class V>
 double usual_unary_step(const Model<V>& model) {
   std::vector<double> steps;
-  std::vector<V> row(model.label_count);
+  std::vector<V> row;
   for (Site site = 0; site < model.site_count; site += model.site_count / 256 | 1) {
-    model.unary_row(site, row.data());
+    row.clear();
+    model.for_each_unary(site, [&](Label, V cost) { row.push_back(cost); });
     const std::vector<V> costs = distinct(row);
-    if (costs.size() > 1) steps.push_back(as_double(costs[1]) - as_double(costs[0]));
+    if (costs.size() > 1 && costs[1] != infinity<V>)
+      steps.push_back(as_double(costs[1]) - as_double(costs[0]));
   }
   std::ranges::sort(steps);
   return steps.empty() ? infinity<double> : steps[steps.size() / 2];
 }
 
-}  // namespace
+template double usual_unary_step(const Model<std::int64_t>&);
+template double usual_unary_step(const Model<double>&);
 
 template <class V>
 V usual_value(const CostArray<V>& values) {

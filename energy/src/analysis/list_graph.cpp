@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -69,8 +70,9 @@ std::string ListGraph::obstacle(const Model<V>& model) {
 }
 
 template <class V>
-double ListGraph::map_bytes(const Model<V>& model) {
-  return listed_rows(model) == nullptr ? 0 : 2 * static_cast<double>(model.edge_count()) * mean_row(model);
+double ListGraph::row_bytes(const Model<V>& model) {
+  const double maps = listed_rows(model) == nullptr ? 0 : 2 * static_cast<double>(model.edge_count());
+  return (maps + static_cast<double>(sizeof(float)) * model.site_count) * mean_row(model);
 }
 
 template <class V>
@@ -256,6 +258,8 @@ ListRanges::ListRanges(const Model<V>& model, const ListGraph& graph) {
                     ? reach
                     : reaches[static_cast<std::size_t>(usual_share * static_cast<double>(reaches.size()))];
 
+  if (std::is_floating_point_v<V>) unary_step = usual_unary_step(model);
+
   std::unordered_map<Label, double> savings;
   double most_saved = 0;
   for (const auto& cost : model.label_costs) {
@@ -267,7 +271,7 @@ ListRanges::ListRanges(const Model<V>& model, const ListGraph& graph) {
 
 #define MRFCUT_INSTANTIATE(V)                                 \
   template std::string ListGraph::obstacle(const Model<V>&);  \
-  template double ListGraph::map_bytes(const Model<V>&);      \
+  template double ListGraph::row_bytes(const Model<V>&);      \
   template ListGraph::ListGraph(const Model<V>&, StopPoints); \
   template ListRanges::ListRanges(const Model<V>&, const ListGraph&);
 MRFCUT_INSTANTIATE(std::int64_t)

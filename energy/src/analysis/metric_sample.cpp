@@ -85,27 +85,6 @@ bool is_far_from_metric(const Model<V>& model) {
   return !(has_only_distances(model) && model.cliques.empty()) && Sample<V>(model).is_far();
 }
 
-template <class V>
-bool is_like_a_mesh(const Model<V>& model) {
-  constexpr Site width_of_a_strip = 32;
-  constexpr std::size_t edges_for_each_long_one = 10;
-  constexpr std::ptrdiff_t sites_for_each_thin_one = 4;
-  std::vector<std::uint8_t> degrees(model.site_count);
-  std::size_t edges = 0;
-  std::size_t long_edges = 0;
-  const auto count = [&](std::size_t, Site p, Site q) {
-    for (const Site site : {p, q}) degrees[site] = std::min(degrees[site] + 1, 3);
-    ++edges;
-    long_edges += std::abs(p - q) > width_of_a_strip ? 1 : 0;
-  };
-  if (!model.pairwise.empty()) model.for_each_edge(count);
-  for (const auto& edge : model.single_edges) count(0, edge.sites[0], edge.sites[1]);
-  return long_edges * edges_for_each_long_one > edges &&
-         (model.site_count - std::ranges::count(degrees, 3)) * sites_for_each_thin_one < model.site_count;
-}
-
-template bool is_like_a_mesh(const Model<std::int64_t>&);
-template bool is_like_a_mesh(const Model<double>&);
 template bool is_far_from_metric(const Model<std::int64_t>&);
 template bool is_far_from_metric(const Model<double>&);
 

@@ -122,11 +122,11 @@ class Choice {
   std::vector<double> prices_;
   Node stride_;
   std::vector<Label> chosen_;
-  std::vector<Label> places_;  // Of each label among those.
-  // By adding each label; by dropping each chosen one; and of that loss, by adding a label too.
-  std::vector<float> gains_;
-  std::vector<double> losses_;
-  std::vector<float> savings_;
+  std::vector<Label> places_;   // Of each label among those.
+  std::vector<float> gains_;    // For each label, what adding it gains.
+  std::vector<double> losses_;  // For each chosen label, what dropping it loses.
+  std::vector<float>
+      savings_;  // For each chosen label and each other, how much of that loss the other saves.
 };
 
 }  // namespace

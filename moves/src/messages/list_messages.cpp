@@ -103,16 +103,17 @@ class ListPass : RowOps<std::int16_t> {
     const Value weight = view_.weights[arc];
     Value* const out = message(arc);
     std::fill_n(out, length, weight);
-    for (const Label label : graph_.labels_of(node)) {
-      const Value cost = *source++;
-      if (cost >= weight) continue;
+    const std::span<const Label> labels = graph_.labels_of(node);
+    for_each_below(source, static_cast<int>(labels.size()), weight, [&](int found) HWY_ATTR {
+      const Value cost = source[found];
+      const Label label = labels[found];
       const Fraction* const prior =
           for_node(graph_, head, view_.prior.against(label, !graph_.is_reversed(arc)), scratch(2));
       for (int entry = 0; entry < length; entry += lanes)
         store(hn::Min(load(out + entry),
                       plus(all(cost), hn::MulFixedPoint15(all(weight), load(prior + entry)))),
               out + entry);
-    }
+    });
   }
 
   /// The best entry, given those of the earlier nodes.

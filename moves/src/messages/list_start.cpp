@@ -42,10 +42,19 @@ void start_on_lists(Run<V>& run, const ListRanges& ranges, bool with_flows) {
 
   const auto messages = Buffer<std::int16_t>::populated(graph.edge_entries + ListGraph::slack);
   ListMessages view{graph, prior, costs.data(), weights.data(), messages.data()};
-  const auto pass = [&](bool backwards) {
+  // An even band chooses its labels without a look at other bands. So some of them can stand for all.
+  const std::vector<Node>& bands = graph.order.bands;
+  const std::size_t bands_for_each_sampled = bands.size() > 16 ? 6 : 1;
+  double sampled_nodes = 0;
+  for (std::size_t band = 0; band + 1 < bands.size(); band += bands_for_each_sampled)
+    sampled_nodes += bands[band + 1] - bands[band];
+  const auto pass = [&](bool backwards, bool is_last = false) {
     graph.for_each_band(backwards, [&](Node begin, Node end) {
       StopPoints(run.stop_rule).look();
-      pass_list_messages(view, begin, end, backwards);
+      ListMessages own = view;
+      if (!is_last && (std::ranges::lower_bound(bands, begin) - bands.begin()) % bands_for_each_sampled != 0)
+        own.chosen = nullptr;
+      pass_list_messages(own, begin, end, backwards);
     });
   };
   // The sweeps double for as long as the labels that they change would cost the moves more.
@@ -63,18 +72,18 @@ void start_on_lists(Run<V>& run, const ListRanges& ranges, bool with_flows) {
     if (sweeps == 0) continue;
     const auto changes = std::transform_reduce(chosen.begin(), chosen.end(), earlier.begin(), 0, std::plus(),
                                                std::not_equal_to());
-    if (changes * blocks_for_a_change < sweeps * blocks) break;
+    if (changes / sampled_nodes * model.site_count * blocks_for_a_change < sweeps * blocks) break;
     next_look *= 2;
   }
   Buffer<std::int16_t> flows = Buffer<std::int16_t>::populated(with_flows ? messages.size() : 0);
   view.chosen = chosen.data();
   view.flows = flows.data();
-  pass(/*backwards=*/false);
+  pass(/*backwards=*/false, /*is_last=*/true);
   run.sample_memory();
-  // The messages say nothing about those.
+  // The messages saw false costs for the needless labels, so their flows start from 0.
   for (Node node = 0; node < model.site_count && with_flows && !is_needless.empty(); ++node) {
     const std::span<const Label> labels = graph.labels_of(node);
-    std::vector<std::int16_t> keeps(labels.size());
+    std::vector<std::int16_t> keeps(labels.size());  // All bits, or none.
     std::ranges::transform(labels, keeps.begin(), [&](Label label) { return is_needless[label] - 1; });
     for (std::int32_t arc = graph.nodes[node].first_own_arc; arc < graph.nodes[node + 1].first_arc; ++arc) {
       std::int16_t* const row = &flows[std::size_t{graph.rows[arc].row} * ListGraph::block];
@@ -84,8 +93,14 @@ void start_on_lists(Run<V>& run, const ListRanges& ranges, bool with_flows) {
 
   run.first_flows = {flows.data(), 0, static_cast<float>(1 / scale), std::move(flows)};
   run.result.labels.resize(model.site_count);
-  for (Node node = 0; node < model.site_count; ++node)
-    run.result.labels[graph.order.originals[node]] = graph.labels_of(node)[chosen[node]];
+  for (Node node = 0; node < model.site_count; ++node) {
+    // The edges of a hub can outweigh what stands for a forbidden label.
+    const std::int16_t* const row = &costs[std::size_t{graph.nodes[node].row} * ListGraph::block];
+    const std::ptrdiff_t entry = row[chosen[node]] < highest_cost
+                                     ? chosen[node]
+                                     : std::min_element(row, row + graph.nodes[node].labels) - row;
+    run.result.labels[graph.order.originals[node]] = graph.labels_of(node)[entry];
+  }
   model.limit_labels(run.result.labels);
 }
 
@@ -96,7 +111,7 @@ bool warm_start_on_lists(Run<V>& run, bool with_flows) {
   const ScopedTimer timer(run.summary.warm_start_seconds);
   const ListGraph& graph = run.structure.list_graph(run.stop_rule);
   const ListRanges& ranges = run.structure.list_ranges(run.stop_rule);
-  if (!(ranges.usual_reach > 1e-30 && ranges.usual_reach < 1e30)) return false;
+  if (!ranges.can_be_scaled()) return false;
   const auto fits = [&](std::size_t rows_of_an_edge) {
     return sizeof(std::int16_t) * (graph.node_entries + rows_of_an_edge * graph.edge_entries) +
                graph.maps.size() <=

@@ -97,9 +97,7 @@ void RunControl::finish() {
 std::string storage_name(const AnyView& network) {
   return std::visit(
       []<class View>(const View&) {
-        using Capacity = typename View::Capacity;
-        return std::string(View::is_grid ? "grid, " : "general, ") +
-               (std::is_integral_v<Capacity> ? "int" : "float") + std::to_string(8 * sizeof(Capacity));
+        return storage_name<typename View::Capacity>(View::is_grid ? "grid" : "general");
       },
       network);
 }

@@ -8,6 +8,7 @@
 #include "eibfs.hpp"
 #include "general_rules.hpp"
 #include "hpf.hpp"
+#include "mrfcut/graph/detail/capacities.hpp"
 #include "mrfcut/graph/detail/locality.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "push_relabel.hpp"
@@ -17,6 +18,15 @@ namespace {
 
 constexpr std::size_t batch_size = 512;
 constexpr Node cluster_size = 1 << 13;
+constexpr std::size_t most_edges_to_store_after_a_stop = 1 << 22;
+
+template <class View>
+long double supply_of(const View& view) {
+  Wide<Sum<typename View::Capacity>> sum = 0;
+  for (Node node = 0; node < view.node_count(); ++node)
+    sum += std::max<typename View::Capacity>(view.excess(node), 0);
+  return static_cast<long double>(sum);
+}
 
 /// Solves the nodes from `begin` up to `end` on a copy, as if they had no other neighbours.
 template <class Storage>
@@ -127,8 +137,7 @@ CompactCut::CompactCut(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoi
 template <class C>
 std::vector<std::uint8_t> CompactCut::solve(const Numbers<C>& numbers, Monitor& monitor) {
   const bool is_low = largest_degree_ <= FourView<C>::most_arcs;
-  storage = std::string(is_low ? "compact, " : "general, ") + (std::is_integral_v<C> ? "int" : "float") +
-            std::to_string(8 * sizeof(C));
+  storage = storage_name<C>(is_low ? "compact" : "general");
   return is_low ? solve_in<FourStorage<C>>(numbers, monitor)
                 : solve_in<AnyDegreeStorage<C>>(numbers, monitor);
 }
@@ -169,6 +178,7 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
     });
   });
 
+  const long double supply = supply_of(view);
   const Pick pick = pick_for(view);
   const bool by_trees = pick == Pick::trees || pick == Pick::trees_among_terminals;
   if (nodes_ > cluster_size && by_trees) solve_clusters<Storage>(view, monitor);
@@ -178,8 +188,11 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
                        : pick == Pick::pseudoflow ? solve_by<OrientedPseudoflow<View>>(view, monitor)
                                                   : solve_by<OrientedHighestLabel<View>>(view, monitor);
 
-  // After a stop the flow is dropped, which leaves the caller's network as it was.
-  if (numbers.store_excesses && !monitor.stopped()) {
+  if (monitor.stopped()) routed = std::max<long double>(supply - supply_of(view), 0);
+
+  // Where storing it would make a stop late, the flow is dropped, which leaves the caller's network as it
+  // was.
+  if (numbers.store_excesses && (!monitor.stopped() || edges_ <= most_edges_to_store_after_a_stop)) {
     stop_ = {};
     network.rewind();
     for_each_node_batch([&](Node first, std::span<C> batch) {

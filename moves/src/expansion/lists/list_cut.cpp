@@ -84,7 +84,7 @@ std::span<const Suspect> ListCut<T>::solve(RunControl& run, Label alpha, std::ve
 
   most_excess = network_.state.flows.empty() ? infinity<double> : 0;
   if (!network_.state.flows.empty()) {
-    suspects.clear();
+    suspects = std::vector<Suspect>();  // Its memory goes too.
     for (const Node node : with_excess()) {
       suspects.push_back({node, network_.nodes[node].entry});
       most_excess += network_.nodes[node].excess;
@@ -137,7 +137,7 @@ bool ListCut<T>::patch_label_costs(const LabelCostMoves<V>* label_costs, bool is
 
 template <class T>
 void ListCut<T>::cut_by_back_end(RunControl& run, std::vector<Node> core) {
-  search_.fell();
+  search_.drop_trees();
   source_side_.clear();
   for (int depth = 2; !core.empty(); depth *= 2) {
     widen(core, depth, run.stop_rule);

@@ -54,17 +54,9 @@ class Examiner : RowOps<T> {
                static_cast<T>(state_.edge_cost(arc, held.label, other)), priors, length);
     }
     if (gathers) hand_on(node, length);
-    for (int entry = 0; entry < length; entry += lanes) {
-      const auto gains = hn::Lt(load(sums + entry), hn::Zero(Tag()));
-      if (hn::AllFalse(Tag(), gains)) continue;
-      std::uint8_t bytes[8] = {};
-      hn::StoreMaskBits(Tag(), gains, bytes);
-      for (unsigned bits = bytes[0] | bytes[1] << 8U; bits != 0; bits &= bits - 1) {
-        const int found = entry + std::countr_zero(bits);
-        if (found < info.labels && found != held.entry)
-          findings.push_back({{node, found}, -static_cast<float>(sums[found])});
-      }
-    }
+    Ops::for_each_below(sums, info.labels, 0, [&](int entry) {
+      if (entry != held.entry) findings.push_back({{node, entry}, -static_cast<float>(sums[entry])});
+    });
   }
 
  private:

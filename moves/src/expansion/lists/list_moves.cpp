@@ -23,6 +23,8 @@ namespace {
 constexpr double reaches_in_a_sum = 6;
 /// In floating point, a weight this far above the usual one would drown the flows on its edge.
 constexpr double widest_weights = 1 << 10;
+/// And edges that can cost this many usual steps of the unary costs would drown those.
+constexpr double most_unary_steps = 1 << 14;
 
 template <class T>
 class ListMoves final : public Method<Sum<T>>, MoveSet {
@@ -67,8 +69,7 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
     }
     keep_labels(run);
     cut_.count_work(run);
-    run.summary.storage =
-        std::string("lists, ") + (std::is_integral_v<T> ? "int" : "float") + std::to_string(8 * sizeof(T));
+    run.summary.storage = storage_name<T>("lists");
     if (std::is_floating_point_v<T>)
       run.summary.tolerance = ListNetwork<T>::noise * ranges_.usual_reach * model_.site_count;
     if (!state_.truncates || !is_feasible_ || schedule_.moves == Moves::swap) return true;
@@ -81,8 +82,9 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
 
  private:
   struct LabelRecord {
-    std::vector<Suspect> suspects;
-    double most_excess = 0;       ///< Of them all.
+    std::vector<Suspect> suspects = {};
+    bool suspects_all = false;    ///< In place of a list that has grown too long.
+    double most_excess = 0;       ///< A bound on the sum of their excesses.
     std::int64_t failed_at = -1;  ///< The time of its last move, if that gained nothing.
   };
 
@@ -145,8 +147,8 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
         });
   }
 
-  /// A site whose label costs more than any move could gain takes its cheapest. Returns whether each allows
-  /// one.
+  /// A site whose label costs more than any move could gain takes its cheapest. Returns false if a site
+  /// allows no label.
   bool load_sites(Site begin, Site end, const std::vector<Label>& labels) {
     const bool is_feasible = code_list_rows(model_, graph_, begin, end, coding_, state_.costs.data());
     for (Site site = begin; site < end; ++site) {
@@ -182,12 +184,13 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
         std::vector<Finding> findings;
         examine(state_, nodes, gathers, findings);
         const std::lock_guard lock(mutex);
-        file(findings);
+        record_suspects(findings);
       });
       return;
     }
     // Without stored flows, any node may have excess at any time.
-    for (LabelRecord& record : records_) record.most_excess = infinity<double>;
+    for (LabelRecord& record : records_)
+      record = {.suspects_all = !graph_.is_sparse(), .most_excess = infinity<double>};
     for (Node node = 0; node < graph_.node_count() && graph_.is_sparse(); ++node) {
       int entry = 0;
       for (const Label label : graph_.labels_of(node)) records_[label].suspects.push_back({node, entry++});
@@ -222,16 +225,19 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
         examine(state_, nodes.subspan(part * part_size, std::min(part_size, nodes.size() - part * part_size)),
                 /*gathers=*/false, findings_[part]);
       });
-      for (std::size_t part = 0; part < parts; ++part) file(findings_[part]);
+      for (std::size_t part = 0; part < parts; ++part) record_suspects(findings_[part]);
     }
   }
 
-  void file(std::span<const Finding> findings) {
+  void record_suspects(std::span<const Finding> findings) {
     for (const auto& [suspect, excess] : findings) {
       LabelRecord& record =
           records_[graph_.is_sparse() ? graph_.labels_of(suspect.node)[suspect.entry] : suspect.entry];
-      record.suspects.push_back(suspect);
       record.most_excess += excess * (1 + FLT_EPSILON);
+      if (record.suspects_all) continue;
+      record.suspects.push_back(suspect);
+      record.suspects_all = 2 * std::ssize(record.suspects) > graph_.node_count();
+      if (record.suspects_all) record.suspects = std::vector<Suspect>();
     }
   }
 
@@ -245,7 +251,7 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
     for (int turn = 0; turn < labels && idle_ < labels && !run.should_stop(); ++turn) {
       LabelRecord& record = records_[order_[turn]];
       const bool may_gain =
-          record.failed_at != time_ && (!record.suspects.empty() || state_.flows.empty() || label_costs_);
+          record.failed_at != time_ && (!record.suspects.empty() || record.suspects_all || label_costs_);
       const bool gained = may_gain && try_move(run, order_[turn]);
       if (!gained && !run.monitor.stopped()) record.failed_at = time_;
       idle_ = gained ? 0 : idle_ + 1;
@@ -258,12 +264,17 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
     const ScopedTimer timer(run.summary.flow_seconds);
     LabelRecord& record = records_[alpha];
     std::vector<Suspect> everywhere;
-    for (Node node = 0; state_.flows.empty() && !graph_.is_sparse() && node < graph_.node_count(); ++node)
-      everywhere.push_back({node, alpha});
+    for (Node node = 0; record.suspects_all && node < graph_.node_count(); ++node) {
+      if (const int entry = graph_.entry_of(node, alpha); entry >= 0) everywhere.push_back({node, entry});
+    }
     const double price = label_costs_ ? unit_ * as_double(label_costs_->price_of(alpha)) : 0;
     const std::span<const Suspect> side =
-        cut_.solve(run, alpha, everywhere.empty() ? record.suspects : everywhere, record.most_excess, price,
+        cut_.solve(run, alpha, record.suspects_all ? everywhere : record.suspects, record.most_excess, price,
                    label_costs_ ? &*label_costs_ : nullptr);
+    if (record.suspects_all && 2 * std::ssize(everywhere) <= graph_.node_count() && !state_.flows.empty()) {
+      record.suspects = everywhere;
+      record.suspects_all = false;
+    }
     if (!state_.swaps) return accept(run, alpha, side);
     return accept_by_label(
         std::vector(side.begin(), side.end()), [&](Suspect member) { return labels_[member.node]; },
@@ -344,7 +355,9 @@ MethodPointer<V> make_list_moves(Run<V>& run, const Schedule& schedule) {
   if (ranges.usual_reach == 0) return nullptr;
   if constexpr (std::is_floating_point_v<V>) {
     if (heaviest <= widest_weights * ranges.usual_weight && is_moderate(ranges.reach / ranges.usual_reach) &&
-        ranges.usual_reach > 1e-30 && ranges.usual_reach < 1e30)
+        std::max(ranges.usual_reach, heaviest * ranges.highest_prior) <=
+            most_unary_steps * ranges.unary_step &&
+        ranges.can_be_scaled())
       return std::make_unique<ListMoves<float>>(run, schedule,
                                                 std::ldexp(1.0, -std::ilogb(ranges.usual_reach)));
   } else {
@@ -354,10 +367,11 @@ MethodPointer<V> make_list_moves(Run<V>& run, const Schedule& schedule) {
     if (holds_range<std::int32_t>(range))
       return std::make_unique<ListMoves<std::int32_t>>(run, schedule, finest_unit<std::int32_t>(range));
   }
-  run.note(std::is_integral_v<V> ? "The faster code for graphs was passed over: the costs around a site do "
-                                   "not fit in 32 bits. Scale them down, or use floating point."
-                                 : "The faster code for graphs was passed over: some weights are over 1024 "
-                                   "times the usual one, and their rounding would hide the others.");
+  run.note(std::is_integral_v<V>
+               ? "The faster code for graphs was passed over: the costs around a site do "
+                 "not fit in 32 bits. Scale them down, or use floating point."
+               : "The faster code for graphs was passed over: some weights are so far above the "
+                 "other weights or the unary costs that their rounding would hide those.");
   return nullptr;
 }
 

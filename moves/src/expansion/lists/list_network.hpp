@@ -15,7 +15,6 @@ class ListNetwork {
   using Amount = NodeSum<T>;
   static constexpr std::int32_t unloaded = -1;
 
-  /// An arc into a node that takes no part has no residual. The rest of a node is the search's.
   struct NodeState {
     Amount excess;
     std::int32_t entry;  ///< Of the move's label, or `unloaded`.
@@ -34,7 +33,7 @@ class ListNetwork {
   const ListGraph& graph;
   Label alpha = 0;
   Buffer<NodeState> nodes;
-  Buffer<Amount> residuals;
+  Buffer<Amount> residuals;  ///< 0 on an arc into a node that takes no part.
 
   bool is_loaded(Node node) const { return nodes[node].entry != unloaded; }
   /// The entry of the move's label at the head of an arc whose tail is loaded; or `missing`, if the graph is
@@ -81,9 +80,7 @@ class ListNetwork {
       const Amount other_alone = state.edge_cost(arc, held.label, alpha) - neither;
       PairTable<Amount> rises{0, owns ? other_alone : alone, owns ? alone : other_alone,
                               state.weights[arc] * state.prior.diagonal()[alpha] - neither};
-      if (state.truncates)
-        (rises.first > rises.second ? rises.first : rises.second) +=
-            std::max<Amount>(rises.both - rises.first - rises.second, 0);
+      if (state.truncates) truncate(rises, std::max<Amount>(rises.both - rises.first - rises.second, 0));
       const Amount flow = state.flows.empty() ? 0 : state.flows_of(arc)[owns ? entry : other_entry];
       const PairSplit<Amount> parts = split_rises(rises.first, rises.second, rises.both, flow);
       cost += owns ? parts.first : parts.second;
@@ -106,7 +103,7 @@ class ListNetwork {
   static constexpr float noise = 8 * FLT_EPSILON;
 
  private:
-  Buffer<Amount> alone_;  // For an own arc: what the owner pays of the edge if it alone switches.
+  Buffer<Amount> alone_;  // What the owner pays of an edge if it alone switches. Only own arcs are read.
 };
 
 }  // namespace mrfcut::detail

@@ -57,7 +57,7 @@ void ListSearch<T>::merge(ListSearch& part) {
 }
 
 template <class T>
-void ListSearch<T>::fell() {
+void ListSearch<T>::drop_trees() {
   for (const Node node : loaded_) trees_[node] = {};
   active_.clear();
   next_active_ = 0;

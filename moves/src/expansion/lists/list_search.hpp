@@ -38,7 +38,7 @@ class ListSearch {
   /// Grows the trees until they meet no more deficits, and then returns true. Gives up after about `steps`.
   bool grow(std::int64_t steps);
   /// Drops the trees, so that the flows may change.
-  void fell();
+  void drop_trees();
 
   std::span<const Node> loaded() const { return loaded_; }
   bool is_in_tree(Node node) const { return trees_[node].parent != ListTreeNode::no_tree; }

@@ -8,6 +8,8 @@
 
 #include <hwy/highway.h>
 
+#include <bit>
+
 #include "mrfcut/energy/detail/analysis/list_graph.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -36,6 +38,23 @@ struct RowOps {
       return hn::SaturatedSub(a, b);
     } else {
       return hn::Sub(a, b);
+    }
+  }
+
+  /// Calls `visit(entry)` for each of the first `count` values that is below the limit.
+  template <class Visit>
+  static HWY_INLINE void for_each_below(const T* values, int count, T limit, const Visit& visit) {
+    constexpr int group = 64;
+    for (int first = 0; first < count; first += group) {
+      const int size = std::min(group, count - first);
+      std::uint64_t bits = 0;
+      for (int entry = 0; entry < size; entry += lanes) {
+        std::uint8_t bytes[8] = {};
+        hn::StoreMaskBits(Tag(), hn::Lt(load(values + first + entry), all(limit)), bytes);
+        bits |= static_cast<std::uint64_t>(bytes[0] | bytes[1] << 8U) << entry;
+      }
+      for (bits &= ~std::uint64_t{0} >> (group - size); bits != 0; bits &= bits - 1)
+        visit(first + std::countr_zero(bits));
     }
   }
 

@@ -22,6 +22,9 @@ struct Capacities {
   LargeVector<EdgeCapacities<Number>> edges;
 };
 
+/// The share of the flow that rounding may reach before a floating-point solve is repeated with more care.
+inline constexpr double rounding_allowed = 1e-11;
+
 /// A type in which sums of capacities cannot overflow.
 template <class Number>
 using Wide = std::conditional_t<std::is_integral_v<Number>, __int128_t, long double>;

@@ -84,8 +84,8 @@ class NetworkState {
   /// Edits of terminals that came after so many others that their nodes are no longer listed.
   struct UnlistedEdits {
     std::size_t count = 0;
-    double change = 0;
-    double size = 0;
+    double change = 0;  ///< The sum of how far each moved its node's net capacity.
+    double size = 0;    ///< The sum of the magnitudes of the new net capacities.
 
     void add(Terminals<Number> before, Terminals<Number> after) {
       const auto net = static_cast<double>(after.source - after.sink);
@@ -134,7 +134,7 @@ class NetworkState {
   std::optional<std::vector<Node>> flipped_;  // Unset if the cut is the first.
   bool repeating_ = false;                    // settle() has said no.
   Total<Number> cut_;
-  bool misses_edits_ = false;  // Of cut_.
+  bool misses_edits_ = false;  // cut_ does not include the unlisted edits.
   double rounding_ = 0;        // An estimate of the error that resuming has left in cut_ and in the flow.
 };
 

@@ -11,6 +11,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <variant>
 
 #include "mrfcut/graph/detail/tile_layout.hpp"
@@ -94,6 +95,12 @@ class GridView {
 using AnyView = std::variant<GeneralView<std::int32_t>, GeneralView<std::int64_t>, GeneralView<double>,
                              GridView<std::int16_t>, GridView<std::int32_t>, GridView<std::int64_t>,
                              GridView<float>, GridView<double>>;
+
+/// For a summary, as in "grid, int16".
+template <class C>
+std::string storage_name(const char* kind) {
+  return std::string(kind) + (std::is_integral_v<C> ? ", int" : ", float") + std::to_string(8 * sizeof(C));
+}
 
 /// Null for a general network.
 inline const TileLayout* layout_of(const AnyView& network) {

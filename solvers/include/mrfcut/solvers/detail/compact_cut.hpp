@@ -43,8 +43,9 @@ class CompactCut {
   template <class C>
   std::vector<std::uint8_t> solve(const Numbers<C>& numbers, Monitor& monitor);
 
-  std::string solver;   ///< The algorithm that finished.
-  std::string storage;  ///< For a summary.
+  std::string solver;      ///< The algorithm that finished.
+  long double routed = 0;  ///< After a stop: how much excess had reached deficits.
+  std::string storage;     ///< For a summary.
 
  private:
   template <class Storage, class C>

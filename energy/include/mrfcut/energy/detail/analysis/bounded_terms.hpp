@@ -133,4 +133,9 @@ class BoundedTerms {
   mutable std::atomic<bool> raised_ = false;
 };
 
+/// The median, over some sites, of the step from the lowest unary cost to the next finite one. Infinite if
+/// there is none.
+template <class V>
+double usual_unary_step(const Model<V>& model);
+
 }  // namespace mrfcut::detail

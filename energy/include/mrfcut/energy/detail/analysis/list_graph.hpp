@@ -46,9 +46,9 @@ class ListGraph {
   /// Why the terms of a model do not suit this storage, and what would change that. Empty if they do.
   template <class V>
   static std::string obstacle(const Model<V>& model);
-  /// The most that the maps will take.
+  /// About the most that the maps and a row of costs for each node will take.
   template <class V>
-  static double map_bytes(const Model<V>& model);
+  static double row_bytes(const Model<V>& model);
 
   template <class V>
   ListGraph(const Model<V>& model, StopPoints stop);
@@ -97,9 +97,13 @@ struct ListRanges {
   template <class V>
   ListRanges(const Model<V>& model, const ListGraph& graph);
 
+  /// Whether single precision holds the factor that takes usual costs to about 1.
+  bool can_be_scaled() const { return usual_reach > 1e-30 && usual_reach < 1e30; }
+
   double lowest_prior = 0;
   double highest_prior = 0;  ///< Above the lowest.
   double usual_weight = 0;   ///< The median of those above 0, by a sample.
+  double unary_step = 0;     ///< As usual_unary_step() gives it, for floating-point costs.
   double usual_reach = 0;    ///< What the edges of a site can cost, for nearly all sites.
   double reach = 0;          ///< For any site, and with the label costs that it can save.
 };

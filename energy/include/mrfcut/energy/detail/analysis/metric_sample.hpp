@@ -9,9 +9,4 @@ namespace mrfcut::detail {
 template <class V>
 bool is_far_from_metric(const Model<V>& model);
 
-/// Whether few sites have under three neighbours, and the edges do not run along the numbering as those of a
-/// strip do.
-template <class V>
-bool is_like_a_mesh(const Model<V>& model);
-
 }  // namespace mrfcut::detail

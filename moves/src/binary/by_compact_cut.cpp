@@ -1,5 +1,5 @@
 // Label 1 is the source's side.
-#include "binary/compact_cut.hpp"
+#include "binary/by_compact_cut.hpp"
 
 #include "mrfcut/energy/detail/compile/width.hpp"
 #include "mrfcut/solvers/detail/compact_cut.hpp"
@@ -54,7 +54,12 @@ class OneCut {
       holds_range<std::int32_t>(range) ? solve_in<std::int32_t>() : solve_in<std::int64_t>();
     } else {
       solve_in<double>();
-      run_.summary.tolerance = DBL_EPSILON * arcs * model_.site_count;
+      constexpr double roundings_of_an_arc = 16;
+      double all_weights = 0;
+      for (std::size_t edge = 0; edge < edges_.size(); ++edge) all_weights += weights_.of_edge(edge);
+      run_.summary.tolerance =
+          roundings_of_an_arc * DBL_EPSILON * all_weights *
+          (form_.remainder.first + form_.remainder.second + std::abs(shifts[0]) + std::abs(shifts[1]));
     }
     return true;
   }

@@ -177,7 +177,7 @@ std::vector<Node> NetworkState<Number>::changed() const {
     side_.for_each([&](Node stored) { nodes.push_back(stored); });
   }
   for (Node& node : nodes) node = topology().unstored(node);
-  std::ranges::sort(nodes);
+  if (!std::ranges::is_sorted(nodes)) std::ranges::sort(nodes);
   return nodes;
 }
 

@@ -65,6 +65,17 @@ class ListPass : RowOps<std::int16_t> {
   }
 
  private:
+  static constexpr int most_shifts = 8;
+
+  /// The greatest distance of labels below the prior's cap, if it is small and all nodes have all labels.
+  /// Else 0.
+  int find_widest_shift() const {
+    if (view_.prior.is_table() || graph_.is_sparse()) return 0;
+    int shift = 0;
+    while (view_.prior.against(0, /*is_reversed=*/false)[shift + 1] < fixed_point_one) ++shift;
+    return shift <= most_shifts ? shift : 0;
+  }
+
   Value* scratch(int index) const { return scratch_.data() + index * width_; }
   std::size_t row_of(Slot arc) const { return std::size_t{graph_.rows[arc].row} * ListGraph::block; }
   Value* message(Slot arc) const { return view_.messages + row_of(arc); }
@@ -89,10 +100,26 @@ class ListPass : RowOps<std::int16_t> {
     for (int entry = 0; entry < length; entry += lanes)
       store(hn::Min(minus(minus(load(share + entry), load(out + entry)), lowest), all(weight)),
             source + entry);
-    if (!view_.prior.is_potts()) {
+    if (!view_.prior.is_potts() && widest_shift_ > 0) {
+      send_by_shifts(weight, source, length, out);
+    } else if (!view_.prior.is_potts()) {
       send_by_search(node, arc, source);
     } else if (map != nullptr) {
       permute(source, length, map, length_of(graph_.ends[arc].head), weight, out);
+    }
+  }
+
+  HWY_INLINE void send_by_shifts(Value weight, Value* source, int length, Value* out) {
+    std::fill_n(source - most_shifts, most_shifts, weight);
+    std::fill_n(source + length, most_shifts, weight);
+    const Fraction* const by_shift = view_.prior.against(0, /*is_reversed=*/false);
+    for (int entry = 0; entry < length; entry += lanes) {
+      Vec lowest = load(source + entry);
+      for (int shift = 1; shift <= widest_shift_; ++shift) {
+        const Vec nearer = hn::Min(load(source + entry - shift), load(source + entry + shift));
+        lowest = hn::Min(lowest, plus(nearer, hn::MulFixedPoint15(all(weight), all(by_shift[shift]))));
+      }
+      store(lowest, out + entry);
     }
   }
 
@@ -182,6 +209,7 @@ class ListPass : RowOps<std::int16_t> {
   const ListGraph& graph_;
   std::size_t width_;
   Buffer<Value> scratch_;
+  int widest_shift_ = find_widest_shift();
   std::array<Fraction, 32> gammas_{};  // By the number of chains through a node.
 };
 

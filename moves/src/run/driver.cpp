@@ -138,9 +138,13 @@ void Driver<V>::list_changes(Run<V>& run) {
     for (const Site site : changed) previous_labels_[site] = result.labels[site];
     return;
   }
+  changed.resize(previous_labels_.size());
+  std::size_t count = 0;
   for (Site site = 0; site < std::ssize(previous_labels_); ++site) {
-    if (previous_labels_[site] != result.labels[site]) changed.push_back(site);
+    changed[count] = site;
+    count += previous_labels_[site] != result.labels[site] ? 1 : 0;
   }
+  changed.resize(count);
   if (history_.live) previous_labels_ = result.labels;
   start_ = {};
 }

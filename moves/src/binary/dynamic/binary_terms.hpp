@@ -56,6 +56,23 @@ class BinaryTerms {
   NormalForm<V> form(const EdgeEnds& ends) const;
   /// The site's own costs, with its shares of the tables around it.
   Terminals<V> terminals(Site site) const;
+  /// Calls `visit(site, terminals(site))` for each site.
+  template <class Visit>
+  void for_all_terminals(const Visit& visit) const {
+    const CostArray<V>* const costs = model_.plain_unary();
+    if (costs == nullptr || !is_plain() || costs->range().has_infinity) {
+      for (Site site = 0; site < model_.site_count; ++site) visit(site, terminals(site));
+      return;
+    }
+    costs->visit([&](auto values) {
+      for (Site site = 0; site < model_.site_count; ++site) {
+        const auto zero = static_cast<V>(values[2 * std::size_t(site)]);
+        const auto one = static_cast<V>(values[2 * std::size_t(site) + 1]);
+        const V lower = zero < one ? zero : one;
+        visit(site, Terminals<V>{zero - lower, one - lower});
+      }
+    });
+  }
   bool submodular(StopPoints stop = {}) const;
 
   using Account = std::function<void(V cost, int sign)>;

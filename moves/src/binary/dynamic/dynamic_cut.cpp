@@ -41,9 +41,11 @@ class AnyNetwork final : public LiveNetwork<V> {
     };
     if (changes.all_pairs) topology.for_each_edge(read_edge);
     for (const EdgeEnds& ends : changes.edges) read_edge(ends.edge, ends.from, ends.to);
-    for (Site site = 0; changes.all_sites && site < topology.node_count(); ++site) {
-      stop.pass();
-      state_.set_terminals(site, terms.terminals(site));
+    if (changes.all_sites) {
+      terms.for_all_terminals([&](Site site, Terminals<V> terminals) {
+        stop.pass();
+        state_.set_terminals(site, terminals);
+      });
     }
     for (const Site site : changes.sites) state_.set_terminals(site, terms.terminals(site));
   }

@@ -257,10 +257,12 @@ class Tamer {
     result_.unaries = {{{}, cost, nullptr, model_.label_count}};
     if (model_.sparse_rows() == nullptr) return;
     const auto rows = std::make_shared<SparseRows<double>>(*model_.sparse_rows());
+    std::vector<double> costs(rows->labels.size());
     for (Site site = 0; site < model_.site_count; ++site) {
       for (std::size_t entry = rows->first[site]; entry < rows->first[site + 1]; ++entry)
-        rows->costs[entry] = cost(site, rows->labels[entry]);
+        costs[entry] = cost(site, rows->labels[entry]);
     }
+    rows->costs = CostArray<double>::of_sums(std::move(costs));
     result_.unaries = {{{}, nullptr, rows, model_.label_count}};
   }
 
@@ -345,7 +347,8 @@ CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints sto
   };
   for (const UnaryTerm<V>& term : model.unaries) {
     include_row(std::array<V, 2>{term.dense.range().lowest, term.dense.range().highest});
-    if (term.sparse) include_row(term.sparse->costs);
+    if (term.sparse)
+      include_row(std::array<V, 2>{term.sparse->costs.range().lowest, term.sparse->costs.range().highest});
     for (Site site = 0; term.function && calls_functions && site < model.site_count; ++site) {
       stop.pass(model.label_count);
       for (Label label = 0; label < model.labels_at(site); ++label)

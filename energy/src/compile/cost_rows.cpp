@@ -214,15 +214,15 @@ HWY_EXPORT(transpose_to_any);
 /// Only the listed labels need a look.
 template <class V, class T>
 bool code_sparse_row(const SparseRows<V>& sparse, Site site, Label labels, const CostCoding& coding, T* row) {
-  const std::span<const V> costs(sparse.costs.data() + sparse.first[site],
-                                 sparse.costs.data() + sparse.first[site + 1]);
-  const V lowest = costs.empty() ? infinity<V> : std::ranges::min(costs);
+  V lowest = infinity<V>;
+  for (std::size_t entry = sparse.first[site]; entry < sparse.first[site + 1]; ++entry)
+    lowest = std::min(lowest, sparse.costs[entry]);
   std::fill_n(row, labels, static_cast<T>(lowest == infinity<V> ? 0 : coding.beyond));
-  for (std::size_t entry = 0; entry < costs.size(); ++entry) {
-    if (costs[entry] == infinity<V>) continue;
-    const auto excess = static_cast<double>(costs[entry] - lowest);
-    if (excess < coding.limit)
-      row[sparse.labels[sparse.first[site] + entry]] = static_cast<T>(excess * coding.scale);
+  for (std::size_t entry = sparse.first[site]; entry < sparse.first[site + 1]; ++entry) {
+    const V cost = sparse.costs[entry];
+    if (cost == infinity<V>) continue;
+    const auto excess = static_cast<double>(cost - lowest);
+    if (excess < coding.limit) row[sparse.labels[entry]] = static_cast<T>(excess * coding.scale);
   }
   return lowest != infinity<V>;
 }
@@ -301,18 +301,15 @@ bool code_list_rows(const Model<V>& model, const ListGraph& graph, Site begin, S
   const SparseRows<V>& sparse = *model.sparse_rows();
   std::vector<V> summed;
   const std::size_t first = sparse.first[begin];
-  const V* costs = &sparse.costs[first];
-  if (model.unaries.size() > 1 || !model.label_counts.empty() || !model.pins.empty() ||
-      !model.site_tables.empty()) {
-    for (Site site = begin; site < end; ++site)
-      model.for_each_unary(site, [&](Label, V cost) { summed.push_back(cost); });
-    costs = summed.data();
-  }
+  const bool is_summed = model.unaries.size() > 1 || !model.label_counts.empty() || !model.pins.empty() ||
+                         !model.site_tables.empty();
+  for (Site site = begin; is_summed && site < end; ++site)
+    model.for_each_unary(site, [&](Label, V cost) { summed.push_back(cost); });
   bool feasible = true;
   for (Site site = begin; site < end; ++site) {
-    const std::span<const V> own(costs + (sparse.first[site] - first),
-                                 costs + (sparse.first[site + 1] - first));
-    const auto labels = static_cast<Label>(own.size());
+    const auto labels = static_cast<Label>(sparse.first[site + 1] - sparse.first[site]);
+    const Costs::View own =
+        is_summed ? std::span<const V>(summed).subspan(sparse.first[site] - first, labels) : sparse.row(site);
     T* const row = row_of(site);
     std::fill_n(row + ListGraph::padded(labels) - ListGraph::block, ListGraph::block, beyond);
     feasible &= HWY_DYNAMIC_DISPATCH(code_any_rows)(own, labels, coding, row, 0);

@@ -126,6 +126,14 @@ void check_entry(T value, std::string_view term, std::size_t index, std::size_t 
 
 void throw_sum_overflow() { throw Overflow("the costs of the energy add up to more than 64 bits hold"); }
 
+namespace {
+template <class V, class T>
+CostRange<V> range_of(const Scan<T>& scan) {
+  if (scan.lowest == infinity<T>) return {0, 0, scan.has_infinity};
+  return {static_cast<V>(scan.lowest), static_cast<V>(scan.highest_finite), scan.has_infinity};
+}
+}  // namespace
+
 template <class V>
 CostArray<V>::CostArray(Costs costs, const std::function<std::string()>& term, std::size_t columns)
     : costs_(std::move(costs)), size_(costs_.size()) {
@@ -134,16 +142,21 @@ CostArray<V>::CostArray(Costs costs, const std::function<std::string()>& term, s
   }
   visit([&]<class T>(std::span<const T> values) {
     const Scan<T> scan = scan_all(values);
-    range_.has_infinity = scan.has_infinity;
-    if (scan.lowest != infinity<T>) {
-      range_.lowest = static_cast<V>(scan.lowest);
-      range_.highest = static_cast<V>(scan.highest_finite);
-    }
+    range_ = range_of<V>(scan);
     if (scan.has_nan || range_.lowest < -largest_cost<V> || range_.highest > largest_cost<V>) {
       const std::string name = term();
       for (std::size_t index = 0; index < size_; ++index) check_entry<V>(values[index], name, index, columns);
     }
   });
+}
+
+template <class V>
+CostArray<V> CostArray<V>::of_sums(std::vector<V> sums) {
+  CostArray array;
+  array.size_ = sums.size();
+  array.range_ = range_of<V>(scan_all(std::span<const V>(sums)));
+  array.costs_ = std::move(sums);
+  return array;
 }
 
 template class CostArray<std::int64_t>;

@@ -104,7 +104,7 @@ CliqueTerm<V> without_repeats(const Model<V>& model, const CliqueTerm<V>& clique
 
 /// Sorts each row by label, and adds up the entries of one label in the order in which they were given.
 template <class V>
-void sort_rows(SparseRows<V>& rows) {
+void sort_rows(SparseRows<V>& rows, std::vector<V>& all_costs) {
   std::vector<std::pair<Label, std::size_t>> order;
   std::vector<V> costs;
   std::size_t size = 0;
@@ -114,46 +114,56 @@ void sort_rows(SparseRows<V>& rows) {
     order.clear();
     for (std::size_t entry = begin; entry < end; ++entry)
       order.emplace_back(rows.labels[entry], entry - begin);
-    costs.assign(rows.costs.begin() + begin, rows.costs.begin() + end);
+    costs.assign(all_costs.begin() + begin, all_costs.begin() + end);
     if (!std::ranges::is_sorted(order)) std::ranges::sort(order);
     for (const auto& [label, entry] : order) {
       if (size > rows.first[site] && rows.labels[size - 1] == label) {
-        rows.costs[size - 1] = add_costs(rows.costs[size - 1], costs[entry]);
+        all_costs[size - 1] = add_costs(all_costs[size - 1], costs[entry]);
       } else {
         rows.labels[size] = label;
-        rows.costs[size++] = costs[entry];
+        all_costs[size++] = costs[entry];
       }
     }
   }
   rows.first.back() = size;
   rows.labels.resize(size);
-  rows.costs.resize(size);
+  all_costs.resize(size);
 }
 
-/// A counting sort by site.
+/// Entries that are in order keep their costs, with no copy. Others get a counting sort by site.
 template <class V>
 SparseRows<V> rows_of(const SparseUnary& term, const CostArray<V>& costs, Site sites) {
   SparseRows<V> rows;
+  bool is_in_order = true;
+  for (std::size_t entry = 1; entry < costs.size(); ++entry) {
+    is_in_order &=
+        (term.sites[entry - 1] < term.sites[entry]) |
+        ((term.sites[entry - 1] == term.sites[entry]) & (term.labels[entry - 1] < term.labels[entry]));
+  }
+  if (is_in_order) {
+    rows.first.resize(sites + 1);
+    for (std::size_t entry = 0; entry < costs.size(); ++entry) rows.first[term.sites[entry] + 1] = entry + 1;
+    for (Site site = 0; site < sites; ++site)
+      rows.first[site + 1] = std::max(rows.first[site + 1], rows.first[site]);
+    rows.labels.assign(term.labels.begin(), term.labels.end());
+    rows.costs = costs;
+    return rows;
+  }
   rows.first.resize(sites + 2);
   for (const Site site : term.sites) ++rows.first[site + 2];
   std::partial_sum(rows.first.begin(), rows.first.end(), rows.first.begin());
   rows.labels.resize(costs.size());
-  rows.costs.resize(costs.size());
+  std::vector<V> sorted(costs.size());
   costs.visit([&](auto values) {
     for (std::size_t entry = 0; entry < values.size(); ++entry) {
       const std::size_t place = rows.first[term.sites[entry] + 1]++;
       rows.labels[place] = term.labels[entry];
-      rows.costs[place] = widen_cost<V>(values[entry]);
+      sorted[place] = widen_cost<V>(values[entry]);
     }
   });
   rows.first.pop_back();
-  for (Site site = 0; site < sites; ++site) {
-    const auto end = rows.labels.begin() + rows.first[site + 1];
-    if (std::adjacent_find(rows.labels.begin() + rows.first[site], end, std::greater_equal()) == end)
-      continue;
-    sort_rows(rows);
-    break;
-  }
+  sort_rows(rows, sorted);
+  rows.costs = CostArray<V>::of_sums(std::move(sorted));
   return rows;
 }
 

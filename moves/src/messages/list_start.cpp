@@ -12,8 +12,8 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr int most_sweeps = 64;
-/// In messages of one block under a Potts prior: a message under another prior, and what a wrong label costs
-/// the moves.
+/// In messages of one block under a Potts prior: a message under another prior or between sparse rows, and
+/// what a wrong label costs the moves.
 constexpr double cost_of_a_search = 2;
 constexpr double blocks_for_a_change = 300;
 constexpr double highest_cost = 30000;
@@ -58,8 +58,8 @@ void start_on_lists(Run<V>& run, const ListRanges& ranges, bool with_flows) {
     });
   };
   // The sweeps double for as long as the labels that they change would cost the moves more.
-  const double blocks =
-      static_cast<double>(graph.edge_entries) / ListGraph::block * (prior.is_potts() ? 1 : cost_of_a_search);
+  const double blocks = static_cast<double>(graph.edge_entries) / ListGraph::block *
+                        (prior.is_potts() && !graph.is_sparse() ? 1 : cost_of_a_search);
   Buffer<std::int32_t> chosen(model.site_count);
   Buffer<std::int32_t> earlier(model.site_count);
   for (int sweeps = 0, next_look = 1; sweeps < most_sweeps && !run.should_stop(); ++sweeps) {

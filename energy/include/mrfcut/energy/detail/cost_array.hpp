@@ -46,6 +46,9 @@ class CostArray {
   /// The same with a name that is worked out only for an error.
   CostArray(Costs costs, const std::function<std::string()>& term, std::size_t columns = 0);
 
+  /// Sums of checked costs, which may exceed the limit on one.
+  static CostArray of_sums(std::vector<V> sums);
+
   std::size_t size() const { return size_; }
   const Costs& costs() const { return costs_; }
   std::size_t element_type() const { return costs_.view().index(); }

@@ -27,7 +27,12 @@ template <class V>
 struct SparseRows {
   std::vector<std::size_t> first;
   LargeVector<Label> labels;
-  LargeVector<V> costs;
+  CostArray<V> costs;
+
+  Costs::View row(Site site) const {
+    return costs.visit(
+        [&](auto all) { return Costs::View(all.subspan(first[site], first[site + 1] - first[site])); });
+  }
 };
 
 /// Exactly one of the three sources is in use.

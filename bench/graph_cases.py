@@ -72,7 +72,8 @@ def torus(rings: int) -> Any:
     reach = 3 + radius * np.cos(v)
     vertices = np.stack([reach * np.cos(u), reach * np.sin(u), radius * np.sin(v)], -1).reshape(-1, 3)
     steps = ((0, 0), (1, 0), (1, 1), (0, 1))
-    a, b, c, d = (((row + down) % (4 * rings) * rings + (column + right) % rings).ravel() for down, right in steps)
+    a, b, c, d = (((row + down) % (4 * rings) * rings + (column + right) % rings).ravel()
+                  for down, right in steps)
     return tools().Mesh(vertices, np.vstack([np.stack([a, b, c], 1), np.stack([a, c, d], 1)]))
 
 

@@ -12,7 +12,8 @@ SMALL = [("grid", 30), ("grid", 60), ("grid", 100), ("graph", 500), ("graph", 15
 
 
 def ours(bench: Bench, name: str, costs: str = "int", threads: int = 1, solver: str = "auto") -> Command:
-    return bench.driver("array_cut" if name == BUNNY else "graph_solve", case(bench, name), costs, threads, solver)
+    program = "array_cut" if name == BUNNY else "graph_solve"
+    return bench.driver(program, case(bench, name), costs, threads, solver)
 
 
 def baseline(bench: Bench, name: str) -> Command:
@@ -37,8 +38,8 @@ def speed_rows(bench: Bench, names: Iterable[str]) -> Iterator[list[object]]:
 
 
 def print_speeds(bench: Bench, title: str, names: Iterable[str]) -> None:
-    print_table(title, ["Model", "Baseline, s", "mrfcut, s", "Speed-up", "Second thread", "Float / integer time",
-                        "Energy, % above", "With floats"], speed_rows(bench, names))
+    print_table(title, ["Model", "Baseline, s", "mrfcut, s", "Speed-up", "Second thread",
+                        "Float / integer time", "Energy, % above", "With floats"], speed_rows(bench, names))
 
 
 def back_end_row(bench: Bench, name: str) -> list[object]:
@@ -71,7 +72,7 @@ def edit_rows(bench: Bench) -> Iterator[list[object]]:
 
 def run(bench: Bench) -> None:
     if bench.chosen(["small"]):
-        print_table("Small cuts with floats: speed over libmaxflow with reset(). Target, on a reused object: 1.5",
+        print_table("Small cuts with floats, on a reused object: speed over libmaxflow. Target: 1.5",
                     ["Problem", "libmaxflow, us", "Network", "Minimizer", "minimize"],
                     (small_row(bench, *problem) for problem in SMALL))
     if bench.chosen(["edit"]):

@@ -29,6 +29,7 @@ class Lookahead::State {
     std::unique_lock lock(mutex_);
     next_ = std::max(next_, turn + 1);
     end_ = std::min(turn + 1 + turns_ahead_, static_cast<int>(is_busy_.size()));
+    announce(&tasks_);
     for (int wanted = end_ - next_; wanted > 0 && !idle_helpers_.empty(); --wanted) {
       tasks_.run([this, helper = idle_helpers_.back()] { help(helper); });
       idle_helpers_.pop_back();
@@ -52,6 +53,7 @@ class Lookahead::State {
   static constexpr int turns_for_a_thread = 3;
 
   void help(int helper) {
+    observe(&tasks_);
     std::unique_lock lock(mutex_);
     while (next_ < end_) prepare_next(helper, lock);
     idle_helpers_.push_back(helper);

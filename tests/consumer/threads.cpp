@@ -10,9 +10,20 @@ namespace {
 
 using namespace mrfcut;
 
+/// Joins sites that are near in a square, in too many ways to pass for a grid.
+Sites tangle(int side) {
+  std::vector<std::pair<Site, Site>> edges;
+  for (Site site = 0; site + side + 7 < side * side; ++site) {
+    edges.emplace_back(site, site + 1 + site % 5);
+    edges.emplace_back(site, site + side + site % 7);
+    edges.emplace_back(site, site + side - 1 - site % 11);
+  }
+  return {side * side, edges};
+}
+
 template <class Prior>
-Energy<int> stripes(int side, Label labels, const Prior& prior, int weight) {
-  Energy<int> energy(Grid({side, side}), labels);
+Energy<int> stripes(int side, Label labels, const Prior& prior, int weight, bool is_grid = true) {
+  Energy<int> energy = is_grid ? Energy<int>(Grid({side, side}), labels) : Energy<int>(tangle(side), labels);
   std::vector<int> costs;
   unsigned noise = 1;
   for (Site site = 0; site < side * side; ++site) {
@@ -45,6 +56,10 @@ int main() {
     const Options::Resources all{.threads = threads};
     passes &= agrees("cut", stripes(512, 2, Potts(), 5), {.resources = all});
     passes &= agrees("expansion", stripes(160, 4, Potts(), 5), {.resources = all});
+    passes &= agrees("cut of a graph", stripes(160, 2, Potts(), 5, /*is_grid=*/false), {.resources = all});
+    passes &= agrees("moves on a graph", stripes(200, 4, Potts(), 5, /*is_grid=*/false), {.resources = all});
+    passes &= agrees("searches on a graph", stripes(100, 4, Potts(), 5, /*is_grid=*/false),
+                     {.start = {.warm = false}, .resources = all});
     passes &= agrees("jump", stripes(256, 3, Linear(), 3), {.moves = Moves::jump, .resources = all});
     passes &= agrees("bound", stripes(64, 4, Potts(), 5), {.limits = {.gap_percent = 0.1}, .resources = all});
   });

@@ -18,7 +18,7 @@ Sites tangle(int side) {
     edges.emplace_back(site, site + side + site % 7);
     edges.emplace_back(site, site + side - 1 - site % 11);
   }
-  return {side * side, edges};
+  return Sites(side * side, edges);
 }
 
 template <class Prior>

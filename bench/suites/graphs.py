@@ -1,9 +1,9 @@
 """Meshes, point clouds and tetrahedra, against a loop on libmaxflow; and many small cuts."""
 from collections.abc import Iterable, Iterator
 
+from coins import coins_model
 from graph_cases import BUNNY, GROWING, OTHERS, case
 from harness import Bench, Command, check_energies, geometric_mean, print_table, run_once
-from suites.dynamic import coins_model
 
 MANY_LABELS = ["brain-parts", "brain-views", "sceaux-views", "motorcycle-classes", "motorcycle-superpixels"]
 ONE_CUT = [BUNNY, "brain-surface", "motorcycle-object"]

@@ -75,8 +75,8 @@ def test_bad_networks(changes: dict[str, Any], message: str) -> None:
 
 @pytest.mark.parametrize("dtype", [np.int32, np.int64, np.float32, np.float64])
 @pytest.mark.parametrize("flows", [False, True])
-def test_arrays_of_one_type_need_no_backward_capacities(dtype, flows):
+def test_arrays_of_one_type_need_no_backward_capacities(dtype: type, flows: bool) -> None:
     infinite = np.inf if np.dtype(dtype).kind == "f" else np.iinfo(dtype).max
-    source, sink = np.array([infinite, 1], dtype), np.array([2, infinite], dtype)
+    source, sink = np.array([[infinite, 1], [2, infinite]]).astype(dtype)
     result = mrfcut.maxflow([(0, 1)], source, sink, capacities=np.array([3], dtype), flows=flows)
     assert (result.flow, result.source_side.tolist()) == (6, [True, False])

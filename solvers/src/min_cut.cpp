@@ -163,6 +163,7 @@ FlowResult<Sum<T>> min_cut(const NetworkArrays<T>& network, std::vector<std::uin
   return std::move(*result);
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): T names a type
 #define MRFCUT_INSTANTIATE(T)                                                              \
   template FlowResult<Sum<T>> min_cut(const NetworkArrays<T>&, std::vector<std::uint8_t>&, \
                                       const FlowOptions&);
@@ -170,5 +171,6 @@ MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(float)
 MRFCUT_INSTANTIATE(double)
+// NOLINTEND(bugprone-macro-parentheses)
 
 }  // namespace mrfcut

@@ -3,6 +3,8 @@
 #include <doctest/doctest.h>
 
 #include <atomic>
+#include <map>
+#include <string>
 #include <thread>
 
 #include "mrfcut/support/detail/parallel.hpp"

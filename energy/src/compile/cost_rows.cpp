@@ -331,10 +331,10 @@ Buffer<T> code_list_weights(const Model<V>& model, const ListGraph& graph, doubl
   return coded;
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): T names a type
 #define MRFCUT_INSTANTIATE_LISTS(V, T)                                                                \
   template bool code_list_rows(const Model<V>&, const ListGraph&, Site, Site, const CostCoding&, T*); \
   template Buffer<T> code_list_weights(const Model<V>&, const ListGraph&, double, double);
-// NOLINTBEGIN(bugprone-macro-parentheses)
 MRFCUT_INSTANTIATE_LISTS(std::int64_t, std::int16_t)
 MRFCUT_INSTANTIATE_LISTS(std::int64_t, std::int32_t)
 MRFCUT_INSTANTIATE_LISTS(double, std::int16_t)

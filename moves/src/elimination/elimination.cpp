@@ -108,9 +108,9 @@ class Buckets {
   }
 
   void eliminate(int variable) {
-    std::vector<V> own;
+    std::vector<V> own(graph_.states[variable]);
     for (int state = 0; state < graph_.states[variable]; ++state)
-      own.push_back(graph_.own_cost(variable, state));
+      own[state] = graph_.own_cost(variable, state);
     shift_to_zero(own);
     std::vector<Table> tables;
     if (auto waiting = waiting_.extract(variable)) tables = std::move(waiting.mapped());

@@ -81,6 +81,7 @@ std::optional<std::vector<int>> elimination_order(std::span<const int> states, c
   // The lightest comes first, and of those the one that changed last, which sweeps a strip from one end.
   using Entry = std::tuple<std::int64_t, std::int64_t, int>;
   std::vector<Entry> entries;
+  entries.reserve(states.size());
   for (int variable = 0; variable < std::ssize(states); ++variable)
     entries.emplace_back(-graph.weight(variable), 0, variable);
   std::priority_queue<Entry> queue({}, std::move(entries));

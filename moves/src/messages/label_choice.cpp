@@ -25,7 +25,7 @@ class Choice {
   /// Returns whether it came to an end within its steps.
   bool search(StopPoints stop) {
     for (double steps = 0; steps < most_steps;
-         steps += static_cast<double>(graph_.node_entries / stride_ + savings_.size())) {
+         steps += static_cast<double>(graph_.node_entries) / stride_ + static_cast<double>(savings_.size())) {
       stop.look();
       measure();
       if (!take_best_step()) return true;

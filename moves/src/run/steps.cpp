@@ -45,12 +45,12 @@ bool run_to_end(Run<V>& run, const std::function<void()>& work) {
 }
 
 template <class V>
-InnerRun<V> run_within(Run<V>& run, Structure<V>& structure, std::vector<Label> labels) {
+InnerRun<V> run_within(Run<V>& run, Structure<V>& structure, const std::vector<Label>& labels) {
   Options options = run.options;
   options.limits = {.seconds = run.stop_rule.seconds_left(), .cancel = options.limits.cancel};
   options.callbacks.progress = nullptr;
   Result<V> result;
-  result.labels = std::move(labels);
+  result.labels = labels;
   const Edits none;
   Run<V> inner(structure, options, result, none);
   inner.memory_watch = run.memory_watch;
@@ -65,7 +65,7 @@ InnerRun<V> run_within(Run<V>& run, Structure<V>& structure, std::vector<Label> 
 #define MRFCUT_INSTANTIATE(V)                                                          \
   template void take_steps(const Plan<V>&, Run<V>&, KeptMethod<V>&, MethodPointer<V>); \
   template bool run_to_end(Run<V>&, const std::function<void()>&);                     \
-  template InnerRun<V> run_within(Run<V>&, Structure<V>&, std::vector<Label>);
+  template InnerRun<V> run_within(Run<V>&, Structure<V>&, const std::vector<Label>&);
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(double)
 

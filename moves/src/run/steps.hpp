@@ -29,6 +29,6 @@ struct InnerRun {
   Exposure exposure;
 };
 template <class V>
-InnerRun<V> run_within(Run<V>& run, Structure<V>& structure, std::vector<Label> labels);
+InnerRun<V> run_within(Run<V>& run, Structure<V>& structure, const std::vector<Label>& labels);
 
 }  // namespace mrfcut::detail

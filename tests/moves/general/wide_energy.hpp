@@ -227,7 +227,7 @@ class WideEnergy {
       };
       energy.add(kind == 4 ? Pairwise(Table(table), weights) : Pairwise(function, weights));
     }
-    for (std::size_t edge = 0; edge < edges_.size(); ++edge) {
+    for (std::size_t edge = 0; edge < weights.size(); ++edge) {
       const auto [p, q] = edges_[edge];
       if (p == q) continue;
       pairs_[std::minmax(p, q)].push_back(

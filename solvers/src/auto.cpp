@@ -3,6 +3,7 @@
 
 #include "adapters.hpp"
 #include "builtins.hpp"
+#include "diffused_trees.hpp"
 
 namespace mrfcut::detail {
 namespace {
@@ -15,7 +16,13 @@ constexpr std::size_t nodes_for_each_edit_without_trees = 400;
 /// The engine for a solve without search trees. Null stands for `bk`.
 template <class C>
 std::unique_ptr<Engine> open_fresh(const GridView<C>& grid) {
-  return tiled_suits(grid.layout()) ? tiled_backend()->open(grid) : nullptr;
+  if (!tiled_suits(grid.layout())) return nullptr;
+  if constexpr (sizeof(C) == 8) {
+    if (grid.node_count() < nodes_beyond_the_cache &&
+        tiled_lacks_registers(grid.layout(), sizeof(C), std::is_floating_point_v<C>))
+      return std::make_unique<DiffusedTrees<GridView<C>>>(grid);
+  }
+  return tiled_backend()->open(grid);
 }
 
 template <class C>

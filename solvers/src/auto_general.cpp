@@ -1,15 +1,12 @@
 // What `auto` runs on a general network that is solved without search trees.
 #include "adapters.hpp"
 #include "builtins.hpp"
-#include "diffusion.hpp"
+#include "diffused_trees.hpp"
 #include "general_rules.hpp"
 #include "mrfcut/solvers/detail/compact_cut.hpp"
 
 namespace mrfcut::detail {
 namespace {
-
-/// A smaller network fits in the cache as it is.
-constexpr Node nodes_for_a_copy = 1 << 16;
 
 template <class C>
 class GeneralRules final : public Engine {
@@ -20,15 +17,8 @@ class GeneralRules final : public Engine {
     const Pick pick = pick_for(network_);
     last_ = nullptr;
     if (gains_by_a_copy(pick)) return solve_copy(monitor);
-    if (pick == Pick::trees_among_terminals && network_.node_count() < nodes_for_a_copy) {
-      if (!diffusion_) diffusion_.emplace(network_);
-      diffusion_->run();
-    }
     std::unique_ptr<Engine>& engine = engines_[static_cast<int>(pick)];
-    const auto backend = pick == Pick::push_relabel ? push_relabel_backend
-                         : pick == Pick::pseudoflow ? hpf_backend
-                                                    : eibfs_backend;
-    if (!engine) engine = open_backend(*backend(), network_);
+    if (!engine) engine = open(pick);
     last_ = engine.get();
     last_->solve({std::nullopt, request.accept_cut}, monitor);
   }
@@ -42,12 +32,21 @@ class GeneralRules final : public Engine {
   std::string name() const override { return last_ != nullptr ? last_->name() : copy_solver_; }
 
  private:
+  std::unique_ptr<Engine> open(Pick pick) const {
+    if (pick == Pick::trees_among_terminals && network_.node_count() < nodes_beyond_the_cache)
+      return std::make_unique<DiffusedTrees<GeneralView<C>>>(network_);
+    const auto backend = pick == Pick::push_relabel ? push_relabel_backend
+                         : pick == Pick::pseudoflow ? hpf_backend
+                                                    : eibfs_backend;
+    return open_backend(*backend(), network_);
+  }
+
   /// It does if most neighbours lie far apart, or if the solve will be a long one.
   bool gains_by_a_copy(Pick pick) const {
     constexpr Node samples = 1024;
     constexpr Node near = 1 << 13;
     constexpr int arcs_for_each_far_one = 4;
-    if (network_.node_count() < nodes_for_a_copy) return false;
+    if (network_.node_count() < nodes_beyond_the_cache) return false;
     std::int64_t arcs = 0;
     std::int64_t far = 0;
     for (Node node = 0; node < network_.node_count(); node += (network_.node_count() / samples) | 1) {
@@ -110,7 +109,6 @@ class GeneralRules final : public Engine {
   GeneralView<C> network_;
   std::array<std::unique_ptr<Engine>, 4> engines_;  // By Pick.
   Engine* last_ = nullptr;                          // Null after a solve on a copy.
-  std::optional<Diffusion<GeneralView<C>>> diffusion_;
   std::vector<std::uint8_t> members_;
   std::string copy_solver_ = "auto";
 };

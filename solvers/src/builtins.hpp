@@ -32,6 +32,8 @@ std::shared_ptr<const Backend> planar_backend();
 std::shared_ptr<const Backend> tiled_backend();
 /// Whether `tiled` takes this grid, and the grid is large and thick enough for it to pay.
 bool tiled_suits(const TileLayout& layout);
+/// For a grid that suits `tiled`: whether this machine's vectors are too narrow for such capacities.
+bool tiled_lacks_registers(const TileLayout& layout, std::size_t capacity_bytes, bool floating);
 /// On a grid with more offsets than `tiled` takes, lets it push along those that it does. That leaves another
 /// algorithm far fewer paths to find.
 void push_on_short_arcs(const AnyView& network, Monitor& monitor);

@@ -1,4 +1,4 @@
-// A first flow for a general network that fits in the cache. Each edge in turn evens out the excesses of its
+// A first flow for a network that fits in the cache. Each edge in turn evens out the excesses of its
 // ends, as far as it can. Noise in the terminals then cancels with no search and no branch, which leaves the
 // search trees a fifth of their paths.
 #pragma once
@@ -18,13 +18,15 @@ class Diffusion {
  public:
   explicit Diffusion(const View& view) : view_(view) {
     std::size_t arcs = 0;
-    for (Node node = 0; node < view.node_count(); ++node) arcs += view.end_slot(node) - view.first_slot(node);
+    for (Node node = view.first_node(); node < view.end_node(); ++node)
+      arcs += view.end_slot(node) - view.first_slot(node);
     std::vector<Edge> by_tail(arcs / 2 + 1);
     std::size_t count = 0;
-    for (Node node = 0; node < view.node_count(); ++node) {
+    for (Node node = view.first_node(); node < view.end_node(); ++node) {
       for (Slot slot = view.first_slot(node), end = view.end_slot(node); slot < end; ++slot) {
-        by_tail[count] = {node, view.head(node, slot), slot, view.reverse(node, slot)};
-        count += view.head(node, slot) > node ? 1 : 0;
+        const Node head = view.head(node, slot);
+        by_tail[count] = {node, head, slot, view.reverse(node, slot)};
+        count += head > node && (!View::is_grid || head < view.end_node()) ? 1 : 0;
       }
     }
     // Edges that follow each other should share no node, or each would wait for the last.

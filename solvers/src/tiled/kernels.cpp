@@ -65,7 +65,8 @@ Kernels kernels_of() {
           .activate = {activate<C, 0>, nullptr, own_excess | own_heights, light},
           .push = visiting<Push<C, n>, C, n>(arcs | facing_excess | heights, heavy),
           .seed_side = {seed_side<C, 0>, nullptr, own_excess, light},
-          .flood = {flood<C, once>, nullptr, 0, light}};
+          .flood = {flood<C, once>, nullptr, 0, light},
+          .in_memory = in_memory<C>};
 }
 
 template <class C>

@@ -96,4 +96,8 @@ bool tiled_suits(const TileLayout& layout) {
   return tiled::find_stencil(layout.grid()) != nullptr && has_full_tiles(layout);
 }
 
+bool tiled_lacks_registers(const TileLayout& layout, std::size_t capacity_bytes, bool floating) {
+  return tiled::choose_kernels(*tiled::find_stencil(layout.grid()), capacity_bytes, floating).in_memory;
+}
+
 }  // namespace mrfcut::detail

@@ -82,6 +82,8 @@ struct Kernels {
   Kernel reset_heights, prune, regain, relabel;           // relabel-inl.hpp
   Kernel activate, push;                                  // push-inl.hpp
   Kernel seed_side, flood;                                // flood-inl.hpp
+  /// Whether a tile takes too many vectors for the registers, which makes each step several times slower.
+  bool in_memory;
 };
 
 /// For capacities of that size and kind, and the best instruction set that the machine has.

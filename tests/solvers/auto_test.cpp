@@ -1,7 +1,8 @@
-// What `auto` picks for a general network, and above all the grids that it finds in one.
+// What `auto` picks for a network, and above all the grids that it finds in a general one.
 #include <doctest/doctest.h>
 
 #include "mrfcut/solvers/max_flow.hpp"
+#include "support/instruction_sets.hpp"
 #include "support/random.hpp"
 
 namespace mrfcut {
@@ -13,13 +14,15 @@ struct Recipe {
   Node after = 0;   // or, if negative, sites that are left out.
   int largest = 30;
   bool one_way_edges = false;
+  bool declared = false;  // Whether the network is told of its grid.
 };
 
-/// A general network on the grid, with some edges missing.
+/// A network on the grid, with some edges missing.
 template <class T>
 Network<T> spell_out(const Recipe& recipe, test::Random& random) {
   const auto draw = [&] { return static_cast<T>(random.between(0, recipe.largest)); };
-  Network<T> network(recipe.before + recipe.grid.site_count() + recipe.after);
+  Network<T> network = recipe.declared ? Network<T>(recipe.grid)
+                                       : Network<T>(recipe.before + recipe.grid.site_count() + recipe.after);
   for (Node node = 0; node < network.node_count(); ++node) network.add_terminals(node, draw(), draw());
   for (int offset = 0; offset < std::ssize(recipe.grid.offsets()); ++offset) {
     for (Site site = 0; site < recipe.grid.site_count(); ++site) {
@@ -62,6 +65,23 @@ TEST_CASE_TEMPLATE("auto finds the grid in a general network", T, int, double) {
     for (Node node = 0; node < network.node_count(); node += 3) network.add_terminals(node, 0, 9);
     CHECK(solve_and_check(network) == "tiled");
   }
+}
+
+TEST_CASE_TEMPLATE("a small grid of 64-bit capacities goes to tiled only with AVX-512", T, std::int64_t,
+                   double) {
+  test::for_each_instruction_set([] {
+    const bool has_avx512 = HWY_ARCH_X86 != 0 && (hwy::SupportedTargets() & (2 * HWY_AVX3 - 1)) != 0;
+    test::Random random(5);
+    for (const Grid& grid : {Grid({31, 45}), Grid({37, 38}, Neighbours::eight), Grid({9, 13, 11}),
+                             Grid({10, 11, 12}, Neighbours::twenty_six)}) {
+      Network<T> network = spell_out<T>({.grid = grid, .largest = 2'000'000'000, .declared = true}, random);
+      for (int problem = 0; problem < 2; ++problem) {
+        CHECK(solve_and_check(network) == (has_avx512 ? "tiled" : "eibfs"));
+        for (Node node = 0; node < network.node_count(); ++node)
+          network.set_terminals(node, random.between(0, 2'000'000'000), 1'000'000'000);
+      }
+    }
+  });
 }
 
 TEST_CASE("repeated edges of a grid share its flow, if that takes no rounding") {

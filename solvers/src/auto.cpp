@@ -17,7 +17,7 @@ constexpr std::size_t nodes_for_each_edit_without_trees = 400;
 template <class C>
 std::unique_ptr<Engine> open_fresh(const GridView<C>& grid) {
   if (!tiled_suits(grid.layout())) return nullptr;
-  if constexpr (sizeof(C) == 8) {
+  if constexpr (sizeof(C) == 8) {  // `eibfs` would need a wider copy of any other grid.
     if (grid.node_count() < nodes_beyond_the_cache &&
         tiled_lacks_registers(grid.layout(), sizeof(C), std::is_floating_point_v<C>))
       return std::make_unique<DiffusedTrees<GridView<C>>>(grid);

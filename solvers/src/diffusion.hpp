@@ -26,7 +26,7 @@ class Diffusion {
       for (Slot slot = view.first_slot(node), end = view.end_slot(node); slot < end; ++slot) {
         const Node head = view.head(node, slot);
         by_tail[count] = {node, head, slot, view.reverse(node, slot)};
-        count += head > node && (!View::is_grid || head < view.end_node()) ? 1 : 0;
+        count += head > node && head < view.end_node() ? 1 : 0;
       }
     }
     // Edges that follow each other should share no node, or each would wait for the last.

@@ -346,9 +346,8 @@ CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints sto
     for (const V cost : row) include_unary(sizes, as_double(cost));
   };
   for (const UnaryTerm<V>& term : model.unaries) {
-    include_row(std::array<V, 2>{term.dense.range().lowest, term.dense.range().highest});
-    if (term.sparse)
-      include_row(std::array<V, 2>{term.sparse->costs.range().lowest, term.sparse->costs.range().highest});
+    const CostRange<V>& range = (term.sparse ? term.sparse->costs : term.dense).range();
+    include_row(std::array<V, 2>{range.lowest, range.highest});
     for (Site site = 0; term.function && calls_functions && site < model.site_count; ++site) {
       stop.pass(model.label_count);
       for (Label label = 0; label < model.labels_at(site); ++label)

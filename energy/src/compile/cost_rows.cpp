@@ -214,17 +214,21 @@ HWY_EXPORT(transpose_to_any);
 /// Only the listed labels need a look.
 template <class V, class T>
 bool code_sparse_row(const SparseRows<V>& sparse, Site site, Label labels, const CostCoding& coding, T* row) {
-  V lowest = infinity<V>;
-  for (std::size_t entry = sparse.first[site]; entry < sparse.first[site + 1]; ++entry)
-    lowest = std::min(lowest, sparse.costs[entry]);
-  std::fill_n(row, labels, static_cast<T>(lowest == infinity<V> ? 0 : coding.beyond));
-  for (std::size_t entry = sparse.first[site]; entry < sparse.first[site + 1]; ++entry) {
-    const V cost = sparse.costs[entry];
-    if (cost == infinity<V>) continue;
-    const auto excess = static_cast<double>(cost - lowest);
-    if (excess < coding.limit) row[sparse.labels[entry]] = static_cast<T>(excess * coding.scale);
-  }
-  return lowest != infinity<V>;
+  const std::size_t begin = sparse.first[site];
+  const std::size_t end = sparse.first[site + 1];
+  return sparse.costs.visit([&](auto costs) {
+    V lowest = infinity<V>;
+    for (std::size_t entry = begin; entry < end; ++entry)
+      lowest = std::min(lowest, widen_cost<V>(costs[entry]));
+    std::fill_n(row, labels, static_cast<T>(lowest == infinity<V> ? 0 : coding.beyond));
+    for (std::size_t entry = begin; entry < end; ++entry) {
+      const V cost = widen_cost<V>(costs[entry]);
+      if (cost == infinity<V>) continue;
+      const auto excess = static_cast<double>(cost - lowest);
+      if (excess < coding.limit) row[sparse.labels[entry]] = static_cast<T>(excess * coding.scale);
+    }
+    return lowest != infinity<V>;
+  });
 }
 
 template <class V, class T>

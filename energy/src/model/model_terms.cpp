@@ -134,6 +134,9 @@ void sort_rows(SparseRows<V>& rows, std::vector<V>& all_costs) {
 template <class V>
 SparseRows<V> rows_of(const SparseUnary& term, const CostArray<V>& costs, Site sites) {
   SparseRows<V> rows;
+  rows.first.resize(sites + 2);  // Each row's start stands one place late, where the sort advances it.
+  for (const Site site : term.sites) ++rows.first[site + 2];
+  std::partial_sum(rows.first.begin(), rows.first.end(), rows.first.begin());
   bool is_in_order = true;
   for (std::size_t entry = 1; entry < costs.size(); ++entry) {
     is_in_order &=
@@ -141,17 +144,11 @@ SparseRows<V> rows_of(const SparseUnary& term, const CostArray<V>& costs, Site s
         ((term.sites[entry - 1] == term.sites[entry]) & (term.labels[entry - 1] < term.labels[entry]));
   }
   if (is_in_order) {
-    rows.first.resize(sites + 1);
-    for (std::size_t entry = 0; entry < costs.size(); ++entry) rows.first[term.sites[entry] + 1] = entry + 1;
-    for (Site site = 0; site < sites; ++site)
-      rows.first[site + 1] = std::max(rows.first[site + 1], rows.first[site]);
+    rows.first.erase(rows.first.begin());
     rows.labels.assign(term.labels.begin(), term.labels.end());
     rows.costs = costs;
     return rows;
   }
-  rows.first.resize(sites + 2);
-  for (const Site site : term.sites) ++rows.first[site + 2];
-  std::partial_sum(rows.first.begin(), rows.first.end(), rows.first.begin());
   rows.labels.resize(costs.size());
   std::vector<V> sorted(costs.size());
   costs.visit([&](auto values) {

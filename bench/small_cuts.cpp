@@ -115,6 +115,20 @@ Way by_network(const Problems& given) {
   };
 }
 
+Way by_binary_problem(const Problems& given) {
+  const auto problem = given.grid ? std::make_shared<BinaryProblem<float>>(*given.grid)
+                                  : std::make_shared<BinaryProblem<float>>(Sites(given.nodes, given.edges));
+  return [&given, problem](const UnaryCosts& costs) {
+    problem->clear();
+    for (Node node = 0; node < given.nodes; ++node)
+      problem->add_unary(node, costs.zero[node], costs.one[node]);
+    for (std::size_t edge = 0; edge < given.edges.size(); ++edge)
+      problem->add_pair(given.edges[edge].first, given.edges[edge].second, 0, given.weights[edge],
+                        given.weights[edge], 0);
+    return problem->solve().energy;
+  };
+}
+
 Energy<float> energy_of(const Problems& given, const UnaryCosts& costs) {
   Energy<float> energy =
       given.grid ? Energy<float>(*given.grid, 2) : Energy<float>(Sites(given.nodes, given.edges), 2);
@@ -144,6 +158,7 @@ int main(int argc, char** argv) try {
   if (argc < 3) throw std::runtime_error("usage: small_cuts grid SIDE | graph NODES [WAY]");
   const Problems problems = make_problems(argv[1] == std::string("grid"), std::stoi(argv[2]));
   std::map<std::string, Way> ways{{"libmaxflow", by_libmaxflow(problems)},
+                                  {"BinaryProblem", by_binary_problem(problems)},
                                   {"Network", by_network(problems)},
                                   {"Minimizer", by_minimizer(problems)},
                                   {"minimize", by_minimize(problems)}};

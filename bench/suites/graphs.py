@@ -59,7 +59,7 @@ def growth_row(bench: Bench, name: str) -> list[object]:
 def small_row(bench: Bench, kind: str, size: int) -> list[object]:
     times = run_once(bench.driver("small_cuts", kind, size)).output
     return [f"{size} x {size} grid" if kind == "grid" else f"{size} nodes", times["libmaxflow"],
-            *(times["libmaxflow"] / times[way] for way in ("Network", "Minimizer", "minimize"))]
+            *(times["libmaxflow"] / times[way] for way in ("BinaryProblem", "Network", "Minimizer", "minimize"))]
 
 
 def edit_rows(bench: Bench) -> Iterator[list[object]]:
@@ -73,7 +73,7 @@ def edit_rows(bench: Bench) -> Iterator[list[object]]:
 def run(bench: Bench) -> None:
     if bench.chosen(["small"]):
         print_table("Small cuts with floats, on a reused object: speed over libmaxflow. Target: 1.5",
-                    ["Problem", "libmaxflow, us", "Network", "Minimizer", "minimize"],
+                    ["Problem", "libmaxflow, us", "BinaryProblem", "Network", "Minimizer", "minimize"],
                     (small_row(bench, *problem) for problem in SMALL))
     if bench.chosen(["edit"]):
         print_table("A 100-site edit of a solved grid: speed over libmaxflow's tree reuse. Target: 1",

@@ -31,32 +31,28 @@ RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryE
 
 template <class V>
 void RoofDual<V>::add(const typename BinaryEnergy<V>::Pair& pair) {
-  NormalForm<V> form = normal_form(pair.table);
+  const NormalForm<V> form = normal_form(pair.table);
   for (const bool value : {false, true}) {
     unaries_[pair.first][value] = add_costs(unaries_[pair.first][value], form.on_first[value]);
     unaries_[pair.second][value] = add_costs(unaries_[pair.second][value], form.on_second[value]);
-    const V forward = form.remainder.at(true, value);
-    const V backward = form.remainder.at(false, !value);
-    if (forward == 0 && backward == 0) continue;
-    const Literal a{pair.first, true};
-    const Literal b{pair.second, value};
-    network_.add_edge(node(a), node(!b), forward, backward);
-    network_.add_edge(node(b), node(!a), forward, backward);
   }
+  for_each_roof_edge(pair.first, pair.second, form.remainder, [&](Node from, Node to, V forward, V backward) {
+    if (forward != 0 || backward != 0) network_.add_edge(from, to, forward, backward);
+  });
 }
 
 template <class V>
 void RoofDual<V>::add(Literal a, Literal b, V cost) {
-  network_.add_edge(node(a), node(!b), cost);
-  network_.add_edge(node(b), node(!a), cost);
+  network_.add_edge(node_of(a), node_of(!b), cost);
+  network_.add_edge(node_of(b), node_of(!a), cost);
 }
 
 template <class V>
 void RoofDual<V>::set_terminals(Node variable, std::array<V, 2> costs) {
   const V least = std::min(unaries_[variable][0], unaries_[variable][1]);
   for (V& cost : costs) cost = least == infinity<V> ? least : subtract_costs(cost, least);
-  network_.set_terminals(node({variable, true}), costs[0], costs[1]);
-  network_.set_terminals(node({variable, false}), costs[1], costs[0]);
+  network_.set_terminals(node_of({variable, true}), costs[0], costs[1]);
+  network_.set_terminals(node_of({variable, false}), costs[1], costs[0]);
 }
 
 template <class V>
@@ -94,8 +90,8 @@ bool RoofDual<V>::solve() {
 
 template <class V>
 std::optional<bool> RoofDual<V>::value(Node variable) const {
-  const bool one = network_.on_source_side(node({variable, true}));
-  if (one == network_.on_source_side(node({variable, false}))) return std::nullopt;
+  const bool one = network_.on_source_side(node_of({variable, true}));
+  if (one == network_.on_source_side(node_of({variable, false}))) return std::nullopt;
   return one;
 }
 

@@ -10,6 +10,20 @@
 
 namespace mrfcut::detail {
 
+inline Node node_of(Literal literal) { return 2 * literal.variable + (literal.value ? 1 : 0); }
+
+/// Calls `visit(from, to, forward, backward)` for the four edges that stand for the remainder of a normal
+/// form.
+template <class V, class Visit>
+void for_each_roof_edge(Node first, Node second, PairTable<V> remainder, const Visit& visit) {
+  for (const bool value : {false, true}) {
+    const Literal a{first, true};
+    const Literal b{second, value};
+    visit(node_of(a), node_of(!b), remainder.at(true, value), remainder.at(false, !value));
+    visit(node_of(b), node_of(!a), remainder.at(true, value), remainder.at(false, !value));
+  }
+}
+
 /// The doubled network of a binary energy, and its cut. It may be constrained and solved again.
 template <class V>
 class RoofDual {
@@ -32,7 +46,6 @@ class RoofDual {
   void add(Literal a, Literal b, V cost);
 
  private:
-  static Node node(Literal literal) { return 2 * literal.variable + (literal.value ? 1 : 0); }
   void add(const typename BinaryEnergy<V>::Pair& pair);
   void set_terminals(Node variable, std::array<V, 2> costs);
 

@@ -9,6 +9,9 @@
 
 namespace mrfcut::detail {
 
+/// The node of each site of a grid.
+std::vector<Node> nodes_of_sites(const TileLayout& layout);
+
 /// The network of a series of cuts, with its back end. On a grid, it has the narrowest type that holds its
 /// numbers.
 template <class V>
@@ -36,6 +39,20 @@ class CutNetwork {
   /// start at zero. On a later call the old values remain and must be overwritten, unless `cleared` is set.
   void prepare(double range, bool cleared = false);
 
+  /// The same for a grid in a type of the caller's choice. visit() does not know floats.
+  template <class C>
+  const GridView<C>& prepare_as(bool cleared = false) {
+    if (!std::holds_alternative<GridView<C>>(view_)) {
+      engine_.reset();
+      blocks_ = {};
+      blocks_ = Buffer<std::byte>(sizeof(C) * layout_->node_count() * (layout_->directions() + 1));
+      view_ = GridView<C>(*layout_, reinterpret_cast<C*>(blocks_.data()));
+    } else if (cleared) {
+      std::ranges::fill(blocks_, std::byte{0});
+    }
+    return std::get<GridView<C>>(view_);
+  }
+
   /// Calls `use` with the typed view.
   template <class Use>
   void visit(const Use& use) const {
@@ -50,6 +67,8 @@ class CutNetwork {
   /// Returns the smallest source side or, if the run is stopped, the best at hand. With `may_fall_back`,
   /// `auto` stands in for a back end that cannot take the network.
   const NodeSet& solve(RunControl& run, const Request& request, bool may_fall_back);
+  /// The same outside a run.
+  const NodeSet& solve(const SolverChoice& solver, const Registry& registry, Monitor& monitor);
 
  private:
   std::unique_ptr<const TileLayout> layout_;

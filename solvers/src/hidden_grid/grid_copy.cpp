@@ -6,6 +6,7 @@
 
 #include "adapters.hpp"
 #include "builtins.hpp"
+#include "diffused_trees.hpp"
 #include "hidden_grid/grid_finder.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
 
@@ -19,29 +20,43 @@ class GridCopyEngine final : public Engine {
       : network_(network), hidden_(std::move(hidden)) {}
 
   void solve(const Request&, Monitor& monitor) override {
-    monitor.count("grids recognised", 1);
+    static const std::string counter = "grids recognised";  // Too long for a string that allocates nothing.
+    monitor.count(counter, 1);
     if constexpr (std::same_as<C, std::int32_t>) {
-      if (solve_as<std::int16_t>(monitor)) return;
+      if (solve_as(narrow_, monitor)) return;
     }
-    solve_as<C>(monitor);
+    solve_as(wide_, monitor);
   }
 
   void source_side(NodeSet& side) override { side = side_; }
   std::string name() const override { return "tiled"; }
 
  private:
-  /// False, with nothing changed, if the numbers do not fit.
   template <class Narrow>
-  bool solve_as(Monitor& monitor) {
-    const GridStorage<Narrow> storage(hidden_.layout);
-    if (!copy_to(storage.view())) return false;
-    const std::unique_ptr<Engine> engine = tiled_backend()->open(storage.view());
-    engine->solve({}, monitor);
+  struct Copy {
+    explicit Copy(const HiddenGrid& hidden) : storage(hidden.layout) {}
+
+    GridStorage<Narrow> storage;
+    std::unique_ptr<Engine> engine;
     NodeSet side;
-    engine->source_side(side);
-    copy_cut_from(side);
-    copy_from(storage.view());
-    return true;
+  };
+
+  /// False, with nothing changed, if the numbers do not fit. A small copy is kept for the next solve.
+  template <class Narrow>
+  bool solve_as(std::optional<Copy<Narrow>>& kept, Monitor& monitor) {
+    if (kept)
+      std::fill(kept->storage.view().block(0), kept->storage.view().block(hidden_.layout->tile_count()), 0);
+    Copy<Narrow>& copy = kept ? *kept : kept.emplace(hidden_);
+    const bool fits = copy_to(copy.storage.view());
+    if (fits) {
+      if (!copy.engine) copy.engine = tiled_backend()->open(copy.storage.view());
+      copy.engine->solve({}, monitor);
+      copy.engine->source_side(copy.side);
+      copy_cut_from(copy.side);
+      copy_from(copy.storage.view());
+    }
+    if (network_.node_count() >= nodes_beyond_the_cache) kept.reset();
+    return fits;
   }
 
   template <class Narrow>
@@ -96,6 +111,8 @@ class GridCopyEngine final : public Engine {
   GeneralView<C> network_;
   HiddenGrid hidden_;
   NodeSet side_;
+  std::optional<Copy<std::int16_t>> narrow_;
+  std::optional<Copy<C>> wide_;
 };
 
 }  // namespace

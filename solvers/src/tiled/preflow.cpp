@@ -53,7 +53,8 @@ Preflow::Preflow(const TileLayout& layout, const Stencil& stencil, void* network
       sweeper_(tiles_, tiles_.reach(),
                (layout.end_tile() - layout.first_tile()) / std::max(layout.tiles_along().front(), 1),
                layout.tiles_along().back()),
-      all_(layout.tile_count()) {
+      all_(layout.tile_count()),
+      live_(all_) {
   all_.insert_range(layout.first_tile(), layout.end_tile());
 }
 
@@ -63,15 +64,16 @@ Outcome Preflow::solve(Monitor& monitor, ExtraArcs* extra) {
   flooding_since_.reset();
   sweeper_.set_threads(available_threads());
   spent_ = {};
+  order_ = Order::backwards;  // Rounding must not depend on earlier solves.
   budget_ = static_cast<std::int64_t>(tile_count_ + TileSet::word_bits) * visits_for_each_tile;
   fold();
-  const TileSet live = tiles_.alive;
+  live_ = tiles_.alive;
   const bool reversed = std::reduce(tiles_.balance, tiles_.balance + tile_count_, 0.0) > 0 && !must_stop();
-  if (reversed) reverse(live);
+  if (reversed) reverse();
   if (tiles_.stencil.rank == 3 && kernels_.diffuse.one != nullptr) diffuse();
   if (!must_stop()) run_rounds(monitor);
   const bool too_far = tiles_.ceiling == last_ceiling && !tiles_.complete && spent_.work < budget_;
-  if (reversed) reverse(live);
+  if (reversed) reverse();
   const bool maximal = flood();
   monitor.count("tile visits", spent_.work);
   if (maximal) return Outcome::maximal;
@@ -95,8 +97,8 @@ void Preflow::fold() {
   if (extra_ != nullptr) extra_->set_ends_live(true);
 }
 
-void Preflow::reverse(const TileSet& live) {
-  sweep(live, kernels_.reverse);
+void Preflow::reverse() {
+  sweep(live_, kernels_.reverse);
   if (extra_ != nullptr) extra_->reverse();
 }
 

@@ -52,7 +52,7 @@ class Preflow {
   Tally sweep(const TileSet& set, const Kernel& kernel);
   bool drain(const Kernel& kernel, Effort limit = {unlimited, unlimited});
   bool drain_with_extra_arcs(const Kernel& kernel, Effort limit, const std::function<void()>& serve_arcs);
-  void reverse(const TileSet& live);
+  void reverse();
   const Footprint& footprint(unsigned uses);
 
   std::size_t tile_count_;
@@ -60,6 +60,7 @@ class Preflow {
   Tiles tiles_;
   Sweeper sweeper_;
   TileSet all_;
+  TileSet live_;  // What folding has left.
   std::map<unsigned, Footprint> footprints_;
   Order order_ = Order::backwards;
 

@@ -6,27 +6,12 @@
 #include <optional>
 #include <vector>
 
+#include "binary/cut_problem.hpp"
 #include "expansion/graph/stored_flows.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "run/cut_network.hpp"
 
 namespace mrfcut::detail {
-
-template <class V>
-struct CutProblem {
-  struct Edge {
-    Node from;
-    Node to;
-    std::int32_t pair;  ///< The model's pair from whose p to whose q it leads, or no_pair.
-    V forward;          ///< Paid if `from` is 1 and `to` is 0. May be infinite, like all costs here.
-    V backward;
-    V share;  ///< As split() gave it.
-  };
-
-  std::vector<V> costs;     ///< Of each variable being 1.
-  std::vector<Site> sites;  ///< Those of the first variables. Any others are auxiliary.
-  std::vector<Edge> edges;
-};
 
 template <class V>
 class Cutter {
@@ -43,7 +28,6 @@ class Cutter {
 
  private:
   bool suits_grid(const RunControl& run, const CutProblem<V>& problem) const;
-  double limit_capacities(const CutProblem<V>& problem);
   void lay_out_general(const CutProblem<V>& problem);
   void lay_out_grid(const CutProblem<V>& problem, double range);
   /// Of the edge's forward arc.
@@ -52,16 +36,13 @@ class Cutter {
     return View::is_grid ? 2 * terms_.pairs[problem.edges[edge].pair].offset : general_.slot(edge);
   }
   template <class View>
-  void fill(const View& view, const CutProblem<V>& problem) const;
-  template <class View>
   double read_flows(const View& view, const CutProblem<V>& problem, StoredFlows<V>* flows) const;
 
   const TermIndex<V>& terms_;
 
-  mutable StopPoints stop_;
-  V ceiling_ = 0;              // No minimum cut pays this much.
-  std::vector<double> spans_;  // The sum of the arcs at each variable, both ways.
-  std::vector<Node> nodes_;    // Of each variable.
+  StopPoints stop_;
+  CutLimits<V> limits_;
+  std::vector<Node> nodes_;  // Of each variable.
   std::vector<std::uint8_t> ones_;
 
   CutNetwork<V> general_;

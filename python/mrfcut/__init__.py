@@ -1,25 +1,36 @@
 """Graph cuts for Markov random fields, on NumPy arrays.
 
 `minimize` solves a grid or a graph in one call; `Energy` and `Minimizer` build and edit any other energy.
-`maxflow` finds plain flows and cuts. `stereo`, `restore` and `segment` work on images.
+`maxflow` and `Network` find plain flows and cuts. `stereo`, `restore`, `segment`, `contour` and
+`match_shapes` work on images.
 """
 from . import _core
 from ._energy import Energy, PairwiseId, UnaryId
 from ._errors import Error, InvalidInput, Overflow, TooLarge, Unsupported
 from ._flow import FlowResult, maxflow, solvers
 from ._images import restore, segment, stereo
-from ._minimize import Minimizer, min_marginals, minimize
+from ._keywords import with_checked_keywords as _with_checked_keywords
+from ._minimize import Minimizer, min_marginals, minimize, qpbo
+from ._model_file import read_model, write_model
+from ._network import Network, read_dimacs, write_dimacs
 from ._options import Options, Progress
-from ._results import Report, Result, Summary
+from ._results import QpboResult, Report, Result, Summary
+from ._segmenters import Segmenter, VideoSegmenter
+from ._shapes import Contour, ShapeMatch, contour, match_cyclic, match_shapes, shape_distances
 from ._sites import Grid, Sites
-from ._terms import (Clique, Edge, LabelCost, Linear, Pairwise, Potts, Quadratic, RobustPotts, SparseUnary,
-                     Table, Term, TruncatedLinear, TruncatedQuadratic, Unary)
+from ._solver import Conformance, Monitor, ResidualGraph, Solver, check_solver
+from ._terms import (Clique, Cliques, Edge, LabelCost, Linear, Pairwise, Potts, Quadratic, RobustPotts,
+                     SparseUnary, Table, Term, TruncatedLinear, TruncatedQuadratic, Unary)
 
 __version__ = _core.version
 __all__ = [
-    "Clique", "Edge", "Energy", "Error", "FlowResult", "Grid", "InvalidInput", "LabelCost", "Linear",
-    "Minimizer", "Options", "Overflow", "Pairwise", "PairwiseId", "Potts", "Progress", "Quadratic", "Report",
-    "Result", "RobustPotts", "Sites", "SparseUnary", "Summary", "Table", "Term", "TooLarge",
-    "TruncatedLinear", "TruncatedQuadratic", "Unary", "UnaryId", "Unsupported", "maxflow", "min_marginals",
-    "minimize", "restore", "segment", "solvers", "stereo",
+    "Clique", "Cliques", "Conformance", "Contour", "Edge", "Energy", "Error", "FlowResult", "Grid",
+    "InvalidInput", "LabelCost", "Linear", "Minimizer", "Monitor", "Network", "Options", "Overflow",
+    "Pairwise", "PairwiseId", "Potts", "Progress", "QpboResult", "Quadratic", "Report", "ResidualGraph",
+    "Result", "RobustPotts", "Segmenter", "ShapeMatch", "Sites", "Solver", "SparseUnary", "Summary", "Table",
+    "Term", "TooLarge", "TruncatedLinear", "TruncatedQuadratic", "Unary", "UnaryId", "Unsupported",
+    "VideoSegmenter", "check_solver", "contour", "match_cyclic", "match_shapes", "maxflow", "min_marginals",
+    "minimize", "qpbo", "read_dimacs", "read_model", "restore", "segment", "shape_distances", "solvers",
+    "stereo", "write_dimacs", "write_model",
 ]
+globals().update({name: _with_checked_keywords(globals()[name]) for name in __all__})

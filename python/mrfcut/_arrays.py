@@ -2,6 +2,7 @@
 import math
 import numbers
 import operator
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from ._errors import InvalidInput, Overflow
 Array = NDArray[Any]
 Indices = NDArray[np.int32]
 Shape = tuple[int, ...]
+FilePath = str | os.PathLike[str]
 
 INT32_MAX = 2**31 - 1
 INT64_MAX = 2**63 - 1
@@ -66,6 +68,14 @@ def real_array(values: ArrayLike, name: str) -> Array:
 def require_shape(array: Array, shape: Shape, name: str, meaning: str) -> None:
     if array.shape != shape:
         raise InvalidInput(f"{name} must have the shape {shape} ({meaning}), not {array.shape}")
+
+
+def broadcast(array: Array, shape: Shape, name: str, meaning: str) -> Array:
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        raise InvalidInput(f"{name} must be a number, or suit the shape {shape} ({meaning}), "
+                           f"but has {array.shape}") from None
 
 
 def packed(array: Array, dtype: DTypeLike, copy: bool = False) -> Array:

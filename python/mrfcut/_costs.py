@@ -3,10 +3,13 @@ import enum
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._arrays import Array, Shape, exact_integers, packed_costs, real, real_array, require_shape
-from ._errors import InvalidInput
+from ._arrays import (INT64_MAX, Array, Shape, exact_integers, packed, packed_costs, real, real_array,
+                      require_shape)
+from ._errors import InvalidInput, Overflow
+
+LARGEST_INTEGER_COST = 2**60
 
 
 class Seen(enum.Flag):
@@ -27,9 +30,10 @@ class Seen(enum.Flag):
 class CostReader:
     """Reads the costs of one term. With `integers`, it refuses any that are not whole."""
 
-    def __init__(self, integers: bool, copy: bool) -> None:
+    def __init__(self, integers: bool, copy: bool, owner: str = "energy") -> None:
         self.integers = integers
         self.copy = copy
+        self.owner = owner
         self.seen = Seen.NOTHING
 
     def array(self, values: ArrayLike, name: str) -> Array:
@@ -40,8 +44,8 @@ class CostReader:
         if array.dtype.kind == "f" and (self.integers or array.ndim == 0 or (written and np.inf in array)):
             whole = exact_integers(array)
             if whole is None and self.integers:
-                raise InvalidInput(f"{name} must be whole numbers, since the energy is one of integers; "
-                                   "give it dtype=float")
+                raise InvalidInput(f"{name} must be whole numbers, since the {self.owner} is one of "
+                                   "integers; give it dtype=float")
             array = array if whole is None else whole
         if array.dtype.kind == "f":
             self.seen |= Seen.FRACTION
@@ -60,3 +64,61 @@ class CostReader:
         if math.isfinite(number) and not number.is_integer():
             self.seen |= Seen.FRACTION
         return number
+
+
+def type_name(dtype: DTypeLike) -> str:
+    wanted = np.dtype(dtype)
+    if wanted.kind not in "iuf":
+        raise InvalidInput(f"dtype must be a type of integers or floats, not {wanted}")
+    return "int64" if wanted.kind != "f" else "float32" if wanted.itemsize <= 4 else "float64"
+
+
+def is_infinite(costs: Array) -> NDArray[np.bool_]:
+    if costs.dtype.kind == "f":
+        return np.asarray(costs == np.inf)
+    if costs.dtype.kind == "i" and costs.itemsize >= 4:
+        return np.asarray(costs == np.iinfo(costs.dtype).max)
+    return np.zeros(costs.shape, bool)
+
+
+def widened(costs: Array, dtype: DTypeLike) -> Array:
+    """In another type, with infinity still infinite."""
+    wide = packed(costs, dtype)
+    if costs.dtype.kind == "i" and costs.itemsize >= 4 and costs.dtype != dtype:
+        wide[is_infinite(costs)] = np.iinfo(wide.dtype).max if wide.dtype.kind == "i" else np.inf
+    return wide
+
+
+def with_infinity(costs: Array) -> Array:
+    """For the user: integers as they are, or as floats if any stands for inf."""
+    return widened(costs, np.float64) if costs.dtype.kind == "i" and is_infinite(costs).any() else costs
+
+
+def _combined(operation: np.ufunc, first: Array, second: Array, infinite: NDArray[np.bool_]) -> Array:
+    """The operation on the finite entries, and infinity where `infinite` says so."""
+    first, second = (np.where(is_infinite(costs), 0, costs) for costs in (first, second))
+    if first.dtype.kind == "f" or second.dtype.kind == "f":
+        types = {costs.dtype for costs in (first, second) if costs.ndim > 0}
+        with np.errstate(over="ignore", invalid="ignore"):
+            result = operation(first, second, dtype=np.float64)
+        if np.any(np.abs(result) == np.inf) and -np.inf not in first and -np.inf not in second:
+            raise Overflow("the costs are too large to combine in 64 bits")
+        if types == {np.dtype(np.float32)} and np.all(np.abs(result) < np.finfo(np.float32).max):
+            result = result.astype(np.float32)
+        return np.where(infinite, result.dtype.type(np.inf), result)
+    sizes = [max(int(costs.max(initial=0)), -int(costs.min(initial=0))) for costs in (first, second)]
+    if operation(*np.array(sizes, object)[:, None]).item() > LARGEST_INTEGER_COST:
+        raise Overflow(f"costs of {sizes[0]} and {sizes[1]} are too large to combine: the limit is 2^60")
+    return np.where(infinite, INT64_MAX, operation(first, second, dtype=np.int64))
+
+
+def summed(first: Array, second: Array) -> Array:
+    return _combined(np.add, first, second, is_infinite(first) | is_infinite(second))
+
+
+def weighted(costs: Array, weights: Array) -> Array:
+    """Zero times infinity is zero."""
+    infinite = is_infinite(costs) | is_infinite(weights)
+    if np.any(infinite & ((costs < 0) | (weights < 0))):
+        raise InvalidInput("the pairwise term multiplies infinity by a negative number")
+    return _combined(np.multiply, costs, weights, infinite & (costs != 0) & (weights != 0))

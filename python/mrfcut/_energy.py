@@ -1,8 +1,7 @@
 """A sum of terms."""
 import copy
 from collections.abc import Callable
-from functools import partial
-from operator import methodcaller
+from dataclasses import dataclass
 from typing import Any, overload
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core
 from ._arrays import Indices, Shape, index_list, integer, labelling, packed
-from ._costs import CostReader, Seen
+from ._costs import CostReader, Seen, type_name
 from ._errors import InvalidInput
 from ._sites import Grid, Site, Sites
 from ._terms import Lowered, Pairwise, Space, SparseUnary, Term, Unary
@@ -26,15 +25,17 @@ class PairwiseId(int):
     """Names a `Pairwise` term of an energy, so that a `Minimizer` can replace it."""
 
 
-def _add(term: Lowered, native: _core.Energy) -> int | None:
-    return native.add(term.native())
+NO_ID = PairwiseId(-1)  # Of a term with a table for each edge, which the engine holds as single edges.
 
 
-def _type_name(dtype: DTypeLike) -> str:
-    wanted = np.dtype(dtype)
-    if wanted.kind not in "iuf":
-        raise InvalidInput(f"dtype must be a type of integers or floats, not {wanted}")
-    return "int64" if wanted.kind != "f" else "float32" if wanted.itemsize <= 4 else "float64"
+@dataclass(frozen=True)
+class Constraint:
+    kind: str  # "fix" or "forbid".
+    site: int
+    label: int
+
+    def __call__(self, native: _core.Energy) -> None:
+        getattr(native, self.kind)(self.site, self.label)
 
 
 def _space(sites: Grid | Sites, labels: int | ArrayLike) -> Space:
@@ -60,7 +61,7 @@ class Energy:
     def __init__(self, sites: Grid | Sites, labels: int | ArrayLike, dtype: DTypeLike = None) -> None:
         self._space = _space(sites, labels)
         self._type_is_fixed = dtype is not None
-        self._type = "int64" if dtype is None else _type_name(dtype)
+        self._type = "int64" if dtype is None else type_name(dtype)
         self._seen = Seen.NOTHING
         self._steps: list[Step] = []  # To make the energy again, for a copy, a pickle or another type.
         self._native = self._rebuilt(self._type)
@@ -112,20 +113,18 @@ class Energy:
             raise TypeError(f"expected a term, such as Unary(costs) or Pairwise(Potts()), not {type(term)}")
         reader = CostReader(self._type_is_fixed and self._type == "int64", copy=not borrow)
         lowered = term._lower(self._space, reader)
-        number = self._apply(partial(_add, lowered), reader.seen)
+        number = self._apply(lowered, reader.seen)
         if number is None:
-            return None
+            return NO_ID if isinstance(term, Pairwise) else None
         return PairwiseId(number) if isinstance(term, Pairwise) else UnaryId(number)
 
     def fix(self, site: Site, label: int) -> None:
         """Forbids every other label at this site."""
-        place = self.sites.site(site), integer(label, "a label")
-        self._apply(methodcaller("fix", *place))
+        self._apply(Constraint("fix", self.sites.site(site), integer(label, "a label")))
 
     def forbid(self, site: Site, label: int) -> None:
         """Forbids this label at this site."""
-        place = self.sites.site(site), integer(label, "a label")
-        self._apply(methodcaller("forbid", *place))
+        self._apply(Constraint("forbid", self.sites.site(site), integer(label, "a label")))
 
     def evaluate(self, labels: ArrayLike) -> float:
         """The energy of a labelling: an exact int for integer costs, and inf if it is forbidden."""
@@ -149,19 +148,34 @@ class Energy:
         """Copies share their arrays, which never change."""
         return copy.copy(self)
 
-    def _rebuilt(self, type_name: str) -> _core.Energy:
+    def _rebuilt(self, dtype: str) -> _core.Energy:
         counts = self._space.label_counts
         labels: int | Indices = self.label_count if counts is None else packed(counts, np.int32)
-        native = _core.Energy(type_name, self.sites._native, labels)
+        native = _core.Energy(dtype, self.sites._native, labels)
         for step in self._steps:
             step(native)
         return native
 
+    def _retype(self, seen: Seen) -> None:
+        self._seen |= seen
+        self._type = self._seen.dtype()
+        self._native = self._rebuilt(self._type)
+
     def _apply(self, step: Step, seen: Seen = Seen.NOTHING) -> int | None:
         seen |= self._seen
-        type_name = self._type if self._type_is_fixed else seen.dtype()
-        native = self._native if type_name == self._type else self._rebuilt(type_name)
-        outcome = step(native)
-        self._native, self._type, self._seen = native, type_name, seen
+        wanted = self._type if self._type_is_fixed else seen.dtype()
+        native = self._native if wanted == self._type else self._rebuilt(wanted)
+        try:
+            outcome = step(native)
+        except BaseException:
+            if isinstance(step, Lowered) and step.maker is _core.cliques:  # Some of them may have been added.
+                self._native = self._rebuilt(self._type)
+            raise
+        self._native, self._type, self._seen = native, wanted, seen
         self._steps.append(step)
         return outcome
+
+
+def require_energy(energy: Energy) -> None:
+    if not isinstance(energy, Energy):
+        raise TypeError(f"expected an Energy, not {type(energy)}")

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import (INT32_MAX, Array, Indices, Shape, choice, edge_list, integer, optional_real,
-                      packed, require_shape, text)
-from ._costs import CostReader
+                      packed, require_shape)
+from ._costs import CostReader, widened
 from ._errors import InvalidInput
-from ._worker import interruptibly
+from ._solver import Solver, solver_settings
+from ._worker import Caller
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,8 @@ def solvers() -> list[str]:
 
 def maxflow(graph: Any, source: int | ArrayLike, sink: int | ArrayLike, *,
             capacities: ArrayLike | None = None, backward: ArrayLike | None = None, nodes: int | None = None,
-            flows: bool = False, extreme: str = "smallest", solver: str = "auto", threads: int = 0,
-            seconds: float | None = None, gap_percent: float | None = None,
+            flows: bool = False, extreme: str = "smallest", solver: str | Solver = "auto",
+            threads: int = 0, seconds: float | None = None, gap_percent: float | None = None,
             cancel: threading.Event | None = None) -> FlowResult:
     """Finds a maximum flow and a minimum cut. Any capacity may be inf, and repeated edges add up.
 
@@ -80,26 +81,22 @@ def maxflow(graph: Any, source: int | ArrayLike, sink: int | ArrayLike, *,
     elif matrix is not None or capacities is None:
         raise TypeError("give a sparse matrix alone, or an array of edges with capacities=")
     edges = edge_list(graph)
-    settings = {"solver": text(solver, "solver"), "threads": integer(threads, "threads", 0),
-                "seconds": optional_real(seconds, "seconds"),
-                "gap_percent": optional_real(gap_percent, "gap_percent"), "flows": bool(flows),
-                "largest": bool(choice(extreme, "extreme", ("smallest", "largest")))}
+    caller = Caller(cancel)
+    settings = flow_settings(caller, flows, extreme, solver, threads, seconds, gap_percent)
     solve = _between_nodes if np.ndim(source) == np.ndim(sink) == 0 else _between_terminals
-    fields = interruptibly(partial(solve, edges, capacities, backward, source, sink, nodes, settings), cancel)
+    fields = caller.run(partial(solve, edges, capacities, backward, source, sink, nodes, settings))
     fields["source_side"] = fields["source_side"].view(np.bool_)
     if matrix is not None and fields["flows"] is not None:
         fields["flows"] = type(matrix)((fields["flows"], (edges[:, 0], edges[:, 1])), shape=matrix.shape)
     return FlowResult(**fields)
 
 
-def _widened(array: Array, dtype: type) -> Array:
-    """In another type, with infinity still infinite."""
-    wide = packed(array, dtype)
-    if array.dtype.kind != "i" or array.itemsize < 4 or array.dtype == dtype:
-        return wide
-    infinite = np.iinfo(wide.dtype).max if wide.dtype.kind == "i" else np.inf
-    wide[array == np.iinfo(array.dtype).max] = infinite
-    return wide
+def flow_settings(caller: Caller, flows: bool, extreme: str, solver: str | Solver, threads: int,
+                  seconds: float | None, gap_percent: float | None) -> dict[str, Any]:
+    return {**solver_settings(solver, caller), "threads": integer(threads, "threads", 0),
+            "seconds": optional_real(seconds, "seconds"),
+            "gap_percent": optional_real(gap_percent, "gap_percent"), "flows": bool(flows),
+            "largest": bool(choice(extreme, "extreme", ("smallest", "largest")))}
 
 
 def _capacities(given: Sequence[tuple[ArrayLike, str, Shape, str]], narrow: bool = False) -> list[Array]:
@@ -118,7 +115,7 @@ def _capacities(given: Sequence[tuple[ArrayLike, str, Shape, str]], narrow: bool
     for array, (_, name, shape, meaning) in zip(arrays, given):
         if array.ndim > 0:
             require_shape(array, shape, name, meaning)
-        wide.append(packed(np.broadcast_to(_widened(array, dtype), shape), dtype))
+        wide.append(packed(np.broadcast_to(widened(array, dtype), shape), dtype))
     return wide
 
 

@@ -13,9 +13,9 @@ from . import _core
 from ._arrays import (INT32_MAX, Array, Shape, choice, index_list, integer, optional_integer, optional_real,
                       packed, packed_floats, real, real_array, require_shape)
 from ._errors import InvalidInput
-from ._options import Options, calls_back, merged, settings_of
+from ._options import Options, merged, settings_of
 from ._results import Report, report_from
-from ._worker import interruptibly
+from ._worker import Caller
 
 Reporter = Callable[[Report], object]
 MOST_PICTURE_CHANNELS = 4
@@ -46,9 +46,9 @@ def _marks(values: ArrayLike, shape: Shape, name: str) -> Array:
 
 def _call(native: Callable[..., tuple[Any, ...]], inputs: tuple[Any, ...], shape: Shape, options: Options,
           report: Reporter | None) -> list[Any]:
-    settings = settings_of(options, shape)
-    *outputs, fields = interruptibly(lambda stop: native(*inputs, settings, stop), options.cancel,
-                                     calls_back(options))
+    caller = Caller(options.cancel)
+    settings = settings_of(options, shape, caller)
+    *outputs, fields = caller.run(lambda stop: native(*inputs, settings, stop))
     if report is not None:
         report(report_from(fields))
     return outputs
@@ -131,14 +131,25 @@ def _spacing(sides: Sequence[float] | None, shape: Shape) -> list[float] | None:
     return [*spacing, 1.0][:3]
 
 
-def _seeds(values: ArrayLike, shape: Shape) -> Array:
-    seeds = real_array(values, "seeds")
+def _seeds(values: ArrayLike, shape: Shape, name: str = "seeds") -> Array:
+    seeds = real_array(values, name)
     is_painted = seeds.shape[:-1] == shape and seeds.shape[-1] <= MOST_PICTURE_CHANNELS
-    return _image(seeds, "seeds") if is_painted else _marks(seeds, shape, "seeds")
+    return _image(seeds, name) if is_painted else _marks(seeds, shape, name)
 
 
 def _colour(colour: str | float | Sequence[float] | None) -> str | None:
     return colour if colour is None or isinstance(colour, str) else ",".join(map(str, np.ravel(colour)))
+
+
+def colour_settings(model: str, components: int | None, bins: int | None, smoothness: float | None,
+                    nearness: float | None, neighbours: int | None, iterations: int | None,
+                    keep_islands: bool) -> dict[str, Any]:
+    return {"model": choice(model, "model", ("mixture", "histogram", "none")),
+            "components": optional_integer(components, "components"), "bins": optional_integer(bins, "bins"),
+            "smoothness": optional_real(smoothness, "smoothness"),
+            "nearness": optional_real(nearness, "nearness"),
+            "neighbours": optional_integer(neighbours, "neighbours"),
+            "iterations": optional_integer(iterations, "iterations"), "keep_islands": bool(keep_islands)}
 
 
 def segment(image: ArrayLike, seeds: ArrayLike | None = None, *, box: Sequence[int] | None = None,
@@ -173,12 +184,8 @@ def segment(image: ArrayLike, seeds: ArrayLike | None = None, *, box: Sequence[i
     shape = _pixel_shape(pixels)
     own = {"box": _box(box, "box"), "region": _box(region, "region"), "object_colour": _colour(object_colour),
            "spacing": _spacing(spacing, shape),
-           "model": choice(model, "model", ("mixture", "histogram", "none")),
-           "components": optional_integer(components, "components"), "bins": optional_integer(bins, "bins"),
-           "smoothness": optional_real(smoothness, "smoothness"),
-           "nearness": optional_real(nearness, "nearness"),
-           "neighbours": optional_integer(neighbours, "neighbours"),
-           "iterations": optional_integer(iterations, "iterations"), "keep_islands": bool(keep_islands)}
+           **colour_settings(model, components, bins, smoothness, nearness, neighbours, iterations,
+                             keep_islands)}
     inputs = pixels, None if seeds is None else _seeds(seeds, shape), own
     mask, class_count = _call(_core.segment, inputs, shape, merged(options, changes), report)
     return np.reshape(mask != 0 if class_count == 2 else mask, shape)

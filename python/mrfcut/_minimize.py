@@ -1,21 +1,23 @@
 """Minimising an energy, once or as it changes."""
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import INT64_MAX, Array, Indices, index_list, integer
-from ._costs import CostReader
-from ._energy import Energy, PairwiseId, UnaryId
-from ._errors import InvalidInput
-from ._options import CALLBACKS, Options, calls_back, merged, settings_of
-from ._results import Result, result_from
+from ._arrays import Array, Indices, index_list, integer
+from ._costs import CostReader, with_infinity
+from ._energy import NO_ID, Energy, PairwiseId, UnaryId, require_energy
+from ._errors import InvalidInput, Unsupported
+from ._options import Options, merged, settings_of
+from ._results import QpboResult, Result, result_from
 from ._sites import Grid, Site, Sites
 from ._terms import Edge, Pairwise, Prior, Unary, prior_named
-from ._worker import interruptibly
+from ._worker import Caller
+
+T = TypeVar("T")
 
 
 def minimize(unary: ArrayLike | Energy, pairwise: Prior | Pairwise | None = None,
@@ -30,7 +32,7 @@ def minimize(unary: ArrayLike | Energy, pairwise: Prior | Pairwise | None = None
     Args:
         unary: Costs in the shape of the grid x labels, where inf forbids a label. Or a whole `Energy`.
         pairwise: "potts" (the default), "linear", "quadratic", a prior such as `TruncatedLinear(2)`, a
-            table of labels x labels, a function of two labels, or a `Pairwise` term.
+            table of labels x labels or one for each edge, a function, or a `Pairwise` term.
         weights: One number (by default 1), or one for each edge: offsets x the grid's shape on a grid.
         cap: Truncates "linear" or "quadratic".
         neighbours: 4, 8 or 16 in 2D, and 6 or 26 in 3D. The default is one step along each axis.
@@ -43,17 +45,20 @@ def minimize(unary: ArrayLike | Energy, pairwise: Prior | Pairwise | None = None
         >>> minimize([[0, 9], [3, 2], [0, 9]], pairwise="potts", weights=2).labels.tolist()
         [0, 0, 0]
     """
-    chosen = merged(options, changes)
     if not isinstance(unary, Energy):
         energy = _energy_of(unary, _pairwise_term(pairwise, weights, cap), neighbours, offsets, edges)
     elif all(given is None for given in (pairwise, weights, cap, neighbours, offsets, edges)):
         energy = unary
     else:
         raise TypeError("an Energy holds its own terms and edges: only options= and its fields may follow it")
-    settings = settings_of(chosen, energy.shape)
-    fields = interruptibly(lambda stop: _core.minimize(energy._native, settings, stop), chosen.cancel,
-                           calls_back(chosen))
-    return result_from(fields, energy.shape)
+    return result_from(_run(partial(_core.minimize, energy._native), energy, options, changes), energy.shape)
+
+
+def _run(native: Callable[[dict[str, Any], _core.StopSource], T], energy: Energy, options: Options | None,
+         changes: dict[str, Any]) -> T:
+    chosen = merged(options, changes)
+    caller = Caller(chosen.cancel)
+    return caller.run(partial(native, settings_of(chosen, energy.shape, caller)))
 
 
 def _pairwise_term(pairwise: Prior | Pairwise | None, weights: ArrayLike | None,
@@ -84,9 +89,20 @@ def _energy_of(unary: ArrayLike, pairwise: Pairwise, neighbours: int | None, off
     return energy
 
 
-def _require_energy(energy: Energy) -> None:
-    if not isinstance(energy, Energy):
-        raise TypeError(f"expected an Energy, not {type(energy)}")
+def qpbo(energy: Energy, *, probe: bool = False, improve: bool = False, options: Options | None = None,
+         **changes: Any) -> QpboResult:
+    """Roof duality, for any energy of two labels. A submodular one is decided whole.
+
+    Args:
+        probe: Decide more sites, by trying both labels at each undecided one.
+        improve: Lower the energy at the sites that stay undecided.
+        options, **changes: It reads the solver, the seed, the start (else all 0), the limits on time and the
+            resources.
+    """
+    require_energy(energy)
+    fields = _run(partial(_core.qpbo, energy._native, bool(probe), bool(improve)), energy, options, changes)
+    decided = fields["decided"].view(np.bool_).reshape(energy.shape)
+    return QpboResult(**vars(result_from(fields, energy.shape)), decided=decided)
 
 
 def min_marginals(energy: Energy, sites: ArrayLike | None = None, options: Options | None = None,
@@ -95,19 +111,10 @@ def min_marginals(energy: Energy, sites: ArrayLike | None = None, options: Optio
 
     Returns an array of the sites' shape x 2, or of len(sites) x 2. It holds floats if any entry is inf.
     """
-    _require_energy(energy)
-    chosen = merged(options, changes)
-    settings = settings_of(chosen, energy.shape)
+    require_energy(energy)
     numbers = index_list(np.arange(energy.site_count) if sites is None else sites, "sites")
-    values = interruptibly(lambda stop: _core.min_marginals(energy._native, numbers, settings, stop),
-                           chosen.cancel, calls_back(chosen))
-    if values.dtype.kind == "i" and INT64_MAX in values:
-        values = np.where(values == INT64_MAX, np.inf, values)
-    return values.reshape(*(energy.shape if sites is None else numbers.shape), 2)
-
-
-def _call_lent(lent: list[dict[str, Callable[..., Any]]], name: str, *arguments: Any) -> Any:
-    return lent[0][name](*arguments)
+    values = _run(partial(_core.min_marginals, energy._native, numbers), energy, options, changes)
+    return with_infinity(values).reshape(*(energy.shape if sites is None else numbers.shape), 2)
 
 
 class Minimizer:
@@ -118,30 +125,21 @@ class Minimizer:
     """
 
     def __init__(self, energy: Energy, options: Options | None = None, **changes: Any) -> None:
-        _require_energy(energy)
+        require_energy(energy)
         chosen = merged(options, changes)
         self._space = energy._space
         self._integers = energy.dtype.kind == "i"
-        self._cancel = chosen.cancel
-        settings = settings_of(chosen, energy.shape)
-        # The garbage collector cannot see a cycle through the engine, so a run only lends it the callbacks.
-        self._callbacks = {name: settings[name] for name in CALLBACKS if settings[name] is not None}
-        self._lent: list[dict[str, Callable[..., Any]]] = []
-        settings.update({name: partial(_call_lent, self._lent, name) for name in self._callbacks})
-        self._native = _core.Minimizer(energy._native, settings)
+        self._caller = Caller(chosen.cancel, "minimizer")
+        self._native = _core.Minimizer(energy._native, settings_of(chosen, energy.shape, self._caller))
         self._last: Result | None = None
 
     def run(self) -> Result:
         """Minimises the energy as it now is. After edits, the result's `terms` may be empty."""
         def work(stop: _core.StopSource) -> Result:
-            self._lent.append(self._callbacks)
-            try:
-                self._last = result_from(self._native.run(stop), self._space.sites.shape)
-            finally:
-                self._lent.pop()
+            self._last = result_from(self._native.run(stop), self._space.sites.shape)
             return self._last
 
-        return interruptibly(work, self._cancel, bool(self._callbacks))
+        return self._caller.run(work)
 
     def labels(self) -> Indices:
         """The labels of the last run."""
@@ -176,6 +174,8 @@ class Minimizer:
                    for id_kind, kind in ((UnaryId, Unary), (PairwiseId, Pairwise))):
             raise TypeError("replace takes an id from Energy.add, and a Unary or Pairwise of the same kind")
         lowered = term._lower(self._space, self._reader(copy=not borrow))
+        if id == NO_ID or lowered.maker is _core.cliques:
+            raise Unsupported("a table for each edge cannot replace or be replaced whole; use set_pairwise")
         self._native.replace(integer(id, "the id"), lowered.native())
 
     def fix(self, site: Site, label: int) -> None:

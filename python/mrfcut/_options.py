@@ -8,10 +8,10 @@ from typing import Any, Protocol, runtime_checkable
 from numpy.typing import ArrayLike
 
 from ._arrays import Indices, Shape, choice, integer, labelling, optional_integer, optional_real, text
-from ._worker import on_caller
+from ._solver import Solver, solver_settings
+from ._worker import Caller
 
 NON_SUBMODULAR = ("auto", "qpbo", "truncate", "refuse")
-CALLBACKS = ("propose", "progress", "network")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Options:
 
     Attributes:
         moves: "auto", "expansion", "swap", "layered", "jump" or "fusion".
-        solver: The max-flow back end: one of `solvers()`.
+        solver: The max-flow back end: one of `solvers()`, or a `Solver` of your own.
         non_submodular: For a term that a move cannot represent: "auto", "qpbo", "truncate" or "refuse".
         bound: Also find a lower bound, and go on until the gap is closed or stalls.
         seed: For all randomness.
@@ -64,7 +64,7 @@ class Options:
     """
 
     moves: str = "auto"
-    solver: str = "auto"
+    solver: str | Solver = "auto"
     non_submodular: str = "auto"
     bound: bool = False
     seed: int = 0
@@ -90,10 +90,6 @@ def merged(options: Options | None, changes: dict[str, Any]) -> Options:
     return dataclasses.replace(options, **changes)
 
 
-def calls_back(options: Options) -> bool:
-    return any(getattr(options, name) is not None for name in CALLBACKS)
-
-
 def _progress_callback(target: Callable[[Progress], object] | ProgressBar) -> Callable[..., None]:
     def report(*fields: Any) -> None:
         now = Progress(*fields)
@@ -103,7 +99,7 @@ def _progress_callback(target: Callable[[Progress], object] | ProgressBar) -> Ca
         else:
             target(now)
 
-    return on_caller(report)
+    return report
 
 
 def _proposal_callback(propose: Callable[[int, Indices], ArrayLike | None],
@@ -112,14 +108,15 @@ def _proposal_callback(propose: Callable[[int, Indices], ArrayLike | None],
         proposal = propose(index, labels.reshape(shape))
         return None if proposal is None else labelling(proposal, shape, "a proposal")
 
-    return on_caller(checked)
+    return checked
 
 
-def settings_of(options: Options, shape: Shape) -> dict[str, Any]:
+def settings_of(options: Options, shape: Shape, caller: Caller) -> dict[str, Any]:
     """The options as the engine reads them, for sites of this shape."""
+    propose, progress = options.propose, options.progress
     return {
         "moves": text(options.moves, "moves"),
-        "solver": text(options.solver, "solver"),
+        **solver_settings(options.solver, caller),
         "non_submodular": choice(options.non_submodular, "non_submodular", NON_SUBMODULAR),
         "bound": bool(options.bound),
         "seed": integer(options.seed, "seed", 0, 2**64 - 1),
@@ -131,7 +128,7 @@ def settings_of(options: Options, shape: Shape) -> dict[str, Any]:
         "threads": integer(options.threads, "threads", 0),
         "reuse": bool(options.reuse),
         "memory": None if options.memory is None else integer(options.memory, "memory", 0, 2**63 - 1),
-        "propose": None if options.propose is None else _proposal_callback(options.propose, shape),
-        "progress": None if options.progress is None else _progress_callback(options.progress),
-        "network": None if options.network is None else on_caller(options.network),
+        "propose": None if propose is None else caller.relayed(_proposal_callback(propose, shape)),
+        "progress": None if progress is None else caller.relayed(_progress_callback(progress)),
+        "network": None if options.network is None else caller.relayed(options.network),
     }

@@ -2,6 +2,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ._arrays import Indices, Shape
 
 
@@ -69,6 +72,16 @@ class Result(Report):
 
     def __repr__(self) -> str:
         return f"<Result: labels of shape {self.labels.shape}, {self._describe()}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QpboResult(Result):
+    """A `Result` that says where its labels are `decided`: one minimum of the energy has all of those.
+
+    Elsewhere they are those of the start, or of the improve step.
+    """
+
+    decided: NDArray[np.bool_]
 
 
 def report_from(fields: dict[str, Any]) -> Report:

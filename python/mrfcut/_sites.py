@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Array, Indices, Shape, edge_list, indices, integer, real_array, require_shape
@@ -73,6 +73,22 @@ class Grid(Domain):
         """The steps to the neighbours, in the order of an array of weights: (0, 1), (1, 0) for 4."""
         return [tuple(offset) for offset in self._native.offsets()]
 
+    @property
+    def _edge_shape(self) -> Shape:
+        return (len(self.offsets), *self.shape)
+
+    def _edges(self) -> tuple[NDArray[np.int64], Indices, Indices]:
+        """Of each edge that stays in the grid: its number among offsets x sites, and its two sites."""
+        inside = np.zeros(self._edge_shape, bool)
+        for stays, offset in zip(inside, self.offsets):
+            box = (slice(max(-step, 0), max(side - step, 0)) for step, side in zip(offset, self.shape))
+            stays[tuple(box)] = True
+        slots = np.flatnonzero(inside)
+        offset_of, first = np.divmod(slots, max(self.site_count, 1))
+        strides = [math.prod(self.shape[axis + 1:]) for axis in range(len(self.shape))]
+        steps = np.array(self.offsets, np.int64).reshape(-1, len(strides)) @ strides
+        return slots, first.astype(np.int32), (first + steps[offset_of]).astype(np.int32)
+
     def __getstate__(self) -> dict[str, Any]:
         return dict(vars(self), _native=self.offsets)
 
@@ -105,6 +121,7 @@ class Sites(Domain):
         self._edge_count = len(pairs)
         self._grid: Grid | None = None
         self._mask_bits: Array | None = None
+        self._places_shape = self.shape  # That of the mask.
         self._native = _core.Sites(integer(self.site_count, "the number of sites", 0), pairs)
 
     @staticmethod
@@ -122,7 +139,7 @@ class Sites(Domain):
     @staticmethod
     def _from_grid(count: int | Sequence[int], grid: Grid, mask_bits: Array | None) -> "Sites":
         sites = Sites(count)
-        sites._grid, sites._mask_bits = grid, mask_bits
+        sites._grid, sites._mask_bits, sites._places_shape = grid, mask_bits, grid.shape
         sites._native = _on_grid(grid, mask_bits)
         sites._edge_count = sites._native.edge_count()
         return sites
@@ -131,6 +148,31 @@ class Sites(Domain):
     def edges(self) -> Indices:
         """A copy of the edges, in the shape (edges, 2)."""
         return self._native.edges().reshape(-1, 2)
+
+    @property
+    def mask(self) -> NDArray[np.bool_] | None:
+        """For masked sites, True at each place that is a site."""
+        if self._mask_bits is None:
+            return None
+        bits = np.unpackbits(self._mask_bits, count=math.prod(self._places_shape))
+        return bits.view(np.bool_).reshape(self._places_shape)
+
+    @property
+    def numbers(self) -> Indices:
+        """The number of the site at each place, and -1 outside the mask."""
+        return self.spread(np.arange(self.site_count, dtype=np.int32).reshape(self.shape))
+
+    def spread(self, values: ArrayLike, fill: float = -1) -> Array:
+        """From a value, or a row, for each site to one for each place, with `fill` outside the mask."""
+        array, mask, rank = np.asarray(values), self.mask, len(self.shape)
+        if array.shape[:rank] != self.shape:
+            raise InvalidInput(f"the values must start with the shape {self.shape}, but have {array.shape}")
+        if mask is None:
+            return array
+        whole = np.full(mask.shape + array.shape[rank:], fill,
+                        np.promote_types(array.dtype, np.min_scalar_type(fill)))
+        whole[mask] = array.reshape(self.site_count, *array.shape[rank:])
+        return whole
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(vars(self), _native=self.edges if self._grid is None else None)

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, Indices, Shape, index_list, unpickled
-from ._costs import CostReader
+from ._arrays import Array, Indices, Shape, index_list, packed, require_shape, unpickled
+from ._costs import CostReader, weighted
 from ._errors import InvalidInput
+from ._functions import required_arguments, tabulated
+from ._selection import below
 from ._sites import Grid, Site, Sites
 
 
@@ -25,14 +27,39 @@ class Space:
     def table_shape(self, sites: Sequence[int]) -> Shape:
         return tuple(self.labels if self.label_counts is None else int(self.label_counts[p]) for p in sites)
 
+    @property
+    def edge_shape(self) -> Shape:
+        return (self.sites._edge_count,) if isinstance(self.sites, Sites) else self.sites._edge_shape
+
+    def edges(self) -> tuple[Array, Indices]:
+        """The places in `edge_shape` of the edges that count, and their two sites."""
+        if isinstance(self.sites, Grid):
+            slots, first, second = self.sites._edges()
+            return slots, np.stack([first, second], axis=1)
+        ends = self.sites.edges
+        slots = np.flatnonzero(ends[:, 0] != ends[:, 1])
+        return slots, ends[slots]
+
+    def cliques(self, sites: Indices, tables: Array, chosen: Array) -> "Lowered":
+        """Clique i has the sites sites[i] and the table tables[chosen[i]], which spans all labels."""
+        count, order = sites.shape
+        sizes = np.full(count, self.labels**order, np.int64)
+        starts = chosen * sizes
+        if self.label_counts is not None:
+            counts = self.label_counts[sites]
+            allowed = np.ones((count, *tables.shape[1:]), bool)
+            for axis, labels in enumerate(np.indices(tables.shape[1:], sparse=True)):
+                allowed &= labels < counts[:, axis].reshape(-1, *[1] * order)
+            tables, sizes = tables[chosen][allowed], counts.prod(axis=1, dtype=np.int64)
+            starts = np.cumsum(sizes) - sizes
+        ranges = packed(np.stack([starts, sizes], axis=1), np.int64)
+        return Lowered(_core.cliques, order, packed(sites, np.int32), tables, ranges)
+
     def weights(self, values: ArrayLike, reader: CostReader) -> Array:
         weights = reader.array(values, "weights")
-        if isinstance(self.sites, Sites):
-            shape: Shape = (self.sites._edge_count,)
-            meaning = "one for each edge"
-        else:
-            shape = (len(self.sites.offsets), *self.sites.shape)
-            meaning = f"offsets x grid) or {self.sites.shape} (the same for each offset"
+        shape = self.edge_shape
+        meaning = ("one for each edge" if isinstance(self.sites, Sites)
+                   else f"offsets x grid) or {self.sites.shape} (the same for each offset")
         if weights.ndim == 0 or weights.shape == shape:
             return weights
         stretches = weights.ndim == len(shape) and all(a in (1, b) for a, b in zip(weights.shape, shape))
@@ -54,6 +81,9 @@ class Lowered:
     def native(self) -> _core.Term:
         return self.maker(*self.arguments)
 
+    def __call__(self, energy: _core.Energy) -> int | None:
+        return energy.add(self.native())
+
     def __getstate__(self) -> tuple[Any, ...]:
         return self.maker.__name__, *self.arguments
 
@@ -70,15 +100,15 @@ class Term:
         raise NotImplementedError
 
 
-def _tabulate(function: Callable[[int, int], float], rows: int, columns: int) -> list[list[float]]:
-    return [[function(row, column) for column in range(columns)] for row in range(rows)]
+def _tabulate(function: Callable[..., Any], *sides: int) -> ArrayLike:
+    return tabulated(function, *np.indices(sides, sparse=True))
 
 
 @dataclass(frozen=True, eq=False)
 class Unary(Term):
     """A cost for each site and label: an array of the sites' shape x labels, or `cost(site, label)`."""
 
-    costs: ArrayLike | Callable[[int, int], float]
+    costs: ArrayLike | Callable[[Any, Any], Any]
 
     def _lower(self, space: Space, reader: CostReader) -> Lowered:
         flat = (space.sites.site_count, space.labels)
@@ -145,7 +175,7 @@ class Table:
     values: ArrayLike
 
 
-Prior = str | TruncatedLinear | TruncatedQuadratic | Table | Callable[[int, int], float] | ArrayLike
+Prior = str | TruncatedLinear | TruncatedQuadratic | Table | Callable[..., Any] | ArrayLike
 
 
 def prior_named(name: str, cap: float | None = None) -> TruncatedLinear | TruncatedQuadratic:
@@ -165,7 +195,9 @@ class Pairwise(Term):
     """weight * prior(a, b) on every edge, where a and b are the labels of its first and second site.
 
     Attributes:
-        prior: `Potts()` or another prior, "potts", "linear", "quadratic", a table or `prior(a, b)`.
+        prior: `Potts()` or another prior, "potts", "linear", "quadratic", a table or `prior(a, b)`. Or a
+            table for each edge: an array of edges x labels x labels, on a grid offsets x its shape x labels x
+            labels, or a function `prior(p, q, a, b)` of the numbers of the sites and their labels.
         weights: One number, or one for each edge. On a grid, weights[k][p] is that from p along offset k,
             and is ignored if the edge leaves the grid. An axis of length 1 is stretched, and an array of
             the grid's shape serves every offset.
@@ -182,12 +214,33 @@ class Pairwise(Term):
         if isinstance(prior, TruncatedQuadratic):
             return Lowered(_core.quadratic, reader.parameter(prior.cap, "the cap"), weights)
         shape = (space.labels, space.labels)
+        if callable(prior) and required_arguments(prior) == 4:
+            slots, ends = space.edges()
+            a, b = np.indices(shape, sparse=True)
+            p, q = ends[:, 0, None, None], ends[:, 1, None, None]
+            if space.label_counts is not None:  # The function sees only labels that its sites have.
+                a, b = np.minimum(a, space.label_counts[p] - 1), np.minimum(b, space.label_counts[q] - 1)
+            tables = reader.array(tabulated(prior, p, q, a, b), "the pairwise function's costs")
+            return _edge_tables(space, slots, ends, tables, np.arange(len(slots)), weights)
         if isinstance(prior, Table):
             table = prior.values
         else:
             table = _tabulate(prior, *shape) if callable(prior) else prior
-        values = reader.shaped(table, shape, "the pairwise table", "labels x labels")
+        values = reader.array(table, "the pairwise table")
+        if values.shape == (*space.edge_shape, *shape):
+            slots, ends = space.edges()
+            return _edge_tables(space, slots, ends, values.reshape(-1, *shape), slots, weights)
+        require_shape(values, shape, "the pairwise table",
+                      f"labels x labels) or {(*space.edge_shape, *shape)} (a table for each edge")
         return Lowered(_core.table, values, weights)
+
+
+def _edge_tables(space: Space, slots: Array, ends: Indices, tables: Array, chosen: Array,
+                 weights: Array) -> Lowered:
+    if weights.ndim > 0 or weights != 1:
+        factors = weights if weights.ndim == 0 else weights.reshape(-1, 1, 1)[slots]
+        tables, chosen = weighted(tables[chosen], factors), np.arange(len(slots))
+    return space.cliques(ends, tables, chosen)
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,6 +264,30 @@ class Edge(Clique):
 
     def __init__(self, p: Site, q: Site, table: ArrayLike) -> None:
         super().__init__((p, q), table)
+
+
+@dataclass(frozen=True, eq=False)
+class Cliques(Term):
+    """Many cliques of one size at once, such as a list of pairs with a table each.
+
+    Attributes:
+        sites: Their numbers, in the shape cliques x sites.
+        tables: One table for all, or one for each in a first axis. Each other axis spans all labels.
+    """
+
+    sites: ArrayLike
+    tables: ArrayLike
+
+    def _lower(self, space: Space, reader: CostReader) -> Lowered:
+        sites = below(self.sites, space.sites.site_count, "site").astype(np.int32)
+        if sites.ndim != 2 or sites.shape[1] == 0:
+            raise InvalidInput(f"sites must have the shape (cliques, sites), not {sites.shape}")
+        count, shape = len(sites), (space.labels,) * sites.shape[1]
+        tables = reader.array(self.tables, "tables")
+        if tables.shape == shape:
+            return space.cliques(sites, tables[np.newaxis], np.zeros(count, np.int64))
+        require_shape(tables, (count, *shape), "tables", f"one for each clique) or {shape} (one for all")
+        return space.cliques(sites, tables, np.arange(count))
 
 
 @dataclass(frozen=True, eq=False)

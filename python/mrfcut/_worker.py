@@ -5,7 +5,9 @@ caller waits for it where a signal can reach, and runs the callbacks on its beha
 """
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from . import _core
@@ -27,6 +29,8 @@ class _Worker(threading.Thread, Generic[T]):
         self.stop = _core.StopSource()
         self.requests: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.caller = threading.get_ident()
+        self.asking = threading.Lock()
         self.abandoned = False
         self.results: list[T] = []
         self.errors: list[BaseException] = []
@@ -39,12 +43,15 @@ class _Worker(threading.Thread, Generic[T]):
         self.requests.put(None)
 
     def ask(self, call: Callable[[], Any]) -> Any:
-        """On the worker: has the caller make this call."""
-        if not self.abandoned:
-            self.requests.put(call)
-            reply = self.replies.get()
+        """On any thread of the engine: has the caller make this call."""
+        if self.ident is None or threading.get_ident() == self.caller:  # The caller is in the engine itself.
+            return call()
+        with self.asking:
             if not self.abandoned:
-                return reply
+                self.requests.put(call)
+                reply = self.replies.get()
+                if not self.abandoned:
+                    return reply
         raise _Abandoned
 
     def serve(self) -> T:
@@ -97,22 +104,69 @@ class _Worker(threading.Thread, Generic[T]):
             self.join()
 
 
-def interruptibly(work: Callable[[_core.StopSource], T], cancel: threading.Event | None,
-                  calls_back: bool = False) -> T:
-    """Calls `work`, and stops it when `cancel` is set or an exception such as KeyboardInterrupt comes."""
-    # Callbacks need a worker too: an exit cannot wait for one that blocks with the engine on its stack.
-    if cancel is not None or calls_back or threading.current_thread() is threading.main_thread():
-        return _Worker(work, cancel).serve()
-    stop = _core.StopSource()
-    return guarded(lambda: work(stop), stop.request_stop)
+@dataclass
+class _Loan:
+    """What the engine's callbacks can reach while a run lasts.
+
+    The garbage collector cannot see a cycle through the engine, so at other times they hold nothing.
+    """
+
+    functions: Sequence[Callable[..., Any]] = ()
+    worker: _Worker[Any] | None = None
+
+    def call(self, index: int, *arguments: Any) -> Any:
+        if self.worker is None:
+            raise _Abandoned
+        return self.worker.ask(partial(self.functions[index], *arguments))
+
+    def heed_cancel(self) -> None:
+        if self.worker is not None:
+            self.worker.heed_cancel()
 
 
-def on_caller(function: Callable[..., T]) -> Callable[..., T]:
-    """A callback for the engine, which runs `function` on the thread that called `interruptibly`."""
-    def relayed(*arguments: Any) -> Any:
-        thread = threading.current_thread()
-        if isinstance(thread, _Worker):
-            return thread.ask(lambda: function(*arguments))
-        return function(*arguments)
+class Caller:
+    """Runs the engine, and brings its callbacks from any of its threads back to the calling one.
 
-    return relayed
+    Args:
+        cancel: Stops a run when it is set.
+        name: Of the object that this serves, for the error if it is used while it runs.
+    """
+
+    def __init__(self, cancel: threading.Event | None = None, name: str = "object") -> None:
+        self._cancel = cancel
+        self._name = name
+        self._functions: list[Callable[..., Any]] = []
+        self._loan = _Loan()
+        self._lending = threading.Lock()
+        #: For a callback that runs for long: passes a cancel that came meanwhile on to the engine.
+        self.heed_cancel = self._loan.heed_cancel
+
+    def relayed(self, function: Callable[..., T]) -> Callable[..., T]:
+        """A callback for the engine, which runs `function` on the thread that called `run`."""
+        self._functions.append(function)
+        return partial(self._loan.call, len(self._functions) - 1)
+
+    def run(self, work: Callable[[_core.StopSource], T]) -> T:
+        """Calls `work`, and stops it on a cancel or an exception such as KeyboardInterrupt."""
+        def with_loan(stop: _core.StopSource) -> T:
+            if not self._lending.acquire(blocking=False):
+                raise RuntimeError(f"the {self._name} cannot be used while it runs")
+            try:
+                self._loan.functions, self._loan.worker = self._functions, workers.pop()
+                return work(stop)
+            finally:
+                self._loan.functions, self._loan.worker = (), None
+                self._lending.release()
+
+        # Callbacks need a worker too: an exit cannot wait for one that blocks with the engine on its stack.
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        if self._cancel is not None or self._functions or on_main_thread:
+            workers = [_Worker(with_loan, self._cancel)]  # Popped, so that no cycle keeps the arrays alive.
+            return workers[0].serve()
+        stop = _core.StopSource()
+        return guarded(lambda: work(stop), stop.request_stop)
+
+
+def briefly(work: Callable[[], T]) -> T:
+    """Calls `work`, which releases the GIL but has no callbacks and cannot be stopped."""
+    return guarded(work, lambda: None)

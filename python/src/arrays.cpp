@@ -60,6 +60,13 @@ py::object to_numpy(std::shared_ptr<void> owner, void* data, std::size_t size, N
   return py::module_::import("numpy").attr("asarray")(std::move(output));
 }
 
+py::object pairs_to_numpy(const std::vector<std::pair<std::int32_t, std::int32_t>>& pairs) {
+  std::vector<std::int32_t> flat;
+  flat.reserve(2 * pairs.size());
+  for (const auto& [first, second] : pairs) flat.insert(flat.end(), {first, second});
+  return to_numpy(std::move(flat));
+}
+
 void bind_arrays(py::module_& module) {
   py::class_<Output>(module, "_Output", py::buffer_protocol()).def_buffer([](Output& output) {
     const auto index = static_cast<std::size_t>(output.type);

@@ -52,6 +52,9 @@ py::object to_numpy(std::vector<T> values) {
   return to_numpy(owner, owner->data(), owner->size(), number_type_of<T>());
 }
 
+/// Flat, with the two of each pair in turn.
+py::object pairs_to_numpy(const std::vector<std::pair<std::int32_t, std::int32_t>>& pairs);
+
 inline py::object to_numpy(const NdArray& array) {
   return to_numpy(std::make_shared<NdArray>(array), array.data(), array.size(), array.type());
 }

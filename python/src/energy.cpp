@@ -16,11 +16,30 @@ Sites sites_from(Site count, Array edges) {
   return Sites(count, std::move(pairs));
 }
 
-py::object edges_of(const Sites& sites) {
-  std::vector<Site> ends;
-  ends.reserve(2 * sites.edges().size());
-  for (const auto& [p, q] : sites.edges()) ends.insert(ends.end(), {p, q});
-  return to_numpy(std::move(ends));
+/// `ranges` holds the start and the size of each clique's table in `values`.
+AnyTerm cliques_from(std::size_t order, Array sites, Array values, Array ranges) {
+  return {Cliques{order, Input(sites), Input(values).costs(), Input(ranges)}};
+}
+
+template <class T>
+void add_to(Energy<T>& energy, const Cliques& cliques) {
+  const std::span<const Site> sites = cliques.sites.values<Site>();
+  const std::span<const std::int64_t> ranges = cliques.ranges.values<std::int64_t>();
+  const auto owner = std::make_shared<const Costs>(cliques.values);
+  Clique clique({}, {});
+  for (std::size_t index = 0; index < ranges.size() / 2; ++index) {
+    const auto members = sites.subspan(index * cliques.order, cliques.order);
+    clique.sites.assign(members.begin(), members.end());
+    clique.table = std::visit(
+        [&](auto all) { return Costs::borrow(all.subspan(ranges[2 * index], ranges[2 * index + 1]), owner); },
+        owner->view());
+    energy.add(clique);
+  }
+}
+
+template <class T, class Term>
+auto add_to(Energy<T>& energy, const Term& term) {
+  return energy.add(term);
 }
 
 void bind_domains(py::module_& module) {
@@ -36,7 +55,7 @@ void bind_domains(py::module_& module) {
       });
   py::class_<Sites>(module, "Sites")
       .def(py::init(&sites_from))
-      .def("edges", &edges_of)
+      .def("edges", [](const Sites& sites) { return pairs_to_numpy(sites.edges()); })
       .def("edge_count", [](const Sites& sites) { return sites.edges().size(); });
 }
 
@@ -58,6 +77,7 @@ void bind_terms(py::module_& module) {
   module.def("clique", [](Array sites, Array table) {
     return AnyTerm{Clique(Input(sites).vector(), Input(table).costs())};
   });
+  module.def("cliques", &cliques_from);
   module.def("robust_potts", [](Array sites, double slope, double cap) {
     return AnyTerm{RobustPotts(Input(sites).vector(), slope, cap)};
   });
@@ -75,11 +95,11 @@ AnyEnergy make_energy(const std::string& type, const Domain& domain, const Label
 /// Returns the term's id, if it is of a kind that has one.
 std::optional<int> add_term(AnyEnergy& energy, const AnyTerm& term) {
   const auto add = [](auto& sum, const auto& part) -> std::optional<int> {
-    if constexpr (std::is_void_v<decltype(sum.add(part))>) {
-      sum.add(part);
+    if constexpr (std::is_void_v<decltype(add_to(sum, part))>) {
+      add_to(sum, part);
       return std::nullopt;
     } else {
-      return static_cast<int>(sum.add(part));
+      return static_cast<int>(add_to(sum, part));
     }
   };
   return std::visit(add, energy.typed, term.typed);

@@ -1,53 +1,11 @@
-#include "mrfcut/solvers/max_flow.hpp"
-
+#include "flows.hpp"
 #include "module.hpp"
 #include "mrfcut/graph/dimacs.hpp"
 #include "mrfcut/solvers/detail/network_of.hpp"
-#include "runs.hpp"
+#include "solver.hpp"
 
 namespace mrfcut::python {
 namespace {
-
-/// By FlowStop.
-constexpr std::array<Stop, 4> flow_stops{Stop::converged, Stop::gap, Stop::time_limit, Stop::cancelled};
-
-FlowOptions flow_options(const py::dict& settings, const std::stop_source& stop) {
-  FlowOptions options;
-  options.solver = settings["solver"].cast<std::string>();
-  read(settings, "threads", options.threads);
-  read(settings, "seconds", options.limits.seconds);
-  read(settings, "gap_percent", options.limits.gap_percent);
-  options.limits.cancel = stop.get_token();
-  return options;
-}
-
-template <class Number>
-py::dict fields_of(const FlowResult<Number>& result, std::vector<std::uint8_t> source_side) {
-  py::dict fields;
-  fields["flow"] = to_number(result.flow);
-  fields["cut"] = to_number(result.cut);
-  fields["source_side"] = to_numpy(std::move(source_side));
-  fields["flows"] = py::none();
-  fields["stop"] = name(flow_stops.at(static_cast<std::size_t>(result.stop)));
-  fields["solver"] = result.solver;
-  fields["counters"] = result.counters;
-  fields["seconds"] = result.seconds;
-  return fields;
-}
-
-/// `by_edge` turns the network's flows into one for each of the user's edges.
-template <class T, class ByEdge>
-py::dict solve_network(Network<T> network, const py::dict& settings, const std::stop_source& stop,
-                       const ByEdge& by_edge) {
-  const FlowOptions options = flow_options(settings, stop);
-  const auto result = without_gil([&] { return max_flow(network, options); });
-  const bool finished = result.stop == FlowStop::converged;
-  const Extreme extreme = finished && settings["largest"].cast<bool>() ? Extreme::largest : Extreme::smallest;
-  py::dict fields = fields_of(result, without_gil([&] { return network.source_side(extreme); }));
-  if (finished && settings["flows"].cast<bool>())
-    fields["flows"] = to_numpy(without_gil([&] { return by_edge(network.flows()); }));
-  return fields;
-}
 
 /// `edges` holds the two ends of each edge in turn.
 template <class Number>
@@ -61,7 +19,7 @@ py::dict between_nodes(FlowProblem<Number> problem, const Input& edges, const In
       problem.arcs.push_back({ends[2 * arc], ends[2 * arc + 1], forward[arc]});
     return to_network(problem);
   });
-  return solve_network(std::move(network), settings, stop,
+  return solve_network(network, settings, stop,
                        [&](Flows<Number> flows) { return arc_flows(problem, std::move(flows)); });
 }
 
@@ -78,8 +36,8 @@ py::dict between_terminals(const Input& edges, const std::vector<Input>& capacit
       capacities.at(0).values<T>(),
       capacities.at(1).values<T>()};
   if (settings["flows"].cast<bool>() || settings["largest"].cast<bool>()) {
-    return solve_network(without_gil([&] { return detail::network_of(arrays); }), settings, stop,
-                         [](Flows<Sum<T>> flows) { return std::move(flows.edges); });
+    auto network = without_gil([&] { return detail::network_of(arrays); });
+    return solve_network(network, settings, stop, edge_flows<Sum<T>>);
   }
   const FlowOptions options = flow_options(settings, stop);
   std::vector<std::uint8_t> side;
@@ -88,6 +46,21 @@ py::dict between_terminals(const Input& edges, const std::vector<Input>& capacit
 }
 
 }  // namespace
+
+FlowOptions flow_options(const py::dict& settings, const std::stop_source& stop) {
+  FlowOptions options;
+  read_solver(settings, options.solver, options.registry);
+  read(settings, "threads", options.threads);
+  read(settings, "seconds", options.limits.seconds);
+  read(settings, "gap_percent", options.limits.gap_percent);
+  options.limits.cancel = stop.get_token();
+  return options;
+}
+
+std::string_view stop_name(FlowStop stop) {
+  constexpr std::array stops{Stop::converged, Stop::gap, Stop::time_limit, Stop::cancelled};
+  return name(stops.at(static_cast<std::size_t>(stop)));
+}
 
 void bind_max_flow(py::module_& module) {
   module.def("flow_between_nodes", [](Node nodes, Node source, Node sink, const py::buffer& edges,

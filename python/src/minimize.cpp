@@ -4,6 +4,7 @@
 #include "module.hpp"
 #include "mrfcut/moves/min_marginals.hpp"
 #include "mrfcut/moves/minimizer.hpp"
+#include "mrfcut/moves/qpbo.hpp"
 #include "runs.hpp"
 
 namespace mrfcut::python {
@@ -15,13 +16,6 @@ py::dict result_dict(Result<Value> result) {
   fields["labels"] = to_numpy(std::move(result.labels));
   fields["terms"] = to_list(result.terms);
   return fields;
-}
-
-/// Calls `use` with a copy of the typed energy, to which other threads cannot add once the GIL is released.
-template <class Use>
-auto with_copy(const AnyEnergy& energy, const Use& use) {
-  const AnyEnergy copy = energy;
-  return std::visit(use, copy.typed);
 }
 
 py::dict minimize_any(const AnyEnergy& energy, const py::dict& settings, const std::stop_source& stop) {
@@ -43,22 +37,32 @@ py::object min_marginals_any(const AnyEnergy& energy, const py::buffer& chosen, 
   });
 }
 
-/// While it runs, it refuses other threads and its own callbacks. The GIL guards the flag that says so.
+py::dict qpbo_any(const AnyEnergy& energy, bool probe, bool improve, const py::dict& settings,
+                  const std::stop_source& stop) {
+  const Options options = options_from(settings, stop);
+  return with_copy(energy, [&]<class T>(const Energy<T>& typed) {
+    QpboResult<Sum<T>> result = without_gil([&] { return qpbo(typed, {probe, improve}, options); });
+    std::vector<std::uint8_t> decided;
+    for (const std::optional<Label>& label : result.decided) decided.push_back(label.has_value());
+    py::dict fields = result_dict<Sum<T>>(std::move(result));
+    fields["decided"] = to_numpy(std::move(decided));
+    return fields;
+  });
+}
+
 class AnyMinimizer {
  public:
   AnyMinimizer(const AnyEnergy& energy, const py::dict& settings)
       : AnyMinimizer(energy, options_from(settings, std::stop_source())) {}
 
   py::dict run(const std::stop_source& stop) {
-    Typed& typed = idle();
-    const auto running = std::make_shared<bool>();
-    running_ = running;
+    const auto busy = typed_.occupy();
     limits_.cancel = stop.get_token();
     const auto run_typed = [&](auto& live) {
       live.set_limits(limits_);
       return result_dict(without_gil([&] { return live.run(); }));
     };
-    return std::visit(run_typed, typed);
+    return std::visit(run_typed, *busy);
   }
 
   py::object changed() {
@@ -101,23 +105,21 @@ class AnyMinimizer {
   using Typed = std::variant<Minimizer<std::int64_t>, Minimizer<float>, Minimizer<double>>;
 
   AnyMinimizer(const AnyEnergy& energy, const Options& options)
-      : typed_(std::visit([&](const auto& typed) { return Typed(Minimizer(typed, options)); }, energy.typed)),
+      : typed_(std::visit([&](const auto& typed) { return Typed(Minimizer(typed, options)); }, energy.typed),
+               "minimizer"),
         limits_(options.limits) {}
 
-  Typed& idle() {
-    if (!running_.expired()) throw std::runtime_error("the minimizer cannot be used while it runs");
-    return typed_;
-  }
+  Typed& idle() { return typed_.idle(); }
 
-  Typed typed_;
+  Exclusive<Typed> typed_;
   Options::Limits limits_;
-  std::weak_ptr<bool> running_;  ///< Expires when the run ends, however it ends.
 };
 
 }  // namespace
 
 void bind_minimize(py::module_& module) {
   module.def("minimize", &minimize_any);
+  module.def("qpbo", &qpbo_any);
   module.def("min_marginals", &min_marginals_any);
   py::class_<AnyMinimizer>(module, "Minimizer")
       .def(py::init<const AnyEnergy&, const py::dict&>())

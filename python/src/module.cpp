@@ -35,6 +35,11 @@ void bind(py::module_& module) {
   bind_energy(module);
   bind_minimize(module);
   bind_max_flow(module);
+  bind_network(module);
+  bind_solver(module);
+  bind_files(module);
+  bind_segmenters(module);
+  bind_shapes(module);
   bind_images(module);
 }
 

@@ -9,6 +9,11 @@ void bind_arrays(pybind11::module_& module);
 void bind_energy(pybind11::module_& module);
 void bind_minimize(pybind11::module_& module);
 void bind_max_flow(pybind11::module_& module);
+void bind_network(pybind11::module_& module);
+void bind_solver(pybind11::module_& module);
+void bind_files(pybind11::module_& module);
+void bind_segmenters(pybind11::module_& module);
+void bind_shapes(pybind11::module_& module);
 void bind_images(pybind11::module_& module);
 
 }  // namespace mrfcut::python

@@ -1,16 +1,9 @@
 #include "runs.hpp"
 
+#include "solver.hpp"
+
 namespace mrfcut::python {
 namespace {
-
-/// Null for None. Only the last copy needs the GIL, and takes it.
-std::shared_ptr<const py::object> shared_function(const py::object& function) {
-  if (function.is_none()) return nullptr;
-  return {new py::object(function), [](const py::object* held) {
-            const py::gil_scoped_acquire gil;
-            delete held;
-          }};
-}
 
 void read_callbacks(const py::dict& settings, Options& options) {
   if (const auto function = shared_function(settings["progress"])) {
@@ -36,10 +29,18 @@ void read_callbacks(const py::dict& settings, Options& options) {
 
 }  // namespace
 
+std::shared_ptr<const py::object> shared_function(const py::object& function) {
+  if (function.is_none()) return nullptr;
+  return {new py::object(function), [](const py::object* held) {
+            const py::gil_scoped_acquire gil;
+            delete held;
+          }};
+}
+
 Options options_from(const py::dict& settings, const std::stop_source& stop) {
   Options options;
   options.moves = moves_named(settings["moves"].cast<std::string>());
-  options.solver = settings["solver"].cast<std::string>();
+  read_solver(settings, options.solver, options.registry);
   read_enum<NonSubmodular>(settings, "non_submodular", options.non_submodular);
   read(settings, "bound", options.bound);
   read(settings, "seed", options.seed);

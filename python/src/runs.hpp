@@ -23,6 +23,9 @@ void read_enum(const py::dict& settings, const char* key, Field& field) {
   if (const py::object value = settings[key]; !value.is_none()) field = static_cast<Enum>(value.cast<int>());
 }
 
+/// Null for None. Only the last copy needs the GIL, and takes it.
+std::shared_ptr<const py::object> shared_function(const py::object& function);
+
 /// The options may be copied and dropped without the GIL, and their callbacks take it.
 Options options_from(const py::dict& settings, const std::stop_source& stop);
 
@@ -31,6 +34,32 @@ decltype(auto) without_gil(const Work& work) {
   const py::gil_scoped_release released;
   return work();
 }
+
+/// An object that refuses other threads, and its own callbacks, while it works without the GIL. The GIL
+/// guards the flag that says so.
+template <class T>
+class Exclusive {
+ public:
+  Exclusive(T object, const char* name) : object_(std::move(object)), name_(name) {}
+
+  T& idle() {
+    if (!busy_.expired())
+      throw std::runtime_error(std::string("the ") + name_ + " cannot be used while it runs");
+    return object_;
+  }
+
+  /// The object is busy for as long as the result lives.
+  std::shared_ptr<T> occupy() {
+    std::shared_ptr<T> object(&idle(), [](T*) {});
+    busy_ = object;
+    return object;
+  }
+
+ private:
+  T object_;
+  const char* name_;
+  std::weak_ptr<T> busy_;
+};
 
 /// An energy or a flow, with Python's infinity in place of the largest integer.
 template <class Value>

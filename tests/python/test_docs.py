@@ -30,9 +30,10 @@ def test_the_readme_cuts_out_the_coins() -> None:
     assert ndimage.label(mask)[1] == 24 and mask[186, 347] and not mask[5, 5]
 
 
-@pytest.mark.parametrize("index", range(len(examples("docs/python.md"))))
-def test_the_manual(index: int) -> None:
-    exec(examples("docs/python.md")[index], {})
+@pytest.mark.parametrize("page, index", [(page.name, index) for page in sorted(ROOT.glob("docs/python*.md"))
+                                         for index in range(len(examples(f"docs/{page.name}")))])
+def test_the_manual(page: str, index: int) -> None:
+    exec(examples(f"docs/{page}")[index], {})
 
 
 @pytest.mark.parametrize("name", mrfcut.__all__)

@@ -52,6 +52,12 @@ repeat(lambda: mrfcut.minimize(noisy(4), **options))
 repeat(lambda: mrfcut.Minimizer(noisy(4), **options).run())
 repeat(lambda: mrfcut.min_marginals(noisy(2, 8), **options))
 repeat(lambda: mrfcut.maxflow(edges, 0, 465, capacities=1, cancel=options.get("cancel")))
+class Idle(mrfcut.Solver):
+    def solve(self, graph, monitor):
+        pass
+repeat(lambda: mrfcut.Network(mrfcut.Grid((9, 9))).solve(solver=Idle()))
+repeat(lambda: mrfcut.Segmenter(image).paint((5, 5)))
+repeat(lambda: mrfcut.match_shapes(np.tri(9), np.tri(9), points=8))
 repeat(lambda: mrfcut.stereo(image, image, 4, **options))
 repeat(lambda: mrfcut.restore(image[:8, :8], **options))
 repeat(lambda: mrfcut.segment(image, box=(5, 5, 25, 25), **options))

@@ -5,6 +5,7 @@
 `match_shapes` work on images.
 """
 from . import _core
+from ._binary_problem import BinaryProblem, BinarySolution
 from ._energy import Energy, PairwiseId, UnaryId
 from ._errors import Error, InvalidInput, Overflow, TooLarge, Unsupported
 from ._flow import FlowResult, maxflow, solvers
@@ -24,13 +25,13 @@ from ._terms import (Clique, Cliques, Edge, LabelCost, Linear, Pairwise, Potts, 
 
 __version__ = _core.version
 __all__ = [
-    "Clique", "Cliques", "Conformance", "Contour", "Edge", "Energy", "Error", "FlowResult", "Grid",
-    "InvalidInput", "LabelCost", "Linear", "Minimizer", "Monitor", "Network", "Options", "Overflow",
-    "Pairwise", "PairwiseId", "Potts", "Progress", "QpboResult", "Quadratic", "Report", "ResidualGraph",
-    "Result", "RobustPotts", "Segmenter", "ShapeMatch", "Sites", "Solver", "SparseUnary", "Summary", "Table",
-    "Term", "TooLarge", "TruncatedLinear", "TruncatedQuadratic", "Unary", "UnaryId", "Unsupported",
-    "VideoSegmenter", "check_solver", "contour", "match_cyclic", "match_shapes", "maxflow", "min_marginals",
-    "minimize", "qpbo", "read_dimacs", "read_model", "restore", "segment", "shape_distances", "solvers",
-    "stereo", "write_dimacs", "write_model",
+    "BinaryProblem", "BinarySolution", "Clique", "Cliques", "Conformance", "Contour", "Edge", "Energy",
+    "Error", "FlowResult", "Grid", "InvalidInput", "LabelCost", "Linear", "Minimizer", "Monitor", "Network",
+    "Options", "Overflow", "Pairwise", "PairwiseId", "Potts", "Progress", "QpboResult", "Quadratic", "Report",
+    "ResidualGraph", "Result", "RobustPotts", "Segmenter", "ShapeMatch", "Sites", "Solver", "SparseUnary",
+    "Summary", "Table", "Term", "TooLarge", "TruncatedLinear", "TruncatedQuadratic", "Unary", "UnaryId",
+    "Unsupported", "VideoSegmenter", "check_solver", "contour", "match_cyclic", "match_shapes", "maxflow",
+    "min_marginals", "minimize", "qpbo", "read_dimacs", "read_model", "restore", "segment", "shape_distances",
+    "solvers", "stereo", "write_dimacs", "write_model",
 ]
 globals().update({name: _with_checked_keywords(globals()[name]) for name in __all__})

@@ -81,8 +81,11 @@ def is_infinite(costs: Array) -> NDArray[np.bool_]:
     return np.zeros(costs.shape, bool)
 
 
-def widened(costs: Array, dtype: DTypeLike) -> Array:
+def widened(costs: Array, dtype: DTypeLike, name: str = "the array") -> Array:
     """In another type, with infinity still infinite."""
+    if costs.dtype == np.float64 and dtype == np.float32:
+        if np.any(np.isfinite(costs) & (np.abs(costs) > np.finfo(np.float32).max)):
+            raise Overflow(f"{name} holds numbers beyond the range of float32")
     wide = packed(costs, dtype)
     if costs.dtype.kind == "i" and costs.itemsize >= 4 and costs.dtype != dtype:
         wide[is_infinite(costs)] = np.iinfo(wide.dtype).max if wide.dtype.kind == "i" else np.inf

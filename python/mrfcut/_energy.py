@@ -11,7 +11,7 @@ from . import _core
 from ._arrays import Indices, Shape, index_list, integer, labelling, packed
 from ._costs import CostReader, Seen, type_name
 from ._errors import InvalidInput
-from ._sites import Grid, Site, Sites
+from ._sites import Grid, Site, Sites, require_sites
 from ._terms import Lowered, Pairwise, Space, SparseUnary, Term, Unary
 
 Step = Callable[[_core.Energy], int | None]
@@ -39,8 +39,7 @@ class Constraint:
 
 
 def _space(sites: Grid | Sites, labels: int | ArrayLike) -> Space:
-    if not isinstance(sites, (Grid, Sites)):
-        raise TypeError(f"an energy is defined on a Grid or on Sites, not on {sites!r}")
+    require_sites(sites)
     if np.ndim(labels) == 0:
         return Space(sites, integer(labels, "the number of labels"), None)
     if isinstance(sites, Grid):

@@ -169,10 +169,10 @@ class _Entries:
         if self.grid is None:
             return weights
         if self.kept is None:
-            return weights.reshape(self.grid._edge_shape)
-        slots, first, second = self.grid._edges()
-        whole = np.zeros(self.grid._edge_shape, weights.dtype)
-        whole.flat[slots[self.kept.ravel()[first] & self.kept.ravel()[second]]] = weights
+            return weights.reshape(self.grid.edge_shape)
+        ends = self.grid.edges
+        whole = np.zeros(self.grid.edge_shape, weights.dtype)
+        whole[np.all((ends >= 0) & self.kept.ravel()[ends], axis=-1)] = weights
         return whole
 
     def add_unary(self, costs: Array) -> None:

@@ -74,7 +74,7 @@ class Network:
     @property
     def edge_shape(self) -> Shape:
         """Offsets x the shape of the grid, or else (edge_count,)."""
-        return (self.edge_count,) if self._grid is None else self._grid._edge_shape
+        return (self.edge_count,) if self._grid is None else self._grid.edge_shape
 
     def terminals(self, nodes: Selection = ...) -> tuple[Array, Array]:
         """The capacities from the source and to the sink. Unused numbers in a region give 0."""

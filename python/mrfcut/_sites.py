@@ -74,20 +74,20 @@ class Grid(Domain):
         return [tuple(offset) for offset in self._native.offsets()]
 
     @property
-    def _edge_shape(self) -> Shape:
+    def edge_shape(self) -> Shape:
+        """Offsets x the shape: [k][p] is the edge from p along offset k, unless that leaves the grid."""
         return (len(self.offsets), *self.shape)
 
-    def _edges(self) -> tuple[NDArray[np.int64], Indices, Indices]:
-        """Of each edge that stays in the grid: its number among offsets x sites, and its two sites."""
-        inside = np.zeros(self._edge_shape, bool)
-        for stays, offset in zip(inside, self.offsets):
-            box = (slice(max(-step, 0), max(side - step, 0)) for step, side in zip(offset, self.shape))
-            stays[tuple(box)] = True
-        slots = np.flatnonzero(inside)
-        offset_of, first = np.divmod(slots, max(self.site_count, 1))
-        strides = [math.prod(self.shape[axis + 1:]) for axis in range(len(self.shape))]
-        steps = np.array(self.offsets, np.int64).reshape(-1, len(strides)) @ strides
-        return slots, first.astype(np.int32), (first + steps[offset_of]).astype(np.int32)
+    @property
+    def edges(self) -> Indices:
+        """The two sites of each edge, in `edge_shape` x 2. Both are -1 where an edge leaves the grid."""
+        numbers = np.arange(self.site_count, dtype=np.int32).reshape(self.shape)
+        edges = np.full((*self.edge_shape, 2), -1, np.int32)
+        for ends, offset in zip(edges, self.offsets):
+            first, second = (tuple(slice(max(-sign * step, 0), max(side - sign * step, 0))
+                                   for step, side in zip(offset, self.shape)) for sign in (1, -1))
+            ends[..., 0][first], ends[..., 1][first] = numbers[first], numbers[second]
+        return edges
 
     def __getstate__(self) -> dict[str, Any]:
         return dict(vars(self), _native=self.offsets)
@@ -150,6 +150,11 @@ class Sites(Domain):
         return self._native.edges().reshape(-1, 2)
 
     @property
+    def edge_shape(self) -> Shape:
+        """(edges,)."""
+        return (self._edge_count,)
+
+    @property
     def mask(self) -> NDArray[np.bool_] | None:
         """For masked sites, True at each place that is a site."""
         if self._mask_bits is None:
@@ -186,3 +191,8 @@ class Sites(Domain):
 
     def __repr__(self) -> str:
         return f"<Sites: {self.site_count} sites, {self._edge_count} edges>"
+
+
+def require_sites(sites: Grid | Sites) -> None:
+    if not isinstance(sites, (Grid, Sites)):
+        raise TypeError(f"an energy is defined on a Grid or on Sites, not on {sites!r}")

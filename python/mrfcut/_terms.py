@@ -27,16 +27,9 @@ class Space:
     def table_shape(self, sites: Sequence[int]) -> Shape:
         return tuple(self.labels if self.label_counts is None else int(self.label_counts[p]) for p in sites)
 
-    @property
-    def edge_shape(self) -> Shape:
-        return (self.sites._edge_count,) if isinstance(self.sites, Sites) else self.sites._edge_shape
-
     def edges(self) -> tuple[Array, Indices]:
         """The places in `edge_shape` of the edges that count, and their two sites."""
-        if isinstance(self.sites, Grid):
-            slots, first, second = self.sites._edges()
-            return slots, np.stack([first, second], axis=1)
-        ends = self.sites.edges
+        ends = self.sites.edges.reshape(-1, 2)
         slots = np.flatnonzero(ends[:, 0] != ends[:, 1])
         return slots, ends[slots]
 
@@ -57,7 +50,7 @@ class Space:
 
     def weights(self, values: ArrayLike, reader: CostReader) -> Array:
         weights = reader.array(values, "weights")
-        shape = self.edge_shape
+        shape = self.sites.edge_shape
         meaning = ("one for each edge" if isinstance(self.sites, Sites)
                    else f"offsets x grid) or {self.sites.shape} (the same for each offset")
         if weights.ndim == 0 or weights.shape == shape:
@@ -227,11 +220,11 @@ class Pairwise(Term):
         else:
             table = _tabulate(prior, *shape) if callable(prior) else prior
         values = reader.array(table, "the pairwise table")
-        if values.shape == (*space.edge_shape, *shape):
+        if values.shape == (*space.sites.edge_shape, *shape):
             slots, ends = space.edges()
             return _edge_tables(space, slots, ends, values.reshape(-1, *shape), slots, weights)
         require_shape(values, shape, "the pairwise table",
-                      f"labels x labels) or {(*space.edge_shape, *shape)} (a table for each edge")
+                      f"labels x labels) or {(*space.sites.edge_shape, *shape)} (a table for each edge")
         return Lowered(_core.table, values, weights)
 
 

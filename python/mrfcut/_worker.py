@@ -3,6 +3,7 @@
 Python handles signals only while its main thread runs Python code. So the engine runs on a worker, and the
 caller waits for it where a signal can reach, and runs the callbacks on its behalf.
 """
+import math
 import queue
 import threading
 from collections.abc import Callable, Sequence
@@ -15,6 +16,7 @@ from ._exit import guarded, is_exiting
 
 T = TypeVar("T")
 POLL_SECONDS = 0.02
+MOST_SITES_IN_PLACE = 10000
 
 
 class _Abandoned(Exception):
@@ -146,8 +148,11 @@ class Caller:
         self._functions.append(function)
         return partial(self._loan.call, len(self._functions) - 1)
 
-    def run(self, work: Callable[[_core.StopSource], T]) -> T:
-        """Calls `work`, and stops it on a cancel or an exception such as KeyboardInterrupt."""
+    def run(self, work: Callable[[_core.StopSource], T], size: float = math.inf) -> T:
+        """Calls `work`, and stops it on a cancel or an exception such as KeyboardInterrupt.
+
+        Ctrl-C waits for work on a small `size`, in sites, where a new thread would cost more than the work.
+        """
         def with_loan(stop: _core.StopSource) -> T:
             if not self._lending.acquire(blocking=False):
                 raise RuntimeError(f"the {self._name} cannot be used while it runs")
@@ -159,8 +164,8 @@ class Caller:
                 self._lending.release()
 
         # Callbacks need a worker too: an exit cannot wait for one that blocks with the engine on its stack.
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        if self._cancel is not None or self._functions or on_main_thread:
+        heeds_signals = size > MOST_SITES_IN_PLACE and threading.current_thread() is threading.main_thread()
+        if self._cancel is not None or self._functions or heeds_signals:
             workers = [_Worker(with_loan, self._cancel)]  # Popped, so that no cycle keeps the arrays alive.
             return workers[0].serve()
         stop = _core.StopSource()

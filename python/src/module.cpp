@@ -36,6 +36,7 @@ void bind(py::module_& module) {
   bind_minimize(module);
   bind_max_flow(module);
   bind_network(module);
+  bind_binary_problem(module);
   bind_solver(module);
   bind_files(module);
   bind_segmenters(module);

@@ -10,6 +10,7 @@ void bind_energy(pybind11::module_& module);
 void bind_minimize(pybind11::module_& module);
 void bind_max_flow(pybind11::module_& module);
 void bind_network(pybind11::module_& module);
+void bind_binary_problem(pybind11::module_& module);
 void bind_solver(pybind11::module_& module);
 void bind_files(pybind11::module_& module);
 void bind_segmenters(pybind11::module_& module);

@@ -64,6 +64,7 @@ class Exclusive {
 /// An energy or a flow, with Python's infinity in place of the largest integer.
 template <class Value>
 py::object to_number(Value value) {
+  if (value == -infinity<Value>) return py::cast(-infinity<double>);
   return value == infinity<Value> ? py::cast(infinity<double>) : py::cast(value);
 }
 

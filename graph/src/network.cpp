@@ -99,6 +99,16 @@ Network<T>::Network(const Grid& grid)
     : state_(std::make_unique<detail::NetworkState<Sum<T>>>(Topology(grid))) {}
 
 template <Cost T>
+Network<T>::Network(const Network& other)
+    : state_(std::make_unique<detail::NetworkState<Sum<T>>>(*other.state_)) {}
+
+template <Cost T>
+Network<T>& Network<T>::operator=(const Network& other) {
+  if (this != &other) *this = Network(other);
+  return *this;
+}
+
+template <Cost T>
 Network<T>::Network(Network&&) noexcept = default;
 
 template <Cost T>

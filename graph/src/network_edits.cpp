@@ -37,6 +37,27 @@ NetworkState<Number>::NetworkState(Topology topology) : network_{std::move(topol
 }
 
 template <class Number>
+NetworkState<Number>::NetworkState(const NetworkState& other)
+    : network_(other.network_),
+      roomy_(other.roomy_),
+      resumed_(other.resumed_),
+      has_cut_(other.has_cut_),
+      maximal_(other.maximal_),
+      side_(other.side_),
+      flipped_(other.flipped_),
+      repeating_(other.repeating_),
+      cut_(other.cut_),
+      misses_edits_(other.misses_edits_),
+      rounding_(other.rounding_) {
+  if (!other.residuals_) return;
+  try {
+    lay_out(other.residuals_->flows(other.edits_), other.residuals_->ceiling(), 0, {});
+  } catch (const Overflow&) {
+    maximal_ = false;  // Edits have outgrown 64 bits, which the next solve reports.
+  }
+}
+
+template <class Number>
 void NetworkState<Number>::edit_terminals(Node node, Terminals<Number> terminals) {
   Terminals<Number>& held = network_.terminals[node];
   if (held.source == terminals.source && held.sink == terminals.sink) return;

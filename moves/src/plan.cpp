@@ -10,6 +10,7 @@
 #include "binary/two_labels.hpp"
 #include "convex/jump.hpp"
 #include "convex/layered.hpp"
+#include "custom/custom_method.hpp"
 #include "elimination/elimination.hpp"
 #include "expansion/graph/graph_moves.hpp"
 #include "expansion/grid/grid_moves.hpp"
@@ -26,6 +27,7 @@ namespace {
 /// Up to here a layered graph takes seconds at most, which an exact answer is worth.
 constexpr double most_layered_edges_on_a_grid = 16e6;
 constexpr double most_layered_edges = 2e6;
+constexpr double edges_for_a_node_of_a_sparse_graph = 16;
 /// A budget below these does not change the choice, and so the labels, on a small energy.
 constexpr std::size_t small_graph_bytes = std::size_t{64} << 20;
 constexpr std::size_t small_table_bytes = std::size_t{4} << 20;
@@ -65,6 +67,10 @@ class Planner {
 
   Plan<V> plan(History history) && {
     plan_.bound = options_.bound || options_.limits.gap_percent;
+    if (find_method(options_)) {
+      plan_.steps.push_back({"custom method", [](Run<V>&) { return make_custom_method<V>(); }});
+      return std::move(plan_);
+    }
     if (options_.moves == Moves::layered || options_.moves == Moves::jump) {
       add_chosen_convex_moves();
       return std::move(plan_);
@@ -78,18 +84,23 @@ class Planner {
     if (!exact && !add_grid_moves() && run_.model.label_count > 2) {
       if (!add_list_moves()) want_warm_start(Start::labels);
     }
-    // These take any energy, and so whatever the steps before them could not finish.
-    plan_.steps.push_back(
-        {"graph moves", [moves = schedule()](Run<V>&) { return make_graph_moves<V>(moves); }, true});
+    add_graph_moves();
     return std::move(plan_);
   }
 
  private:
   bool is_automatic() const { return options_.moves == Moves::automatic; }
 
+  /// These take any energy, and so whatever the steps before them could not finish.
+  void add_graph_moves() {
+    plan_.steps.push_back(
+        {"graph moves", [moves = schedule()](Run<V>&) { return make_graph_moves<V>(moves); }, true});
+  }
+
   void want_warm_start(Start start) {
     if (!options_.start.warm || !run_.result.labels.empty() || !has_vector_shape()) return;
-    if (run_.model.label_count > most_labels_for_a_warm_start ||
+    if ((run_.model.label_count > most_labels_for_a_warm_start &&
+         !has_separable_prior(structure_.bounded_terms())) ||
         messages_are_too_slow(structure_.bounded_terms())) {
       plan_.reasons.push_back(
           fmt::format("The warm start was passed over: with {} labels it would take longer than it saves. A "
@@ -240,34 +251,61 @@ class Planner {
   }
 
   void add_chosen_convex_moves() {
-    const ConvexPairs<V>* pairs = structure_.convex_pairs(run_.stop_rule);
-    if (pairs == nullptr) {
-      throw Unsupported(fmt::format("the moves '{}' cannot take this energy: {}", name(options_.moves),
-                                    structure_.why_not_convex()));
-    }
-    if (options_.moves == Moves::jump) return add_jump();
+    const bool jumps = options_.moves == Moves::jump;
+    const ConvexPairs<V>* pairs =
+        structure_.convex_pairs(jumps ? PairForm::any : PairForm::profiles, run_.stop_rule);
+    if (jumps) return pairs != nullptr ? add_jump() : add_graph_moves();
+    if (pairs == nullptr)
+      throw Unsupported(
+          fmt::format("the moves 'layered' cannot take this energy: {}", structure_.why_not_convex()));
     add_layered(plan_layers(run_.model, *pairs, options_.resources.memory));
+  }
+
+  /// Expansions offer all sites one label, which means nothing where each edge has a shift of its own.
+  bool suits_only_jumps() const {
+    const Model<V>& model = run_.model;
+    return std::ranges::any_of(model.pairwise, [&](const PairwiseTerm<V>& term) {
+      return term.difference && (term.difference->varies_by_edge() || model.unaries.empty() ||
+                                 model.label_count > most_labels_for_a_warm_start);
+    });
+  }
+
+  /// Moves do badly under shifts and walls, so there a sparse layered graph is built whatever its size.
+  bool is_affordable(const LayeredPlan& layers, const ConvexPairs<V>& pairs) const {
+    if (!run_.model.has_differences() && !pairs.has_walls)
+      return layers.edges <= (layers.is_grid ? most_layered_edges_on_a_grid : most_layered_edges);
+    return layers.edges <=
+           std::max(most_layered_edges_on_a_grid, edges_for_a_node_of_a_sparse_graph * layers.nodes);
   }
 
   bool add_convex_moves() {
     const Model<V>& model = run_.model;
     if (!is_automatic() || model.label_count <= 2 || !structure_.may_be_convex()) return false;
     const double calls = static_cast<double>(model.edge_slots()) * model.label_count * model.label_count;
-    if (model.has_prior_of_sites() && calls > most_calls_of_a_prior) {
+    const auto needs_calls = [](const PairwiseTerm<V>& term) {
+      return term.kind == PriorKind::function && !term.difference;
+    };
+    if (std::ranges::any_of(model.pairwise, needs_calls) && calls > most_calls_of_a_prior) {
       return pass_over_exact(
           fmt::format("checking whether the pairwise function is convex would take {:.3g} calls", calls),
           "If it is convex, choose the moves 'layered', or 'jump' if the unary costs are convex too.");
     }
     try {
-      const ConvexPairs<V>* pairs = structure_.convex_pairs(run_.stop_rule);
+      const ConvexPairs<V>* pairs = structure_.convex_pairs(PairForm::any, run_.stop_rule);
       if (pairs == nullptr) return false;
-      if (structure_.convex_unaries(run_.stop_rule) != nullptr) {
+      const bool is_convex = pairs->convexity != Convexity::none;
+      if ((is_convex || suits_only_jumps()) && structure_.convex_unaries(run_.stop_rule) != nullptr) {
         add_jump();
         return true;
       }
+      if (is_convex) pairs = structure_.convex_pairs(PairForm::profiles, run_.stop_rule);
+      if (!is_convex || pairs == nullptr) {
+        structure_.forget_convexity();
+        return false;
+      }
       const LayeredPlan layers =
           plan_layers(model, *pairs, std::max(options_.resources.memory, small_graph_bytes));
-      if (layers.edges > (layers.is_grid ? most_layered_edges_on_a_grid : most_layered_edges)) {
+      if (!is_affordable(layers, *pairs)) {
         return pass_over_exact(
             fmt::format("the prior is convex, but the layered graph would have {:.3g} edges", layers.edges),
             "Choose the moves 'layered' to build it anyway.");

@@ -201,12 +201,14 @@ TEST_CASE("the exact moves refuse, with the reason, what auto leaves to expansio
   const Energy<int> uneven = ramp<int>(grid, 3, Table({0, 1, 3, 1, 0, 2, 3, 2, 0}));
   Energy<int> costly_labels = ramp<int>(grid, 6, Linear());
   costly_labels.add(LabelCost({1}, 5));
+  const Options layered{.moves = Moves::layered};
+  CHECK_THROWS_WITH_AS(minimize(capped, layered), doctest::Contains("slope falls at the label difference 2"),
+                       Unsupported);
+  CHECK_THROWS_WITH_AS(minimize(uneven, layered), doctest::Contains("(0, 1) and (1, 2)"), Unsupported);
+  CHECK_THROWS_AS(minimize(costly_labels, layered), Unsupported);
+  for (const Energy<int>& energy : {capped, uneven, costly_labels})
+    CHECK_FALSE(minimize(energy, {.moves = Moves::jump}).summary.optimal);
   for (const Moves moves : {Moves::layered, Moves::jump}) {
-    CHECK_THROWS_WITH_AS(minimize(capped, {.moves = moves}),
-                         doctest::Contains("slope falls at the label difference 2"), Unsupported);
-    CHECK_THROWS_WITH_AS(minimize(uneven, {.moves = moves}), doctest::Contains("(0, 1) and (1, 2)"),
-                         Unsupported);
-    CHECK_THROWS_AS(minimize(costly_labels, {.moves = moves}), Unsupported);
     CHECK_THROWS_AS(minimize(ramp<Value>(grid, 3, Linear(), Value{1} << 54, 1), {.moves = moves}), Overflow);
   }
   CHECK(minimize(capped).summary.moves == "expansion");

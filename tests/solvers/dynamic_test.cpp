@@ -78,14 +78,16 @@ std::vector<Node> differences(std::vector<std::uint8_t> before, const std::vecto
 /// The solvers take turns of a few solves each.
 template <class T>
 void check_edits(const std::optional<Grid>& grid, unsigned seed, int solves,
-                 const std::vector<SolverChoice>& solvers) {
+                 const std::vector<SolverChoice>& solvers, bool copies = false) {
   CAPTURE(grid.has_value());
   Editor<T> editor(grid, seed);
   Network<T>& network = editor.network();
   std::vector<std::uint8_t> side;
   for (int solve = 0; solve < solves; ++solve, editor.edit()) {
     CAPTURE(solve);
+    if (copies && solve % 3 == 0) network = Network<T>(network);
     const Sum<T> flow = max_flow(network, {.solver = solvers[solve / 3 % solvers.size()]}).flow;
+    if (copies && solve % 4 == 0) network = Network<T>(network);
     auto fresh = general_copy(network);
     REQUIRE(agrees(flow, exact(max_flow(fresh, {.solver = "dinic"}).flow)));
     REQUIRE(network.verify().fault == "");
@@ -105,6 +107,19 @@ Network<int> noisy_grid(int side, Random& random) {
 }
 
 }  // namespace
+
+TEST_CASE_TEMPLATE("a copy of a network goes on from its flow, its cut and its edits", T, int, double) {
+  for (const auto& grid : both_storages(Grid({5, 9}, Neighbours::eight)))
+    check_edits<T>(grid, 77, 300, {"auto"}, /*copies=*/true);
+  Random random(78);
+  Network<int> first = noisy_grid(12, random);
+  const auto flow = max_flow(first).flow;
+  Network<int> second;
+  second = first;
+  CHECK(max_flow(second, {.solver = "bk"}).counters["paths"] == 0);
+  second.set_terminals(0, infinity<int>, infinity<int>);
+  CHECK(max_flow(first).flow == flow);
+}
 
 TEST_CASE_TEMPLATE("every solver resumes from any edits as if it solved afresh", T, int, double) {
   for (const auto& grid : both_storages(Grid({5, 9}, Neighbours::eight))) {

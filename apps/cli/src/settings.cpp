@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/moves/detail/choose_moves.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::cli {
@@ -44,8 +45,11 @@ void declare_flow(Arguments& arguments, Settings& settings) {
 
 void declare_energy(Arguments& arguments, Settings& settings) {
   Options& options = settings.options;
-  arguments.custom("--moves", "NAME", "auto (default), expansion, swap, layered, jump or fusion",
-                   [&](const std::string& name) { options.moves = moves_named(name); });
+  std::string methods;
+  for (const std::string& name : options.registry.method_names()) methods += name + ", ";
+  arguments.custom("--moves", "NAME",
+                   "auto (default), " + methods + "expansion, swap, layered, jump or fusion",
+                   [&](const std::string& name) { detail::choose_moves(options, name); });
   arguments
       .choice("--non-submodular", options.non_submodular,
               {{"auto", NonSubmodular::automatic},

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "mrfcut/moves/detail/choose_moves.hpp"
 #include "mrfcut/moves/minimize.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "noise.hpp"
@@ -92,7 +93,7 @@ struct Solution {
 };
 
 Solution solve(const Problem& problem, Series& series) {
-  const bool automatic = series.options().moves == Moves::automatic;
+  const bool automatic = series.options().moves == Moves::automatic && !has_method(series.options());
   const bool bisects = automatic && problem.terms().prior != RestorePrior::quadratic && problem.is_convex();
   if (!bisects && problem.plane().highest < most_labels) {
     auto best = minimize_over_labels(problem, series);

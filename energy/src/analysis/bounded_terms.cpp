@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "mrfcut/energy/detail/analysis/priors.hpp"
 #include "mrfcut/energy/detail/compile/width.hpp"
 
 namespace mrfcut::detail {
@@ -141,9 +142,7 @@ BoundedTerms<V>::BoundedTerms(const GridPart<V>& grid_part) : part(grid_part), f
     for (const PairwiseTerm<V>& term : part.priors) {
       const BoundedPrior<V>& prior = priors.emplace_back(term);
       usual_cost += static_cast<double>(prior.usual_weight) * static_cast<double>(prior.largest);
-      form = priors.size() > 1               ? CostForm::several
-             : term.kind == PriorKind::table ? CostForm::table
-                                             : CostForm::distance;
+      form = priors.size() > 1 ? CostForm::several : is_distance(term) ? CostForm::distance : CostForm::table;
     }
   } else {
     usual_cost = sampled_cost();

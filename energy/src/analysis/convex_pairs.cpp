@@ -7,7 +7,9 @@
 #include <functional>
 #include <map>
 
+#include "analysis/difference_shape.hpp"
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
+#include "mrfcut/energy/detail/analysis/priors.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
@@ -109,7 +111,7 @@ Profile<V> profile_of(const PairCosts<V>& term, Label labels, double precision) 
   const V* centre = costs.data() + labels - 1;
   const V lowest = *std::ranges::min_element(costs);
   const Label cheapest = *centre == lowest ? 0 : cheapest_label<V>(costs) - (labels - 1);
-  Profile<V> profile{std::vector<V>(costs.size()), {{cheapest, 0, 0}}};
+  Profile<V> profile{std::vector<V>(costs.size()), {{cheapest, 0, 0}}, 0, cheapest};
   // A term that forbids everything is a constant.
   if (lowest != infinity<V>) {
     add_flank(term, centre, 1, precision, profile);
@@ -156,16 +158,24 @@ void check_range(double cost) {
 template <class V>
 class Collector {
  public:
-  Collector(const Model<V>& model, const StopRule& stop_rule) : model_(model), stop_rule_(stop_rule) {}
+  Collector(const Model<V>& model, PairForm form, std::size_t memory, const StopRule& stop_rule)
+      : model_(model), form_(form), memory_(static_cast<double>(memory)), stop_rule_(stop_rule) {
+    result_.labels = model.label_count;
+  }
 
   ConvexPairs<V> collect() && {
-    for (const auto& term : model_.pairwise) add(term);
+    result_.pairs.reserve(model_.pairwise.size() * model_.edge_count());
+    for (const auto& term : model_.pairwise) {
+      if (!add_on_demand(term)) add(term);
+    }
     for (const auto& edge : model_.single_edges) {
       if (!model_.is_edited(edge.sites[0], edge.sites[1]))
         add_table(edge.sites[0], edge.sites[1], edge.table);
     }
     for (const auto& [sites, table] : model_.edited_pairs) add_table(sites.first, sites.second, table);
     make_finite();
+    for (Profile<V>& profile : result_.profiles)
+      std::erase_if(profile.hinges, [](const Hinge<V>& hinge) { return hinge.up == 0 && hinge.down == 0; });
     measure();
     return std::move(result_);
   }
@@ -180,25 +190,92 @@ class Collector {
     return static_cast<std::int32_t>(profiles.size() - 1);
   }
 
-  /// Edges share a profile of the prior, times 1, -1 or infinity, unless that depends on their sites.
-  void add(const PairwiseTerm<V>& term) {
-    const std::array<V, 3> factors{1, -1, infinity<V>};
-    std::array<std::int32_t, 3> shared{no_profile, no_profile, no_profile};
-    const bool varies = term.kind == PriorKind::function;
+  std::int16_t offset_of(std::size_t edge) const {
+    return static_cast<std::int16_t>(model_.grid ? edge / model_.site_count : 0);
+  }
+
+  /// Its own, or one that stands for a truncated distance.
+  std::shared_ptr<const DifferencePrior<V>> difference_of(const PairwiseTerm<V>& term) const {
+    using Form = typename DifferencePrior<V>::Form;
+    if (!is_distance(term) ||
+        term.cap == static_cast<V>(std::pow(term.labels - 1, term.kind == PriorKind::linear ? 1 : 2)))
+      return term.difference;
+    const auto prior = std::make_shared<DifferencePrior<V>>();
+    prior->form = term.kind == PriorKind::linear ? Form::linear : Form::quadratic;
+    prior->cap = static_cast<double>(term.cap);
+    return prior;
+  }
+
+  /// Returns false, with nothing added, if the term is better served by profiles, or needs them.
+  bool add_on_demand(const PairwiseTerm<V>& term) {
+    constexpr Label most_labels_of_a_quick_profile = 4096;
+    const auto prior = form_ == PairForm::any ? difference_of(term) : nullptr;
+    if (!prior || term.weights.range().lowest < 0 ||
+        (term.weights.range().has_infinity && prior->ranges.empty()) ||
+        model_.edge_slots() > infinity<std::int32_t> || result_.priors.size() >= infinity<std::int16_t>)
+      return false;
+    const DifferenceShape shape = shape_of(model_, term, *prior, stop_rule_);
+    if (shape.has_walls || (shape.convexity == Convexity::proved && !prior->varies_by_edge() &&
+                            term.labels <= most_labels_of_a_quick_profile))
+      return false;
+    const auto number = static_cast<std::int16_t>(result_.priors.size());
+    result_.priors.push_back({prior, shape.cheapest, shape.spread});
+    result_.convexity = std::min(result_.convexity, shape.convexity);
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
       const V weight = term.weight(edge);
-      if (weight == 0 || model_.is_edited(p, q) || (varies && stop_rule_.must_stop())) return;
-      const int kind = weight == infinity<V> ? 2 : weight < 0 ? 1 : 0;
-      if (varies || shared[kind] == no_profile) {
-        const auto cost = [&](Label a, Label b) { return weigh(factors[kind], term.prior(p, q, a, b)); };
-        shared[kind] = add_profile({p, q, varies ? model_.labels_at(p) : term.labels,
-                                    varies ? model_.labels_at(q) : term.labels, cost,
-                                    !varies && term.kind != PriorKind::table});
-        if (result_.pairs.empty()) result_.pairs.reserve(model_.edge_slots());
-      }
-      const auto offset = static_cast<std::int32_t>(model_.grid ? edge / model_.site_count : 0);
-      result_.pairs.push_back({kind == 2 ? 1 : std::abs(weight), p, q, shared[kind], offset});
+      if (weight != 0 && !model_.is_edited(p, q))
+        result_.pairs.push_back({prior->ranges.empty() ? weight : 1, p, q, ~static_cast<std::int32_t>(edge),
+                                 offset_of(edge), number});
     });
+    return true;
+  }
+
+  /// Edges share a profile of the prior, times 1, -1 or infinity, unless that depends on their sites. Under a
+  /// prior on a difference, those with the same shift or range do.
+  void add(const PairwiseTerm<V>& term) {
+    const std::array<V, 3> factors{1, -1, infinity<V>};
+    using Shared = std::array<std::int32_t, 3>;
+    constexpr Shared none{no_profile, no_profile, no_profile};
+    Shared of_all = none;
+    std::map<std::pair<double, double>, Shared> by_shift;
+    const DifferencePrior<V>* const difference = term.difference.get();
+    const bool varies = term.kind == PriorKind::function && difference == nullptr;
+    const auto shared_by = [&](std::size_t edge) -> Shared& {
+      if (difference == nullptr || !difference->varies_by_edge()) return of_all;
+      const std::pair<double, double> key =
+          difference->ranges.empty()
+              ? std::pair(difference->shift(edge), 0.0)
+              : std::pair<double, double>(difference->range(edge)[0], difference->range(edge)[1]);
+      return by_shift.try_emplace(key, none).first->second;
+    };
+    model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
+      const V weight = term.weight(edge);
+      if (weight == 0 || model_.is_edited(p, q)) return;
+      const int kind = weight == infinity<V> ? 2 : weight < 0 ? 1 : 0;
+      std::int32_t& profile = shared_by(edge)[kind];
+      if (varies || profile == no_profile) {
+        if (term.kind == PriorKind::function && stop_rule_.must_stop()) return;
+        const auto cost = [&](Label a, Label b) {
+          return weigh(factors[kind],
+                       difference != nullptr ? difference->cost(edge, a - b) : term.prior(p, q, a, b));
+        };
+        const bool by_formula = difference != nullptr || !(varies || term.kind == PriorKind::table);
+        profile = add_profile({p, q, varies ? model_.labels_at(p) : term.labels,
+                               varies ? model_.labels_at(q) : term.labels, cost, by_formula});
+        if (difference != nullptr) spend_memory(result_.profiles[profile]);
+      }
+      result_.pairs.push_back({kind == 2 ? 1 : std::abs(weight), p, q, profile, offset_of(edge)});
+    });
+  }
+
+  void spend_memory(const Profile<V>& profile) {
+    memory_ -=
+        static_cast<double>(sizeof(V) * profile.values.size() + sizeof(Hinge<V>) * profile.hinges.size());
+    if (memory_ < 0) throw TooLarge("the costs of all differences under all shifts exceed the memory budget");
+  }
+
+  bool is_range(const ConvexPair<V>& pair) const {
+    return pair.profile < 0 && !result_.priors[pair.prior].prior->ranges.empty();
   }
 
   template <class Table>
@@ -210,13 +287,19 @@ class Collector {
 
   void make_finite() {
     const auto has_wall = [](const Profile<V>& profile) { return profile.highest() == infinity<V>; };
-    if (std::ranges::none_of(result_.profiles, has_wall)) return;
+    result_.has_walls =
+        std::ranges::any_of(result_.profiles, has_wall) ||
+        std::ranges::any_of(result_.priors, [](const auto& own) { return !own.prior->ranges.empty(); });
+    if (!result_.has_walls) return;
     std::vector<double> spreads;
     for (const auto& profile : result_.profiles) spreads.push_back(spread(profile.values));
     double total = 0;
-    for (const auto& pair : result_.pairs) total += static_cast<double>(pair.weight) * spreads[pair.profile];
+    for (const auto& pair : result_.pairs)
+      total += static_cast<double>(pair.weight) *
+               (pair.profile < 0 ? result_.priors[pair.prior].spread : spreads[pair.profile]);
     std::vector<V> row(model_.label_count);
     for (Site site = 0; site < model_.site_count && !stop_rule_.must_stop(); ++site) {
+      if (model_.is_indifferent(site)) continue;
       model_.unary_row(site, row.data());
       total += spread(row);
     }
@@ -228,6 +311,8 @@ class Collector {
     const std::vector<Profile<V>> hard = std::exchange(result_.profiles, {});
     std::map<std::pair<std::int32_t, int>, std::int32_t> softened;
     for (auto& pair : result_.pairs) {
+      if (is_range(pair)) pair.weight = static_cast<V>(wall);
+      if (pair.profile < 0) continue;
       const bool scales = std::is_floating_point_v<V> && has_wall(hard[pair.profile]);
       const int exponent = scales ? std::ilogb(pair.weight) & -bits_of_a_class : 0;
       const auto [entry, is_new] =
@@ -246,9 +331,14 @@ class Collector {
     std::vector<int> degrees(model_.site_count);
     double dearest = 0;
     for (const auto& pair : result_.pairs) {
-      const Profile<V>& profile = result_.profiles[pair.profile];
       const auto weight = static_cast<double>(pair.weight);
       result_.most_at_a_site = std::max({result_.most_at_a_site, ++degrees[pair.p], ++degrees[pair.q]});
+      if (pair.profile < 0) {
+        dearest = std::max(
+            dearest, weight * (is_range(pair) ? model_.label_count : result_.priors[pair.prior].spread));
+        continue;
+      }
+      const Profile<V>& profile = result_.profiles[pair.profile];
       result_.error += 2 * weight * profile.error;
       dearest = std::max(dearest, weight * static_cast<double>(profile.highest()));
     }
@@ -256,6 +346,8 @@ class Collector {
   }
 
   const Model<V>& model_;
+  PairForm form_;
+  double memory_;
   const StopRule& stop_rule_;
   ConvexPairs<V> result_;
 };
@@ -276,7 +368,7 @@ bool lay_on_grid(std::vector<ConvexPair<V>>& pairs, const GridPart<V>& part) {
     };
     // The part has turned an edge round only under a symmetric prior.
     if (offset_of() == part.offsets()) std::swap(pair.p, pair.q);
-    pair.offset = static_cast<std::int32_t>(offset_of());
+    pair.offset = static_cast<std::int16_t>(offset_of());
     auto taken = is_taken[static_cast<std::size_t>(pair.offset) * part.places() + part.place_of(pair.p)];
     if (taken) return false;
     taken = true;
@@ -287,9 +379,11 @@ bool lay_on_grid(std::vector<ConvexPair<V>>& pairs, const GridPart<V>& part) {
 }  // namespace
 
 template <class V>
-ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, const StopRule& stop_rule) {
+ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, PairForm form, std::size_t memory,
+                            const StopRule& stop_rule) {
   if (model.has_higher_order()) throw Unsupported("it has terms on more than two sites, or label costs");
-  ConvexPairs<V> result = Collector<V>(model, stop_rule).collect();
+  if (model.has_vector_labels()) throw Unsupported("its labels are vectors");
+  ConvexPairs<V> result = Collector<V>(model, form, memory, stop_rule).collect();
   const bool is_all_grid =
       part != nullptr && !part->rest && model.pairwise.size() == 1 && model.single_edges.empty();
   if (is_all_grid && (model.grid || lay_on_grid(result.pairs, *part))) result.placement = part->placement();
@@ -297,7 +391,8 @@ ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, cons
 }
 
 template ConvexPairs<std::int64_t> convex_pairs(const Model<std::int64_t>&, const GridPart<std::int64_t>*,
-                                                const StopRule&);
-template ConvexPairs<double> convex_pairs(const Model<double>&, const GridPart<double>*, const StopRule&);
+                                                PairForm, std::size_t, const StopRule&);
+template ConvexPairs<double> convex_pairs(const Model<double>&, const GridPart<double>*, PairForm,
+                                          std::size_t, const StopRule&);
 
 }  // namespace mrfcut::detail

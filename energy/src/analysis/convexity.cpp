@@ -77,9 +77,11 @@ std::optional<double> check_sites(const Model<V>& model, Site begin, Site end, L
   if (const auto convex = check_small_integers(model, begin, end, cheapest)) {
     return *convex ? std::optional(0.0) : std::nullopt;
   }
-  std::vector<V> row(model.label_count);
+  std::vector<V> row;
   double error = 0;
   for (Site site = begin; site < end; ++site) {
+    if (model.is_indifferent(site)) continue;
+    row.resize(model.label_count);
     model.unary_row(site, row.data());
     const auto distance = distance_from_convex<V>(row, cost_precision(model));
     if (!distance) return std::nullopt;
@@ -93,7 +95,7 @@ std::optional<double> check_sites(const Model<V>& model, Site begin, Site end, L
 
 template <class V>
 std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const StopRule& stop_rule) {
-  const Site block_sites = std::max(costs_in_a_block / model.label_count, 1);
+  const Site block_sites = std::max(costs_in_a_block / (model.unaries.empty() ? 1 : model.label_count), 1);
   std::vector<double> errors((std::int64_t{model.site_count} + block_sites - 1) / block_sites);
   std::vector<Label> cheapest(model.site_count);
   std::atomic<bool> convex = true;

@@ -272,6 +272,12 @@ std::unique_ptr<const GridPart<V>> GridPart<V>::of(const Model<V>& model, std::s
         "costs";
     return nullptr;
   }
+  if (model.has_clique_functions()) {
+    why_not =
+        "it takes functions of several sites only as tables. Fewer labels, or a Clique with a table, would "
+        "bring it back";
+    return nullptr;
+  }
   auto part = std::make_unique<GridPart>(model, placement);
   const bool has_other_terms = !model.single_edges.empty() || !model.edited_pairs.empty() ||
                                !model.cliques.empty() || !model.robust_potts.empty();

@@ -7,12 +7,34 @@ namespace {
 
 using Table = std::vector<double>;
 constexpr double forbidden = infinity<double>;
+constexpr Label few_labels = 16;
+constexpr double most_calls_for_a_term = 1 << 16;
 
 template <class V>
 Table table_of(const CostArray<V>& costs) {
   Table table(costs.size());
   for (std::size_t entry = 0; entry < table.size(); ++entry) table[entry] = as_double(costs[entry]);
   return table;
+}
+
+/// All costs of a clique or, of a large function, an even sample.
+template <class V>
+Table sample_of(const Model<V>& model, const CliqueTerm<V>& clique) {
+  const double entries = std::min(combinations_of(model, clique.sites), 0x1p62);
+  const auto step = static_cast<std::size_t>(clique.function ? entries / most_calls_for_a_term : 0) | 1;
+  Table table;
+  for (std::size_t entry = 0; static_cast<double>(entry) < entries; entry += step)
+    table.push_back(as_double(clique_entry(model, clique, entry)));
+  return table;
+}
+
+/// The costs of one edge under a prior on the difference, for the differences first <= d <= last.
+template <class V>
+void fill_differences(const PairwiseTerm<V>& term, std::size_t edge, Label first, Label last, Table& table) {
+  table.clear();
+  for (Label difference = std::max(first, 1 - term.labels); difference <= std::min(last, term.labels - 1);
+       ++difference)
+    table.push_back(as_double(weigh(term.weight(edge), term.difference->cost(edge, difference))));
 }
 
 /// The costs of one edge of a term, over the labels of its sites.
@@ -61,6 +83,17 @@ void include_prior(CostSizes& sizes, const Model<V>& model, const PairwiseTerm<V
   if (term.kind != PriorKind::function || !sizes.covers_functions) return;
   Table table;
   model.for_each_edge([&](std::size_t edge, Site p, Site q) {
+    if (term.difference) {
+      // Only convex priors are solved with a proof on many labels, and their largest costs lie at the ends.
+      const Label near = term.labels <= few_labels ? term.labels : 1;
+      for (const auto& [first, last] :
+           {std::pair(-near, near), {-term.labels, 1 - term.labels}, {term.labels - 1, term.labels}}) {
+        if (term.weight(edge) != 0) fill_differences(term, edge, first, last, table);
+        stop.pass(table.size());
+        for (const double cost : table) include_joint(sizes, cost, /*agreeing=*/true);
+      }
+      return;
+    }
     fill_edge_table(model, term, edge, p, q, table);
     stop.pass(table.size());
     include_pair(sizes, table, model.labels_at(q));
@@ -87,6 +120,7 @@ Floor floor_of(std::span<const double> costs, double factor = 1) {
 /// All values of a prior that does not depend on its sites. Of a distance, the two at either end.
 Table prior_values(const PairwiseTerm<double>& term) {
   if (term.kind == PriorKind::table) return table_of(term.table);
+  if (term.kind == PriorKind::separable) return term.separable->costs;
   return {0, term.prior(0, 0, 0, std::min(1, term.labels - 1)), term.cap};
 }
 
@@ -99,6 +133,7 @@ class SlackSum {
     Table costs;
     for (Site site = 0; site < model_.site_count; ++site) {
       costs.clear();
+      if (model_.is_indifferent(site)) continue;
       model_.for_each_unary(site, [&](Label, double cost) { costs.push_back(cost); });
       add(model_.unary(site, labels_[site]), costs);
     }
@@ -154,7 +189,10 @@ class SlackSum {
   }
 
   void add_clique(const CliqueTerm<double>& clique) {
-    add(clique_cost(model_, clique, labels_), table_of(clique.table));
+    const Table costs = sample_of(model_, clique);
+    add(clique_cost(model_, clique, labels_), costs);
+    // What a sample has missed may be any lower.
+    if (static_cast<double>(costs.size()) < combinations_of(model_, clique.sites)) slack_.total = forbidden;
   }
 
   void add_prior(const PairwiseTerm<double>& term) {
@@ -170,7 +208,14 @@ class SlackSum {
         const Floor& floor = weight > 0 ? under_positive : under_negative;
         return add(paid, {weigh(std::abs(weight), floor.lowest), weigh(std::abs(weight), floor.next)});
       }
-      fill_edge_table(model_, term, edge, p, q, table);
+      if (!term.difference) {
+        fill_edge_table(model_, term, edge, p, q, table);
+      } else if (term.difference->function || weight < 0) {
+        fill_differences(term, edge, -term.labels, term.labels, table);
+      } else {  // No cost of a named prior is below 0.
+        fill_differences(term, edge, labels_[p] - labels_[q] - 1, labels_[p] - labels_[q] + 1, table);
+        table.push_back(0);
+      }
       add(paid, table);
     });
   }
@@ -239,6 +284,10 @@ class Tamer {
     const auto lowest = std::make_shared<Table>(model_.site_count, forbidden);
     bool has_huge = false;
     for (Site site = 0; site < model_.site_count; ++site) {
+      if (model_.is_indifferent(site)) {
+        (*lowest)[site] = 0;
+        continue;
+      }
       model_.for_each_unary(site, [&](Label, double cost) {
         stop_.pass();
         (*lowest)[site] = std::min((*lowest)[site], cost);
@@ -274,7 +323,7 @@ class Tamer {
     const double bytes = static_cast<double>(model_.edge_count()) *
                          (bytes_for_an_edge + sizeof(double) * std::pow(term.labels, 2));
     if (term.kind == PriorKind::function) {
-      if (bytes > std::max(memory_, few_bytes)) return result_.pairwise.push_back(term);
+      if (bytes > std::max(term.difference ? 0 : memory_, few_bytes)) return result_.pairwise.push_back(term);
     } else if (PairwiseTerm<double> shared = with_tamed_factors(term);
                largest_cost_of(shared) <= limit_ * (bytes > few_bytes ? weights_in_a_class : 1)) {
       return result_.pairwise.push_back(std::move(shared));
@@ -318,6 +367,7 @@ class Tamer {
   /// the prior's smallest step.
   PairwiseTerm<double> with_tamed_factors(PairwiseTerm<double> term) const {
     if (term.weights.range().lowest < 0) return term;
+    term.difference = nullptr;
     Table weights = table_of(term.weights);
     double lightest = forbidden;
     for (const double weight : weights) lightest = weight > 0 ? std::min(lightest, weight) : lightest;
@@ -364,6 +414,10 @@ CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints sto
   for (const auto& [sites, table] : model.edited_pairs)
     include_pair(sizes, table, model.labels_at(sites.second));
   for (const auto& clique : model.cliques) {
+    for (const double cost : clique.function&& calls_functions ? sample_of(model, clique) : Table()) {
+      stop.pass();
+      include_joint(sizes, cost, /*agreeing=*/true);
+    }
     const CostRange<V>& range = clique.table.range();
     for (const V cost : {range.lowest, range.highest, range.has_infinity ? infinity<V> : 0})
       include_joint(sizes, as_double(cost), /*agreeing=*/true);

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
+#include "mrfcut/energy/detail/analysis/priors.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -52,8 +53,8 @@ std::string ListGraph::obstacle(const Model<V>& model) {
   if (term.weights.range().lowest < 0 || term.weights.range().has_infinity || term.table.range().has_infinity)
     return "some pairwise cost is infinite, or some weight is negative. Finite costs and weights from 0 up "
            "would bring it back";
-  if (term.kind == PriorKind::table && model.label_count > most_labels_of_a_table)
-    return fmt::format("it takes tables of up to {} labels", most_labels_of_a_table);
+  if (!is_distance(term) && model.label_count > most_labels_of_a_table)
+    return fmt::format("it takes tables and separable priors of up to {} labels", most_labels_of_a_table);
   if (model.edge_slots() >= 1 << 30 ||
       static_cast<double>(model.edge_count() + model.site_count) * mean_row(model) > 0x1p33)
     return "the energy has too many edges and labels";

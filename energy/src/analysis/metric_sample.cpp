@@ -65,10 +65,7 @@ class Sample {
     try_swap(term.sites[first], term.sites[second], [&](Label a, Label b) {
       labels[first] = a;
       labels[second] = b;
-      std::size_t entry = 0;
-      for (std::size_t place = 0; place < labels.size(); ++place)
-        entry = entry * model_.labels_at(term.sites[place]) + labels[place];
-      return term.table[entry];
+      return clique_cost(model_, term, [&](std::size_t place) { return labels[place]; });
     });
   }
 

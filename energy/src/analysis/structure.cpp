@@ -82,17 +82,20 @@ const CostSizes& Structure<V>::cost_sizes(bool calls_functions, bool afresh, Sto
 template <class V>
 bool Structure<V>::may_be_convex() const {
   const auto widest = static_cast<V>(model.label_count - 1);
-  return !model.has_higher_order() && std::ranges::all_of(model.pairwise, [&](const PairwiseTerm<V>& term) {
-    if (term.kind == PriorKind::linear) return term.cap == widest;
-    return term.kind != PriorKind::quadratic || term.cap == widest * widest;
-  });
+  return !model.has_higher_order() && !model.has_vector_labels() &&
+         std::ranges::all_of(model.pairwise, [&](const PairwiseTerm<V>& term) {
+           if (term.kind == PriorKind::linear) return term.cap == widest;
+           return term.kind != PriorKind::quadratic || term.cap == widest * widest;
+         });
 }
 
 template <class V>
-const ConvexPairs<V>* Structure<V>::convex_pairs(const StopRule& stop_rule) {
+const ConvexPairs<V>* Structure<V>::convex_pairs(PairForm form, const StopRule& stop_rule) {
+  constexpr std::size_t few_bytes = std::size_t{64} << 20;
+  if (form == PairForm::profiles && convex_pairs_ && !convex_pairs_->priors.empty()) convex_pairs_.reset();
   if (!convex_pairs_ && why_not_convex_.empty()) {
     try {
-      convex_pairs_ = detail::convex_pairs(model, grid_part(), stop_rule);
+      convex_pairs_ = detail::convex_pairs(model, grid_part(), form, std::max(memory_, few_bytes), stop_rule);
     } catch (const Unsupported& reason) {
       why_not_convex_ = reason.what();
     }

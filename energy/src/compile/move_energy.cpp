@@ -181,7 +181,27 @@ class Compiler {
     energy_.add(commonest, rival, cap);
   }
 
+  BinaryTable table_of_function(const CliqueTerm<V>& clique) const {
+    BinaryTable table;
+    for (const Site site : clique.sites) {
+      if (variable_at(site) != fixed) table.variables.push_back(variable_at(site));
+    }
+    std::ranges::sort(table.variables);
+    std::array<std::size_t, most_sites_of_a_function> bits{};  // Of each site's variable, if it has one.
+    for (std::size_t rank = 0; rank < table.variables.size(); ++rank)
+      bits[std::ranges::find(clique.sites, sites_[table.variables[rank]]) - clique.sites.begin()] =
+          std::size_t{1} << rank;
+    for (std::size_t set = 0; set < std::size_t{1} << table.variables.size(); ++set) {
+      table.prices.push_back(move_.price(clique_cost(model_, clique, [&](std::size_t place) {
+        const Site site = clique.sites[place];
+        return (set & bits[place]) != 0 ? offers_[variable_at(site)] : move_.labels[site];
+      })));
+    }
+    return table;
+  }
+
   BinaryTable binary_table(const CliqueTerm<V>& clique) const {
+    if (clique.function) return table_of_function(clique);
     std::vector<std::pair<Node, std::ptrdiff_t>> steps;  // Through the table, where a variable is 1.
     std::vector<std::ptrdiff_t> entries{0};
     std::ptrdiff_t stride = 1;

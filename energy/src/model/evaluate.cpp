@@ -80,7 +80,10 @@ void for_each_boundary(EdgeRun run, Labels labels, const Visit& visit) {
 template <class V>
 inline V edge_energy(const Model<V>& model, const PairwiseTerm<V>& term, std::size_t edge, Site p, Site q,
                      Labels labels) {
-  const V prior = term.prior(p, q, labels[p], labels[q]);
+  if (term.difference && term.weight(edge) == 0) return 0;  // Its shift may be anything.
+  const V prior = term.difference && term.kind == PriorKind::function
+                      ? term.difference->cost(edge, labels[p] - labels[q])
+                      : term.prior(p, q, labels[p], labels[q]);
   if (prior == 0 || model.is_edited(p, q)) return 0;
   return weigh(term.weight(edge), prior);
 }
@@ -173,10 +176,10 @@ std::string numbered(const char* kind, std::size_t index) {
 }  // namespace
 
 template <class V>
-V robust_potts_cost(const RobustPottsTerm<V>& term, Labels labels) {
+V robust_potts_cost(const RobustPottsTerm<V>& term, const std::function<Label(Site)>& label_of) {
   std::unordered_map<Label, Site> counts;
   Site commonest = 0;
-  for (const Site site : term.sites) commonest = std::max(commonest, ++counts[labels[site]]);
+  for (const Site site : term.sites) commonest = std::max(commonest, ++counts[label_of(site)]);
   const auto others = static_cast<V>(std::ssize(term.sites) - commonest);
   return term.slope > 0 && others > term.cap / term.slope ? term.cap : term.slope * others;
 }
@@ -219,8 +222,9 @@ std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, Labels labels) 
   return std::move(list.terms);
 }
 
-template std::int64_t robust_potts_cost(const RobustPottsTerm<std::int64_t>&, Labels);
-template double robust_potts_cost(const RobustPottsTerm<double>&, Labels);
+template std::int64_t robust_potts_cost(const RobustPottsTerm<std::int64_t>&,
+                                        const std::function<Label(Site)>&);
+template double robust_potts_cost(const RobustPottsTerm<double>&, const std::function<Label(Site)>&);
 template std::vector<TermEnergy<std::int64_t>> evaluate_terms(const Model<std::int64_t>&, Labels);
 template std::vector<TermEnergy<double>> evaluate_terms(const Model<double>&, Labels);
 

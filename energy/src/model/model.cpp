@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "model/checks.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail {
@@ -44,6 +45,19 @@ void add_row(const UnaryTerm<V>& term, Site site, V* costs) {
   });
 }
 
+/// Adds `cost(a, b)`, for label a at p and b at q, to the edited table of these sites.
+template <class V, class CostOf>
+void add_to_edit(const Model<V>& model, std::vector<V>& table, Site p, Site q, const CostOf& cost) {
+  const std::size_t rows = model.labels_at(p);
+  const std::size_t columns = model.labels_at(q);
+  for (Label a = 0; a < model.labels_at(p); ++a) {
+    for (Label b = 0; b < model.labels_at(q); ++b) {
+      V& entry = table[p < q ? a * columns + b : b * rows + a];
+      entry = add_costs(entry, cost(a, b));
+    }
+  }
+}
+
 }  // namespace
 
 template <class V>
@@ -69,6 +83,16 @@ Model<V>::Model(Sites domain, Label labels, std::vector<Label> counts)
       label_counts(std::move(counts)) {
   for (const Label count : label_counts) label_count = std::max(label_count, checked_label_count(count));
   if (std::ranges::count(label_counts, label_count) == std::ssize(label_counts)) label_counts.clear();
+}
+
+template <class V>
+Model<V> Model<V>::without_terms() const {
+  Model empty(Sites(site_count), label_count, label_counts);
+  empty.grid = grid;
+  empty.placement = placement;
+  empty.graph_edges = graph_edges;
+  empty.label_shape = label_shape;
+  return empty;
 }
 
 template <class V>
@@ -110,38 +134,95 @@ void Model<V>::forbid(Site site, Label label) {
 }
 
 template <class V>
-void Model<V>::set_unary(Site site, const Costs& costs) {
-  check_site(site);
-  if (costs.size() != static_cast<std::size_t>(labels_at(site))) {
+void Model<V>::set_unary(std::span<const Site> sites, const Costs& costs) {
+  for (const Site site : sites) check_site(site);
+  const Label length =
+      sites.size() == 1 && std::cmp_not_equal(costs.size(), label_count) ? labels_at(sites[0]) : label_count;
+  if (sites.size() == 1 && std::cmp_not_equal(costs.size(), length)) {
     throw InvalidInput(
-        fmt::format("site {} has {} labels, but got {} costs", site, labels_at(site), costs.size()));
+        fmt::format("site {} has {} labels, but got {} costs", sites[0], length, costs.size()));
   }
+  if (sites.size() != 1)
+    check_shape(costs, "the new unary costs", {{"sites", std::ssize(sites), true}, {"labels", length}});
   const CostArray<V> values(costs, "the new unary costs");
-  const std::span<V> row = edited_sites.row(site, label_count);
-  for (std::size_t label = 0; label < values.size(); ++label) row[label] = values[label];
+  std::size_t entry = 0;
+  for (const Site site : sites) {
+    for (V& cost : edited_sites.row(site, label_count).first(length)) cost = values[entry++];
+  }
 }
 
 template <class V>
-void Model<V>::set_pairwise(const Edge& edge) {
-  if (edge.sites.size() != 2 || edge.sites[0] == edge.sites[1]) {
-    throw InvalidInput("new pairwise costs need two different sites");
+void Model<V>::set_pairwise(std::span<const SitePair> pairs, const Costs& tables) {
+  for (const auto& [p, q] : pairs) {
+    if (p == q) throw InvalidInput("new pairwise costs need two different sites");
+    check_site(p);
+    check_site(q);
   }
-  const Site p = edge.sites[0];
-  const Site q = edge.sites[1];
-  check_site(p);
-  check_site(q);
-  const std::size_t rows = labels_at(p);
-  const std::size_t columns = labels_at(q);
-  if (edge.table.size() != rows * columns) {
-    throw InvalidInput(
-        fmt::format("the edge ({}, {}) needs {} x {} costs, not {}", p, q, rows, columns, edge.table.size()));
+  const std::size_t rows = pairs.size() == 1 ? labels_at(pairs[0].first) : label_count;
+  const std::size_t columns = pairs.size() == 1 ? labels_at(pairs[0].second) : label_count;
+  if (pairs.size() == 1 && tables.size() != rows * columns) {
+    throw InvalidInput(fmt::format("the edge ({}, {}) needs {} x {} costs, not {}", pairs[0].first,
+                                   pairs[0].second, rows, columns, tables.size()));
   }
-  const CostArray<V> values(edge.table, "the new pairwise costs");
-  std::vector<V>& table = edited_pairs[std::minmax(p, q)];
-  table.resize(values.size());
-  for (std::size_t index = 0; index < values.size(); ++index) {
-    table[p < q ? index : index % columns * rows + index / columns] = values[index];
+  check_shape(tables, "the new pairwise costs",
+              {{"edges", std::ssize(pairs), true},
+               {"labels", static_cast<std::int64_t>(rows)},
+               {"labels", static_cast<std::int64_t>(columns)}});
+  const CostArray<V> values(tables, "the new pairwise costs");
+  std::size_t first = 0;
+  for (const auto& [p, q] : pairs) {
+    std::vector<V>& table = edited_pairs[std::minmax(p, q)];
+    table.assign(static_cast<std::size_t>(labels_at(p)) * labels_at(q), 0);
+    add_to_edit(*this, table, p, q, [&](Label a, Label b) { return values[first + a * columns + b]; });
+    first += rows * columns;
   }
+}
+
+template <class V>
+int Model<V>::add(UnaryTerm<V> term) {
+  SiteRows<V> rows = edited_sites;  // A function may throw.
+  for (const Site site : edited_sites.sites()) {
+    const std::span<V> row = rows.row(site, label_count);
+    for (Label label = 0; label < labels_at(site); ++label)
+      row[label] = add_costs(row[label], term.cost(site, label));
+  }
+  edited_sites = std::move(rows);
+  unaries.push_back(std::move(term));
+  return static_cast<int>(unaries.size()) - 1;
+}
+
+template <class V>
+int Model<V>::add(PairwiseTerm<V> term) {
+  if (auto tables = edited_pairs; !tables.empty()) {
+    for_each_edge([&](std::size_t edge, Site p, Site q) {
+      if (!is_edited(p, q)) return;
+      add_to_edit(*this, tables[std::minmax(p, q)], p, q,
+                  [&](Label a, Label b) { return weigh(term.weight(edge), term.prior(p, q, a, b)); });
+    });
+    edited_pairs = std::move(tables);
+  }
+  pairwise.push_back(std::move(term));
+  return static_cast<int>(pairwise.size()) - 1;
+}
+
+template <class V>
+void Model<V>::add(CliqueTerm<V> term) {
+  const Site first = term.sites.front();
+  if (term.sites.size() == 1) {
+    const auto* held = find_site(site_tables, first);
+    std::vector<V> sum = held != nullptr ? *held : std::vector<V>(label_count);
+    for (Label label = 0; label < labels_at(first); ++label)
+      sum[label] = add_costs(sum[label], clique_entry(*this, term, label));
+    site_tables[first] = std::move(sum);
+    return;
+  }
+  const bool is_edge = term.sites.size() == 2 && !term.function;
+  if (const Site second = term.sites[1]; is_edge && is_edited(first, second)) {
+    add_to_edit(*this, edited_pairs[std::minmax(first, second)], first, second, [&](Label a, Label b) {
+      return term.table[static_cast<std::size_t>(a) * labels_at(second) + b];
+    });
+  }
+  (is_edge ? single_edges : cliques).push_back(std::move(term));
 }
 
 template <class V>
@@ -162,13 +243,6 @@ const PairwiseTerm<V>* Model<V>::plain_grid_term() const {
   const bool plain =
       grid && pairwise.size() == 1 && single_edges.empty() && edited_pairs.empty() && !has_higher_order();
   return plain ? &pairwise.front() : nullptr;
-}
-
-template <class V>
-const CostArray<V>* Model<V>::plain_unary() const {
-  const bool plain = unaries.size() == 1 && unaries.front().is_dense() && label_counts.empty() &&
-                     site_tables.empty() && pins.empty() && edited_sites.empty();
-  return plain ? &unaries.front().dense : nullptr;
 }
 
 template <class V>

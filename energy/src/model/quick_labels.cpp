@@ -37,13 +37,14 @@ std::vector<Label> quick_labels(const Model<V>& model) {
   labels.reserve(model.site_count);
   prefer_huge_pages(labels.data(), labels.capacity() * sizeof(Label));
   labels.resize(model.site_count);
+  const Site sites_with_costs = model.unaries.empty() ? 0 : model.site_count;
   const bool is_array = model.unaries.size() == 1 && model.unaries.front().is_dense();
   const bool allows_all = std::ranges::all_of(model.unaries, [](const UnaryTerm<V>& term) {
     return term.is_dense() && !term.dense.range().has_infinity;
   });
   const bool is_sparse = model.sparse_rows() != nullptr;
   const Site run = 1 + costs_between_looks / model.label_count;
-  for_each_index((model.site_count + run - 1) / run, /*grain=*/64, [&](std::size_t index) {
+  for_each_index((sites_with_costs + run - 1) / run, /*grain=*/64, [&](std::size_t index) {
     const auto begin = static_cast<Site>(index * run);
     const Site end = std::min(model.site_count - run, begin) + run;
     const bool has_time = is_sparse || watch.seconds() < most_seconds;

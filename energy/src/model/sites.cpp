@@ -39,7 +39,8 @@ Sites Sites::periodic(const Grid& grid) {
       }
     }
   }
-  return detail::SitesAccess::placed(Sites(grid.site_count(), std::move(edges)), grid, {});
+  return detail::SitesAccess::placed(Sites(grid.site_count(), std::move(edges)), grid, {},
+                                     /*is_periodic=*/true);
 }
 
 Sites Sites::masked(const Grid& grid, std::span<const std::uint8_t> mask) {
@@ -66,6 +67,16 @@ Sites Sites::masked(const Grid& grid, std::span<const std::uint8_t> mask) {
     }
   }
   return detail::SitesAccess::placed(Sites(count, std::move(edges)), grid, std::move(places));
+}
+
+std::vector<Site> Sites::places() const {
+  std::vector<Site> places(placement_ ? count_ : 0);
+  for (Site site = 0; site < std::ssize(places); ++site) places[site] = placement_->place_of(site);
+  return places;
+}
+
+std::vector<Site> Sites::numbers() const {
+  return placement_ ? placement_->sites_at_places(count_) : std::vector<Site>();
 }
 
 }  // namespace mrfcut

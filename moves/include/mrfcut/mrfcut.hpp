@@ -4,6 +4,7 @@
 #include "mrfcut/energy/energy.hpp"
 #include "mrfcut/graph/errors.hpp"
 #include "mrfcut/moves/binary_problem.hpp"
+#include "mrfcut/moves/custom_method.hpp"
 #include "mrfcut/moves/min_marginals.hpp"
 #include "mrfcut/moves/minimize.hpp"
 #include "mrfcut/moves/minimizer.hpp"

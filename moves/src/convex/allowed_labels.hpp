@@ -14,6 +14,7 @@ bool choose_allowed_labels(Run<V>& run) {
   labels.resize(model.site_count);
   std::vector<V> row(model.label_count);
   for (Site site = 0; site < model.site_count; ++site) {
+    if (model.is_indifferent(site)) continue;
     if ((given || run.should_stop()) && model.unary(site, labels[site]) != infinity<V>) continue;
     model.unary_row(site, row.data());
     labels[site] = cheapest_label<V>(row);

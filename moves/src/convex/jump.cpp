@@ -11,20 +11,28 @@
 
 #include "convex/allowed_labels.hpp"
 #include "convex/jump_move.hpp"
+#include "convex/tree_start.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
 
 namespace mrfcut::detail {
 namespace {
 
+/// Labels that no site uses do not add to the rounding.
+constexpr Label most_jumps_to_a_minimum = 1024;
+
 template <class V>
 class Jump final : public Method<V> {
  public:
   bool run(Run<V>& run) override {
-    pairs_ = run.structure.convex_pairs(run.stop_rule);
+    pairs_ = run.structure.convex_pairs(PairForm::any, run.stop_rule);
     unaries_ = run.structure.convex_unaries(run.stop_rule);
     run.summary.moves = name(Moves::jump);
     std::vector<Label>& labels = run.result.labels;
-    if (labels.empty() && unaries_) labels = unaries_->cheapest;
+    if (labels.empty() && unaries_) {
+      labels = has_only_differences(run.model) && run.model.label_count > 1
+                   ? labels_along_trees(run.model, *pairs_, unaries_->cheapest, run.stop_rule)
+                   : unaries_->cheapest;
+    }
     if (!choose_allowed_labels(run)) {
       run.summary.optimal = true;
       return true;
@@ -33,10 +41,21 @@ class Jump final : public Method<V> {
     JumpMove<V> move(run, *pairs_);
     while (needs_another_round(run, move) && run.begin_round()) {
     }
-    if (!unaries_) {
+    if (pairs_->profiles.empty() && !pairs_->has_walls) {
+      // Costs that the labels never came near have been in no sum.
+      run.exposure = Exposure::none;
+      largest_number_ = static_cast<double>(move.largest_number());
+    }
+    if (pairs_->convexity == Convexity::none) {
+      run.note("The prior is not convex, so jumps may end above the minimum.");
+    } else if (!unaries_) {
       run.note(
           "The unary costs are not convex, so jumps may end above the minimum. The moves 'layered' are "
           "exact.");
+    } else if (pairs_->convexity == Convexity::sampled) {
+      run.note(
+          "The prior is convex on a sample of the edges. If it is so on all, this is the minimum, and "
+          "Difference::convex() lets the summary say so.");
     } else if (run.summary.stop == Stop::converged) {
       run.summary.optimal = true;
       if (std::is_floating_point_v<V>) run.summary.tolerance = tolerance(run);
@@ -45,20 +64,36 @@ class Jump final : public Method<V> {
   }
 
  private:
-  /// Makes one round. With convex unary costs that is enough, unless it began with such huge floating-point
+  static bool has_only_differences(const Model<V>& model) {
+    return model.unaries.empty() && model.has_differences();
+  }
+
+  /// About how far some label may have to go.
+  Label reach(const Run<V>& run) const {
+    if (!has_only_differences(run.model)) return run.model.label_count - 1;
+    Label reach = 1;
+    for (const ConvexPair<V>& pair : pairs_->pairs) {
+      const Label difference = run.result.labels[pair.p] - run.result.labels[pair.q];
+      reach = std::max(reach, std::abs(difference - pairs_->best_difference(pair)));
+    }
+    return std::min(reach, run.model.label_count - 1);
+  }
+
+  /// Makes one round. With convex costs that is enough, unless it began with such huge floating-point
   /// costs that their rounding may have hidden the others.
   bool needs_another_round(Run<V>& run, JumpMove<V>& move) const {
     constexpr double huge_fall = 1000;
     const bool may_round = std::is_floating_point_v<V> && unaries_;
     const double before = may_round ? magnitude_of(run.model, run.result.labels) : 0;
     if (!try_all_steps(run, move)) return false;
-    return !unaries_ || (may_round && before > huge_fall * magnitude_of(run.model, run.result.labels));
+    return !unaries_ || pairs_->convexity == Convexity::none ||
+           (may_round && before > huge_fall * magnitude_of(run.model, run.result.labels));
   }
 
   /// Returns whether the energy fell.
   bool try_all_steps(Run<V>& run, JumpMove<V>& move) const {
     const std::int64_t accepted = run.summary.moves_accepted;
-    const auto steps = static_cast<int>(std::bit_width(static_cast<unsigned>(run.model.label_count - 1)));
+    const auto steps = static_cast<int>(std::bit_width(static_cast<unsigned>(reach(run))));
     for (int done = 1; done <= steps && !run.monitor.stopped(); ++done) {
       const Label step = 1 << (steps - done);
       for (const Label shift : {step, -step}) {
@@ -73,12 +108,16 @@ class Jump final : public Method<V> {
   /// A move may overlook a gain that is rounding, and a minimum is fewer moves away than there are labels.
   double tolerance(const Run<V>& run) const {
     const double magnitude = magnitude_of(run.model, run.result.labels);
-    return pairs_->error + (unaries_ ? unaries_->error : 0) +
-           relative_tolerance * magnitude * run.model.label_count;
+    const Label moves = has_only_differences(run.model)
+                            ? std::min(run.model.label_count, most_jumps_to_a_minimum)
+                            : run.model.label_count;
+    return pairs_->error + (unaries_ ? unaries_->error : 0) + relative_tolerance * magnitude * moves +
+           DBL_EPSILON * largest_number_ * run.model.site_count;
   }
 
   const ConvexPairs<V>* pairs_ = nullptr;
   const ConvexUnaries* unaries_ = nullptr;
+  double largest_number_ = 0;
 };
 
 }  // namespace

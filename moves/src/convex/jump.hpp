@@ -4,7 +4,7 @@
 
 namespace mrfcut::detail {
 
-/// For an energy whose terms on two sites are convex.
+/// For an energy whose terms on two sites are convex, or priors on a difference.
 template <class V>
 MethodPointer<V> make_jump();
 

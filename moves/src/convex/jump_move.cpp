@@ -2,6 +2,9 @@
 // its q alone does; if both move, it stays. Convexity gives A + B >= 0. So for any share u in [-B, A], moving
 // costs p an extra u and q an extra -u, and the two arcs hold A - u and B + u. Pushing flow adds to u.
 //
+// Under a prior that is not convex, the larger of the two is raised until that holds. The move then gains at
+// least what its cut says.
+//
 // As a slope of the pair's cost, u suits the moves up and down alike (Kolmogorov and Shioura 2009), and in
 // proportion those of another step. So each move starts from the shares that the last one left. If it has the
 // same shift, only the sites that moved and the pairs across the cut are written anew.
@@ -57,7 +60,7 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
       touched_(labels_.size()),
       sites_(labels_.size()) {
   for (const auto& pair : terms.pairs)
-    heaviest_[pair.profile] = std::max(heaviest_[pair.profile], pair.weight);
+    if (pair.profile >= 0) heaviest_[pair.profile] = std::max(heaviest_[pair.profile], pair.weight);
   for (Site site = 0; site < std::ssize(labels_); ++site) {
     nodes_[site] = terms.placement ? network_.layout()->node(terms.placement->place_of(site)) : site;
     sites_[site] = site;
@@ -97,15 +100,36 @@ void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
 /// A site whose move would leave the profile cannot move, so its rise is free to cancel the other's.
 template <class V>
 inline auto JumpMove<V>::rises(const ConvexPair<V>& pair, Label difference) const -> Rises {
-  const V* cost = terms_.profiles[pair.profile].centre() + difference;
-  const bool p_can = std::abs(difference + shift_) < run_.model.label_count;
-  const bool q_can = std::abs(difference - shift_) < run_.model.label_count;
-  const V p_alone = p_can ? pair.weight * (cost[shift_] - *cost) : 0;
-  const V q_alone = q_can ? pair.weight * (cost[-shift_] - *cost) : 0;
-  return {p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
+  const bool p_can = std::abs(difference + shift_) < terms_.labels;
+  const bool q_can = std::abs(difference - shift_) < terms_.labels;
+  Rises rise = terms_.with_costs(pair, [&](const auto& cost) {
+    const V held = cost(difference);
+    const V p_alone = p_can ? pair.weight * (cost(difference + shift_) - held) : 0;
+    const V q_alone = q_can ? pair.weight * (cost(difference - shift_) - held) : 0;
+    return Rises{p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
+  });
+  if (pair.profile < 0 && rise.p_alone + rise.q_alone < 0) {
+    PairTable<V> table{0, rise.q_alone, rise.p_alone, 0};
+    truncate(table, shortfall(table));
+    rise = {table.first, table.second};
+  }
+  return rise;
 }
 
-/// The largest sum of the two arcs of a pair, whatever the labels.
+template <class V>
+V JumpMove<V>::widest_on_demand(bool of_cut_pairs_only) const {
+  V widest = 0;
+  for (std::size_t index = 0; index < terms_.pairs.size() && !terms_.priors.empty(); ++index) {
+    const ConvexPair<V>& pair = terms_.pairs[index];
+    const int apart = of_cut_pairs_only ? moves_[pair.p] - moves_[pair.q] : 0;
+    if (pair.profile >= 0 || (of_cut_pairs_only && apart == 0)) continue;
+    const Rises rise = rises(pair, difference(pair) + apart * shift_);
+    widest = std::max(widest, rise.p_alone + rise.q_alone);
+  }
+  return widest;
+}
+
+/// The largest sum of the two arcs of a pair with a profile, whatever the labels.
 template <class V>
 V JumpMove<V>::widest_edge() const {
   V widest = 0;
@@ -173,8 +197,17 @@ bool JumpMove<V>::apply(Label shift) {
                    moves[site] = side.contains(nodes[site]);
                  });
   if (std::is_floating_point_v<V> && !gain_is_real()) return false;
-  network_.visit([&](const auto& view) { follow_move(view); });
   ++run_.summary.moves_accepted;
+  if (widest_on_demand(/*of_cut_pairs_only=*/true) <= widest_) {
+    network_.visit([&](const auto& view) { follow_move(view); });
+    return true;
+  }
+  // The new arcs may not fit the network, so the next move writes it anew.
+  for (const Site site : marked(moves_, sites_)) {
+    labels_[site] += shift_;
+    costs_[site].held = costs_[site].offered;
+  }
+  shift_ = 0;
   return true;
 }
 
@@ -194,15 +227,18 @@ void JumpMove<V>::load(Label shift) {
   fetch_offers(sites_);
   for (SiteCosts& costs : costs_) costs.shares = 0;
   // An excess beyond all arcs of a node decides its side, however large it is.
-  const V arcs = widest_edge() * terms_.most_at_a_site;
+  widest_ = std::max(widest_edge(), 2 * widest_on_demand(/*of_cut_pairs_only=*/false));
+  const V arcs = widest_ * terms_.most_at_a_site;
   limit_ = std::is_integral_v<V> || arcs == 0 ? arcs + 1 : 2 * arcs;
+  largest_number_ = std::max(largest_number_, arcs);
   network_.prepare(static_cast<double>(limit_ + 2 * arcs));  // Flows that are kept add to the excesses.
   network_.visit([&](const auto& view) {
     const bool alone = available_threads() == 1;
     for_each_index(shares_.size(), items_for_a_thread, [&, alone](std::size_t index) {
       const Rises rise = rises(terms_.pairs[index], difference(terms_.pairs[index]));
-      shares_[index] =
-          write_pair(view, index, rise, resumes ? shares_[index] : (rise.p_alone - rise.q_alone) / 2);
+      // With no unary costs to balance, a pair at its best difference should leave its sites no excess.
+      const V first_share = run_.model.unaries.empty() ? 0 : (rise.p_alone - rise.q_alone) / 2;
+      shares_[index] = write_pair(view, index, rise, resumes ? shares_[index] : first_share);
       if (alone) add_share(terms_.pairs[index], shares_[index]);
     });
     for (std::size_t index = 0; index < shares_.size() && !alone; ++index)

@@ -18,6 +18,8 @@ class JumpMove {
 
   /// Makes the best move, with the fewest sites, and returns whether that lowered the energy.
   bool apply(Label shift);
+  /// The largest excess or arc that a network has held.
+  V largest_number() const { return largest_number_; }
 
  private:
   /// What a pair's cost gains if only one of its sites moves.
@@ -48,6 +50,8 @@ class JumpMove {
   Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
   Rises rises(const ConvexPair<V>& pair, Label difference) const;
   V widest_edge() const;
+  /// The largest sum of the two arcs of a pair with costs on demand, once the sites in `moves_` have moved.
+  V widest_on_demand(bool of_cut_pairs_only) const;
 
   template <class View>
   Slot slot(std::size_t pair) const;
@@ -72,7 +76,9 @@ class JumpMove {
   std::vector<V> heaviest_;  // The largest weight of each profile.
 
   Label shift_ = 0;  // That the network stands for.
+  V widest_ = 0;     // Of the edges that its numbers hold.
   V limit_ = 0;      // Of an excess.
+  V largest_number_ = 0;
   std::vector<SiteCosts> costs_;
   std::vector<V> shares_;  // Of each pair's p, on their way to another shift.
   std::vector<std::vector<ShareChange>> changes_;

@@ -211,7 +211,7 @@ class Layered final : public Method<V> {
   explicit Layered(const LayeredPlan& plan) : plan_(plan) {}
 
   bool run(Run<V>& run) override {
-    pairs_ = run.structure.convex_pairs(run.stop_rule);
+    pairs_ = run.structure.convex_pairs(PairForm::profiles, run.stop_rule);
     run.summary.moves = name(Moves::layered);
     run.summary.tolerance = pairs_->error;
     std::vector<Label> start = std::exchange(run.result.labels, std::vector<Label>(run.model.site_count));

@@ -78,9 +78,8 @@ V FactorGraph<V>::cost(std::size_t factor, std::span<const int> chosen) const {
     return terms_.pair_cost(factor, label(terms_.pairs[factor].p), label(terms_.pairs[factor].q));
   factor -= terms_.pairs.size();
   if (factor < model_.cliques.size()) {
-    std::size_t entry = 0;
-    for (const Site site : model_.cliques[factor].sites) entry = entry * model_.labels_at(site) + label(site);
-    return model_.cliques[factor].table[entry];
+    const CliqueTerm<V>& clique = model_.cliques[factor];
+    return clique_cost(model_, clique, [&](std::size_t place) { return label(clique.sites[place]); });
   }
   const auto [site, variable] = links_[factor - model_.cliques.size()];
   if (chosen[variable] == pays) return 0;

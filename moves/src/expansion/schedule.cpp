@@ -8,7 +8,8 @@ namespace {
 
 bool make_round(RunControl& run, Moves moves, MoveSet& set) {
   if (moves == Moves::swap) return set.swap_round();
-  if (moves == Moves::fusion && run.options.fusion.propose) return set.fusion_round();
+  if (moves == Moves::jump || (moves == Moves::fusion && run.options.fusion.propose))
+    return set.fusion_round();
   if (set.expansion_round()) return true;
   if (moves == Moves::expansion || run.should_stop()) return false;
   if (moves == Moves::fusion) return set.fusion_round();
@@ -20,6 +21,17 @@ bool make_round(RunControl& run, Moves moves, MoveSet& set) {
 }
 
 }  // namespace
+
+std::vector<Label> order_of_labels(const Options& options, Label labels,
+                                   const std::function<bool(Label, Label)>& precedes) {
+  std::vector<Label> order = options.order;
+  const std::vector<Label> listed = distinct(order);
+  for (Label label = 0; label < labels; ++label) {
+    if (!std::ranges::binary_search(listed, label)) order.push_back(label);
+  }
+  std::stable_sort(order.begin() + std::ssize(listed), order.end(), precedes);
+  return order;
+}
 
 void follow_schedule(RunControl& run, Moves moves, MoveSet& set) {
   while (run.begin_round() && make_round(run, moves, set)) {

@@ -35,16 +35,24 @@ class MoveSet {
   virtual bool fusion_round() { return false; }
 };
 
-/// The order of the labels in a round. Common labels make the large changes, which would undo work on the
+/// For fusions and single moves, where truncation achieves little.
+inline NonSubmodular policy_of_a_fusion(const Options& options) {
+  return options.non_submodular == NonSubmodular::automatic ? NonSubmodular::qpbo : options.non_submodular;
+}
+
+/// The order of the labels in a round: those that the user has listed, and then the others by `precedes`.
+std::vector<Label> order_of_labels(const Options& options, Label labels,
+                                   const std::function<bool(Label, Label)>& precedes);
+
+/// Common labels make the large changes, which would undo work on the
 /// flows of the others.
 template <class V, class LabelOf>
-std::vector<Label> commonest_first(const Model<V>& model, const LabelOf& label_of) {
+std::vector<Label> commonest_first(const Run<V>& run, const LabelOf& label_of) {
+  const Model<V>& model = run.model;
   std::vector<Site> sites_with(model.label_count);
   for (Site site = 0; site < model.site_count; ++site) ++sites_with[label_of(site)];
-  std::vector<Label> order(sites_with.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](Label label) { return sites_with[label]; });
-  return order;
+  return order_of_labels(run.options, model.label_count,
+                         [&](Label a, Label b) { return sites_with[a] > sites_with[b]; });
 }
 
 /// In a round of swaps, each label's half of a swap is found with all others fixed, so each is weighed on its

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "fusion/annealing.hpp"
 #include "mrfcut/support/errors.hpp"
@@ -31,6 +32,7 @@ Fusions<V>::Fusions(Run<V>& run, Descent<V>& descent, const Schedule& schedule)
 
 template <class V>
 bool Fusions<V>::round() {
+  if (schedule_.moves == Moves::jump) return jump_round();
   if (schedule_.moves == Moves::fusion) return run_.options.fusion.propose ? user_round() : built_in_round();
   if (!descent_.labelling().is_feasible()) return built_in_round();
   return schedule_.is_small && round_size_ * rounds_++ <= fusion_budget && built_in_round();
@@ -61,6 +63,30 @@ bool Fusions<V>::fuse(const Propose& propose) {
   for (const Site site : terms_.all_sites()) proposal.push_back(propose(site));
   const bool improved = descent_.fuse(proposal, random_());
   descent_.report(1);
+  return improved;
+}
+
+/// Jumps on any terms: steps up and down by each power of 2, along each axis of the labels.
+template <class V>
+bool Fusions<V>::jump_round() {
+  const Model<V>& model = terms_.model;
+  const Labelling<V>& labels = descent_.labelling();
+  bool improved = false;
+  Label stride = model.label_count;
+  for (const int side : model.label_axes()) {
+    stride /= side;
+    for (auto size = static_cast<Label>(std::bit_floor(static_cast<unsigned>(side - 1))); size > 0;
+         size /= 2) {
+      for (const Label step : {size, -size}) {
+        const auto propose = [&](Site site) {
+          const Label coordinate = labels[site] / stride % side + step;
+          const Label offer = labels[site] + step * stride;
+          return coordinate >= 0 && coordinate < side && offer < model.labels_at(site) ? offer : labels[site];
+        };
+        while (fuse(propose)) improved = true;
+      }
+    }
+  }
   return improved;
 }
 
@@ -141,8 +167,7 @@ std::vector<Label> Fusions<V>::shaken_labels(Site sites) {
 template <class V>
 std::vector<Label> fuse_labellings(RunControl& run, const TermIndex<V>& terms, std::vector<Label> labels,
                                    std::span<const Label> proposal) {
-  const NonSubmodular chosen = run.options.non_submodular;
-  const NonSubmodular policy = chosen == NonSubmodular::automatic ? NonSubmodular::qpbo : chosen;
+  const NonSubmodular policy = policy_of_a_fusion(run.options);
   Descent<V> descent(terms, std::move(labels), 0);
   if (descent.begin(run, {policy, policy})) {
     descent.fuse(proposal, run.options.seed);

@@ -19,6 +19,7 @@ class Fusions {
 
  private:
   bool user_round();
+  bool jump_round();
   bool built_in_round();
   bool fuse_restarts();
   template <class Propose>

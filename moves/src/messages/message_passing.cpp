@@ -47,8 +47,8 @@ class Pass {
         edges_(directions()),
         gamma_(static_cast<Fraction>(fixed_point_one / offsets())),
         outgoing_(batch.rows * offsets()),
-        scratch_((2 * outgoing_.size() + 4) * stride()),
-        belief_(2 * stride()) {
+        scratch_((2 * outgoing_.size() + 6) * stride()),
+        belief_(3 * stride()) {
     std::fill(scratch_.begin(), scratch_.end(), fixed_point_one);
     for (int offset = 0; offset < offsets(); ++offset) {
       const Site step = grid.steps[offset];
@@ -156,6 +156,8 @@ class Pass {
       }
     } else if (prior.form == MessagePrior::Form::doubling) {
       send_by_doubling(outgoing, from);
+    } else if (prior.form == MessagePrior::Form::separable) {
+      if constexpr (Directions == 0) send_by_axes(outgoing, from);
     } else {
       send_by_table(outgoing, from);
     }
@@ -186,6 +188,62 @@ class Pass {
     std::copy_n(from, stride(), outgoing.message);
   }
 
+  /// to = min(best, price + from at this distance along the axis).
+  HWY_INLINE void spread(const MessagePrior::Axis& axis, int distance, Vec price, const Value* from,
+                         const Value* best, Value* to) const {
+    const std::int16_t* const coordinates = axis.coordinates.data();
+    const int shift = distance * axis.step;
+    const Vec first = all(static_cast<Value>(distance));
+    const Vec end = all(static_cast<Value>(axis.side - distance));
+    for (int label = 0, labels = stride(); label < labels; label += lanes) {
+      const Vec coordinate = load(coordinates + label);
+      const Vec below =
+          hn::IfThenElse(hn::Lt(coordinate, first), all(fixed_point_one), load(from + label - shift));
+      const Vec nearest =
+          hn::IfThenElse(hn::Lt(coordinate, end), hn::Min(below, load(from + label + shift)), below);
+      store(hn::Min(load(best + label), hn::SaturatedAdd(nearest, price)), to + label);
+    }
+  }
+
+  /// The minimum under a sum of priors is taken along one axis after the other (Felzenszwalb and Huttenlocher
+  /// 2006). A cap is reached from the lowest label of the whole line.
+  HWY_NOINLINE void send_by_axes(const Outgoing& outgoing, Value* from) {
+    Value* to = source(static_cast<int>(outgoing_.size()));
+    Value* spare = source(static_cast<int>(outgoing_.size()) + 1);
+    const auto price = [&](Fraction fraction) { return times(all(outgoing.weight), all(fraction)); };
+    for (const MessagePrior::Axis& axis : grid_.prior->axes) {
+      for (int index = 0; index < std::ssize(axis.by_distance); ++index) {
+        spread(axis, axis.doubles ? 1 << index : index + 1, price(axis.by_distance[index]), from,
+               axis.doubles || index == 0 ? from : to, to);
+        if (axis.doubles || index + 1 == std::ssize(axis.by_distance)) std::swap(from, to);
+      }
+      if (axis.cap == fixed_point_one) continue;
+      const Value* lowest = from;
+      int distance = 1;
+      for (; 2 * distance < axis.side; distance *= 2) {
+        spread(axis, distance, all(0), lowest, lowest, to);
+        lowest = to;
+        std::swap(to, spare);
+      }
+      for (int label = 0; label < stride(); label += lanes)
+        store(hn::Min(load(from + label), hn::SaturatedAdd(load(lowest + label), price(axis.cap))),
+              from + label);
+      spread(axis, distance, price(axis.cap), lowest, from, to);
+      std::swap(from, to);
+    }
+    std::copy_n(from, stride(), outgoing.message);
+  }
+
+  /// The prior of each label against a neighbour's.
+  HWY_INLINE const Fraction* prior_against(Label other, int against) {
+    const MessagePrior& prior = *grid_.prior;
+    if (Directions != 0 || prior.axes.empty()) return &prior.tables[1 - against][other * stride()];
+    Fraction* const row = belief_.data() + 2 * stride();
+    const Fraction* const costs = &prior.by_vector[prior.by_vector.size() / 2 - prior.places[other]];
+    for (Label label = 0; label < grid_.labels; ++label) row[label] = costs[prior.places[label]];
+    return row;
+  }
+
   HWY_NOINLINE void send_by_table(const Outgoing& outgoing, const Value* from) {
     const Fraction* table = grid_.prior->tables[outgoing.against].data();
     const Vec weight = all(outgoing.weight);
@@ -209,21 +267,21 @@ class Pass {
   HWY_INLINE void choose_label(Site site, const EdgeEntries* edges, const Value* costs,
                                const Value* messages) {
     Value* totals = belief_.data() + stride();
-    Vec lowest = all(fixed_point_one);
     for (int label = 0; label < stride(); label += lanes) {
       Vec total = load(costs + label);
       for (int i = 0; i < offsets(); ++i)
         total = hn::SaturatedAdd(total, load(messages + edges[i].message + label));
-      for (int i = offsets(); i < directions(); ++i) {
-        const Value weight = grid_.weights[site + edges[i].weight];
-        if (weight == 0) continue;
-        const Fraction* row =
-            &grid_.prior->tables[1 - edges[i].against][grid_.chosen[site + edges[i].step] * stride()];
-        total = hn::SaturatedAdd(total, times(all(weight), load(row + label)));
-      }
       store(total, totals + label);
-      lowest = hn::Min(lowest, total);
     }
+    for (int i = offsets(); i < directions(); ++i) {
+      const Value weight = grid_.weights[site + edges[i].weight];
+      if (weight == 0) continue;
+      const Fraction* row = prior_against(grid_.chosen[site + edges[i].step], edges[i].against);
+      for (int label = 0; label < stride(); label += lanes)
+        store(hn::SaturatedAdd(load(totals + label), times(all(weight), load(row + label))), totals + label);
+    }
+    Vec lowest = all(fixed_point_one);
+    for (int label = 0; label < stride(); label += lanes) lowest = hn::Min(lowest, load(totals + label));
     lowest = lowest_lane(Tag(), lowest);
     for (int label = 0;; label += lanes) {
       const auto lane = hn::FindFirstTrue(Tag(), hn::Eq(load(totals + label), lowest));
@@ -275,7 +333,7 @@ void run_pass(const MessageGrid& grid, const RowBatch& batch) {
 
 void pass_rows(const MessageGrid& grid, const RowBatch& batch) {
 #if HWY_TARGET != HWY_SCALAR
-  if (grid.steps.size() == 2) {
+  if (grid.steps.size() == 2 && grid.prior->axes.empty()) {
     if (grid.stride == 16) return run_pass<16, 16, 4>(grid, batch);
     if (grid.stride == 32) return run_pass<32, 32, 4>(grid, batch);
     if (grid.stride == 64) return run_pass<32, 64, 4>(grid, batch);

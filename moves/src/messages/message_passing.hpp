@@ -26,11 +26,25 @@ struct MessagePrior {
     window,    ///< `by_distance` up to its end, and `fixed_point_one` beyond.
     doubling,  ///< Linear up to a far cap: `by_distance` holds the distances 1, 2, 4 and so on.
     table,
+    separable,  ///< The sum over `axes`, for labels that are vectors.
   };
+  struct Axis {
+    int side;
+    int step;                           ///< From a label to the next along this axis.
+    bool doubles;                       ///< As for the form `doubling`, or else `window`.
+    std::vector<Fraction> by_distance;  ///< Up to where it reaches `cap`.
+    Fraction cap;
+    std::vector<std::int16_t> coordinates;  ///< Of each label, and 0 in the padding.
+  };
+
   Form form = Form::window;
   std::vector<Fraction> by_distance;
   /// [0][a * stride + b] for a site's label a and its neighbour's b, along an offset; [1], against it.
   std::vector<Fraction> tables[2];
+  /// A separable prior has these in place of tables: prior(a, b) = by_vector[centre + places[a] - places[b]].
+  std::vector<Axis> axes;
+  std::vector<Fraction> by_vector;
+  std::span<const std::int32_t> places;
 };
 
 /// Direction 2k follows offset k, and 2k + 1 opposes it. Edge (p, k) starts at site p; edges that do not

@@ -254,7 +254,10 @@ class Builder {
     for (int node = 0; node < model_.site_count; ++node) {
       for (const V cost : unary_costs(node)) see(as_double(cost));
     }
-    for (const auto& clique : model_.cliques) {
+    for (int node = model_.site_count; const auto& clique : model_.cliques) {
+      const int joint_states = states(node++);
+      for (int state = 0; clique.function && state < joint_states; ++state)
+        see(clique_cost(clique, joint_states, state));
       see(as_double(clique.table.range().lowest));
       see(std::min(as_double(clique.table.range().highest), limits_.huge));
     }
@@ -357,15 +360,15 @@ class Builder {
 
   double clique_cost(const CliqueTerm<V>& clique, int joint_states, int state) {
     stop_.pass(clique.sites.size());
-    std::size_t entry = 0;
+    clique_labels_.clear();
     for (const Site site : clique.sites) {
       const int node = node_of_[site];
       joint_states /= states(node);
-      const Label label = labels_of(node)[state / joint_states % states(node)];
-      if (label >= model_.labels_at(site)) return tables_->forbidden;
-      entry = entry * model_.labels_at(site) + label;
+      clique_labels_.push_back(labels_of(node)[state / joint_states % states(node)]);
+      if (clique_labels_.back() >= model_.labels_at(site)) return tables_->forbidden;
     }
-    return tables_->relaxed(clique.table[entry]);
+    return tables_->relaxed(
+        detail::clique_cost(model_, clique, [&](std::size_t place) { return clique_labels_[place]; }));
   }
 
   void fill_costs() {
@@ -400,6 +403,7 @@ class Builder {
   SharedPriors<V> priors_;
   bool shares_loosely_ = false;
   bool stores_tables_ = false;
+  std::vector<Label> clique_labels_;
   Sizes sizes_;
   std::size_t stored_entries_ = 0;
   double largest_message_ = 0;

@@ -8,7 +8,7 @@ namespace mrfcut::detail {
 namespace {
 
 using Form = Relaxation::Form;
-/// A distance under negative weights becomes a table, on up to so many labels.
+/// A separable prior, or a distance under negative weights, becomes a table, on up to so many labels.
 constexpr Label most_labels_of_a_new_table = 1024;
 
 }  // namespace
@@ -32,9 +32,10 @@ void SharedPriors<V>::examine(int index, bool all_labels, StopPoints& stop) {
   if (term.kind == PriorKind::function || (is_negative && term.weights.range().lowest >= 0)) return;
   Prior& prior = priors_[index];
   if (term.kind != PriorKind::table) {
-    prior.form = is_negative ? Form::table : all_labels ? Form::distance : Form::match;
+    const bool needs_table = is_negative || term.kind == PriorKind::separable;
+    prior.form = needs_table ? Form::table : all_labels ? Form::distance : Form::match;
     prior.can_be_shared =
-        is_negative ? all_labels && term.labels <= most_labels_of_a_new_table : all_labels || term.cap <= 1;
+        needs_table ? all_labels && term.labels <= most_labels_of_a_new_table : all_labels || term.cap <= 1;
     prior.magnitude = as_double(term.cap);
     return;
   }

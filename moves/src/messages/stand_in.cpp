@@ -20,7 +20,7 @@ constexpr int sampled_edges = 32;
 template <class V>
 bool is_window(const PairwiseTerm<V>& term) {
   const auto by_distance = [&](Label distance) { return term.prior(0, 0, 0, distance); };
-  return for_all_labels(term, [&](Label a, Label b) {
+  return !term.separable && for_all_labels(term, [&](Label a, Label b) {
     const Label distance = std::abs(a - b);
     return term.prior(0, 0, a, b) == by_distance(std::min(distance, widest_window + 1)) &&
            by_distance(distance) >= by_distance(std::max(distance - 1, 0));
@@ -86,12 +86,14 @@ BoundedPrior<double> fit_one_prior(const BoundedTerms<V>& terms) {
   return BoundedPrior<double>(std::move(term));
 }
 
+Fraction fraction_of(double cost, double ceiling) {
+  return static_cast<Fraction>(std::lround(std::min(1.0, cost / ceiling) * fixed_point_one));
+}
+
 MessagePrior in_fractions(const BoundedPrior<double>& given, double ceiling, bool by_distance) {
   const Label labels = given.term.labels;
   const int stride = padded(labels);
-  const auto fraction = [&](Label a, Label b) {
-    return static_cast<Fraction>(std::lround(std::min(1.0, given(a, b) / ceiling) * fixed_point_one));
-  };
+  const auto fraction = [&](Label a, Label b) { return fraction_of(given(a, b), ceiling); };
   MessagePrior prior;
   for (auto& table : prior.tables) table.assign(static_cast<std::size_t>(labels) * stride, fixed_point_one);
   for (Label a = 0; a < labels; ++a) {
@@ -111,12 +113,49 @@ MessagePrior in_fractions(const BoundedPrior<double>& given, double ceiling, boo
   return prior;
 }
 
+/// `step` leads from a label to the next along the axis.
+template <class V>
+MessagePrior::Axis axis_in_fractions(const std::vector<V>& by_gap, double ceiling, int step, Label labels) {
+  const auto side = static_cast<int>(by_gap.size());
+  const auto cost = [&](int gap) { return static_cast<double>(by_gap[gap]); };
+  const double highest = std::min(cost(side - 1), ceiling);
+  int reach = 1;  // The first gap at the cap.
+  while (reach < side && cost(reach) < highest) ++reach;
+  const bool ends_at_cap = reach + 1 < side;
+  if (!ends_at_cap) reach = side;
+  bool is_linear = true;
+  for (int gap = 2; gap < reach; ++gap) is_linear = is_linear && cost(gap) == gap * cost(1);
+  MessagePrior::Axis axis{
+      side, step, is_linear, {}, ends_at_cap ? fraction_of(highest, ceiling) : fixed_point_one, {}};
+  for (int gap = 1; gap < reach; gap += is_linear ? gap : 1)
+    axis.by_distance.push_back(fraction_of(cost(gap), ceiling));
+  axis.coordinates.resize(padded(labels));
+  for (Label label = 0; label < labels; ++label)
+    axis.coordinates[label] = static_cast<std::int16_t>(label / step % side);
+  return axis;
+}
+
+template <class V>
+MessagePrior in_fractions(const SeparablePrior<V>& given, double ceiling) {
+  const auto labels = static_cast<Label>(given.places.size());
+  MessagePrior prior;
+  prior.form = MessagePrior::Form::separable;
+  prior.places = given.places;
+  for (const V cost : given.costs) prior.by_vector.push_back(fraction_of(static_cast<double>(cost), ceiling));
+  int step = labels;
+  for (const std::vector<V>& by_gap : given.by_gap) {
+    step /= static_cast<int>(by_gap.size());
+    prior.axes.push_back(axis_in_fractions(by_gap, ceiling, step, labels));
+  }
+  return prior;
+}
+
 }  // namespace
 
 template <class V>
 bool messages_are_too_slow(const BoundedTerms<V>& terms) {
   const auto is_cheap = [](const BoundedPrior<V>& prior) { return is_window(prior.term); };
-  return terms.part.model.label_count > most_labels_of_a_table &&
+  return terms.part.model.label_count > most_labels_of_a_table && !has_separable_prior(terms) &&
          (terms.form == CostForm::by_edge || !std::ranges::all_of(terms.priors, is_cheap));
 }
 
@@ -124,6 +163,16 @@ template <class V>
 std::optional<StandIn> stand_in_for(const BoundedTerms<V>& terms) {
   BoundedPrior<double> prior =
       terms.priors.size() == 1 ? in_doubles(terms.priors.front()) : fit_one_prior(terms);
+  if (has_separable_prior(terms) && prior.largest * prior.weight_ceiling > 0) {
+    // As for a quadratic prior, costs far above the smallest step are cut off.
+    const SeparablePrior<V>& separable = *terms.priors.front().term.separable;
+    double ceiling = prior.largest;
+    for (const V cost : separable.costs) {
+      if (cost > 0) ceiling = std::min(ceiling, static_cast<double>(cost) * std::pow(widest_window + 1, 2));
+    }
+    return StandIn{std::move(prior), ceiling, in_fractions(separable, ceiling)};
+  }
+  if (prior.term.kind == PriorKind::separable) return std::nullopt;
   const bool by_distance = is_window(prior.term);
   if (prior.largest * prior.weight_ceiling == 0 ||
       (!by_distance && prior.term.labels > most_labels_of_a_table))

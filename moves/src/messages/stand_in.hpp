@@ -14,7 +14,16 @@ struct StandIn {
   MessagePrior fractions;
 };
 
+inline constexpr int longest_axis = 1024;
+
 inline int padded(Label labels) { return labels <= 16 ? 16 : (labels + 31) / 32 * 32; }
+
+/// Whether there is one prior, which is a sum over short axes.
+template <class V>
+bool has_separable_prior(const BoundedTerms<V>& terms) {
+  return terms.priors.size() == 1 && terms.priors.front().term.separable &&
+         std::ranges::max(terms.part.model.label_axes()) <= longest_axis;
+}
 
 /// Whether the prior has no structure and so many labels that its messages would take longer than the moves
 /// that they save.

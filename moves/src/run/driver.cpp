@@ -1,5 +1,8 @@
 #include "run/driver.hpp"
 
+#include <fmt/core.h>
+
+#include "custom/custom_method.hpp"
 #include "messages/bound.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
@@ -16,7 +19,18 @@ void check(const Options::Limits& limits) {
 }
 
 bool calls_back(const Options& options) {
-  return options.callbacks.progress || options.callbacks.network || options.fusion.propose;
+  return options.callbacks.progress || options.callbacks.network || options.fusion.propose ||
+         find_method(options);
+}
+
+void check_order(std::vector<Label> order, Label labels) {
+  std::ranges::sort(order);
+  if (!order.empty() && (order.front() < 0 || order.back() >= labels)) {
+    throw InvalidInput(fmt::format("the order names label {}, but the energy has {}",
+                                   order.front() < 0 ? order.front() : order.back(), labels));
+  }
+  if (const auto repeat = std::ranges::adjacent_find(order); repeat != order.end())
+    throw InvalidInput(fmt::format("the order names label {} twice", *repeat));
 }
 
 }  // namespace
@@ -29,6 +43,8 @@ Driver<V>::Driver(const Model<V>& model, Options options, bool live)
       history_{live} {
   check(options_.limits);
   find_solver(options_.solver, options_.registry);
+  find_method(options_);
+  check_order(options_.order, model.label_count);
   std::size_t& budget = options_.resources.memory;
   budget = std::min(budget, static_cast<std::size_t>(usable_bytes() / 2));
   result.labels = std::exchange(options_.start.labels, {});
@@ -42,7 +58,25 @@ void Driver<V>::set_limits(Options::Limits limits) {
 }
 
 template <class V>
+void Driver<V>::forget_model() {
+  kept_ = {};
+  structure_.reset();
+  edits = {};
+}
+
+template <class V>
+void Driver<V>::run_move(Moves name, SingleMove<V> move) {
+  if (previous_labels_.empty()) previous_labels_ = result.labels;
+  Plan<V> plan;
+  plan.steps.push_back({"single move", [this](Run<V>&) { return make_single_moves(move_); }});
+  move_ = std::move(move);
+  run(std::move(plan));
+  result.summary.moves = mrfcut::name(name);
+}
+
+template <class V>
 void Driver<V>::run(std::optional<Plan<V>> chosen) {
+  if (std::exchange(keeps_moves_, chosen.has_value()) != chosen.has_value()) kept_ = {};
   if (previous_labels_.empty()) start_ = result.labels;
   try {
     with_threads(options_.resources.threads, [&] { run_plan(std::move(chosen)); });

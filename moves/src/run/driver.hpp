@@ -1,5 +1,6 @@
 #pragma once
 
+#include "custom/single_moves.hpp"
 #include "run/steps.hpp"
 
 namespace mrfcut::detail {
@@ -13,6 +14,10 @@ class Driver {
 
   /// With no plan given, it resumes the last one or makes one.
   void run(std::optional<Plan<V>> chosen = std::nullopt);
+  /// A run that is just this move. `name` is for the summary.
+  void run_move(Moves name, SingleMove<V> move);
+  /// Drops all that was known of the model, which has gained or lost a term. The labels stay.
+  void forget_model();
   void set_limits(Options::Limits limits);
 
   Edits edits;
@@ -38,17 +43,10 @@ class Driver {
   std::optional<Structure<V>> structure_;
   Plan<V> plan_;
   KeptMethod<V> kept_;
+  SingleMove<V> move_;        // The latest.
+  bool keeps_moves_ = false;  // The kept method is from a plan that was given, as that of single moves is.
   std::vector<Label> start_;
   std::vector<Label> previous_labels_;
-};
-
-/// A model that its user may edit between runs.
-template <class V>
-struct LiveModel {
-  LiveModel(const Model<V>& first, Options options) : model(first), driver(model, std::move(options), true) {}
-
-  Model<V> model;
-  Driver<V> driver;
 };
 
 }  // namespace mrfcut::detail

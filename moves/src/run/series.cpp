@@ -24,6 +24,8 @@ Options Series::remaining() const {
 Options Series::for_cut() const {
   Options options = remaining();
   options.moves = Moves::automatic;
+  options.method = {};
+  options.order = {};
   options.bound = false;
   options.start = {};
   options.limits.gap_percent.reset();

@@ -15,22 +15,41 @@ namespace mrfcut::detail {
 template <class V>
 bool Descent<V>::swap_round() {
   const Label labels = terms_.model.label_count;
-  const bool may_trade = !has_only_distances(terms_.model) || !terms_.model.cliques.empty();
   ++swap_rounds_;
   members_.assign(labels, {});
   for (const Site site : terms_.all_sites()) members_[labelling_[site]].push_back(site);
   bool improved = false;
-  for (Label alpha = 0; alpha < labels; ++alpha) {
+  for (int turn = 0; const Label alpha : order_of_labels(run_->options, labels, std::less())) {
+    ++turn;
     if (members_[alpha].empty()) continue;
     for (const Label beta : swap_partners(alpha)) {
       if (run_->should_stop()) return improved;
       if (beta == alpha || swap_record(alpha, beta).round == swap_rounds_) continue;
-      improved |= hand_over(alpha, beta);
-      improved |= hand_over(beta, alpha);
-      if (may_trade) improved |= exchange(alpha, beta);
+      improved |= swap_members(alpha, beta);
     }
-    report((alpha + 1.0) / labels);
+    report(1.0 * turn / labels);
   }
+  return improved;
+}
+
+template <class V>
+bool Descent<V>::swap(Label alpha, Label beta) {
+  if (alpha == beta) return false;
+  members_.resize(terms_.model.label_count);
+  members_[alpha].clear();
+  members_[beta].clear();
+  for (const Site site : terms_.all_sites()) {
+    if (labelling_[site] == alpha || labelling_[site] == beta) members_[labelling_[site]].push_back(site);
+  }
+  return swap_members(alpha, beta);
+}
+
+template <class V>
+bool Descent<V>::swap_members(Label alpha, Label beta) {
+  const bool may_trade = !has_only_distances(terms_.model) || !terms_.model.cliques.empty();
+  bool improved = hand_over(alpha, beta);
+  improved |= hand_over(beta, alpha);
+  if (may_trade) improved |= exchange(alpha, beta);
   return improved;
 }
 
@@ -115,5 +134,7 @@ void Descent<V>::regroup(Label alpha, Label beta) {
 
 template bool Descent<std::int64_t>::swap_round();
 template bool Descent<double>::swap_round();
+template bool Descent<std::int64_t>::swap(Label, Label);
+template bool Descent<double>::swap(Label, Label);
 
 }  // namespace mrfcut::detail

@@ -41,7 +41,7 @@ void for_each_factor(const Model<V>& model,
   }
   for (const auto* cliques : {&model.single_edges, &model.cliques}) {
     for (const CliqueTerm<V>& clique : *cliques) {
-      visit(clique.sites, [&](std::size_t index) { return clique.table[index]; });
+      visit(clique.sites, [&](std::size_t index) { return clique_entry(model, clique, index); });
     }
   }
 }
@@ -50,6 +50,12 @@ template <class V>
 void write_network(const std::filesystem::path& path, const Model<V>& model) {
   if (!model.robust_potts.empty() || !model.label_costs.empty()) {
     throw Unsupported(output_name(path) + ": UAI has no label costs or robust Potts terms");
+  }
+  constexpr double most_entries = 1 << 30;
+  for (const CliqueTerm<V>& clique : model.cliques) {
+    if (combinations_of(model, clique.sites) > most_entries)
+      throw TooLarge(output_name(path) +
+                     ": the table of a function of several sites would have over 2^30 entries");
   }
   OutputFile file(path);
   file.write(fmt::format("MARKOV\n{}\n", model.site_count));

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "mrfcut/energy/arrays.hpp"
 #include "mrfcut/graph/grid.hpp"
 
 namespace mrfcut {
@@ -18,6 +19,37 @@ struct SitesAccess;
 using Label = std::int32_t;
 
 using SitePair = std::pair<Site, Site>;
+
+/// The labels in any array of integers that Costs takes, such as an Eigen vector, row by row.
+template <detail::AnyArray Array>
+std::vector<Label> to_labels(const Array& array) {
+  return detail::read_array(array, [](const auto& flat) {
+    std::vector<Label> labels;
+    labels.reserve(flat.values.size());
+    for (const auto value : flat.values) {
+      const auto number = static_cast<double>(value);
+      if (!(number >= 0 && number < infinity<Label>) || static_cast<Label>(number) != number)
+        detail::refuse_array("holds a number that is no label");
+      labels.push_back(static_cast<Label>(number));
+    }
+    return labels;
+  });
+}
+
+/// Labels that are vectors, such as the shifts of optical flow: the points of a box, numbered with the last
+/// axis fastest.
+class LabelGrid {
+ public:
+  explicit LabelGrid(std::vector<int> shape) : box_(std::move(shape)) {}
+
+  const std::vector<int>& shape() const { return box_.shape(); }
+  Label count() const { return box_.site_count(); }
+  Label label(const std::vector<int>& position) const { return box_.site(position); }
+  std::vector<int> position(Label label) const { return box_.position(label); }
+
+ private:
+  Grid box_;
+};
 
 /// A general graph of sites. A `Pairwise` term applies to each of its edges; one from a site to itself costs
 /// nothing.
@@ -34,6 +66,11 @@ class Sites {
   Site count() const { return count_; }
   const std::vector<SitePair>& edges() const& { return edges_; }
   std::vector<SitePair> edges() && { return std::move(edges_); }
+
+  /// After masked() or periodic(): for each site, its number in the grid. Otherwise empty.
+  std::vector<Site> places() const;
+  /// The other way: for each site of the grid, its number here, or -1 outside the mask.
+  std::vector<Site> numbers() const;
 
  private:
   friend struct detail::SitesAccess;

@@ -2,44 +2,13 @@
 // A cost function must be pure, and may be called from several threads at once.
 #pragma once
 
-#include <concepts>
-#include <functional>
-#include <type_traits>
 #include <utility>
 #include <variant>
 #include <vector>
 
-#include "mrfcut/energy/costs.hpp"
-#include "mrfcut/energy/sites.hpp"
+#include "mrfcut/energy/priors.hpp"
 
 namespace mrfcut {
-namespace detail {
-
-template <class... Arguments>
-using CostFunction =
-    std::variant<std::function<std::int64_t(Arguments...)>, std::function<double(Arguments...)>>;
-
-template <class Function, class... Arguments>
-concept CostCallable = !requires {
-  typename Function::Scalar;
-}
-&&std::invocable<const Function&, Arguments...>;
-
-/// Widens the function's results, and keeps an infinite one infinite.
-template <class... Arguments, class Function>
-CostFunction<Arguments...> widen(Function function) {
-  using Narrow = std::decay_t<std::invoke_result_t<const Function&, Arguments...>>;
-  using Wide = Sum<Narrow>;
-  return std::function<Wide(Arguments...)>([function = std::move(function)](Arguments... arguments) {
-    const Narrow cost = function(arguments...);
-    return Cost<Narrow> && cost == infinity<Narrow> ? infinity<Wide> : static_cast<Wide>(cost);
-  });
-}
-
-template <class V>
-class Model;
-
-}  // namespace detail
 
 /// A cost for each site and label.
 class Unary {
@@ -67,39 +36,6 @@ struct SparseUnary {
   Costs costs;
 };
 
-/// min(|a - b|, cap).
-struct TruncatedLinear {
-  explicit TruncatedLinear(double highest) : cap(highest) {}
-  double cap;
-};
-
-/// min((a - b)^2, cap).
-struct TruncatedQuadratic {
-  explicit TruncatedQuadratic(double highest) : cap(highest) {}
-  double cap;
-};
-
-/// 1 where the labels differ.
-struct Potts : TruncatedLinear {
-  Potts() : TruncatedLinear(1) {}
-};
-
-/// |a - b|.
-struct Linear : TruncatedLinear {
-  Linear() : TruncatedLinear(infinity<double>) {}
-};
-
-/// (a - b)^2.
-struct Quadratic : TruncatedQuadratic {
-  Quadratic() : TruncatedQuadratic(infinity<double>) {}
-};
-
-/// Labels x labels. The row is the label of an edge's first site. It need not be symmetric.
-struct Table {
-  explicit Table(Costs costs) : values(std::move(costs)) {}
-  Costs values;
-};
-
 /// weight * prior(a, b) on every edge of the grid or graph, where a and b are the labels of its first and
 /// second site. `weights` is one number, or one for each edge: offsets x sites on a grid, where the entries
 /// of edges that leave the grid are ignored. Zero times infinity is zero.
@@ -109,6 +45,14 @@ class Pairwise {
   explicit Pairwise(TruncatedQuadratic prior, Costs weights = 1)
       : prior_(prior), weights_(std::move(weights)) {}
   explicit Pairwise(Table prior, Costs weights = 1)
+      : prior_(std::move(prior)), weights_(std::move(weights)) {}
+  template <detail::OpenCvArray Matrix>
+  explicit Pairwise(const Matrix& table, Costs weights = 1) : Pairwise(Table(table), std::move(weights)) {}
+  explicit Pairwise(Difference prior, Costs weights = 1)
+      : prior_(std::move(prior)), weights_(std::move(weights)) {}
+  explicit Pairwise(DifferenceRange prior, Costs weights = 1)
+      : prior_(std::move(prior)), weights_(std::move(weights)) {}
+  explicit Pairwise(Separable prior, Costs weights = 1)
       : prior_(std::move(prior)), weights_(std::move(weights)) {}
   /// `prior(a, b)`.
   template <detail::CostCallable<Label, Label> Function>
@@ -123,7 +67,7 @@ class Pairwise {
   template <class>
   friend class detail::Model;
   std::variant<TruncatedLinear, TruncatedQuadratic, Table, detail::CostFunction<Label, Label>,
-               detail::CostFunction<Site, Site, Label, Label>>
+               detail::CostFunction<Site, Site, Label, Label>, Difference, DifferenceRange, Separable>
       prior_;
   Costs weights_;
 };
@@ -133,6 +77,38 @@ struct Clique {
   Clique(std::vector<Site> members, Costs costs) : sites(std::move(members)), table(std::move(costs)) {}
   std::vector<Site> sites;
   Costs table;
+};
+
+/// A function of the labels of up to 16 sites: `cost(labels)` for a span of them, or `cost(a, b, c)` with an
+/// argument for each.
+class CliqueFunction {
+ public:
+  template <detail::JointCallable Function>
+  CliqueFunction(std::vector<Site> members, Function cost)
+      : sites(std::move(members)), cost_(detail::joint_function(std::move(cost))) {}
+
+  std::vector<Site> sites;
+
+ private:
+  template <class>
+  friend class detail::Model;
+  detail::JointFunction cost_;
+};
+
+/// One function on every placing of a pattern that lies within the grid, or within the mask. On a periodic
+/// grid the pattern wraps around. It takes the labels at these offsets from a site, at most 16 of them, as
+/// `cost(labels)` for a span, `cost(site, labels)`, or `cost(a, b, c)` with an argument for each.
+class Stencil {
+ public:
+  template <detail::JointCallable Function>
+  Stencil(std::vector<Offset> offsets, Function cost)
+      : offsets_(std::move(offsets)), cost_(detail::joint_function(std::move(cost))) {}
+
+ private:
+  template <class>
+  friend class detail::Model;
+  std::vector<Offset> offsets_;
+  detail::JointFunction cost_;
 };
 
 /// A table on any two sites: the labels of p x the labels of q.

@@ -62,6 +62,9 @@ class Network {
   explicit Network(Node nodes = 0);
   /// The nodes and edges of a grid, with every capacity at zero. None can be added or removed.
   explicit Network(const Grid& grid);
+  /// A copy has the capacities, the flow and the last cut.
+  Network(const Network& other);
+  Network& operator=(const Network& other);
   Network(Network&&) noexcept;
   Network& operator=(Network&&) noexcept;
   ~Network();

@@ -45,6 +45,9 @@ struct Progress {
   double seconds;
 };
 
+/// A name in the registry, or a method itself. An empty name stands for none.
+using MethodChoice = std::variant<std::string, std::shared_ptr<const CustomMethod>>;
+
 /// Every field has a default. Later releases only append fields.
 struct Options {
   struct Start {
@@ -93,6 +96,10 @@ struct Options {
   Fusion fusion = {};
   Callbacks callbacks = {};
   Registry registry = {};
+  /// A method of your own, in place of the `moves`.
+  MethodChoice method = {};
+  /// The labels that each round of expansions or swaps begins with. The others follow.
+  std::vector<Label> order = {};
 };
 
 }  // namespace mrfcut

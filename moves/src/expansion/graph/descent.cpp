@@ -56,10 +56,12 @@ template <class V>
 bool Descent<V>::expansion_round() {
   const Label labels = terms_.model.label_count;
   bool improved = false;
-  for (Label label = 0; label < labels && !run_->should_stop(); ++label) {
+  const std::vector<Label> order = order_of_labels(run_->options, labels, std::less());
+  for (int turn = 0; turn < labels && !run_->should_stop(); ++turn) {
+    const Label label = order[turn];
     if (terms_.sites_for(label).empty()) continue;
     improved |= expand(label);
-    report((label + 1.0) / labels);
+    report((turn + 1.0) / labels);
   }
   return improved;
 }
@@ -70,10 +72,9 @@ bool Descent<V>::expand(Label label) {
 }
 
 template <class V>
-bool Descent<V>::fuse(std::span<const Label> proposal, std::uint64_t seed) {
+bool Descent<V>::fuse(std::span<const Label> proposal, std::span<const Site> sites, std::uint64_t seed) {
   check_feasible();
-  return solve_whole({terms_, labelling_, {.proposal = proposal, .sites = terms_.all_sites()}},
-                     policies_.hard, seed);
+  return solve_whole({terms_, labelling_, {.proposal = proposal, .sites = sites}}, policies_.hard, seed);
 }
 
 template <class V>
@@ -123,6 +124,8 @@ bool Descent<V>::solve_whole(const Move<V>& move, NonSubmodular policy, std::uin
 template <class V>
 bool Descent<V>::accept(const MoveOutcome& outcome) {
   const bool accepted = labelling_.improve(outcome.changes);
+  if (accepted && log_ != nullptr)
+    std::ranges::transform(outcome.changes, std::back_inserter(*log_), &Change::site);
   Summary& summary = run_->summary;
   ++summary.moves_tried;
   summary.moves_accepted += accepted ? 1 : 0;

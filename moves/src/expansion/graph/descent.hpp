@@ -19,6 +19,10 @@ class Descent {
 
   /// Each run begins with this. False if some site allows no label.
   bool begin(RunControl& run, Policies policies, const Edits& edits = {});
+  /// In its place, for a run that follows no edit and has the same policies.
+  void resume(RunControl& run) { run_ = &run; }
+  /// Has the sites that moves change appended to this list, or to none.
+  void log_changes(std::vector<Site>* sites) { log_ = sites; }
   const Labelling<V>& labelling() const { return labelling_; }
   /// Has each round report its progress.
   void report_progress() { reports_ = true; }
@@ -27,7 +31,12 @@ class Descent {
   bool expansion_round();
   bool swap_round();
   bool expand(Label label);
-  bool fuse(std::span<const Label> proposal, std::uint64_t seed);
+  bool swap(Label alpha, Label beta);
+  bool fuse(std::span<const Label> proposal, std::uint64_t seed) {
+    return fuse(proposal, terms_.all_sites(), seed);
+  }
+  /// For a proposal that differs from the labels only at these sites, which are in order.
+  bool fuse(std::span<const Label> proposal, std::span<const Site> sites, std::uint64_t seed);
   /// Takes all the allowed labels of the proposal, or none.
   bool adopt(std::span<const Label> proposal);
 
@@ -54,6 +63,7 @@ class Descent {
   NonSubmodular policy() const { return labelling_.is_feasible() ? policies_.regular : policies_.hard; }
   std::vector<Site> touched_with_offer(const Move<V>& move, Time time) const;
   StoredFlows<V>* flows_for(FlowStore<V>* store, Label label);
+  bool swap_members(Label alpha, Label beta);
   bool hand_over(Label from, Label to);
   bool exchange(Label alpha, Label beta);
   std::vector<Site> members_of_both(Label alpha, Label beta) const;
@@ -67,6 +77,7 @@ class Descent {
   Cutter<V> cutter_;
   PairwiseMove<V> pairwise_;
   RunControl* run_ = nullptr;
+  std::vector<Site>* log_ = nullptr;
   Policies policies_ = {};
   bool reports_ = false;
   bool all_exact_ = true;

@@ -74,6 +74,11 @@ void ExpansionState<T>::load_priors() {
     PriorPlanes<T>& planes = priors_.emplace_back(
         PriorPlanes<T>{weights_[first_plane], squared,
                        static_cast<T>(std::ceil(squared ? std::sqrt(cap) : cap)), static_cast<T>(cap)});
+    if (const auto& separable = prior.term.separable) {
+      planes.rows = tables_.emplace_back(separable->costs.begin(), separable->costs.end()).data() +
+                    separable->costs.size() / 2;
+      planes.places = separable->places.data();
+    }
     if (prior.term.kind != PriorKind::table) continue;
     for (const bool transposed : {false, true}) {
       std::vector<T>& table = tables_.emplace_back();

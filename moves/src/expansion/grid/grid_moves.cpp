@@ -119,7 +119,7 @@ class GridMoves final : public Method<Sum<T>>, MoveSet {
     if (!run.model.label_costs.empty())
       context_.label_costs.emplace(run.model, labels_, [&](Site site) { return part_.place_of(site); });
     if (workers_.empty()) workers_.push_back({MoveSolver<T>(context_)});
-    order_ = commonest_first(run.model, [&](Site site) { return labels_[part_.place_of(site)]; });
+    order_ = commonest_first(run, [&](Site site) { return labels_[part_.place_of(site)]; });
     idle_ = 0;
     patches_fit_ = true;
     follows_energy_ = false;

@@ -150,6 +150,13 @@ class Kernels {
 
   /// The prior on edges where these sites keep their labels, and the other ends take alpha.
   static HWY_INLINE Vec prior_if_kept(const Move& move, const PriorPlanes<T>& prior, Site site, End end) {
+    if (is_table(prior) && prior.places != nullptr) {
+      const T* table = prior.rows - prior.places[static_cast<int>(move.alpha)];
+      T values[lanes];
+      for (int lane = 0; lane < lanes; ++lane)
+        values[lane] = table[prior.places[static_cast<int>(move.labels[site + lane])]];
+      return load(values);
+    }
     if (is_table(prior)) {
       const T* table = (end == End::first ? prior.columns : prior.rows) + move.table_row;
       T values[lanes];
@@ -170,8 +177,9 @@ class Kernels {
                                   Vec first_kept, Vec second_kept) {
     const Vec weight = load(prior.weights + entry);
     return {hn::Mul(weight, first_kept), hn::Mul(weight, second_kept),
-            is_table(prior) ? hn::Mul(weight, all(prior.rows[move.table_row + static_cast<int>(move.alpha)]))
-                            : all(0)};
+            is_table(prior) && prior.places == nullptr
+                ? hn::Mul(weight, all(prior.rows[move.table_row + static_cast<int>(move.alpha)]))
+                : all(0)};
   }
 
   /// `own` is own_prior() for the end that `Own` names.

@@ -35,6 +35,8 @@ struct PriorPlanes {
   T cap = 0;
   const T* rows = nullptr;     ///< [a * labels + b] = prior(a, b)
   const T* columns = nullptr;  ///< The transpose.
+  /// If set, the prior is separable: prior(a, b) = rows[places[b] - places[a]].
+  const std::int32_t* places = nullptr;
 };
 
 /// Every array is indexed by site, with room before and after for a step along any offset. One with a plane

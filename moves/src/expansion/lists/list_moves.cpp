@@ -115,7 +115,7 @@ class ListMoves final : public Method<Sum<T>>, MoveSet {
     labels_.resize(graph_.node_count());
     for (Node node = 0; node < graph_.node_count(); ++node) labels_[node] = state_.held[node].label;
     if (!model_.label_costs.empty()) label_costs_.emplace(model_, labels_, [](Site site) { return site; });
-    order_ = commonest_first(model_, [&](Node node) { return labels_[node]; });
+    order_ = commonest_first(*run_, [&](Node node) { return labels_[node]; });
     idle_ = 0;
     if (!run.options.callbacks.progress) return;
     keep_labels(run);

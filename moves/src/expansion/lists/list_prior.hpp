@@ -14,8 +14,8 @@ class ListPrior {
   template <class V, class Code>
   ListPrior(const PairwiseTerm<V>& term, const Code& code) : diagonal_(ListGraph::padded(term.labels)) {
     const Label labels = term.labels;
-    is_potts_ = term.kind != PriorKind::table && term.cap <= 1;
-    if (term.kind != PriorKind::table) {
+    if (term.kind == PriorKind::linear || term.kind == PriorKind::quadratic) {
+      is_potts_ = term.cap <= 1;
       for (Label gap = 1 - labels; gap < ListGraph::padded(labels); ++gap)
         values_.push_back(code(as_double(term.prior(0, 0, 0, gap))));
       origin_ = labels - 1;

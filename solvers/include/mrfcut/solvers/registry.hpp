@@ -11,7 +11,9 @@
 
 namespace mrfcut {
 
-/// Solvers by name. A new registry holds the built-in ones.
+class CustomMethod;
+
+/// Solvers and methods by name. A new registry holds the built-in solvers.
 class Registry {
  public:
   Registry();
@@ -22,8 +24,14 @@ class Registry {
   std::shared_ptr<const Solver> find(const std::string& name) const;
   std::vector<std::string> names() const;
 
+  /// The same for methods, which cannot have the name of any built-in moves.
+  Registry& add_method(std::string name, std::shared_ptr<const CustomMethod> method);
+  std::shared_ptr<const CustomMethod> find_method(const std::string& name) const;
+  std::vector<std::string> method_names() const;
+
  private:
   std::vector<std::pair<std::string, std::shared_ptr<const Solver>>> entries_;
+  std::vector<std::pair<std::string, std::shared_ptr<const CustomMethod>>> methods_;
 };
 
 /// A name in the registry, or a solver itself.

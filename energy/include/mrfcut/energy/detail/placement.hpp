@@ -12,16 +12,24 @@ namespace mrfcut::detail {
 struct Placement {
   Grid grid;
   std::vector<Site> places;  ///< Of each site, rising. Empty if each site lies at the place of its number.
+  bool is_periodic = false;
 
   Site place_of(Site site) const { return places.empty() ? site : places[site]; }
+  /// The site at each place, or -1.
+  std::vector<Site> sites_at_places(Site site_count) const {
+    std::vector<Site> sites(grid.site_count(), -1);
+    for (Site site = 0; site < site_count; ++site) sites[place_of(site)] = site;
+    return sites;
+  }
 };
 
 struct SitesAccess {
   static const std::shared_ptr<const Placement>& placement(const Sites& sites) { return sites.placement_; }
 
-  static Sites placed(Sites sites, Grid grid, std::vector<Site> places) {
+  static Sites placed(Sites sites, Grid grid, std::vector<Site> places, bool is_periodic = false) {
     if (sites.count() == grid.site_count()) places.clear();
-    sites.placement_ = std::make_shared<const Placement>(Placement{std::move(grid), std::move(places)});
+    sites.placement_ =
+        std::make_shared<const Placement>(Placement{std::move(grid), std::move(places), is_periodic});
     return sites;
   }
 };

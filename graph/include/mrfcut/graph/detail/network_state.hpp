@@ -25,6 +25,8 @@ template <class Number>
 class NetworkState {
  public:
   explicit NetworkState(Topology topology);
+  /// The copy lays the flow out anew, and has no solver bound to it.
+  NetworkState(const NetworkState& other);
   NetworkState(NetworkState&&) = delete;
 
   const Capacities<Number>& capacities() const { return network_; }

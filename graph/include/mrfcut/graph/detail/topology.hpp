@@ -108,7 +108,7 @@ class Topology {
   void link(EdgeId edge);
   void list_grid_edges(Site site);
 
-  std::unique_ptr<const TileLayout> layout_;
+  std::shared_ptr<const TileLayout> layout_;
   Node node_count_;
   LargeVector<Ends> ends_;  // Both `none` for a removed edge.
   std::vector<bool> removed_;

@@ -13,7 +13,7 @@ bool is_distance(const PairwiseTerm<V>& term) {
          term.weights.range().lowest >= 0;
 }
 
-/// Whether `holds(a, b)` for all labels of a table.
+/// Whether `holds(a, b)` for all labels of a table. It counts as true of the named and the separable priors.
 template <class V, class Predicate>
 bool for_all_labels(const PairwiseTerm<V>& term, const Predicate& holds) {
   if (term.kind != PriorKind::table) return term.kind != PriorKind::function;
@@ -39,11 +39,26 @@ bool favours_equal_labels(const PairwiseTerm<V>& term) {
   });
 }
 
+/// Whether costs that never fall with the gap meet the triangle inequality.
+template <class V>
+bool is_metric_by_gap(const std::vector<V>& costs) {
+  constexpr std::size_t most_gaps_to_test = 4096;
+  if (costs.size() > most_gaps_to_test || !std::ranges::is_sorted(costs)) return false;
+  for (std::size_t gap = 2; gap < costs.size(); ++gap) {
+    for (std::size_t part = 1; 2 * part <= gap; ++part) {
+      if (costs[gap] > costs[part] + costs[gap - part]) return false;
+    }
+  }
+  return true;
+}
+
 /// Whether every expansion is submodular.
 template <class V>
 bool is_metric(const PairwiseTerm<V>& term) {
   constexpr Label most_labels_to_test = 256;
   if (term.weights.range().lowest < 0 || term.table.range().has_infinity) return false;
+  if (term.kind == PriorKind::separable)
+    return std::ranges::all_of(term.separable->by_gap, is_metric_by_gap<V>);
   if (term.kind == PriorKind::quadratic) return term.cap <= 2;
   if (term.kind != PriorKind::table) return term.kind == PriorKind::linear;
   return term.labels <= most_labels_to_test && term.table.visit([&](auto table) {

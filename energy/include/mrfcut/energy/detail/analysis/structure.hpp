@@ -52,8 +52,9 @@ class Structure {
 
   /// False if the kinds of the terms alone rule out a convex prior.
   bool may_be_convex() const;
-  /// Null unless every term on two sites is convex; why_not_convex() then gives the reason.
-  const ConvexPairs<V>* convex_pairs(const StopRule& stop_rule);
+  /// Null unless every term on two sites is convex or, in any form, a prior on a difference. why_not_convex()
+  /// then gives the reason. Asking for another form may free the last answer.
+  const ConvexPairs<V>* convex_pairs(PairForm form, const StopRule& stop_rule);
   const std::string& why_not_convex() const { return why_not_convex_; }
   /// Null unless the unary costs of every site are convex.
   const ConvexUnaries* convex_unaries(const StopRule& stop_rule);

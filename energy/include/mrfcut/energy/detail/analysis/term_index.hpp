@@ -62,6 +62,9 @@ class TermIndex {
   /// Whether there is one prior, which is a distance with finite weights.
   bool has_one_finite_distance() const { return !prior_.empty() && has_only_distances(model); }
 
+  /// Labels x labels, if each pair costs its weight times this, and all are finite. Else empty.
+  std::span<const V> shared_prior() const { return prior_; }
+
   std::span<const Neighbour> neighbours(Site site) const { return neighbours_[site]; }
   /// The cost of label a at the pair's p and label b at its q.
   V pair_cost(std::size_t pair, Label a, Label b) const {

@@ -9,9 +9,10 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+import stereo_scenes
 from harness import Bench, Skip, print_table, run_once, shared
 
-LEAST_MEMORY = 20 << 30
+LEAST_MEMORY = 6 << 30
 
 
 def enlarge(source: str, size: tuple[int, int], target: Path) -> Path:
@@ -43,20 +44,32 @@ def volume(folder: Path) -> list[object]:
 def pair(folder: Path) -> list[object]:
     views = (enlarge(f"stereo/motorcycle/{view}.png", (2964, 2000), folder / f"{view}.ppm")
              for view in ("left", "right"))
-    return ["stereo", *views, "--disparities", 256, "-o", folder / "disparity.png"]
+    return ["stereo", *views, "--disparities", 256, "-o", folder / "disparity.npy"]
 
 
-JOBS: dict[str, Callable[[Path], list[object]]] = {"photo": photo, "volume": volume, "pair": pair}
+def planes(folder: Path) -> list[object]:
+    return [*pair(folder), "--subpixel"]
+
+
+def percent_wrong(path: Path) -> float:
+    """Of the pair's disparities, by more than a pixel of the original size."""
+    truth = stereo_scenes.load("motorcycle", 64, 1)
+    return 100 * float(np.mean(truth.errors(np.load(path)[2::4, 2::4] / 4) > 1))
+
+
+JOBS: dict[str, Callable[[Path], list[object]]] = {"photo": photo, "volume": volume, "pair": pair,
+                                                   "planes": planes}
 
 
 def row(bench: Bench, name: str) -> list[object]:
     with TemporaryDirectory(dir=bench.models) as folder:
         timing = run_once(bench.mrfcut(*JOBS[name](Path(folder))))
-    return [name, timing.seconds, timing.wall_seconds, timing.peak_bytes / 2**30]
+        wrong = next(map(percent_wrong, Path(folder).glob("disparity.npy")), None)
+    return [name, timing.seconds, timing.wall_seconds, timing.peak_bytes / 2**30, wrong]
 
 
 def run(bench: Bench) -> None:
     if os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGESIZE") < LEAST_MEMORY:
-        raise Skip("it needs 20 GiB of memory")
-    print_table("Large inputs, one run each", ["Job", "Seconds", "Whole process", "Peak GiB"],
+        raise Skip("it needs 6 GiB of memory")
+    print_table("Large inputs, one run each", ["Job", "Seconds", "Whole process", "Peak GiB", "% wrong"],
                 (row(bench, name) for name in bench.chosen(JOBS)))

@@ -9,7 +9,7 @@ from ._binary_problem import BinaryProblem, BinarySolution
 from ._energy import Energy, PairwiseId, UnaryId
 from ._errors import Error, InvalidInput, Overflow, TooLarge, Unsupported
 from ._flow import FlowResult, maxflow, solvers
-from ._images import restore, segment, stereo
+from ._images import restore, segment
 from ._keywords import with_checked_keywords as _with_checked_keywords
 from ._minimize import Minimizer, min_marginals, minimize, qpbo
 from ._model_file import read_model, write_model
@@ -20,18 +20,22 @@ from ._segmenters import Segmenter, VideoSegmenter
 from ._shapes import Contour, ShapeMatch, contour, match_cyclic, match_shapes, shape_distances
 from ._sites import Grid, Sites
 from ._solver import Conformance, Monitor, ResidualGraph, Solver, check_solver
+from ._stereo import (Calibration, PointCloud, StereoResult, depth_map, fill_occlusions, kitti_disparities,
+                      match_stereo, point_cloud, read_calibration, stereo)
 from ._terms import (Clique, Cliques, Edge, LabelCost, Linear, Pairwise, Potts, Quadratic, RobustPotts,
                      SparseUnary, Table, Term, TruncatedLinear, TruncatedQuadratic, Unary)
 
 __version__ = _core.version
 __all__ = [
-    "BinaryProblem", "BinarySolution", "Clique", "Cliques", "Conformance", "Contour", "Edge", "Energy",
-    "Error", "FlowResult", "Grid", "InvalidInput", "LabelCost", "Linear", "Minimizer", "Monitor", "Network",
-    "Options", "Overflow", "Pairwise", "PairwiseId", "Potts", "Progress", "QpboResult", "Quadratic", "Report",
-    "ResidualGraph", "Result", "RobustPotts", "Segmenter", "ShapeMatch", "Sites", "Solver", "SparseUnary",
-    "Summary", "Table", "Term", "TooLarge", "TruncatedLinear", "TruncatedQuadratic", "Unary", "UnaryId",
-    "Unsupported", "VideoSegmenter", "check_solver", "contour", "match_cyclic", "match_shapes", "maxflow",
-    "min_marginals", "minimize", "qpbo", "read_dimacs", "read_model", "restore", "segment", "shape_distances",
-    "solvers", "stereo", "write_dimacs", "write_model",
+    "BinaryProblem", "BinarySolution", "Calibration", "Clique", "Cliques", "Conformance", "Contour", "Edge",
+    "Energy", "Error", "FlowResult", "Grid", "InvalidInput", "LabelCost", "Linear", "Minimizer", "Monitor",
+    "Network", "Options", "Overflow", "Pairwise", "PairwiseId", "PointCloud", "Potts", "Progress",
+    "QpboResult", "Quadratic", "Report", "ResidualGraph", "Result", "RobustPotts", "Segmenter", "ShapeMatch",
+    "Sites", "Solver", "SparseUnary", "StereoResult", "Summary", "Table", "Term", "TooLarge",
+    "TruncatedLinear", "TruncatedQuadratic", "Unary", "UnaryId", "Unsupported", "VideoSegmenter",
+    "check_solver", "contour", "depth_map", "fill_occlusions", "kitti_disparities", "match_cyclic",
+    "match_shapes", "match_stereo", "maxflow", "min_marginals", "minimize", "point_cloud", "qpbo",
+    "read_calibration", "read_dimacs", "read_model", "restore", "segment", "shape_distances", "solvers",
+    "stereo", "write_dimacs", "write_model",
 ]
 globals().update({name: _with_checked_keywords(globals()[name]) for name in __all__})

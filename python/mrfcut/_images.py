@@ -1,4 +1,4 @@
-"""Stereo, restoration and segmentation, from arrays to arrays.
+"""Restoration and segmentation, from arrays to arrays, and what they share with stereo.
 
 An image is rows x columns, then up to four channels, of which a second or fourth is alpha. A volume is
 slices x rows x columns, then any number of channels.
@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import (INT32_MAX, Array, Shape, choice, index_list, integer, optional_integer, optional_real,
-                      packed, packed_floats, real, real_array, require_shape)
+from ._arrays import (INT32_MAX, Array, Shape, choice, index_list, optional_integer, optional_real, packed,
+                      packed_floats, real, real_array, require_shape)
 from ._errors import InvalidInput
 from ._options import Options, merged, settings_of
 from ._results import Report, report_from
@@ -52,34 +52,6 @@ def _call(native: Callable[..., tuple[Any, ...]], inputs: tuple[Any, ...], shape
     if report is not None:
         report(report_from(fields))
     return outputs
-
-
-def stereo(left: ArrayLike, right: ArrayLike, disparities: int | None = None, *, min_disparity: int = 0,
-           cost: str = "ad_census", smoothness: float = 1, occlusions: bool = False,
-           occlusion_cost: float = 1, report: Reporter | None = None, options: Options | None = None,
-           **changes: Any) -> NDArray[np.float32]:
-    """For each pixel (x, y) of the left view, the d of its match (x - d, y) in the right one.
-
-    Args:
-        left, right: A rectified pair of one size, grey or colour.
-        disparities: How many to try, from `min_disparity` up. By default a coarse match decides.
-        cost: "ad_census", which bears a change of exposure, or "birchfield_tomasi".
-        smoothness: A factor on the cost of a change of disparity, from 0 to 100.
-        occlusions: Give inf to pixels that have no match, at a cost with the factor `occlusion_cost`.
-        report: Receives the run's `Report`.
-        options, **changes: As for `minimize`.
-    """
-    views = _image(left, "left"), _image(right, "right")
-    own = {"disparities": optional_integer(disparities, "disparities"),
-           "min_disparity": integer(min_disparity, "min_disparity"),
-           "cost": choice(cost, "cost", ("ad_census", "birchfield_tomasi")),
-           "smoothness": real(smoothness, "smoothness"), "occlusions": bool(occlusions),
-           "occlusion_cost": real(occlusion_cost, "occlusion_cost")}
-    shape = _pixel_shape(views[0])
-    if _pixel_shape(views[1]) != shape:
-        raise InvalidInput(f"right must have the shape {views[0].shape} of left, not {views[1].shape}")
-    (disparity,) = _call(_core.stereo, (*views, own), shape, merged(options, changes), report)
-    return np.reshape(disparity, shape)
 
 
 def restore(image: ArrayLike, mask: ArrayLike | None = None, *, prior: str | None = None,

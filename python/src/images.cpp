@@ -1,37 +1,13 @@
+#include "images.hpp"
+
 #include "module.hpp"
 #include "mrfcut/restoration/restore.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
 #include "mrfcut/segmentation/segment.hpp"
-#include "mrfcut/stereo/stereo.hpp"
 #include "runs.hpp"
 
 namespace mrfcut::python {
 namespace {
-
-Image image_from(const py::handle& array) {
-  const Input input(array);
-  return without_gil([&] { return as_image(input.copy()); });
-}
-
-std::optional<Image> optional_image(const py::object& array) {
-  return array.is_none() ? std::nullopt : std::optional(image_from(array));
-}
-
-py::tuple stereo_arrays(const py::buffer& left, const py::buffer& right, const py::dict& own,
-                        const py::dict& shared, const std::stop_source& stop) {
-  StereoOptions options;
-  read(own, "min_disparity", options.min_disparity);
-  read(own, "disparities", options.disparities);
-  read_enum<MatchingCost>(own, "cost", options.cost);
-  read(own, "smoothness", options.smoothness);
-  read(own, "occlusions", options.occlusions);
-  read(own, "occlusion_cost", options.occlusion_cost);
-  options.minimize = options_from(shared, stop);
-  const Image left_view = image_from(left);
-  const Image right_view = image_from(right);
-  StereoResult result = without_gil([&] { return match_stereo(left_view, right_view, options); });
-  return py::make_tuple(to_numpy(std::move(result.disparity.samples)), report_of(result));
-}
 
 py::tuple restore_array(const py::buffer& array, const py::object& known, const py::dict& own,
                         const py::dict& shared, const std::stop_source& stop) {
@@ -94,8 +70,17 @@ py::tuple segment_array(const py::buffer& array, const py::object& strokes, cons
 
 }  // namespace
 
+Image image_from(const py::handle& array) {
+  const Input input(array);
+  return without_gil([&] { return as_image(input.copy()); });
+}
+
+std::optional<Image> optional_image(const py::object& array) {
+  return array.is_none() ? std::nullopt : std::optional(image_from(array));
+}
+
 void bind_images(py::module_& module) {
-  module.def("stereo", &stereo_arrays);
+  bind_stereo(module);
   module.def("restore", &restore_array);
   module.def("segment", &segment_array);
 }

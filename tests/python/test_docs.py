@@ -36,6 +36,12 @@ def test_the_manual(page: str, index: int) -> None:
     exec(examples(f"docs/{page}")[index], {})
 
 
+def test_the_page_on_stereo() -> None:
+    (example,) = examples("docs/stereo.md")
+    exec(example, {})
+    assert Path("cloud.ply").read_bytes().startswith(b"ply")
+
+
 @pytest.mark.parametrize("name", mrfcut.__all__)
 def test_docstrings(name: str) -> None:
     text = getattr(mrfcut, name).__doc__

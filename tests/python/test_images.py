@@ -40,6 +40,7 @@ def test_minimize(programs: Programs, tmp_path: Path, labels: int, dtype: str) -
 
 @pytest.mark.parametrize("settings, flags", [
     ({}, []), ({"occlusions": True, "occlusion_cost": 2}, ["--occlusions", "--occlusion-cost", 2]),
+    ({"subpixel": True, "rounds": 1}, ["--subpixel", "--rounds", 1]),
     ({"min_disparity": 2, "smoothness": 3}, ["--min-disparity", 2, "--smoothness", 3])])
 def test_stereo(programs: Programs, tmp_path: Path, settings: dict[str, Any], flags: list[object]) -> None:
     left, right = sample("motorcycle_left"), sample("motorcycle_right")

@@ -212,20 +212,47 @@ class BirchfieldTomasi {
   Planes right_;
 };
 
-/// Gives each match outside the right view the mean cost of the nearest ones inside at its disparity. So a
-/// surface runs on through the strip that only the left camera sees.
-void extend_over_borders(int width, DisparityRange range, Word* row) {
+/// The columns from `begin` up to `end`.
+struct Gap {
+  int begin;
+  int end;
+};
+
+/// The runs of right columns that have no data, in order. The first and the last lie beyond the borders.
+std::vector<Gap> gaps_in_row(const View& right, int y) {
+  constexpr int far = 1 << 29;
+  std::vector<Gap> gaps{{-far, 0}};
+  const auto add = [&](int begin, int end) {
+    if (gaps.back().end != begin) gaps.push_back({begin, end});
+    gaps.back().end = end;
+  };
+  for (int x = 0; x < right.width && !right.missing.empty(); ++x) {
+    if (right.is_missing(x, y)) add(x, x + 1);
+  }
+  add(right.width, far);
+  return gaps;
+}
+
+/// Gives each match in a gap the mean cost of the nearest real ones at its disparity. So a surface runs on
+/// through the strip that only the left camera sees.
+void extend_over_gaps(const std::vector<Gap>& gaps, int width, DisparityRange range, Word* row) {
   constexpr int wanted_samples = 8;
   for (int label = 0; label < range.count; ++label) {
     const auto cost = [&](std::size_t x) -> Word& { return row[x * range.count + label]; };
-    const int disparity = range.first + label;
-    const int outside = std::min(std::abs(disparity), width);
-    const int samples = std::min(wanted_samples, width - outside);
-    const auto from_border = [&](int index) { return disparity > 0 ? index : width - 1 - index; };
-    int sum = 0;
-    for (int index = outside; index < outside + samples; ++index) sum += cost(from_border(index));
-    const int mean = samples == 0 ? highest_matching_cost : sum / samples;
-    for (int index = 0; index < outside; ++index) cost(from_border(index)) = mean;
+    const auto left_x = [&](int right_x) { return std::clamp(right_x + range.first + label, 0, width); };
+    for (auto gap = gaps.begin(); gap != gaps.end(); ++gap) {
+      const int begin = left_x(gap->begin);
+      const int end = left_x(gap->end);
+      if (begin == end) continue;
+      const int before = std::max(begin - wanted_samples, gap == gaps.begin() ? 0 : left_x(gap[-1].end));
+      const int after = std::min(end + wanted_samples, gap + 1 == gaps.end() ? width : left_x(gap[1].begin));
+      int sum = 0;
+      for (int x = before; x < begin; ++x) sum += cost(x);
+      for (int x = end; x < after; ++x) sum += cost(x);
+      const int samples = begin - before + after - end;
+      const int mean = samples == 0 ? highest_matching_cost : sum / samples;
+      for (int x = begin; x < end; ++x) cost(x) = mean;
+    }
   }
 }
 
@@ -246,8 +273,12 @@ void match_rows_by(const ViewPair& views, DisparityRange range, int first_row, i
       const int end = std::clamp(width - reversed, begin, range.count);
       matcher.match(x, reversed + begin, end - begin, costs + begin);
     }
-    extend_over_borders(width, range, row.data());
-    std::copy_n(row.data(), row_size, volume + y * row_size);
+    extend_over_gaps(gaps_in_row(views.right, y), width, range, row.data());
+    for (int x = 0; x < width && !views.left.missing.empty(); ++x) {
+      if (views.left.is_missing(x, y))
+        std::fill_n(&row[static_cast<std::size_t>(x) * range.count], range.count, 0);
+    }
+    std::copy_n(row.data(), row_size, volume + (y - first_row) * row_size);
   }
 }
 
@@ -270,14 +301,20 @@ namespace mrfcut::detail::stereo {
 
 HWY_EXPORT(match_rows);
 
-Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, MatchingCost cost) {
+void write_costs(const ViewPair& views, DisparityRange range, MatchingCost cost, int first_row, int end_row,
+                 std::int16_t* costs) {
   constexpr int rows_for_a_thread = 16;
+  const std::size_t row_size = static_cast<std::size_t>(views.left.width) * range.count;
+  parallel_for(first_row, end_row, rows_for_a_thread, [&](int first, int end) {
+    HWY_DYNAMIC_DISPATCH(match_rows)(views, range, cost, first, end, costs + (first - first_row) * row_size);
+  });
+}
+
+Buffer<std::int16_t> cost_volume(const ViewPair& views, DisparityRange range, MatchingCost cost) {
   require_memory(static_cast<double>(views.left.pixel_count()) * range.count * sizeof(std::int16_t),
                  "the volume of matching costs");
   auto volume = Buffer<std::int16_t>::populated(views.left.pixel_count() * range.count);
-  parallel_for(0, views.left.height, rows_for_a_thread, [&](int first_row, int end_row) {
-    HWY_DYNAMIC_DISPATCH(match_rows)(views, range, cost, first_row, end_row, volume.data());
-  });
+  write_costs(views, range, cost, 0, views.left.height, volume.data());
   return volume;
 }
 

@@ -7,24 +7,12 @@
 #include <cmath>
 #include <span>
 
+#include "maps.hpp"
 #include "mrfcut/graph/numbers.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::stereo {
 namespace {
-
-void check_map(const Image& disparity) {
-  if (disparity.channels != 1 || disparity.depth != 1 ||
-      disparity.samples.size() != disparity.pixel_count()) {
-    throw InvalidInput("a disparity map is a flat image of one channel");
-  }
-}
-
-void check_size(const Image& image, const char* name, const Image& disparity) {
-  if (image.shape() == disparity.shape()) return;
-  throw InvalidInput(
-      fmt::format("{} is {}, but the disparity map is {}", name, image.size_text(), disparity.size_text()));
-}
 
 bool is_matched(float disparity) { return std::isfinite(disparity); }
 
@@ -79,6 +67,32 @@ Image fill_occlusions(Image disparity) {
   return disparity;
 }
 
+Image mark_occlusions(Image disparity) {
+  check_map(disparity);
+  const int width = disparity.width;
+  std::vector<float> nearest(width);
+  for (int y = 0; y < disparity.height; ++y) {
+    float* row = disparity.pixel(0, y);
+    const auto match = [&](int x) {
+      return is_matched(row[x])
+                 ? static_cast<int>(std::clamp<double>(std::floor(x + 0.5 - row[x]), -1, width))
+                 : -1;
+    };
+    std::ranges::fill(nearest, -infinity<float>);
+    for (int x = 0; x < width; ++x) {
+      // A surface that the right view sees wider also covers the columns between two matches.
+      const bool joined = x + 1 < width && std::abs(row[x + 1] - row[x]) < 1;
+      const int last = std::max(match(x), joined ? match(x + 1) - 1 : -1);
+      for (int column = std::max(match(x), 0); column <= std::min(last, width - 1); ++column)
+        nearest[column] = std::max(nearest[column], row[x]);
+    }
+    for (int x = 0; x < width; ++x) {
+      if (match(x) < 0 || match(x) >= width || nearest[match(x)] > row[x] + 1) row[x] = infinity<float>;
+    }
+  }
+  return disparity;
+}
+
 Image colour_disparities(const Image& disparity, double lowest, double highest) {
   check_map(disparity);
   if (!std::isfinite(lowest) || !std::isfinite(highest))
@@ -91,6 +105,25 @@ Image colour_disparities(const Image& disparity, double lowest, double highest) 
                       &picture.samples[3 * p]);
   }
   return picture;
+}
+
+Image kitti_disparities(const Image& disparity) {
+  constexpr float scale = 256;
+  check_map(disparity);
+  Image image(disparity.shape());
+  image.type = NumberType::uint16;
+  image.white = 65535;
+  for (std::size_t p = 0; p < disparity.pixel_count(); ++p) {
+    const float value = disparity.samples[p];
+    if (!is_matched(value)) continue;
+    if (value < 0 || value > scale) {
+      throw InvalidInput(
+          fmt::format("KITTI's format holds disparities from 0 to 256, but that at {},{} is {}",
+                      p % disparity.width, p / disparity.width, value));
+    }
+    image.samples[p] = std::clamp(std::round(value * scale), 1.0F, image.white);
+  }
+  return image;
 }
 
 DisparityErrors compare_disparities(const Image& disparity, const Image& truth, double scale,
@@ -112,6 +145,7 @@ DisparityErrors compare_disparities(const Image& disparity, const Image& truth, 
     errors.over_half += error > 0.5 ? 1 : 0;
     errors.over_one += error > 1 ? 1 : 0;
     errors.over_two += error > 2 ? 1 : 0;
+    errors.over_three += error > 3 ? 1 : 0;
     errors.marked_occluded += matched ? 0 : 1;
     errors.mean_error += matched ? error : 0;
   }
@@ -121,7 +155,8 @@ DisparityErrors compare_disparities(const Image& disparity, const Image& truth, 
   }
   const auto scored = static_cast<double>(errors.scored);
   errors.mean_error /= std::max(scored - errors.marked_occluded, 1.0);
-  for (double* count : {&errors.over_half, &errors.over_one, &errors.over_two, &errors.marked_occluded})
+  for (double* count :
+       {&errors.over_half, &errors.over_one, &errors.over_two, &errors.over_three, &errors.marked_occluded})
     *count *= 100 / scored;
   return errors;
 }

@@ -68,9 +68,30 @@ void raise_to_difference(const std::int16_t* first, const std::int16_t* second, 
   }
 }
 
+View mirrored(View view) {
+  const auto flip_rows = [&](auto& values) {
+    for (auto row = values.begin(); row != values.end(); row += view.width)
+      std::reverse(row, row + view.width);
+  };
+  flip_rows(view.samples);
+  flip_rows(view.missing);
+  return view;
+}
+
 }  // namespace
 
-ViewPair make_views(const Image& left, const Image& right) {
+ViewPair make_views(const Image& left, const Image& right, const Missing& left_missing,
+                    const Missing& right_missing) {
+  if (!left_missing.empty() || !right_missing.empty()) {
+    Image full_left = fill_missing(left, left_missing);
+    Image full_right = fill_missing(right, right_missing);
+    // A marker may have raised the white level that was guessed for its image.
+    if (left.type == right.type) full_left.white = full_right.white = std::min(left.white, right.white);
+    ViewPair views = make_views(full_left, full_right);
+    views.left.missing = left_missing;
+    views.right.missing = right_missing;
+    return views;
+  }
   if (left.channels != right.channels || (left.channels != 1 && left.channels != 3)) {
     return make_views(to_grey(left), to_grey(right));
   }
@@ -78,7 +99,26 @@ ViewPair make_views(const Image& left, const Image& right) {
   return {make_view(left, range), make_view(right, range)};
 }
 
-View shrink(const View& view, int factor) {
+ViewPair mirrored(const ViewPair& views) { return {mirrored(views.right), mirrored(views.left)}; }
+
+View grey_of(const View& view) {
+  if (view.channels == 1) return view;
+  const std::size_t pixels = view.pixel_count();
+  View grey{view.width, view.height, 1, std::vector<std::int16_t>(pixels), view.missing};
+  for (std::size_t p = 0; p < pixels; ++p) {
+    grey.samples[p] = static_cast<std::int16_t>(
+        (view.samples[p] + view.samples[pixels + p] + view.samples[2 * pixels + p]) / 3);
+  }
+  return grey;
+}
+
+std::array<float, 4> cubic_weights(float fraction) {
+  const float rest = 1 - fraction;
+  return {-0.5F * fraction * rest * rest, 1 + fraction * fraction * (1.5F * fraction - 2.5F),
+          1 + rest * rest * (1.5F * rest - 2.5F), -0.5F * rest * fraction * fraction};
+}
+
+View shrink(const View& view, int factor, int shift) {
   View small{(view.width + factor - 1) / factor, (view.height + factor - 1) / factor, view.channels, {}};
   small.samples.reserve(small.pixel_count() * small.channels);
   for (int channel = 0; channel < view.channels; ++channel) {
@@ -88,11 +128,18 @@ View shrink(const View& view, int factor) {
         const int columns = std::min(factor, view.width - left);
         std::int64_t sum = 0;
         for (int y = top; y < top + rows; ++y) {
-          for (int x = left; x < left + columns; ++x) sum += view.row(channel, y)[x];
+          for (int x = left; x < left + columns; ++x)
+            sum += view.row(channel, y)[std::min(x + shift, view.width - 1)];
         }
         small.samples.push_back(static_cast<std::int16_t>(sum / rows / columns));
       }
     }
+  }
+  if (view.missing.empty()) return small;
+  small.missing.resize(small.pixel_count());
+  for (int y = 0; y < view.height; ++y) {
+    for (int x = 0; x < view.width; ++x)
+      small.missing[small.row_start(0, y / factor) + x / factor] |= view.missing[view.row_start(0, y) + x];
   }
   return small;
 }
@@ -109,6 +156,27 @@ std::vector<std::uint8_t> edge_contrasts(const View& view) {
     }
   }
   return contrasts;
+}
+
+std::vector<std::int16_t> edge_weights(const View& view, double flat, double steep) {
+  constexpr double half_way = 10;
+  std::array<std::int16_t, 256> by_contrast{};
+  for (int contrast = 0; contrast < std::ssize(by_contrast); ++contrast) {
+    const double weight = steep + (flat - steep) / (1 + std::pow(contrast / half_way, 2));
+    by_contrast[contrast] = static_cast<std::int16_t>(std::lround(weight));
+  }
+  const std::vector<std::uint8_t> contrasts = edge_contrasts(view);
+  std::vector<std::int16_t> weights(contrasts.size());
+  std::ranges::transform(contrasts, weights.begin(),
+                         [&](std::uint8_t contrast) { return by_contrast[contrast]; });
+  for (std::size_t p = 0; p < view.missing.size(); ++p) {
+    if (!view.is_missing(p)) continue;
+    const std::size_t down = view.pixel_count() + p;
+    weights[p] = weights[down] = 0;
+    if (p % view.width > 0) weights[p - 1] = 0;
+    if (p / view.width > 0) weights[down - view.width] = 0;
+  }
+  return weights;
 }
 
 }  // namespace mrfcut::detail::stereo

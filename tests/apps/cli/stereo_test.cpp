@@ -48,6 +48,36 @@ TEST_CASE_FIXTURE(Pair, "stereo marks occlusions as infinity, and fills them on 
   CHECK(*read_image(folder / "d.pfm").pixel(24, 18) == -2);
 }
 
+TEST_CASE_FIXTURE(Pair, "stereo writes depths, a cloud and the confidence") {
+  const std::string calibration = folder.write(
+      "calib.txt", "cam0=[200 0 63.5; 0 200 35.5; 0 0 1]\ndoffs=10\nbaseline=300\nwidth=128\nheight=72\n");
+  const Outcome run =
+      stereo({"-o", folder / "d.pfm", "--subpixel", "--calibration", calibration, "--depth", folder / "z.npy",
+              "--cloud", folder / "c.ply", "--confidence", folder / "c.png"});
+  REQUIRE(run.status == 0);
+  CHECK_CONTAINS(run.out, "was scaled to 64x36");
+  CHECK(*read_image(folder / "z.npy").pixel(40, 18) == doctest::Approx(100 * 0.3 / (5 + 5)).epsilon(0.02));
+  CHECK_CONTAINS(folder.read("c.ply"), "element vertex 2304\n");
+  const Image confidence = read_image(folder / "c.png");
+  CHECK(*confidence.pixel(38, 18) > 240);
+  CHECK(*confidence.pixel(27, 18) < 200);
+}
+
+TEST_CASE_FIXTURE(Pair, "stereo leaves out masked and doubtful pixels, and writes KITTI's PNG") {
+  Image mask({StereoScene::height, StereoScene::width});
+  std::fill(mask.samples.begin() + 1, mask.samples.end(), 255);
+  write_image(folder / "mask.png", mask);
+  REQUIRE(stereo({"-o", folder / "d.pfm", "--disparities", "8", "--left-mask", folder / "mask.png", "--kitti",
+                  folder / "k.png"})
+              .status == 0);
+  const Image kitti = read_image(folder / "k.png");
+  CHECK(*kitti.pixel(0, 0) == 0);
+  CHECK(*kitti.pixel(40, 18) == 5 * 256);
+  REQUIRE(stereo({"-o", folder / "d.pfm", "--min-confidence", "0.8"}).status == 0);
+  CHECK(std::isinf(*read_image(folder / "d.pfm").pixel(27, 18)));
+  CHECK(*read_image(folder / "d.pfm").pixel(38, 18) == 5);
+}
+
 TEST_CASE_FIXTURE(Pair, "stereo names what is wrong, and writes nothing") {
   const std::string small = folder / "small.png";
   const std::string output = folder / "d.png";
@@ -61,6 +91,12 @@ TEST_CASE_FIXTURE(Pair, "stereo names what is wrong, and writes nothing") {
   }
   CHECK(stereo({"-o", output, "--fill"}).status == 2);
   CHECK(stereo({"-o", output, "--disparities", "0"}).status == 2);
+  CHECK(stereo({"-o", output, "--depth", folder / "z.pfm"}).status == 2);
+  CHECK(stereo({"-o", output, "--depth", folder / "z.png", "--focal", "9", "--baseline", "1"}).status == 2);
+  CHECK(stereo({"-o", output, "--depth", folder / "z.pfm", "--focal", "9", "--baseline", "0"}).status == 1);
+  CHECK(stereo({"-o", output, "--cloud", folder / "c.ply", "--calibration", truth}).status == 1);
+  CHECK(stereo({"-o", output, "--confidence", output}).status == 2);
+  CHECK_CONTAINS(stereo({"-o", output, "--right-mask", small}).err, "small.png: the mask is 3x3");
   CHECK(folder.file_count() == 4);
 }
 

@@ -80,6 +80,11 @@ TEST_CASE("tiny and plain pairs give disparities within the range") {
       CHECK(std::ranges::min(result.disparity.samples) >= 0);
       CHECK(std::ranges::max(result.disparity.samples) < size.first);
       CHECK(test::matches_no_pixel_twice(match_stereo(left, right, {.occlusions = true}).disparity));
+      const StereoResult slanted = match_stereo(left, right, {.subpixel = true, .confidence = true});
+      CHECK(std::ranges::min(slanted.disparity.samples) >= slanted.min_disparity);
+      CHECK(std::ranges::max(slanted.disparity.samples) < slanted.min_disparity + slanted.disparities);
+      CHECK(std::ranges::all_of(slanted.confidence.samples,
+                                [](float value) { return value >= 0 && value <= 1; }));
     }
   }
 }
@@ -98,10 +103,18 @@ TEST_CASE("a stopped run says so, and leaves a whole map") {
 TEST_CASE("stereo refuses bad input, with the cause") {
   const Image image({4, 6});
   Image broken = image;
-  *broken.pixel(5, 2) = NAN;
+  std::ranges::fill(broken.samples, NAN);
   CHECK_THROWS_WITH_AS(match_stereo(image, Image({4, 7})),
                        "the left image is 6x4, but the right image is 7x4", InvalidInput);
-  CHECK_THROWS_WITH_AS(match_stereo(image, broken), "the right image: the pixel at 5,2 is NaN", InvalidInput);
+  CHECK_THROWS_WITH_AS(match_stereo(image, broken),
+                       "the right image has no data: every pixel is NaN, transparent, masked or marked",
+                       InvalidInput);
+  CHECK_THROWS_WITH_AS(match_stereo(image, image, {.left_mask = Image({2, 2})}),
+                       "the left mask is 2x2, but its image is 6x4", InvalidInput);
+  CHECK_THROWS_AS(match_stereo(image, image, {.minimize = {.moves = Moves::swap}, .subpixel = true}),
+                  Unsupported);
+  CHECK_THROWS_AS(match_stereo(image, image, {.minimize = {.start = {.labels = {0, 1}}}, .subpixel = true}),
+                  InvalidInput);
   CHECK_THROWS_AS(match_stereo(Image(), Image()), InvalidInput);
   CHECK_THROWS_AS(match_stereo(Image({2, 4, 6}), Image({2, 4, 6})), InvalidInput);
   CHECK_THROWS_AS(match_stereo(image, image, {.disparities = 0}), InvalidInput);

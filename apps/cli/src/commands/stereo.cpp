@@ -9,6 +9,7 @@
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/stereo/disparity.hpp"
+#include "stereo_outputs.hpp"
 
 namespace mrfcut::cli {
 namespace {
@@ -54,6 +55,7 @@ class Scoring {
                              .set("over_half", errors.over_half)
                              .set("over_one", errors.over_one)
                              .set("over_two", errors.over_two)
+                             .set("over_three", errors.over_three)
                              .set("marked_occluded", errors.marked_occluded)
                              .set("mean_error", errors.mean_error));
     report.line("errors",
@@ -69,25 +71,37 @@ class Scoring {
   std::optional<Image> mask_;
 };
 
+std::optional<Image> read_mask(const Path& path, const Image& view) {
+  if (path.empty()) return {};
+  Image mask = read_image(path);
+  if (mask.shape() == view.shape()) return mask;
+  throw InvalidInput(fmt::format("{}: the mask is {}, but its image is {}", printable(path.string()),
+                                 mask.size_text(), view.size_text()));
+}
+
 class Stereo final : public Command {
   About about() const override {
     return {"stereo", "Find the disparities of a rectified stereo pair",
-            "mrfcut stereo left.png right.png -o disparity.png\n"
-            "mrfcut stereo left.png right.png -o disparity.pfm --disparities 64 --occlusions",
+            "mrfcut stereo left.png right.png -o disparity.png --subpixel\n"
+            "mrfcut stereo left.png right.png -o disparity.pfm --disparities 64 --occlusions\n"
+            "mrfcut stereo left.png right.png -o disparity.pfm --subpixel --calibration calib.txt --cloud "
+            "cloud.ply",
             Shared::energy};
   }
 
   void declare(Arguments& arguments) override {
     arguments.input("LEFT", left_, "The left image, whose pixel (x, y) matches (x - d, y) in the right");
     arguments.input("RIGHT", right_, "The right image");
-    arguments.output("OUT", output_,
+    arguments.output("OUT", outputs_.disparity_path,
                      "A coloured .png to look at, or disparities in pixels as .pfm, .npy or .tif");
+    arguments.flag("--subpixel", options_.subpixel,
+                   "Fit slanted surfaces, with disparities that need not be whole");
     arguments
         .option("--disparities", "N", options_.disparities,
                 "How many to try (default: found at low resolution)")
         .at_least(1);
-    arguments.option("--min-disparity", "D", options_.min_disparity,
-                     "The first to try, which may be negative (default: 0)");
+    arguments.option("--min-disparity", "D", min_disparity_,
+                     "The first to try (default: 0, or less if an estimated range needs it)");
     arguments
         .choice(
             "--cost", options_.cost,
@@ -105,50 +119,86 @@ class Stereo final : public Command {
                 "A factor on the cost of having no match (default: 1)")
         .within(0, 100);
     arguments.flag("--fill", fill_, "Give occluded pixels the disparity of their background");
+    arguments.option("--min-confidence", "C", min_confidence_, "Leave out pixels whose confidence is below C")
+        .within(0, 1);
+    arguments.option("--no-data", "VALUE", options_.no_data,
+                     "Leave out pixels that hold this value in every channel");
+    arguments.option("--left-mask", "FILE", left_mask_, "Leave out the left pixels that are black here");
+    arguments.option("--right-mask", "FILE", right_mask_, "The same for the right image");
+    arguments.flag("--no-align", options_.align, "Do not correct a vertical offset between the views", false);
+    outputs_.declare(arguments);
     scoring_.declare(arguments);
   }
 
   void run(Session& session) override {
-    if (!options_.occlusions && (fill_ || occlusion_cost_))
-      throw UsageError("--fill and --occlusion-cost need --occlusions");
-    options_.occlusion_cost = occlusion_cost_.value_or(options_.occlusion_cost);
-    const bool plain = holds_plain_values(output_);
-    check_image_output(output_, 1, plain ? 1 : 3);
+    complete_options();
     const Image left = read_image(left_);
     const Image right = read_image(right_);
+    options_.left_mask = read_mask(left_mask_, left);
+    options_.right_mask = read_mask(right_mask_, right);
+    outputs_.prepare(left, options_, session.report);
     scoring_.read(left);
 
     options_.minimize = session.options(left.shape());
     StereoResult result = detail::io::blame(fmt::format("{} and {}", left_.string(), right_.string()),
                                             [&] { return match_stereo(left, right, options_); });
     describe(result, session.report);
-    const Image disparity =
-        fill_ ? fill_occlusions(std::move(result.disparity)) : std::move(result.disparity);
-    scoring_.score(disparity, session.report);
-    const int first = options_.min_disparity;
-    write_image(output_,
-                plain ? disparity : colour_disparities(disparity, first, first + result.disparities - 1));
-    session.report.wrote(output_);
+    if (min_confidence_) drop_doubtful(result, session.report);
+    if (fill_) result.disparity = fill_occlusions(std::move(result.disparity));
+    scoring_.score(result.disparity, session.report);
+    outputs_.write(result, left, session.report);
+  }
+
+  void complete_options() {
+    if (!options_.occlusions && occlusion_cost_) throw UsageError("--occlusion-cost needs --occlusions");
+    if (!options_.occlusions && !min_confidence_ && fill_)
+      throw UsageError("--fill needs --occlusions or --min-confidence");
+    outputs_.check();
+    options_.occlusion_cost = occlusion_cost_.value_or(options_.occlusion_cost);
+    options_.min_disparity = min_disparity_.value_or(0);
+    options_.negative_disparities = !min_disparity_ && outputs_.hold_negative_disparities();
+    options_.confidence = min_confidence_ || outputs_.needs_confidence();
+  }
+
+  void drop_doubtful(StereoResult& result, Report& report) const {
+    std::int64_t dropped = 0;
+    for (std::size_t p = 0; p < result.disparity.pixel_count(); ++p) {
+      if (result.confidence.samples[p] >= min_confidence_ || std::isinf(result.disparity.samples[p]))
+        continue;
+      result.disparity.samples[p] = infinity<float>;
+      ++dropped;
+    }
+    report.set("doubtful", dropped);
+    report.line("doubtful", share_text(dropped, result.disparity));
+  }
+
+  std::string share_text(std::int64_t pixels, const Image& image) const {
+    const double percent = 100.0 * static_cast<double>(pixels) / static_cast<double>(image.pixel_count());
+    return fmt::format("{} pixels ({:.1f}%){}", pixels, percent, fill_ ? ", filled" : "");
   }
 
   void describe(const StereoResult& result, Report& report) const {
-    const int first = options_.min_disparity;
+    const int first = result.min_disparity;
     report.result(Result<std::int64_t>{{}, result.energy, result.lower_bound, {}, result.summary});
     report.set("min_disparity", first);
     report.set("disparities", result.disparities);
+    report.set("vertical_offset", result.vertical_offset);
+    report.set("swapped", result.swapped);
     report.line("disparities", fmt::format("{} to {}{}", first, first + result.disparities - 1,
                                            options_.disparities ? "" : " (estimated)"));
     if (!options_.occlusions) return;
     const auto occluded = std::ranges::count(result.disparity.samples, infinity<float>);
-    const double percent =
-        100.0 * static_cast<double>(occluded) / static_cast<double>(result.disparity.pixel_count());
     report.set("occluded", occluded);
-    report.line("occluded", fmt::format("{} pixels ({:.1f}%){}", occluded, percent, fill_ ? ", filled" : ""));
+    report.line("occluded", share_text(occluded, result.disparity));
   }
 
   Path left_;
   Path right_;
-  Path output_;
+  Path left_mask_;
+  Path right_mask_;
+  StereoOutputs outputs_;
+  std::optional<int> min_disparity_;
+  std::optional<double> min_confidence_;
   StereoOptions options_;
   std::optional<double> occlusion_cost_;
   bool fill_ = false;

@@ -11,8 +11,15 @@ namespace mrfcut {
 /// A row without any takes those of the nearest row that has some.
 Image fill_occlusions(Image disparity);
 
+/// Gives infinity to each pixel whose match lies outside the right view, or behind that of a nearer pixel.
+Image mark_occlusions(Image disparity);
+
 /// An RGB picture: blue at `lowest` (far) to red at `highest` (near), and black where occluded.
 Image colour_disparities(const Image& disparity, double lowest, double highest);
+
+/// KITTI's encoding, to be written as a PNG: 256 times each disparity in 16 bits, and 0 where there is none.
+/// Throws InvalidInput for a disparity below 0 or above 256.
+Image kitti_disparities(const Image& disparity);
 
 /// Rates are percentages of the `scored` pixels. An occluded pixel counts as wrong.
 struct DisparityErrors {
@@ -22,6 +29,7 @@ struct DisparityErrors {
   double over_two = 0;
   double marked_occluded = 0;
   double mean_error = 0;  ///< In pixels, where not marked occluded.
+  double over_three = 0;
 };
 
 /// `truth` holds `scale` times each disparity. Where that is unknown, it holds infinity or NaN, or 0 if its

@@ -17,7 +17,7 @@
 namespace mrfcut::detail::stereo {
 namespace {
 
-constexpr std::array cell_sides{48, 24, 12};
+constexpr std::array cell_sides{50, 28, 16};
 constexpr std::array offers_in_a_visit{OfferKind::fit, OfferKind::neighbour, OfferKind::neighbour,
                                        OfferKind::fit, OfferKind::neighbour, OfferKind::change};
 /// A round that gains less than this share of the energy is the last.
@@ -97,7 +97,7 @@ class Expander {
     constexpr int block = 4;
     // For each pixel of a block, and of the box.
     constexpr int least_block_gain = 60;
-    constexpr int least_box_gain = 40;
+    constexpr int least_box_gain = 55;
     Cell box{cell.right, cell.bottom, cell.left, cell.top};
     std::int64_t box_gain = 0;
     for (int top = cell.top; top < cell.bottom; top += block) {

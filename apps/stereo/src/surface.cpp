@@ -5,9 +5,16 @@
 namespace mrfcut::detail::stereo {
 namespace {
 
-/// The weight of an edge in a flat region, and across a strong contrast.
-constexpr double flat_weight = 100;
-constexpr double edge_weight = 4;
+/// Under strong texture or noise, only a contrast well above the usual one hints at a change of depth.
+WeightCurve weight_curve(const View& left, double smoothness) {
+  constexpr double flat_weight = 100;
+  constexpr double edge_weight = 4;
+  constexpr double least_edge_contrast = 10;
+  std::vector<std::uint8_t> contrasts = edge_contrasts(left);
+  const auto median = contrasts.begin() + std::ssize(contrasts) / 2;
+  std::ranges::nth_element(contrasts, median);
+  return {flat_weight * smoothness, edge_weight * smoothness, std::max(least_edge_contrast, 1.5 * *median)};
+}
 
 /// Sets the matching cost of each pixel in the cell, one plane at a time.
 void find_costs(const Cell& cell, PlaneCosts& matcher, Surface& surface) {
@@ -33,7 +40,7 @@ Surface::Surface(const View& left, const PlaneFeatures& features, DisparityRange
       highest((range.last() + 1) * one_pixel - 1),
       planes(features.padded()),
       costs(features.padded()) {
-  const auto all_weights = edge_weights(left, flat_weight * smoothness, edge_weight * smoothness);
+  const auto all_weights = edge_weights(left, weight_curve(left, smoothness));
   for (int axis = 0; axis < 2; ++axis) {
     weights[axis].cover(features.padded());
     pair_costs[axis].cover(features.padded());

@@ -158,11 +158,11 @@ std::vector<std::uint8_t> edge_contrasts(const View& view) {
   return contrasts;
 }
 
-std::vector<std::int16_t> edge_weights(const View& view, double flat, double steep) {
-  constexpr double half_way = 10;
+std::vector<std::int16_t> edge_weights(const View& view, const WeightCurve& curve) {
   std::array<std::int16_t, 256> by_contrast{};
   for (int contrast = 0; contrast < std::ssize(by_contrast); ++contrast) {
-    const double weight = steep + (flat - steep) / (1 + std::pow(contrast / half_way, 2));
+    const double weight =
+        curve.steep + (curve.flat - curve.steep) / (1 + std::pow(contrast / curve.half_way, 2));
     by_contrast[contrast] = static_cast<std::int16_t>(std::lround(weight));
   }
   const std::vector<std::uint8_t> contrasts = edge_contrasts(view);

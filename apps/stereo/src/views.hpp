@@ -63,8 +63,14 @@ View shrink(const View& view, int factor, int shift = 0);
 /// For each edge of the 4-connected grid, its largest difference in any channel, in grey steps.
 std::vector<std::uint8_t> edge_contrasts(const View& view);
 
-/// For each of those edges, a weight that falls from `flat` towards `steep` as its contrast rises. It is 0
-/// beside a missing pixel.
-std::vector<std::int16_t> edge_weights(const View& view, double flat, double steep);
+/// The weight of an edge: in a flat region, across a strong contrast, and the contrast half way between.
+struct WeightCurve {
+  double flat;
+  double steep;
+  double half_way;
+};
+
+/// The weight of each of those edges. It is 0 beside a missing pixel.
+std::vector<std::int16_t> edge_weights(const View& view, const WeightCurve& curve);
 
 }  // namespace mrfcut::detail::stereo

@@ -13,9 +13,11 @@
 namespace mrfcut::detail::stereo {
 namespace {
 
-/// The cost of a step of one disparity: in a flat region, and across a strong edge.
+/// The cost of a step of one disparity: in a flat region, across a strong edge, and the contrast half way
+/// between.
 constexpr double flat_weight = 90;
 constexpr double edge_weight = 15;
+constexpr double edge_contrast = 10;
 
 /// Pixels times labels. The moves take about 10 bytes for each.
 constexpr double most_dense_costs = 1 << 27;
@@ -40,7 +42,7 @@ Guide match_coarsely(const ViewPair& views, DisparityRange range, const StereoOp
 }  // namespace
 
 std::vector<std::int16_t> whole_weights(const View& view, double smoothness) {
-  return edge_weights(view, flat_weight * smoothness, edge_weight * smoothness);
+  return edge_weights(view, {flat_weight * smoothness, edge_weight * smoothness, edge_contrast});
 }
 
 Summary remark(const char* sentence) {

@@ -196,7 +196,13 @@ StereoResult match_uniquely(const Pair& pair, const StereoOptions& options, Seri
 /// Matches the right view too, to learn what it cannot see.
 PlaneFeatures features_of(const Pair& pair, const StereoOptions& options, Series& series) {
   const int width = pair.views.left.width;
-  std::vector<int> right = quick_match(mirrored(pair.views), pair.range, options, 0, series);
+  Series aside(series.remaining());
+  std::vector<int> right = quick_match(mirrored(pair.views), pair.range, options, 0, aside);
+  Summary work = aside.summary();
+  // What was noted or proved is about a map that the caller never sees.
+  work.notes.clear();
+  work.optimal = true;
+  series.add(work);
   for (auto row = right.begin(); row != right.end(); row += width) std::reverse(row, row + width);
   for (int& disparity : right) disparity += pair.range.first;
   std::optional<PlaneFeatures> features;

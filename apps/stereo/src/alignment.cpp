@@ -95,6 +95,7 @@ std::optional<VerticalOffset> fit_offset(const std::vector<Match>& matches, cons
   constexpr double tolerance = 0.5;
   if (std::ssize(matches) < fewest_matches) return {};
   std::vector<Sample> samples;
+  samples.reserve(matches.size());
   for (const Match& match : matches)
     samples.push_back({from_centre(match.x, view.width), from_centre(match.y, view.height), match.drop});
   const auto middle = samples.begin() + std::ssize(samples) / 2;

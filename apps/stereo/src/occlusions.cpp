@@ -51,7 +51,7 @@ class Matcher {
         take_sites_(pixels_, none),
         drop_sites_(pixels_, none) {
     for (Site p = 0; p < std::ssize(guess); ++p) {
-      if (!exists(p % model.width, guess[p])) continue;
+      if (!may_take(p, guess[p])) continue;
       const Site rival = owners_[partner(p, guess[p])];
       if (rival != none && cost(rival, labels_[rival]) < cost(p, guess[p])) continue;
       if (rival != none) drop(rival);
@@ -108,6 +108,9 @@ class Matcher {
     const int right_x = x - model_.range.first - label;
     return right_x >= 0 && right_x < model_.width;
   }
+  bool may_take(Site p, Label label) const {
+    return exists(p % model_.width, label) && (model_.left_missing.empty() || model_.left_missing[p] == 0);
+  }
   Site partner(Site p, Label label) const { return p - model_.range.first - label; }
   /// What an assignment adds to the energy by being active, smoothness aside.
   int cost(Site p, Label label) const {
@@ -143,7 +146,7 @@ class Matcher {
       move.pixels.push_back(p);
     };
     for (const Site p : offered) {
-      if (labels_[p] != alpha && exists(p % model_.width, alpha)) add_site(p, take_sites_);
+      if (labels_[p] != alpha && may_take(p, alpha)) add_site(p, take_sites_);
     }
     const auto takers = static_cast<Site>(move.pixels.size());
     const auto allow_drop = [&](Site p) {

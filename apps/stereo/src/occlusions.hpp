@@ -25,6 +25,7 @@ struct OcclusionModel {
   std::array<int, 256> penalties;
   std::vector<std::uint8_t> left_contrasts;
   std::vector<std::uint8_t> right_contrasts;
+  Missing left_missing = {};  ///< These pixels take no match away from others.
 };
 
 /// Chooses the model's parameters from the costs.

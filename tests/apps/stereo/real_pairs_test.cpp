@@ -63,6 +63,16 @@ TEST_CASE("pixels without data are left out, however they are marked") {
   }
 }
 
+TEST_CASE("with occlusions, a border without data takes no matches away") {
+  StereoScene scene(6, 9, 1);
+  for (int y = 0; y < StereoScene::height; ++y) std::fill_n(scene.left.pixel(0, y), 6, NAN);
+  for (std::size_t p = 0; p < scene.right.samples.size(); ++p)
+    scene.right.samples[p] += static_cast<float>(p % 7);
+  const Image found =
+      match_stereo(scene.left, scene.right, {.disparities = 12, .occlusions = true}).disparity;
+  for (int y = 0; y < StereoScene::height; ++y) CHECK(*found.pixel(7, y) == 6);
+}
+
 TEST_CASE("the brightest and darkest samples of a plain image are data") {
   CHECK(find_missing(SlantedScene().left()).empty());
   Image dots({4, 4});

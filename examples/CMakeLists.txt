@@ -15,7 +15,8 @@ find_package(mrfcut REQUIRED OPTIONAL_COMPONENTS apps)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 foreach(source ${sources})
   cmake_path(GET source STEM name)
-  file(STRINGS ${source} app_headers REGEX "#include .mrfcut/(io|stereo|restoration|segmentation|shapes|cli)/")
+  file(STRINGS ${source} app_headers
+       REGEX "#include .(panels|mrfcut/(io|stereo|restoration|segmentation|shapes|cli)/)")
   if(NOT app_headers)
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE mrfcut::mrfcut)
@@ -28,4 +29,13 @@ add_test(NAME quick_start COMMAND quick_start)
 
 if(mrfcut_apps_FOUND)
   add_subdirectory(custom_solver custom_solver.dir)
+  # Each recipe checks its result, and draws it.
+  set(samples ${PROJECT_SOURCE_DIR}/../samples)
+  foreach(recipe phase_unwrapping coupled_surfaces local_expansion)
+    add_test(NAME ${recipe} COMMAND ${recipe} ${recipe}.png)
+  endforeach()
+  add_test(NAME optical_flow COMMAND optical_flow ${samples}/chelsea.png optical_flow.png)
+  add_test(NAME icm COMMAND icm stereo ${samples}/motorcycle_left.png ${samples}/motorcycle_right.png -o icm.png
+           --moves icm --rounds 2)
+  set_tests_properties(icm PROPERTIES PASS_REGULAR_EXPRESSION "moves +icm")
 endif()

@@ -272,8 +272,8 @@ class Planner {
 
   /// Moves do badly under shifts and walls, so there a sparse layered graph is built whatever its size.
   bool is_affordable(const LayeredPlan& layers, const ConvexPairs<V>& pairs) const {
-    if (!run_.model.has_differences() && !pairs.has_walls)
-      return layers.edges <= (layers.is_grid ? most_layered_edges_on_a_grid : most_layered_edges);
+    if (!run_.model.has_differences() && pairs.wall == 0)
+      return layers.edges <= (layers.placement ? most_layered_edges_on_a_grid : most_layered_edges);
     return layers.edges <=
            std::max(most_layered_edges_on_a_grid, edges_for_a_node_of_a_sparse_graph * layers.nodes);
   }

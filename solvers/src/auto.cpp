@@ -12,6 +12,8 @@ namespace {
 constexpr std::size_t nodes_for_each_edit = 50;
 /// Growing them anew costs more than one such solve, so it waits for an edit at which they will gain much.
 constexpr std::size_t nodes_for_each_edit_without_trees = 400;
+/// The easy closures take search trees two or three.
+constexpr std::int64_t visits_for_each_node_of_a_closure = 6;
 
 /// The engine for a solve without search trees. Null stands for `bk`.
 template <class C>
@@ -37,6 +39,7 @@ class AutoEngine final : public Engine {
 
   void solve(const Request& request, Monitor& monitor) override {
     const std::size_t nodes = std::visit([](const auto& view) { return view.node_count(); }, network_);
+    if (request.is_like_a_closure) return solve_closure(nodes, monitor);
     const bool has_trees = !fresh_ || last_ == bk_.get();
     const std::size_t most_edits =
         nodes / (has_trees ? nodes_for_each_edit : nodes_for_each_edit_without_trees);
@@ -64,6 +67,20 @@ class AutoEngine final : public Engine {
   }
 
  private:
+  /// Search trees win where the costs nearly meet the constraints. Where they do not, paths grow long and
+  /// share their arcs, which suits the pseudoflow algorithm.
+  void solve_closure(std::size_t nodes, Monitor& monitor) {
+    closure_ = open_backend(*eibfs_backend(), network_);
+    closure_->solve({.most_work = static_cast<std::int64_t>(nodes) * visits_for_each_node_of_a_closure},
+                    monitor);
+    if (closure_->gave_up() && !monitor.stopped()) {
+      closure_.reset();
+      closure_ = open_backend(*hpf_backend(), network_);
+      closure_->solve({}, monitor);
+    }
+    last_ = closure_.get();
+  }
+
   Engine& bk() {
     if (!bk_) bk_ = bk_backend()->open(network_);
     return *bk_;
@@ -72,6 +89,7 @@ class AutoEngine final : public Engine {
   AnyView network_;
   std::unique_ptr<Engine> fresh_;
   std::unique_ptr<Engine> bk_;
+  std::unique_ptr<Engine> closure_;
   Engine* last_ = nullptr;
   bool rewired_ = false;  // Since fresh_ was opened.
 };

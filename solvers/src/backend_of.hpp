@@ -63,6 +63,11 @@ class EngineOf final : public Engine {
     return requires { Algorithm::follows_rewiring; };
   }
 
+  bool gave_up() const override {
+    if constexpr (requires { algorithm_.gave_up(); }) return algorithm_.gave_up();
+    return false;
+  }
+
   std::string name() const override { return name_; }
 
  private:

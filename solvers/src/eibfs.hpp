@@ -20,11 +20,12 @@ class Eibfs {
  public:
   explicit Eibfs(const View& view) : view_(view), nodes_(view.node_count()) {}
 
-  void solve(const Request&, Monitor& monitor) {
+  void solve(const Request& request, Monitor& monitor) {
     work_ = {};
+    most_work_ = request.most_work;
     plant_roots();
     StopCheck stop(monitor);
-    while (!source_.frontier.empty() && !monitor.stopped()) {
+    while (!source_.frontier.empty() && !monitor.stopped() && !gave_up()) {
       if (sink_.frontier.empty() || source_.effort() <= sink_.effort()) {
         grow<source>(stop);
       } else {
@@ -34,8 +35,10 @@ class Eibfs {
     monitor.count("paths", work_.paths);
     monitor.count("pushes", work_.pushes);
     monitor.count("orphans", work_.orphans);
-    monitor.count("nodes touched", work_.scans + work_.orphans + work_.pushes);
+    monitor.count("nodes touched", nodes_touched());
   }
+
+  bool gave_up() const { return nodes_touched() > most_work_; }
 
   void source_side(NodeSet& side) const {
     side.reset(view_.node_count());
@@ -64,6 +67,8 @@ class Eibfs {
 
     std::int64_t effort() const { return work + std::ssize(frontier); }
   };
+
+  std::int64_t nodes_touched() const { return work_.scans + work_.orphans + work_.pushes; }
 
   template <int Side>
   Forest& forest() {
@@ -134,6 +139,7 @@ class Eibfs {
           break;
         }
         augment(Side == source ? node : next, Side == source ? slot : view.reverse(node, slot));
+        if (gave_up()) return false;
         if (nodes[node].label != label) return true;
         if (stop()) return false;
       }
@@ -343,6 +349,7 @@ class Eibfs {
   struct {
     std::int64_t paths, pushes, orphans, scans;
   } work_{};
+  std::int64_t most_work_ = infinity<std::int64_t>;
 };
 
 }  // namespace mrfcut::detail

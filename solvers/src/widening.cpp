@@ -69,10 +69,13 @@ class WideningEngine final : public Engine {
     copy_numbers(original_, copy_.view());
     // Rounding on the way back may have changed any number.
     constexpr bool exact = std::is_integral_v<typename View::Capacity>;
-    inner_->solve({exact ? request.edited : std::nullopt, request.accept_cut}, monitor);
+    Request own = request;
+    if (!exact) own.edited.reset();
+    inner_->solve(own, monitor);
     copy_numbers(copy_.view(), original_);
   }
   void source_side(NodeSet& side) override { inner_->source_side(side); }
+  bool gave_up() const override { return inner_->gave_up(); }
   std::string name() const override { return inner_->name(); }
 
  private:

@@ -287,10 +287,10 @@ class Collector {
 
   void make_finite() {
     const auto has_wall = [](const Profile<V>& profile) { return profile.highest() == infinity<V>; };
-    result_.has_walls =
+    const bool has_walls =
         std::ranges::any_of(result_.profiles, has_wall) ||
         std::ranges::any_of(result_.priors, [](const auto& own) { return !own.prior->ranges.empty(); });
-    if (!result_.has_walls) return;
+    if (!has_walls) return;
     std::vector<double> spreads;
     for (const auto& profile : result_.profiles) spreads.push_back(spread(profile.values));
     double total = 0;
@@ -303,7 +303,7 @@ class Collector {
       model_.unary_row(site, row.data());
       total += spread(row);
     }
-    const double wall = total > 0 ? 2 * total : 1;
+    const double wall = result_.wall = total > 0 ? 2 * total : 1;
     check_range<V>(wall);
     // In floating point, a wall that a heavy weight multiplies would drown the other costs. So each power of
     // 16 among the weights gets a profile of its own.

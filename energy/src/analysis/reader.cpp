@@ -105,26 +105,19 @@ inline void Reader<V>::check(std::span<const Label> labels, Site site, Label lab
 }
 
 template <class V>
-inline const CostArray<V>* Reader<V>::plain_costs() const {
-  const CostArray<V>* dense = priors_.empty() ? nullptr : model_.plain_unary();
-  return dense != nullptr && !dense->range().has_infinity ? dense : nullptr;
-}
-
-template <class V>
 V Reader<V>::change(std::span<const Label> labels, Site site, Label label) const {
   check(labels, site, label);
-  const CostArray<V>* dense = plain_costs();
-  if (dense == nullptr) return any_change(labels, site, label);
+  if (priors_.empty()) return any_change(labels, site, label);
   const Label held = label_of(labels, site);
-  V rise = dense->visit([&](auto costs) {
-    const auto* row = &costs[static_cast<std::size_t>(site) * model_.label_count];
-    return static_cast<V>(row[label]) - static_cast<V>(row[held]);
-  });
+  const V paid = quick_unary(model_, site, held);
+  const V offered = quick_unary(model_, site, label);
+  if (std::max(paid, offered) == infinity<V>) return any_change(labels, site, label);
+  V rise = 0;
   for (const OrientedEdge& edge : neighbours[site]) {
     const V* const prior = prior_against(edge, label_of(labels, edge.q));
     rise += index_.pairs.weight(edge.key / 2) * (prior[label] - prior[held]);
   }
-  return rise;
+  return add_costs(rise, subtract_costs(offered, paid));
 }
 
 template <class V>
@@ -134,18 +127,23 @@ void Reader<V>::changes(std::span<const Label> labels, Site site, std::span<V> b
   if (std::ssize(by_label) != count)
     throw InvalidInput(
         fmt::format("the changes of {} labels do not suit {} entries", count, by_label.size()));
-  const CostArray<V>* dense = plain_costs();
-  if (dense == nullptr) {
-    for (Label label = 0; label < count; ++label) by_label[label] = any_change(labels, site, label);
-    return;
-  }
   const Label held = label_of(labels, site);
   V* const rises = by_label.data();
-  dense->visit([&](auto costs) {
-    const auto* row = &costs[static_cast<std::size_t>(site) * count];
-    const auto paid = static_cast<V>(row[held]);
-    for (Label label = 0; label < count; ++label) rises[label] = static_cast<V>(row[label]) - paid;
-  });
+  const CostArray<V>* dense = model_.plain_unary();
+  bool is_plain = !priors_.empty();
+  if (is_plain && dense != nullptr && !dense->range().has_infinity) {
+    dense->visit(
+        [&](auto costs) { std::copy_n(&costs[static_cast<std::size_t>(site) * count], count, rises); });
+  } else if (is_plain) {
+    model_.unary_row(site, rises);
+    is_plain = std::ranges::all_of(by_label, [](V cost) { return std::abs(cost) <= largest_cost<V>; });
+  }
+  if (!is_plain) {
+    for (Label label = 0; label < count; ++label) rises[label] = any_change(labels, site, label);
+    return;
+  }
+  const V unary = rises[held];
+  for (Label label = 0; label < count; ++label) rises[label] -= unary;
   for (const OrientedEdge& edge : neighbours[site]) {
     const V* const prior = prior_against(edge, label_of(labels, edge.q));
     const V weight = index_.pairs.weight(edge.key / 2);

@@ -53,13 +53,12 @@ class Reader {
   const V* prior_against(const OrientedEdge& edge, Label other) const {
     return &priors_[(std::size_t{edge.key % 2} * model_.label_count + other) * model_.label_count];
   }
-  /// The site's unary costs, if they and all its other terms are so small that they add up with no check.
-  const CostArray<V>* plain_costs() const;
   V any_change(std::span<const Label> labels, Site site, Label label) const;
 
   const Model<V>& model_;
   TermIndex<V> index_;
-  std::vector<V> priors_;  // For each direction of an edge, if all share one small prior.
+  std::vector<V> priors_;  // For each direction of an edge, if all share one prior that is so small that its
+                           // sums need no check.
 };
 
 /// Makes the reader when it is first asked for, on any thread.

@@ -41,7 +41,7 @@ class Jump final : public Method<V> {
     JumpMove<V> move(run, *pairs_);
     while (needs_another_round(run, move) && run.begin_round()) {
     }
-    if (pairs_->profiles.empty() && !pairs_->has_walls) {
+    if (pairs_->profiles.empty() && pairs_->wall == 0) {
       // Costs that the labels never came near have been in no sum.
       run.exposure = Exposure::none;
       largest_number_ = static_cast<double>(move.largest_number());

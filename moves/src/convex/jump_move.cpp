@@ -20,6 +20,7 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr std::int64_t items_for_a_thread = 1 << 12;
+constexpr std::size_t pairs_in_a_batch = 1 << 17;
 
 template <class V>
 CutNetwork<V> network_of(const Model<V>& model, const ConvexPairs<V>& terms) {
@@ -53,26 +54,29 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
       labels_(run.result.labels),
       network_(network_of(run.model, terms)),
       nodes_(labels_.size()),
-      heaviest_(terms.profiles.size()),
+      heaviest_(terms.profiles.size() + terms.priors.size()),
       costs_(labels_.size()),
-      shares_(terms.pairs.size()),
+      unaries_(run.model.unaries.empty() && run.model.special_sites().empty() ? 0 : labels_.size()),
       moves_(labels_.size()),
       touched_(labels_.size()),
       sites_(labels_.size()) {
-  for (const auto& pair : terms.pairs)
-    if (pair.profile >= 0) heaviest_[pair.profile] = std::max(heaviest_[pair.profile], pair.weight);
+  for (const auto& pair : terms.pairs) {
+    V& heaviest = heaviest_[pair.profile >= 0 ? pair.profile : terms.profiles.size() + pair.prior];
+    heaviest = std::max(heaviest, pair.weight);
+  }
   for (Site site = 0; site < std::ssize(labels_); ++site) {
     nodes_[site] = terms.placement ? network_.layout()->node(terms.placement->place_of(site)) : site;
     sites_[site] = site;
   }
   fetch_offers(sites_);
-  for (SiteCosts& costs : costs_) costs.held = costs.offered;
+  for (UnaryCosts& costs : unaries_) costs.held = costs.offered;
 }
 
 /// Each cost of an array misses the cache, so it is asked for well ahead.
 template <class V>
 void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
   constexpr std::size_t ahead = 24;
+  if (unaries_.empty()) return;
   const Label count = run_.model.label_count;
   const Label* labels = labels_.data();
   const Label shift = shift_;
@@ -81,7 +85,7 @@ void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
       const Site later = sites[std::min(index + ahead, sites.size() - 1)];
       prefetch(later, std::clamp(labels[later] + shift, 0, count - 1));
       const Label label = labels[sites[index]] + shift;
-      costs_[sites[index]].offered = label >= 0 && label < count ? cost(sites[index], label) : infinity<V>;
+      unaries_[sites[index]].offered = label >= 0 && label < count ? cost(sites[index], label) : infinity<V>;
     });
   };
   const CostArray<V>* dense = run_.model.plain_unary();
@@ -97,15 +101,28 @@ void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
   });
 }
 
+template <class V>
+inline V JumpMove<V>::unary_rise(Site site) const {
+  if (!unaries_.empty()) return subtract_costs(unaries_[site].offered, unaries_[site].held);
+  return labels_[site] + shift_ >= 0 && labels_[site] + shift_ < terms_.labels ? 0 : infinity<V>;
+}
+
+template <class V>
+inline void JumpMove<V>::move_site(Site site) {
+  labels_[site] += shift_;
+  if (!unaries_.empty()) unaries_[site].held = unaries_[site].offered;
+}
+
 /// A site whose move would leave the profile cannot move, so its rise is free to cancel the other's.
 template <class V>
-inline auto JumpMove<V>::rises(const ConvexPair<V>& pair, Label difference) const -> Rises {
-  const bool p_can = std::abs(difference + shift_) < terms_.labels;
-  const bool q_can = std::abs(difference - shift_) < terms_.labels;
+[[gnu::always_inline]] inline auto JumpMove<V>::rises(const ConvexPair<V>& pair, Label difference,
+                                                      Label shift) const -> Rises {
+  const bool p_can = std::abs(difference + shift) < terms_.labels;
+  const bool q_can = std::abs(difference - shift) < terms_.labels;
   Rises rise = terms_.with_costs(pair, [&](const auto& cost) {
     const V held = cost(difference);
-    const V p_alone = p_can ? pair.weight * (cost(difference + shift_) - held) : 0;
-    const V q_alone = q_can ? pair.weight * (cost(difference - shift_) - held) : 0;
+    const V p_alone = p_can ? pair.weight * (cost(difference + shift) - held) : 0;
+    const V q_alone = q_can ? pair.weight * (cost(difference - shift) - held) : 0;
     return Rises{p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
   });
   if (pair.profile < 0 && rise.p_alone + rise.q_alone < 0) {
@@ -117,9 +134,11 @@ inline auto JumpMove<V>::rises(const ConvexPair<V>& pair, Label difference) cons
 }
 
 template <class V>
-V JumpMove<V>::widest_on_demand(bool of_cut_pairs_only) const {
+V JumpMove<V>::widest_of_functions(bool of_cut_pairs_only) const {
   V widest = 0;
-  for (std::size_t index = 0; index < terms_.pairs.size() && !terms_.priors.empty(); ++index) {
+  const bool has_functions =
+      std::ranges::any_of(terms_.priors, [](const auto& own) { return own.prior->function != nullptr; });
+  for (std::size_t index = 0; index < terms_.pairs.size() && has_functions; ++index) {
     const ConvexPair<V>& pair = terms_.pairs[index];
     const int apart = of_cut_pairs_only ? moves_[pair.p] - moves_[pair.q] : 0;
     if (pair.profile >= 0 || (of_cut_pairs_only && apart == 0)) continue;
@@ -129,11 +148,19 @@ V JumpMove<V>::widest_on_demand(bool of_cut_pairs_only) const {
   return widest;
 }
 
-/// The largest sum of the two arcs of a pair with a profile, whatever the labels.
+/// The largest sum of the two arcs of a pair with a profile or a named prior, whatever the labels.
 template <class V>
 V JumpMove<V>::widest_edge() const {
   V widest = 0;
-  for (std::int32_t profile = 0; profile < std::ssize(heaviest_); ++profile) {
+  for (std::size_t prior = 0; prior < terms_.priors.size(); ++prior) {
+    const bool is_squared = terms_.priors[prior].prior->form == DifferencePrior<V>::Form::quadratic;
+    const auto step = static_cast<V>(std::abs(shift_));
+    const V bend = std::min(is_squared ? step * step : step,
+                            static_cast<V>(std::min(terms_.priors[prior].prior->cap, 0x1p60)));
+    if (!terms_.priors[prior].prior->function)
+      widest = std::max(widest, 2 * bend * heaviest_[terms_.profiles.size() + prior]);
+  }
+  for (std::int32_t profile = 0; profile < std::ssize(terms_.profiles); ++profile) {
     const ConvexPair<V> pair{heaviest_[profile], 0, 0, profile, 0};
     for (Label gap = 1 - run_.model.label_count; gap < run_.model.label_count; ++gap) {
       const Rises rise = rises(pair, gap);
@@ -151,9 +178,9 @@ inline Slot JumpMove<V>::slot(std::size_t pair) const {
 
 template <class V>
 template <class View>
-inline V JumpMove<V>::read_share(const View& view, std::size_t index) const {
+inline V JumpMove<V>::read_share(const View& view, std::size_t index, Label shift) const {
   const ConvexPair<V>& pair = terms_.pairs[index];
-  return rises(pair, difference(pair)).p_alone - view.residual(nodes_[pair.p], slot<View>(index));
+  return rises(pair, difference(pair), shift).p_alone - view.residual(nodes_[pair.p], slot<View>(index));
 }
 
 template <class V>
@@ -171,7 +198,7 @@ template <class V>
 template <class View>
 inline void JumpMove<V>::write_excess(const View& view, Site site) {
   SiteCosts& costs = costs_[site];
-  const V rise = std::clamp(subtract_costs(costs.offered, costs.held), -largest_rise<V>, largest_rise<V>);
+  const V rise = std::clamp(unary_rise(site), -largest_rise<V>, largest_rise<V>);
   costs.excess = -std::clamp(rise + costs.shares, -limit_, limit_);
   view.excess(nodes_[site]) = static_cast<typename View::Capacity>(costs.excess);
 }
@@ -181,7 +208,8 @@ bool JumpMove<V>::apply(Label shift) {
   const ScopedTimer timer(run_.summary.flow_seconds);
   Request request;
   if (shift == shift_ && run_.options.resources.reuse) {
-    request.edited = edited_;
+    // Without unary costs most sites have no excess, and search trees would take long to grow over them.
+    if (!unaries_.empty()) request.edited = edited_;
   } else {
     load(shift);
   }
@@ -198,51 +226,69 @@ bool JumpMove<V>::apply(Label shift) {
                  });
   if (std::is_floating_point_v<V> && !gain_is_real()) return false;
   ++run_.summary.moves_accepted;
-  if (widest_on_demand(/*of_cut_pairs_only=*/true) <= widest_) {
+  if (widest_of_functions(/*of_cut_pairs_only=*/true) <= widest_) {
     network_.visit([&](const auto& view) { follow_move(view); });
     return true;
   }
   // The new arcs may not fit the network, so the next move writes it anew.
-  for (const Site site : marked(moves_, sites_)) {
-    labels_[site] += shift_;
-    costs_[site].held = costs_[site].offered;
-  }
+  for (const Site site : marked(moves_, sites_)) move_site(site);
   shift_ = 0;
   return true;
 }
 
+/// Threads write the arcs of a batch of pairs, whose shares are then added up in order.
+template <class V>
+template <class View, class FirstShare>
+void JumpMove<V>::write_pairs(const View& view, const FirstShare& first_share) {
+  const auto write = [&](std::size_t index) {
+    const Rises rise = rises(terms_.pairs[index], difference(terms_.pairs[index]));
+    return write_pair(view, index, rise, first_share(index, rise));
+  };
+  const std::size_t pairs = terms_.pairs.size();
+  if (available_threads() == 1) {
+    for (std::size_t index = 0; index < pairs; ++index) add_share(terms_.pairs[index], write(index));
+    return;
+  }
+  std::vector<V> shares(std::min(pairs, pairs_in_a_batch));
+  for (std::size_t first = 0; first < pairs; first += shares.size()) {
+    const std::size_t count = std::min(shares.size(), pairs - first);
+    for_each_index(count, items_for_a_thread,
+                   [&](std::size_t index) { shares[index] = write(first + index); });
+    for (std::size_t index = 0; index < count; ++index) add_share(terms_.pairs[first + index], shares[index]);
+  }
+}
+
 template <class V>
 void JumpMove<V>::load(Label shift) {
-  const bool resumes = shift_ != 0 && run_.options.resources.reuse;
-  if (resumes) {
-    const double scale = std::clamp(static_cast<double>(shift) / shift_, -1.0, 1.0);
+  const Label last = std::exchange(shift_, shift);
+  const bool resumes = last != 0 && run_.options.resources.reuse;
+  const double scale = resumes ? std::clamp(static_cast<double>(shift) / last, -1.0, 1.0) : 0;
+  const auto scaled_share = [&](const auto& view, std::size_t index) {
+    return static_cast<V>(scale * static_cast<double>(read_share(view, index, last)));
+  };
+  // A grid of integers may change its type, and lose its numbers.
+  std::vector<V> saved(resumes && std::is_integral_v<V> && terms_.placement ? terms_.pairs.size() : 0);
+  if (!saved.empty()) {
     network_.visit([&](const auto& view) {
-      for_each_index(shares_.size(), items_for_a_thread, [&](std::size_t index) {
-        shares_[index] = static_cast<V>(scale * static_cast<double>(read_share(view, index)));
-      });
+      for_each_index(saved.size(), items_for_a_thread,
+                     [&](std::size_t index) { saved[index] = scaled_share(view, index); });
     });
   }
-  shift_ = shift;
   std::iota(sites_.begin(), sites_.end(), 0);
   fetch_offers(sites_);
   for (SiteCosts& costs : costs_) costs.shares = 0;
   // An excess beyond all arcs of a node decides its side, however large it is.
-  widest_ = std::max(widest_edge(), 2 * widest_on_demand(/*of_cut_pairs_only=*/false));
+  widest_ = std::max(widest_edge(), 2 * widest_of_functions(/*of_cut_pairs_only=*/false));
   const V arcs = widest_ * terms_.most_at_a_site;
   limit_ = std::is_integral_v<V> || arcs == 0 ? arcs + 1 : 2 * arcs;
   largest_number_ = std::max(largest_number_, arcs);
   network_.prepare(static_cast<double>(limit_ + 2 * arcs));  // Flows that are kept add to the excesses.
   network_.visit([&](const auto& view) {
-    const bool alone = available_threads() == 1;
-    for_each_index(shares_.size(), items_for_a_thread, [&, alone](std::size_t index) {
-      const Rises rise = rises(terms_.pairs[index], difference(terms_.pairs[index]));
+    write_pairs(view, [&](std::size_t index, Rises rise) -> V {
+      if (resumes) return saved.empty() ? scaled_share(view, index) : saved[index];
       // With no unary costs to balance, a pair at its best difference should leave its sites no excess.
-      const V first_share = run_.model.unaries.empty() ? 0 : (rise.p_alone - rise.q_alone) / 2;
-      shares_[index] = write_pair(view, index, rise, resumes ? shares_[index] : first_share);
-      if (alone) add_share(terms_.pairs[index], shares_[index]);
+      return run_.model.unaries.empty() ? 0 : (rise.p_alone - rise.q_alone) / 2;
     });
-    for (std::size_t index = 0; index < shares_.size() && !alone; ++index)
-      add_share(terms_.pairs[index], shares_[index]);
     for_each_index(labels_.size(), items_for_a_thread,
                    [&](std::size_t site) { write_excess(view, static_cast<Site>(site)); });
   });
@@ -259,19 +305,19 @@ void JumpMove<V>::follow_move(const View& view) {
     touched[change.p] = touched[change.q] = 1;
   };
   const bool alone = available_threads() == 1;
-  changes_.resize(shares_.size() / items_for_a_thread + 1);
+  changes_.resize(terms_.pairs.size() / items_for_a_thread + 1);
   parallel_for(
       0, std::ssize(changes_), 1,
       [&, alone, moves = moves_.data(), pairs = terms_.pairs.data()](std::size_t first_part,
                                                                      std::size_t end_part) {
         for (std::size_t part = first_part; part < end_part; ++part) {
           changes_[part].clear();
-          const std::size_t end = std::min<std::size_t>(shares_.size(), (part + 1) * items_for_a_thread);
+          const std::size_t end = std::min<std::size_t>(terms_.pairs.size(), (part + 1) * items_for_a_thread);
           for (std::size_t index = part * items_for_a_thread; index < end; ++index) {
             const ConvexPair<V>& pair = pairs[index];
             const int apart = moves[pair.p] - moves[pair.q];
             if (apart == 0) continue;
-            const V share = read_share(view, index);
+            const V share = read_share(view, index, shift_);
             const V change =
                 write_pair(view, index, rises(pair, difference(pair) + apart * shift_), share) - share;
             if (alone) {
@@ -286,8 +332,7 @@ void JumpMove<V>::follow_move(const View& view) {
   const std::span<const Site> moved = marked(moves_, sites_);
   for_each_index(moved.size(), items_for_a_thread, [&](std::size_t index) {
     const Site site = moved[index];
-    labels_[site] += shift_;
-    costs_[site].held = costs_[site].offered;
+    move_site(site);
     touched_[site] = 1;
   });
   fetch_offers(moved);
@@ -312,7 +357,7 @@ bool JumpMove<V>::gain_is_real() const {
     magnitude += std::abs(static_cast<double>(rise));
   };
   for (std::size_t site = 0; site < costs_.size(); ++site) {
-    if (moves_[site] != 0) add(costs_[site].offered - costs_[site].held);
+    if (moves_[site] != 0) add(unary_rise(static_cast<Site>(site)));
   }
   for (const auto& pair : terms_.pairs) {
     if (moves_[pair.p] == moves_[pair.q]) continue;

@@ -28,12 +28,15 @@ class JumpMove {
     V q_alone;
   };
 
-  /// The cost of moving a site is offered - held + shares.
-  struct SiteCosts {
-    V held;     ///< The unary cost of its label.
+  struct UnaryCosts {
+    V held;     ///< Of the site's label.
     V offered;  ///< And of its label after the shift: infinite where it cannot go there.
-    V shares;   ///< Of its pairs, without the flow since `excess` was written.
-    V excess;   ///< As last written to the network.
+  };
+
+  /// The cost of moving a site is its unary rise plus its shares.
+  struct SiteCosts {
+    V shares;  ///< Of its pairs, without the flow since `excess` was written.
+    V excess;  ///< As last written to the network.
   };
 
   struct ShareChange {
@@ -47,16 +50,19 @@ class JumpMove {
     costs_[pair.q].shares -= share;
   }
   void fetch_offers(std::span<const Site> sites);
+  V unary_rise(Site site) const;
+  void move_site(Site site);
   Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
-  Rises rises(const ConvexPair<V>& pair, Label difference) const;
+  Rises rises(const ConvexPair<V>& pair, Label difference, Label shift) const;
+  Rises rises(const ConvexPair<V>& pair, Label difference) const { return rises(pair, difference, shift_); }
   V widest_edge() const;
-  /// The largest sum of the two arcs of a pair with costs on demand, once the sites in `moves_` have moved.
-  V widest_on_demand(bool of_cut_pairs_only) const;
+  /// The largest sum of the two arcs of a pair under a function, once the sites in `moves_` have moved.
+  V widest_of_functions(bool of_cut_pairs_only) const;
 
   template <class View>
   Slot slot(std::size_t pair) const;
   template <class View>
-  V read_share(const View& view, std::size_t index) const;
+  V read_share(const View& view, std::size_t index, Label shift) const;
   /// Returns the share of the pair's p.
   template <class View>
   V write_pair(const View& view, std::size_t index, Rises rise, V wanted_share);
@@ -64,6 +70,8 @@ class JumpMove {
   void write_excess(const View& view, Site site);
 
   void load(Label shift);
+  template <class View, class FirstShare>
+  void write_pairs(const View& view, const FirstShare& first_share);
   bool gain_is_real() const;
   template <class View>
   void follow_move(const View& view);
@@ -73,14 +81,14 @@ class JumpMove {
   std::vector<Label>& labels_;
   CutNetwork<V> network_;
   std::vector<Node> nodes_;
-  std::vector<V> heaviest_;  // The largest weight of each profile.
+  std::vector<V> heaviest_;  // The largest weight of each profile, and then of each prior.
 
   Label shift_ = 0;  // That the network stands for.
   V widest_ = 0;     // Of the edges that its numbers hold.
   V limit_ = 0;      // Of an excess.
   V largest_number_ = 0;
   std::vector<SiteCosts> costs_;
-  std::vector<V> shares_;  // Of each pair's p, on their way to another shift.
+  std::vector<UnaryCosts> unaries_;  // Empty if no site prefers a label.
   std::vector<std::vector<ShareChange>> changes_;
   std::vector<std::uint8_t> moves_;
   std::vector<std::uint8_t> touched_;

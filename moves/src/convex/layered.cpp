@@ -6,13 +6,15 @@
 // of one more dimension, and a quadratic one labels^2 edges for each pair.
 //
 // The paper's arcs up the column, which hold the unary costs, start out saturated: node i has the excess
-// cost(i - 1) - cost(i), and paths are short. Slopes are held to just over what a site's pairs can repay,
-// which changes no minimum, makes forbidden labels finite, and keeps the numbers narrow.
+// cost(i - 1) - cost(i), and paths are short. What can flow within a column does so at once. Slopes are held
+// to just over what a site's pairs can repay, which changes no minimum, makes forbidden labels finite, and
+// keeps the numbers narrow.
 #include "convex/layered.hpp"
 
 #include <fmt/core.h>
 
 #include <numeric>
+#include <set>
 
 #include "convex/allowed_labels.hpp"
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
@@ -30,6 +32,8 @@ constexpr double layout_bytes_per_edge = 12;
 constexpr double most_nodes_or_edges = 1 << 29;
 constexpr int highest_rank = 16;
 constexpr std::size_t most_offsets = 1024;
+/// Enough for a range and a linear prior.
+constexpr std::size_t offsets_for_each_own = 3;
 
 /// For each site, a slope that its pairs together never reach.
 template <class V>
@@ -62,21 +66,46 @@ void limit_slopes(std::vector<V>& costs, V lowest, V limit) {
     reach = *cost = std::min(*cost, reach + limit);
 }
 
-Grid with_layers(const Grid& grid, int layers) {
+Grid with_layers(const LayeredPlan& plan, int layers) {
+  const Grid& grid = plan.placement->grid;
   std::vector<int> shape = grid.shape();
   shape.push_back(layers);
-  std::vector<Offset> offsets = grid.offsets();
-  for (Offset& offset : offsets) offset.push_back(0);
+  std::vector<Offset> offsets;
+  for (const auto& [offset, difference] : plan.offsets)
+    offsets.emplace_back(grid.offsets()[offset]).push_back(-difference);
   offsets.emplace_back(shape.size(), 0).back() = 1;
   return {std::move(shape), std::move(offsets)};
+}
+
+/// Lets each deficit of a column take the nearest excess above it. `flows[i]` comes down to node i.
+template <class V>
+void settle_column(std::span<V> excesses, std::span<V> flows, std::vector<std::size_t>& holders) {
+  holders.clear();
+  for (std::size_t node = excesses.size(); node-- > 0;) {
+    flows[node] = excesses[node];
+    if (excesses[node] > 0) holders.push_back(node);
+    while (excesses[node] < 0 && !holders.empty()) {
+      V& held = excesses[holders.back()];
+      const V amount = std::min(held, -excesses[node]);
+      excesses[node] += amount;
+      if ((held -= amount) == 0) holders.pop_back();
+    }
+  }
+  V passing = 0;
+  for (std::size_t node = excesses.size(); node-- > 0;)
+    passing += std::exchange(flows[node], std::max<V>(passing, 0)) - excesses[node];
 }
 
 template <class V>
 class LayeredGraph {
  public:
   LayeredGraph(Run<V>& run, const ConvexPairs<V>& terms, const LayeredPlan& plan)
-      : run_(run), terms_(terms), layers_(run.model.label_count - 1), columns_(run.model.site_count) {
-    if (plan.is_grid) {
+      : run_(run),
+        terms_(terms),
+        plan_(plan),
+        layers_(run.model.label_count - 1),
+        columns_(run.model.site_count) {
+    if (plan.placement) {
       lay_out_grid();
     } else {
       lay_out_general(static_cast<std::size_t>(plan.edges));
@@ -97,8 +126,10 @@ class LayeredGraph {
   }
 
   std::vector<Label> cut() {
-    const NodeSet& side =
-        network_->solve(run_, {}, run_.model.grid && run_.options.moves == Moves::automatic);
+    const bool is_shifted =
+        std::ranges::any_of(plan_.offsets, [](const auto& offset) { return offset.second != 0; });
+    const NodeSet& side = network_->solve(run_, {.is_like_a_closure = terms_.wall > 0 || is_shifted},
+                                          run_.model.grid && run_.options.moves == Moves::automatic);
     std::vector<Label> labels(columns_.size());
     for (Site site = 0; site < std::ssize(labels); ++site) {
       for (Label i = 1; i <= layers_; ++i) labels[site] += side.contains(node(site, i)) ? 1 : 0;
@@ -113,10 +144,10 @@ class LayeredGraph {
   Label last_joined(const Hinge<V>& hinge) const { return std::min(layers_, layers_ + hinge.at); }
 
   void lay_out_grid() {
-    network_ = std::make_unique<CutNetwork<V>>(with_layers(terms_.placement->grid, layers_));
+    network_ = std::make_unique<CutNetwork<V>>(with_layers(plan_, layers_));
     const TileLayout& layout = *network_->layout();
     for (Site site = 0; site < std::ssize(columns_); ++site)
-      columns_[site] = layout.row_start(terms_.placement->place_of(site));
+      columns_[site] = layout.row_start(plan_.placement->place_of(site));
     for (Label layer = 0; layer < layers_; ++layer) heights_.push_back(layout.node_in_row(0, layer));
   }
 
@@ -146,16 +177,24 @@ class LayeredGraph {
   template <class View>
   void set_next_edge(const View& view, Node tail, int offset, V forward, V backward) {
     const Slot slot = View::is_grid ? 2 * offset : network_->slot(next_edge_++);
-    view.residual(tail, slot) = static_cast<typename View::Capacity>(forward);
-    view.reverse_residual(tail, slot) = static_cast<typename View::Capacity>(backward);
+    add_to(view.residual(tail, slot), forward);
+    add_to(view.reverse_residual(tail, slot), backward);
+  }
+
+  template <class C>
+  void add_to(C& number, V amount) const {
+    number = static_cast<C>(std::clamp<V>(number + amount, -ceiling_, ceiling_));
   }
 
   template <class View>
   bool fill_columns(const View& view, std::vector<Label>& cheapest) {
     const Model<V>& model = run_.model;
-    const int upwards = terms_.placement ? static_cast<int>(terms_.placement->grid.offsets().size()) : 0;
+    const auto upwards = static_cast<int>(plan_.offsets.size());
     const std::vector<V> limits = slope_limits(model.site_count, terms_);
     std::vector<V> costs(model.label_count);
+    std::vector<V> excesses(layers_);
+    std::vector<V> flows(layers_);
+    std::vector<std::size_t> holders;
     for (Site site = 0; site < model.site_count && !run_.should_stop(); ++site) {
       model.unary_row(site, costs.data());
       cheapest[site] = cheapest_label<V>(costs);
@@ -163,9 +202,11 @@ class LayeredGraph {
       limit_slopes(costs, costs[cheapest[site]], limits[site]);
       // Moving half of a column mends it, and each of its nodes costs less than twice the limit to move.
       const V uncuttable = limits[site] * model.label_count;
+      for (Label i = 1; i <= layers_; ++i) excesses[i - 1] = costs[i - 1] - costs[i];
+      settle_column<V>(excesses, flows, holders);
       for (Label i = 1; i <= layers_; ++i) {
-        view.excess(node(site, i)) = static_cast<typename View::Capacity>(costs[i - 1] - costs[i]);
-        if (i < layers_) set_next_edge(view, node(site, i), upwards, 0, uncuttable);
+        add_to(view.excess(node(site, i)), excesses[i - 1]);
+        if (i < layers_) set_next_edge(view, node(site, i), upwards, flows[i - 1], uncuttable - flows[i - 1]);
       }
       if (std::is_floating_point_v<V>)
         run_.summary.tolerance += relative_tolerance * static_cast<double>(uncuttable);
@@ -177,8 +218,7 @@ class LayeredGraph {
   template <class View>
   void fill_pairs(const View& view) {
     const auto add_excess = [&](Site site, Label first, Label last, V excess) {
-      for (Label i = first; i <= last; ++i)
-        view.excess(node(site, i)) += static_cast<typename View::Capacity>(excess);
+      for (Label i = first; i <= last; ++i) add_to(view.excess(node(site, i)), excess);
     };
     for (const auto& pair : terms_.pairs) {
       if (run_.should_stop()) return;
@@ -187,7 +227,10 @@ class LayeredGraph {
         const V down = pair.weight * hinge.down;
         const Label first = first_joined(hinge);
         const Label last = last_joined(hinge);
-        for (Label i = first; i <= last; ++i) set_next_edge(view, node(pair.p, i), pair.offset, up, down);
+        const auto offset = static_cast<int>(
+            std::ranges::lower_bound(plan_.offsets, std::pair<int, Label>(pair.offset, hinge.at)) -
+            plan_.offsets.begin());
+        for (Label i = first; i <= last; ++i) set_next_edge(view, node(pair.p, i), offset, up, down);
         add_excess(pair.p, 1, first - 1, down);
         add_excess(pair.p, last + 1, layers_, -up);
         add_excess(pair.q, 1, first - hinge.at - 1, up);
@@ -198,12 +241,41 @@ class LayeredGraph {
 
   Run<V>& run_;
   const ConvexPairs<V>& terms_;
+  const LayeredPlan& plan_;
+  V ceiling_ = plan_.ceiling == infinity<double> ? infinity<V> : static_cast<V>(plan_.ceiling);
   Label layers_;
   std::vector<Node> columns_;  // The first node of each site.
   std::vector<Node> heights_;  // From there to the node of each layer.
   std::unique_ptr<CutNetwork<V>> network_;
   std::size_t next_edge_ = 0;
 };
+
+/// The graph is a grid if the pairs lie on one, and their hinges need few offsets.
+template <class V>
+void choose_grid(const Model<V>& model, const ConvexPairs<V>& pairs, LayeredPlan& plan) {
+  const bool has_grid_pairs = model.grid && model.single_edges.empty() && model.edited_pairs.empty();
+  const auto placement = pairs.placement || !has_grid_pairs
+                             ? pairs.placement
+                             : std::make_shared<const Placement>(Placement{*model.grid, {}});
+  if (!placement || placement->grid.rank() >= highest_rank ||
+      placement->grid.offsets().size() >= most_offsets)
+    return;
+  const std::size_t own_offsets = placement->grid.offsets().size();
+  std::set<std::pair<int, Label>> offsets;
+  for (const auto& pair : pairs.pairs) {
+    for (const auto& hinge : pairs.profiles[pair.profile].hinges) {
+      if (std::abs(hinge.at) < model.label_count - 1) offsets.insert({pair.offset, hinge.at});
+    }
+    if (offsets.size() > std::min(offsets_for_each_own * own_offsets, most_offsets - 1)) return;
+  }
+  // With all of the first grid's offsets, the vector back end knows the neighbourhood.
+  const bool is_unshifted =
+      std::ranges::all_of(offsets, [](const auto& offset) { return offset.second == 0; });
+  for (std::size_t offset = 0; offset < own_offsets && is_unshifted; ++offset)
+    offsets.insert({static_cast<int>(offset), 0});
+  plan.placement = placement;
+  plan.offsets.assign(offsets.begin(), offsets.end());
+}
 
 template <class V>
 class Layered final : public Method<V> {
@@ -244,20 +316,17 @@ template <class V>
 LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std::size_t memory) {
   const Label layers = model.label_count - 1;
   LayeredPlan plan;
-  const Grid* grid = pairs.placement ? &pairs.placement->grid : nullptr;
-  plan.is_grid = grid != nullptr && grid->rank() < highest_rank && grid->offsets().size() < most_offsets;
   std::vector<double> edges_of_profile;
   for (const auto& profile : pairs.profiles) {
     double& edges = edges_of_profile.emplace_back();
-    for (const auto& hinge : profile.hinges) {
-      edges += layers - std::abs(hinge.at);
-      plan.is_grid = plan.is_grid && (hinge.at == 0 || std::abs(hinge.at) == layers);
-    }
+    for (const auto& hinge : profile.hinges) edges += layers - std::abs(hinge.at);
   }
   plan.nodes = static_cast<double>(model.site_count) * layers;
   plan.edges = std::max(plan.nodes - model.site_count, 0.0);
   for (const auto& pair : pairs.pairs) plan.edges += edges_of_profile[pair.profile];
-  if (plan.is_grid) plan.nodes = static_cast<double>(grid->site_count()) * layers;
+  choose_grid(model, pairs, plan);
+  const bool is_grid = plan.placement != nullptr;
+  if (is_grid) plan.nodes = static_cast<double>(plan.placement->grid.site_count()) * layers;
 
   // Two arcs along the column, and within the limit each: the unary slope, the arcs in and the arcs out.
   for (const V limit : slope_limits(model.site_count, pairs)) {
@@ -266,16 +335,19 @@ LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std:
   if (plan.range > (std::is_integral_v<V> ? 0x1p62 : 1e305)) {
     throw Overflow("the costs of the layered graph are too large to add up in 64 bits");
   }
+  if (std::is_integral_v<V> && is_grid && pairs.wall > 0) {
+    plan.ceiling = 2 * pairs.wall;
+    plan.range = std::min(plan.range, plan.ceiling * (4 * static_cast<double>(plan.offsets.size()) + 5));
+  }
 
-  const double numbers = plan.is_grid ? 2.0 * static_cast<double>(grid->offsets().size()) + 3 : 0;
+  const double numbers = is_grid ? 2.0 * static_cast<double>(plan.offsets.size()) + 3 : 0;
   double number_bytes = 0;
   with_narrowest<V>(plan.range, [&](auto number) { number_bytes = sizeof(number); });
   plan.bytes = plan.nodes * solver_bytes_per_node +
-               (plan.is_grid ? plan.nodes * numbers * number_bytes
-                             : plan.nodes * (sizeof(V) + sizeof(ArcRange)) +
-                                   plan.edges * (2 * sizeof(Arc<V>) + layout_bytes_per_edge));
-  const bool countable =
-      (plan.is_grid ? plan.nodes : std::max(plan.nodes, plan.edges)) <= most_nodes_or_edges;
+               (is_grid ? plan.nodes * numbers * number_bytes
+                        : plan.nodes * (sizeof(V) + sizeof(ArcRange)) +
+                              plan.edges * (2 * sizeof(Arc<V>) + layout_bytes_per_edge));
+  const bool countable = (is_grid ? plan.nodes : std::max(plan.nodes, plan.edges)) <= most_nodes_or_edges;
   if (!countable || plan.bytes > static_cast<double>(memory)) {
     constexpr double mebibyte = 1 << 20;
     throw TooLarge(fmt::format(

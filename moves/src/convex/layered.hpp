@@ -9,11 +9,16 @@ namespace mrfcut::detail {
 
 /// What is known of a layered graph before it is built.
 struct LayeredPlan {
-  bool is_grid = false;
+  /// Set if the graph is a grid with one more axis than this one.
+  std::shared_ptr<const Placement> placement;
+  /// The offsets of that grid, but for the last, which leads up a column. Each is one of the first grid's,
+  /// with the difference at a hinge.
+  std::vector<std::pair<int, Label>> offsets;
   double nodes = 0;
   double edges = 0;
-  double bytes = 0;  ///< With an estimate of a back end's own.
-  double range = 0;  ///< Of its numbers, as for CutNetwork::prepare().
+  double bytes = 0;                   ///< With an estimate of a back end's own.
+  double ceiling = infinity<double>;  ///< No minimum cut pays this much, so it stands for all larger numbers.
+  double range = 0;                   ///< Of its numbers, as for CutNetwork::prepare().
 };
 
 /// Throws TooLarge if the graph would exceed `memory` or the machine's, and Overflow if its numbers would not

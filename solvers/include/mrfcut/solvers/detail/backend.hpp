@@ -22,6 +22,10 @@ struct Request {
   /// If set, receives cuts found before the end, each with how much it can exceed the minimum. Returning true
   /// ends the solve, with that cut.
   std::function<bool(const NodeSet& source_side, double slack)> accept_cut = nullptr;
+  /// A hint for `auto`: most arcs lead one way, and seldom fill.
+  bool is_like_a_closure = false;
+  /// `eibfs` gives up once it has touched so many nodes.
+  std::int64_t most_work = infinity<std::int64_t>;
 };
 
 /// One algorithm bound to one network, whose nodes and arcs stay as they are while its numbers may change.
@@ -42,6 +46,8 @@ class Engine {
   /// Whether the last solve needed little more than its fixed passes, so that an old flow would not have
   /// helped.
   virtual bool was_easy() const { return false; }
+  /// Whether the last solve ended at Request::most_work.
+  virtual bool gave_up() const { return false; }
   /// The algorithm that did the work, for the summary.
   virtual std::string name() const = 0;
 };

@@ -61,7 +61,8 @@ struct ConvexPairs {
   std::vector<OnDemand> priors;
   std::vector<ConvexPair<V>> pairs;
   Convexity convexity = Convexity::proved;  ///< Only costs on demand may fall short.
-  bool has_walls = false;                   ///< Some differences are forbidden.
+  /// If some differences are forbidden: twice the most by which allowed labellings differ in energy. Else 0.
+  double wall = 0;
   /// Set if each pair has an edge of this grid to itself.
   std::shared_ptr<const Placement> placement;
   int most_at_a_site = 0;

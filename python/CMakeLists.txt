@@ -11,6 +11,8 @@ target_link_libraries(mrfcut_python PRIVATE mrfcut::apps pybind11::headers)
 target_compile_definitions(mrfcut_python PRIVATE MRFCUT_VERSION="${PROJECT_VERSION}")
 # Only arguments pass through here. One lightly optimised unit compiles pybind11 once, and quickly.
 target_compile_options(mrfcut_python PRIVATE $<$<CONFIG:Release>:-O1>)
+# At that level GCC sees unset fields in the moves of a std::variant.
+target_compile_options(mrfcut_python PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 set(package ${CMAKE_CURRENT_BINARY_DIR}/mrfcut)
 set_target_properties(mrfcut_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
                       CXX_VISIBILITY_PRESET hidden UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0

@@ -6,32 +6,36 @@
 """
 from . import _core
 from ._binary_problem import BinaryProblem, BinarySolution
-from ._energy import Energy, PairwiseId, UnaryId
+from ._energy import Energy, PairwiseId, TermId, UnaryId
 from ._errors import Error, InvalidInput, Overflow, TooLarge, Unsupported
 from ._flow import FlowResult, maxflow, solvers
 from ._images import restore, segment
 from ._keywords import with_checked_keywords as _with_checked_keywords
+from ._method import Method, MethodRun
 from ._minimize import Minimizer, min_marginals, minimize, qpbo
 from ._model_file import read_model, write_model
 from ._network import Network, read_dimacs, write_dimacs
 from ._options import Options, Progress
+from ._priors import (Difference, DifferenceRange, Linear, Potts, Quadratic, Separable, Table,
+                      TruncatedLinear, TruncatedQuadratic)
 from ._results import QpboResult, Report, Result, Summary
 from ._segmenters import Segmenter, VideoSegmenter
 from ._shapes import Contour, ShapeMatch, contour, match_cyclic, match_shapes, shape_distances
 from ._sites import Grid, Sites
 from ._solver import Conformance, Monitor, ResidualGraph, Solver, check_solver
+from ._space import LabelGrid
 from ._stereo import (Calibration, PointCloud, StereoResult, depth_map, fill_occlusions, kitti_disparities,
                       match_stereo, point_cloud, read_calibration, stereo)
-from ._terms import (Clique, Cliques, Edge, LabelCost, Linear, Pairwise, Potts, Quadratic, RobustPotts,
-                     SparseUnary, Table, Term, TruncatedLinear, TruncatedQuadratic, Unary)
+from ._terms import Clique, Cliques, Edge, LabelCost, Pairwise, RobustPotts, SparseUnary, Stencil, Term, Unary
 
 __version__ = _core.version
 __all__ = [
-    "BinaryProblem", "BinarySolution", "Calibration", "Clique", "Cliques", "Conformance", "Contour", "Edge",
-    "Energy", "Error", "FlowResult", "Grid", "InvalidInput", "LabelCost", "Linear", "Minimizer", "Monitor",
-    "Network", "Options", "Overflow", "Pairwise", "PairwiseId", "PointCloud", "Potts", "Progress",
-    "QpboResult", "Quadratic", "Report", "ResidualGraph", "Result", "RobustPotts", "Segmenter", "ShapeMatch",
-    "Sites", "Solver", "SparseUnary", "StereoResult", "Summary", "Table", "Term", "TooLarge",
+    "BinaryProblem", "BinarySolution", "Calibration", "Clique", "Cliques", "Conformance", "Contour",
+    "Difference", "DifferenceRange", "Edge", "Energy", "Error", "FlowResult", "Grid", "InvalidInput",
+    "LabelCost", "LabelGrid", "Linear", "Method", "MethodRun", "Minimizer", "Monitor", "Network", "Options",
+    "Overflow", "Pairwise", "PairwiseId", "PointCloud", "Potts", "Progress", "QpboResult", "Quadratic",
+    "Report", "ResidualGraph", "Result", "RobustPotts", "Segmenter", "Separable", "ShapeMatch", "Sites",
+    "Solver", "SparseUnary", "Stencil", "StereoResult", "Summary", "Table", "Term", "TermId", "TooLarge",
     "TruncatedLinear", "TruncatedQuadratic", "Unary", "UnaryId", "Unsupported", "VideoSegmenter",
     "check_solver", "contour", "depth_map", "fill_occlusions", "kitti_disparities", "match_cyclic",
     "match_shapes", "match_stereo", "maxflow", "min_marginals", "minimize", "point_cloud", "qpbo",

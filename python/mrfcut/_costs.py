@@ -58,6 +58,17 @@ class CostReader:
         require_shape(array, shape, name, meaning)
         return array
 
+    def wide(self, values: ArrayLike, name: str) -> Array:
+        """As int64 or float64."""
+        array = self.array(values, name)
+        return widened(array, np.float64 if array.dtype.kind == "f" else np.int64)
+
+    def function(self) -> bool:
+        """Notes a function that the engine will call, and returns whether its costs must be whole."""
+        if not self.integers:
+            self.seen |= Seen.FRACTION
+        return self.integers
+
     def parameter(self, value: float, name: str) -> float:
         """A cap, a slope or a label cost."""
         number = real(value, name)
@@ -93,8 +104,10 @@ def widened(costs: Array, dtype: DTypeLike, name: str = "the array") -> Array:
 
 
 def with_infinity(costs: Array) -> Array:
-    """For the user: integers as they are, or as floats if any stands for inf."""
-    return widened(costs, np.float64) if costs.dtype.kind == "i" and is_infinite(costs).any() else costs
+    """For the user: integers as they are, or as floats if any stands for an infinity."""
+    if costs.dtype.kind != "i" or not np.any(is_infinite(costs) | (costs == -INT64_MAX)):
+        return costs
+    return np.where(costs == -INT64_MAX, -np.inf, widened(costs, np.float64))
 
 
 def _combined(operation: np.ufunc, first: Array, second: Array, infinite: NDArray[np.bool_]) -> Array:

@@ -2,18 +2,23 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, overload
+from functools import partial
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core
-from ._arrays import Indices, Shape, index_list, integer, labelling, packed
-from ._costs import CostReader, Seen, type_name
+from ._arrays import Array, Indices, Shape, indices, integer, labelling, packed
+from ._costs import CostReader, Seen, type_name, with_infinity
 from ._errors import InvalidInput
-from ._sites import Grid, Site, Sites, require_sites
-from ._terms import Lowered, Pairwise, Space, SparseUnary, Term, Unary
+from ._selection import Selection
+from ._sites import Grid, Site, Sites
+from ._space import LabelGrid, Lowered, Space
+from ._terms import LabelCost, Pairwise, RobustPotts, SparseUnary, Term, Unary, require_term
+from ._worker import briefly
 
+T = TypeVar("T")
 Step = Callable[[_core.Energy], int | None]
 
 
@@ -23,6 +28,10 @@ class UnaryId(int):
 
 class PairwiseId(int):
     """Names a `Pairwise` term of an energy, so that a `Minimizer` can replace it."""
+
+
+class TermId(int):
+    """Names any other term that was added to a `Minimizer`, so that it can be removed."""
 
 
 NO_ID = PairwiseId(-1)  # Of a term with a table for each edge, which the engine holds as single edges.
@@ -38,32 +47,31 @@ class Constraint:
         getattr(native, self.kind)(self.site, self.label)
 
 
-def _space(sites: Grid | Sites, labels: int | ArrayLike) -> Space:
-    require_sites(sites)
-    if np.ndim(labels) == 0:
-        return Space(sites, integer(labels, "the number of labels"), None)
-    if isinstance(sites, Grid):
-        raise InvalidInput("the sites of a grid all have the same number of labels")
-    counts = index_list(labels, "the label counts")
-    return Space(sites, int(counts.max(initial=1)), counts)
-
-
 class Energy:
     """A sum of terms over the labels of sites. A term that is refused leaves the energy unchanged.
 
     Args:
         sites: A `Grid` or `Sites`.
-        labels: The number of labels or, on `Sites`, a number for each site.
+        labels: The number of labels or a `LabelGrid`. On `Sites`, also a number for each site.
         dtype: The type of the costs. By default it follows the terms: integers until a float comes.
     """
 
-    def __init__(self, sites: Grid | Sites, labels: int | ArrayLike, dtype: DTypeLike = None) -> None:
-        self._space = _space(sites, labels)
+    def __init__(self, sites: Grid | Sites, labels: int | ArrayLike | LabelGrid,
+                 dtype: DTypeLike = None) -> None:
+        self._space = Space.of(sites, labels)
         self._type_is_fixed = dtype is not None
         self._type = "int64" if dtype is None else type_name(dtype)
         self._seen = Seen.NOTHING
         self._steps: list[Step] = []  # To make the energy again, for a copy, a pickle or another type.
+        self._base: _core.Energy | None = None  # What the steps start from, if the engine made this energy.
         self._native = self._rebuilt(self._type)
+
+    @staticmethod
+    def _view(space: Space, dtype: str, native: _core.Energy) -> "Energy":
+        energy = Energy.__new__(Energy)
+        vars(energy).update(_space=space, _type_is_fixed=True, _type=dtype, _seen=Seen.NOTHING, _steps=[],
+                            _base=native, _native=native.copy())
+        return energy
 
     @property
     def sites(self) -> Grid | Sites:
@@ -84,6 +92,14 @@ class Energy:
     def label_count(self) -> int:
         """The largest number of labels of any site."""
         return self._space.labels
+
+    @property
+    def label_counts(self) -> Indices:
+        """The number of labels of each site."""
+        counts = self._space.label_counts
+        if counts is None:
+            return np.full(self.shape, self.label_count, np.int32)
+        return counts.reshape(self.shape).copy()
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -108,8 +124,7 @@ class Energy:
         The term's arrays are copied. With `borrow`, those whose layout fits are used in place, and must
         stay unchanged for as long as this energy or a minimizer of it is used.
         """
-        if not isinstance(term, Term):
-            raise TypeError(f"expected a term, such as Unary(costs) or Pairwise(Potts()), not {type(term)}")
+        require_term(term)
         reader = CostReader(self._type_is_fixed and self._type == "int64", copy=not borrow)
         lowered = term._lower(self._space, reader)
         number = self._apply(lowered, reader.seen)
@@ -127,30 +142,97 @@ class Energy:
 
     def evaluate(self, labels: ArrayLike) -> float:
         """The energy of a labelling: an exact int for integer costs, and inf if it is forbidden."""
-        return self._native.evaluate(labelling(labels, self.shape, "labels"))
+        return self._read(_core.evaluate, self._labelling(labels))
 
     def evaluate_terms(self, labels: ArrayLike) -> list[tuple[str, float]]:
         """The name and the share of each term."""
-        return self._native.evaluate_terms(labelling(labels, self.shape, "labels"))
+        return self._read(_core.evaluate_terms, self._labelling(labels))
+
+    def unary(self, sites: Selection = ..., labels: ArrayLike | None = None) -> Array:
+        """All that labels cost at sites alone. Without `labels`, that of each label, in a new last axis.
+
+        Sites are selected by a number, an array of numbers, or a NumPy index into `shape`. They are
+        broadcast against the labels. Integer costs come as floats if any of them is inf.
+        """
+        numbers = self._space.select(sites)
+        if labels is None:
+            numbers, labels = numbers[..., np.newaxis], np.arange(self.label_count)
+        p, a = _together(sites=numbers, labels=labels)
+        return self._costs(p.shape, _core.read_unary, packed(p, np.int32), packed(a, np.int32))
+
+    def pairwise(self, p: ArrayLike, q: ArrayLike, a: ArrayLike, b: ArrayLike) -> Array:
+        """The sum of all terms on the sites p and q alone, for label a at p and b at q. All are broadcast.
+
+        Sites are given by number. The cost is 0 if no term joins them, or if both are -1, as in `Grid.edges`.
+        """
+        entries = np.stack(_together(p=p, q=q, a=a, b=b), axis=-1)
+        return self._costs(entries.shape[:-1], _core.read_pairwise, packed(entries, np.int32))
+
+    def change(self, labels: ArrayLike, sites: Selection = ..., offers: ArrayLike | None = None) -> Array:
+        """By how much the energy of `labels` rises if one site alone takes its offer, for each site.
+
+        Without `offers`, for each label, in a new last axis. It is inf if that violates more constraints, and
+        -inf if fewer. Each call copies the labels, so ask for many sites at once.
+        """
+        held, numbers = self._labelling(labels), self._space.select(sites)
+        if offers is None:
+            return self._costs((*numbers.shape, self.label_count), _core.read_changes, held, numbers, None)
+        p, a = _together(sites=numbers, offers=offers)
+        return self._costs(p.shape, _core.read_changes, held, packed(p, np.int32), packed(a, np.int32))
+
+    def edges(self) -> Indices:
+        """Each two sites that terms join, once, in the shape (edges, 2)."""
+        return self._read(_core.read_edges, None).reshape(-1, 2)
+
+    def neighbours(self, site: Site) -> Indices:
+        """The sites that terms on two sites join to this one."""
+        return self._read(_core.read_edges, self.sites.site(site))[1::2]
+
+    def other_terms(self, labels: ArrayLike) -> list[tuple[Indices | RobustPotts | LabelCost, float]]:
+        """Each term on three sites or more, or on the labels in use, with its cost for this labelling.
+
+        A table or a function, and each placing of a stencil, is given by the numbers of its sites.
+        """
+        kinds: dict[str, Any] = {"clique": np.asarray, "robust_potts": RobustPotts, "label_cost": LabelCost}
+        return [(kinds[kind](*fields), cost)
+                for (kind, *fields), cost in self._read(_core.read_other_terms, self._labelling(labels))]
 
     def __repr__(self) -> str:
         return f"<Energy: shape {self.shape}, {self.label_count} labels, {self._type}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return dict(vars(self), _steps=list(self._steps), _native=None)
+        if self._base is not None:
+            raise TypeError("the energy of a Minimizer or of a MethodRun cannot be pickled")
+        return dict(vars(self), _native=None)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._native = self._rebuilt(self._type)
 
+    def __copy__(self) -> "Energy":
+        twin = Energy.__new__(type(self))
+        vars(twin).update(vars(self), _steps=list(self._steps), _native=self._native.copy())
+        return twin
+
     def __deepcopy__(self, memo: object) -> "Energy":
         """Copies share their arrays, which never change."""
         return copy.copy(self)
 
+    def _labelling(self, labels: ArrayLike) -> Indices:
+        return labelling(labels, self.shape, "labels")
+
+    def _read(self, function: Callable[..., T], *arguments: Any) -> T:
+        return briefly(lambda: function(self._native, *arguments))
+
+    def _costs(self, shape: Shape, function: Callable[..., Array], *arguments: Any) -> Array:
+        return with_infinity(self._read(function, *arguments)).reshape(shape)
+
+    def _viewer(self) -> Callable[[_core.Energy], "Energy"]:
+        """Wraps what the engine makes of this energy."""
+        return partial(Energy._view, self._space, self._type)
+
     def _rebuilt(self, dtype: str) -> _core.Energy:
-        counts = self._space.label_counts
-        labels: int | Indices = self.label_count if counts is None else packed(counts, np.int32)
-        native = _core.Energy(dtype, self.sites._native, labels)
+        native = self._space.native(dtype) if self._base is None else self._base.copy()
         for step in self._steps:
             step(native)
         return native
@@ -167,12 +249,32 @@ class Energy:
         try:
             outcome = step(native)
         except BaseException:
-            if isinstance(step, Lowered) and step.maker is _core.cliques:  # Some of them may have been added.
+            if isinstance(step, Lowered) and step.has_parts:  # Some of them may have been added.
                 self._native = self._rebuilt(self._type)
             raise
         self._native, self._type, self._seen = native, wanted, seen
         self._steps.append(step)
         return outcome
+
+
+def _together(**arrays: ArrayLike) -> list[Indices]:
+    numbers = {name: indices(values, name) for name, values in arrays.items()}
+    try:
+        return np.broadcast_arrays(*numbers.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in numbers.items())
+        raise InvalidInput(f"these shapes do not suit each other: {shapes}") from None
+
+
+def view_of(native: _core.Energy) -> Energy:
+    """An energy that an application has built."""
+    layout = _core.layout_of(native)
+    sites: Grid | Sites
+    if layout["edges"] is None:
+        sites = Grid(layout["shape"], offsets=layout["offsets"])
+    else:
+        sites = Sites(layout["shape"], layout["edges"].reshape(-1, 2))
+    return Energy._view(Space.of(sites, layout["labels"]), layout["type"], native)
 
 
 def require_energy(energy: Energy) -> None:

@@ -1,4 +1,4 @@
-"""Turns cost functions into tables, since the engine cannot call Python a billion times."""
+"""Turns cost functions into tables, which the engine reads far faster than it can call Python."""
 import inspect
 import math
 from collections.abc import Callable, Sequence
@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike
 from ._arrays import Array, Shape
 
 Function = Callable[..., Any]
+# The engine calls a function of several sites, or of a difference, whose table would be larger than these.
+MOST_OWN_ENTRIES = 1 << 16
+MOST_SHARED_ENTRIES = 1 << 24
+
 MOST_SINGLE_CALLS = 1 << 16
 ENTRIES_IN_A_CALL = 1 << 18
 SAMPLES_IN_A_CALL = 32
@@ -41,6 +45,10 @@ def tabulated(function: Function, *arguments: Array) -> ArrayLike:
         if (table := _by_arrays(function, arrays)) is None:
             raise
         return table
+
+
+def tabulated_over(function: Function, *sides: int) -> ArrayLike:
+    return tabulated(function, *np.indices(sides, sparse=True))
 
 
 def _by_entries(function: Function, arrays: Sequence[Array]) -> ArrayLike:

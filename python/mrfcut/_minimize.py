@@ -1,21 +1,25 @@
 """Minimising an energy, once or as it changes."""
+import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, Indices, index_list, integer
+from ._arrays import Array, Indices, Shape, broadcast, edge_list, index_list, integer, packed
 from ._costs import CostReader, with_infinity
-from ._energy import NO_ID, Energy, PairwiseId, UnaryId, require_energy
+from ._energy import NO_ID, Energy, PairwiseId, TermId, UnaryId, require_energy
 from ._errors import InvalidInput, Unsupported
 from ._options import Options, merged, settings_of
+from ._priors import Prior, prior_named
 from ._results import QpboResult, Result, result_from
+from ._selection import Selection
 from ._sites import Grid, Site, Sites
-from ._terms import Edge, Pairwise, Prior, Unary, prior_named
-from ._worker import Caller
+from ._terms import (Clique, Cliques, Edge, LabelCost, Pairwise, RobustPotts, SparseUnary, Stencil, Term,
+                     Unary, require_term)
+from ._worker import Caller, briefly
 
 T = TypeVar("T")
 
@@ -58,7 +62,7 @@ def _run(native: Callable[[dict[str, Any], _core.StopSource], T], energy: Energy
          changes: dict[str, Any]) -> T:
     chosen = merged(options, changes)
     caller = Caller(chosen.cancel)
-    return caller.run(partial(native, settings_of(chosen, energy.shape, caller)))
+    return caller.run(partial(native, settings_of(chosen, energy.shape, caller, energy._viewer())))
 
 
 def _pairwise_term(pairwise: Prior | Pairwise | None, weights: ArrayLike | None,
@@ -121,7 +125,8 @@ class Minimizer:
     """Minimises an energy that changes. It keeps its flows and tracks edits, so a run costs what changed.
 
     It works on its own copy of the energy, and takes options as `minimize` does. A site is given by its
-    number or its position. While it runs, any other use of it raises RuntimeError.
+    number or its position. Many sites are given by an array of numbers or a NumPy index, and an edit of them
+    is made whole or not at all. While it runs, any other use of it raises RuntimeError.
     """
 
     def __init__(self, energy: Energy, options: Options | None = None, **changes: Any) -> None:
@@ -130,16 +135,37 @@ class Minimizer:
         self._space = energy._space
         self._integers = energy.dtype.kind == "i"
         self._caller = Caller(chosen.cancel, "minimizer")
-        self._native = _core.Minimizer(energy._native, settings_of(chosen, energy.shape, self._caller))
+        self._view = energy._viewer()
+        settings = settings_of(chosen, energy.shape, self._caller, self._view)
+        self._native = _core.Minimizer(energy._native, settings)
+        self._parts: dict[int, Indices] = {}  # The engine's ids for each added term that is made of cliques.
+        self._added = 0
         self._last: Result | None = None
 
     def run(self) -> Result:
         """Minimises the energy as it now is. After edits, the result's `terms` may be empty."""
-        def work(stop: _core.StopSource) -> Result:
-            self._last = result_from(self._native.run(stop), self._space.sites.shape)
-            return self._last
+        return self._work(self._native.run)
 
-        return self._caller.run(work)
+    def expand(self, label: int) -> Result:
+        """One move, in which any sites may take this label.
+
+        Like `swap` and `fuse` it is a run, from the last labels, the start or each site's cheapest, and
+        changes labels only if that lowers the energy.
+        """
+        return self._work(partial(self._native.expand, integer(label, "a label")))
+
+    def swap(self, alpha: int, beta: int) -> Result:
+        """One move, in which any sites with one of these labels may take the other."""
+        return self._work(partial(self._native.swap, integer(alpha, "a label"), integer(beta, "a label")))
+
+    def fuse(self, sites: Selection, offers: ArrayLike) -> Result:
+        """One move, in which any of these sites may take its offer."""
+        numbers, labels = self._space.assignment(sites, offers)
+        return self._work(partial(self._native.fuse, numbers, labels), numbers.size)
+
+    def energy(self) -> Energy:
+        """A copy of the energy, with all edits so far. It shares the arrays, and cannot be pickled."""
+        return self._view(self._native.energy())
 
     def labels(self) -> Indices:
         """The labels of the last run."""
@@ -153,7 +179,7 @@ class Minimizer:
 
     def evaluate_terms(self) -> list[tuple[str, float]]:
         """The edited energy of the last run's labels, by term."""
-        return self._native.evaluate_terms()
+        return briefly(self._native.evaluate_terms)
 
     def set_unary(self, site: Site, costs: ArrayLike) -> None:
         """One cost for each label, in place of what the unary terms give this site."""
@@ -174,17 +200,80 @@ class Minimizer:
                    for id_kind, kind in ((UnaryId, Unary), (PairwiseId, Pairwise))):
             raise TypeError("replace takes an id from Energy.add, and a Unary or Pairwise of the same kind")
         lowered = term._lower(self._space, self._reader(copy=not borrow))
-        if id == NO_ID or lowered.maker is _core.cliques:
+        if id < 0 or lowered.has_parts:
             raise Unsupported("a table for each edge cannot replace or be replaced whole; use set_pairwise")
-        self._native.replace(integer(id, "the id"), lowered.native())
+        briefly(partial(self._native.replace, integer(id, "the id"), lowered.native()))
+
+    @overload
+    def add(self, term: Unary | SparseUnary, *, borrow: bool = False) -> UnaryId:
+        ...
+
+    @overload
+    def add(self, term: Pairwise, *, borrow: bool = False) -> PairwiseId:
+        ...
+
+    @overload
+    def add(self, term: Clique | Cliques | Stencil | RobustPotts | LabelCost, *,
+            borrow: bool = False) -> TermId:
+        ...
+
+    def add(self, term: Term, *, borrow: bool = False) -> int:
+        """Adds a term, and returns its id for `remove`. The next run keeps the labels, but no flow."""
+        require_term(term)
+        lowered = term._lower(self._space, self._reader(copy=not borrow))
+        ids = briefly(partial(self._native.add, lowered.native()))
+        if isinstance(term, (Unary, SparseUnary)):
+            return UnaryId(ids[0])
+        if isinstance(term, Pairwise) and not lowered.has_parts:
+            return PairwiseId(ids[0])
+        self._added += 1
+        name = PairwiseId(NO_ID - self._added) if isinstance(term, Pairwise) else TermId(self._added)
+        self._parts[name] = ids
+        return name
+
+    def remove(self, id: UnaryId | PairwiseId | TermId) -> None:
+        """Removes a term. Like `replace`, this undoes the `set_unary` or `set_pairwise` that stood for it."""
+        if not isinstance(id, (UnaryId, PairwiseId, TermId)):
+            raise TypeError(f"remove takes an id from Energy.add or Minimizer.add, not {id!r}")
+        if isinstance(id, UnaryId):
+            self._native.remove_unary(index_list([id], "the id"))
+        elif isinstance(id, PairwiseId) and id >= 0:
+            self._native.remove_pairwise(index_list([id], "the id"))
+        elif id in self._parts:
+            self._native.remove_term(self._parts[id])
+            del self._parts[id]
+        elif id == NO_ID:
+            raise Unsupported("a table for each edge can be removed only if it was added to the minimizer")
+        else:
+            raise InvalidInput(f"the energy has no term {id} of this kind")
 
     def fix(self, site: Site, label: int) -> None:
         """Forbids every other label at this site."""
-        self._native.fix(self._space.sites.site(site), integer(label, "a label"))
+        self.fix_sites(self._space.sites.site(site), integer(label, "a label"))
 
     def release(self, site: Site) -> None:
         """Undoes `fix`, whether it was called here or on the energy."""
-        self._native.release(self._space.sites.site(site))
+        self.release_sites(self._space.sites.site(site))
+
+    def set_unaries(self, sites: Selection, costs: ArrayLike) -> None:
+        """`set_unary` for many sites. The costs are broadcast to the shape of the selection x labels."""
+        numbers = self._space.select(sites)
+        rows = self._spread(costs, (*numbers.shape, self._space.labels), "costs", "sites x labels")
+        self._native.set_unaries(numbers, rows)
+
+    def set_pairs(self, pairs: ArrayLike, tables: ArrayLike) -> None:
+        """`set_pairwise` for the sites in the shape (pairs, 2), with a table for each pair or one for all."""
+        ends, labels = edge_list(pairs), self._space.labels
+        self._native.set_pairs(ends, self._spread(tables, (len(ends), labels, labels), "tables",
+                                                  "pairs x labels x labels"))
+
+    def fix_sites(self, sites: Selection, labels: ArrayLike) -> None:
+        """`fix` for many sites, with a label for each or one for all."""
+        self._native.fix(*self._space.assignment(sites, labels))
+
+    def release_sites(self, sites: Selection) -> None:
+        """`release` for many sites."""
+        self._native.release(self._space.select(sites))
 
     def __copy__(self) -> "Minimizer":
         """A second name for the same minimizer."""
@@ -192,6 +281,17 @@ class Minimizer:
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Minimizer cannot be pickled or deep-copied; make a new one from its Energy")
+
+    def _work(self, native: Callable[[_core.StopSource], dict[str, Any]], size: float = math.inf) -> Result:
+        def work(stop: _core.StopSource) -> Result:
+            self._last = result_from(native(stop), self._space.sites.shape)
+            return self._last
+
+        return self._caller.run(work, size)
+
+    def _spread(self, costs: ArrayLike, shape: Shape, name: str, meaning: str) -> Array:
+        array = self._reader().array(costs, name)
+        return packed(broadcast(array, shape, name, meaning), array.dtype)
 
     def _reader(self, copy: bool = False) -> CostReader:
         return CostReader(self._integers, copy)

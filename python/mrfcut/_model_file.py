@@ -15,7 +15,7 @@ from ._costs import Seen, summed, with_infinity
 from ._energy import Constraint, Energy, require_energy
 from ._errors import InvalidInput, Unsupported
 from ._sites import Grid, Sites
-from ._terms import Lowered
+from ._space import Lowered
 from ._worker import briefly
 
 SEEN = {"int64": Seen.OTHER_ARRAY, "float32": Seen.FRACTION | Seen.SINGLE_ARRAY,
@@ -109,6 +109,10 @@ class _Entries:
     def __init__(self, energy: Energy) -> None:
         self.sites = sites = energy.sites
         self.space = energy._space
+        if energy._base is not None:
+            raise Unsupported("the energy of a Minimizer or of a MethodRun can be written only as UAI")
+        if self.space.label_grid is not None:
+            raise Unsupported("a YAML model cannot hold a LabelGrid; a UAI network can hold its tables")
         self.kept = sites.mask if isinstance(sites, Sites) else None
         self.places = None if self.kept is None else np.flatnonzero(self.kept).astype(np.int32)
         self.grid = sites if isinstance(sites, Grid) else sites._grid
@@ -127,7 +131,8 @@ class _Entries:
             elif isinstance(step, Lowered) and hasattr(self, "add_" + step.maker.__name__):
                 getattr(self, "add_" + step.maker.__name__)(*step.arguments)
             else:
-                raise Unsupported("a model file cannot hold one of this energy's terms")
+                raise Unsupported("a YAML model cannot hold a prior on differences, a separable one, "
+                                  "a stencil or a function; a UAI network can hold their tables")
         for group in self.singles.values():
             members, tables = map(np.stack, zip(*group))
             self.append("cliques", sites=self.place(members), table=tables)

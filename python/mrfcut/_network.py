@@ -194,6 +194,12 @@ class Network:
         if state["_rotation"] is not None:
             self.set_rotation(state["_rotation"])
 
+    def __copy__(self) -> "Network":
+        """With the flow and the last cut."""
+        twin = Network.__new__(type(self))
+        vars(twin).update(vars(self), _native=self._native.copy())
+        return twin
+
     def __deepcopy__(self, memo: object) -> "Network":
         return copy.copy(self)
 

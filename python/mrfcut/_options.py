@@ -1,13 +1,18 @@
 """How to minimise."""
 import dataclasses
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
-from ._arrays import Indices, Shape, choice, integer, labelling, optional_integer, optional_real, text
+from . import _core
+from ._arrays import (Indices, Shape, choice, index_list, integer, labelling, optional_integer, optional_real,
+                      text)
+from ._energy import Energy, view_of
+from ._method import Method, improve_by
 from ._solver import Solver, solver_settings
 from ._worker import Caller
 
@@ -41,7 +46,7 @@ class Options:
     """The fields of the C++ `Options`, without their groups. Each may also be given as a keyword.
 
     Attributes:
-        moves: "auto", "expansion", "swap", "layered", "jump" or "fusion".
+        moves: "auto", "expansion", "swap", "layered", "jump", "fusion", or a method in the `registry`.
         solver: The max-flow back end: one of `solvers()`, or a `Solver` of your own.
         non_submodular: For a term that a move cannot represent: "auto", "qpbo", "truncate" or "refuse".
         bound: Also find a lower bound, and go on until the gap is closed or stalls.
@@ -59,6 +64,9 @@ class Options:
         propose: For fusion, `propose(index, labels)` returns a labelling, or None to end the round.
         progress: A function of a `Progress`, or a tqdm bar.
         network: A function that receives the network of each cut, as DIMACS text.
+        method: A `Method` of your own, or its name in the `registry`, in place of the moves.
+        order: The labels that each round of expansions or swaps begins with. The others follow.
+        registry: Methods and solvers of your own, by the names that `moves`, `method` and `solver` may give.
 
     Callbacks run on the calling thread, and an exception from one ends the run.
     """
@@ -80,6 +88,9 @@ class Options:
     propose: Callable[[int, Indices], ArrayLike | None] | None = None
     progress: Callable[[Progress], object] | ProgressBar | None = None
     network: Callable[[str], object] | None = None
+    method: str | Method | None = None
+    order: ArrayLike | None = None
+    registry: Mapping[str, Method | Solver] | None = None
 
 
 def merged(options: Options | None, changes: dict[str, Any]) -> Options:
@@ -111,12 +122,35 @@ def _proposal_callback(propose: Callable[[int, Indices], ArrayLike | None],
     return checked
 
 
-def settings_of(options: Options, shape: Shape, caller: Caller) -> dict[str, Any]:
+def _method_settings(options: Options, caller: Caller,
+                     view: Callable[[_core.Energy], Energy]) -> dict[str, Any]:
+    if not isinstance(options.registry, (Mapping, type(None))):
+        raise TypeError(f"registry must be a dictionary, not {type(options.registry)}")
+    own, method = {}, options.method
+    for name, entry in (options.registry or {}).items():
+        if not isinstance(name, str) or not isinstance(entry, (Method, Solver)):
+            raise TypeError(f"the registry maps names to instances of Method or Solver: {name!r}: {entry!r}")
+        if isinstance(entry, Method):
+            own[name] = entry
+    if isinstance(method, Method):
+        own[type(method).__name__] = method
+        method = type(method).__name__
+    elif not isinstance(method, (str, type(None))):
+        raise TypeError(f"method must be a name or an instance of mrfcut.Method, not {method!r}")
+    return {"method": method,
+            "own_methods": {name: caller.relayed(partial(improve_by, entry, caller.loan, options, view))
+                            for name, entry in own.items()}}
+
+
+def settings_of(options: Options, shape: Shape, caller: Caller,
+                view: Callable[[_core.Energy], Energy] = view_of) -> dict[str, Any]:
     """The options as the engine reads them, for sites of this shape."""
     propose, progress = options.propose, options.progress
     return {
         "moves": text(options.moves, "moves"),
-        **solver_settings(options.solver, caller),
+        **_method_settings(options, caller, view),
+        **solver_settings(options.solver, caller, options.registry),
+        "order": None if options.order is None else index_list(options.order, "order").tolist(),
         "non_submodular": choice(options.non_submodular, "non_submodular", NON_SUBMODULAR),
         "bound": bool(options.bound),
         "seed": integer(options.seed, "seed", 0, 2**64 - 1),

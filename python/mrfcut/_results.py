@@ -13,7 +13,8 @@ class Summary:
     """What a run chose, why it stopped, and where its time went.
 
     Attributes:
-        moves: Their name; "cut" for one cut of a binary energy; or "elimination" or "messages".
+        moves: Their name, or that of your method; "cut" for one cut of a binary energy; or "elimination"
+            or "messages".
         solver: The back end that did most of the cuts.
         stop: "converged", "gap", "time-limit", "round-limit", "cancelled", "infeasible" (proved) or
             "none-feasible-found".

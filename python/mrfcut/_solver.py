@@ -1,6 +1,6 @@
 """Max-flow solvers that are written in Python."""
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import INT64_MAX, Array, Indices, integer, packed, real, require_shape, text
 from ._errors import InvalidInput, Unsupported
-from ._worker import Caller
+from ._worker import Caller, Loan
 
 
 @dataclass(eq=False)
@@ -67,7 +67,7 @@ class Monitor:
         self._counters: dict[str, int] = {}
 
     def should_stop(self) -> bool:
-        """Whether the run is cancelled or out of time. A solver that sees this may return early."""
+        """Whether the run is cancelled or out of time. Ask now and then, and return early if so."""
         return self._should_stop()
 
     def count(self, name: str, amount: int = 1) -> None:
@@ -96,15 +96,12 @@ def _as_before(now: ArrayLike, before: Array, name: str) -> Array:
     return packed(array, before.dtype)
 
 
-def _solve(solver: Solver, heed_cancel: Callable[[], None], stopped: Callable[[], bool], excess: Array,
+def _solve(solver: Solver, loan: Loan, stopped: Callable[[], bool], excess: Array,
            first: Indices, head: Indices, reverse: Indices, residual: Array) -> dict[str, Any]:
-    def should_stop() -> bool:
-        heed_cancel()
-        return stopped()
-
     for fixed in (first, head, reverse):
         fixed.flags.writeable = False
-    graph, monitor = ResidualGraph(excess, first, head, reverse, residual), Monitor(should_stop)
+    graph = ResidualGraph(excess, first, head, reverse, residual)
+    monitor = Monitor(partial(loan.should_stop, stopped))
     solver.solve(graph, monitor)
     return {"excess": _as_before(graph.excess, excess, "excess"),
             "residual": _as_before(graph.residual, residual, "residual"), "counters": monitor._counters}
@@ -120,15 +117,17 @@ def _solve_on_trial(*arguments: Any) -> dict[str, Any]:
         return {"fault": f"it raised {error!r}"}
 
 
-def solver_settings(solver: str | Solver, caller: Caller,
+def solver_settings(solver: str | Solver, caller: Caller, registry: Mapping[str, object] | None = None,
                     solve: Callable[..., dict[str, Any]] = _solve) -> dict[str, Any]:
     """The choice of a solver, as the engine reads it."""
-    if isinstance(solver, str):
-        return {"solver": solver, "own_solvers": {}}
-    if not isinstance(solver, Solver):
+    own = {name: entry for name, entry in (registry or {}).items() if isinstance(entry, Solver)}
+    if isinstance(solver, Solver):
+        own[type(solver).__name__] = solver
+        solver = type(solver).__name__
+    elif not isinstance(solver, str):
         raise TypeError(f"solver must be a name or an instance of mrfcut.Solver, not {solver!r}")
-    name = type(solver).__name__
-    return {"solver": name, "own_solvers": {name: caller.relayed(partial(solve, solver, caller.heed_cancel))}}
+    return {"solver": solver, "own_solvers": {name: caller.relayed(partial(solve, entry, caller.loan))
+                                              for name, entry in own.items()}}
 
 
 @dataclass(frozen=True)
@@ -164,5 +163,5 @@ def check_solver(solver: str | Solver, *, random_networks: int = 200, seed: int 
     caller = Caller()
     settings = {"random_networks": integer(random_networks, "random_networks", 0),
                 "seed": integer(seed, "seed", 0, 2**32 - 1), "seconds": real(seconds, "seconds"),
-                **solver_settings(solver, caller, _solve_on_trial)}
+                **solver_settings(solver, caller, solve=_solve_on_trial)}
     return Conformance(*caller.run(lambda stop: _core.check_solver(settings)))

@@ -23,57 +23,109 @@ class _Abandoned(Exception):
     """Unwinds the engine from a callback that the caller will not run."""
 
 
-class _Worker(threading.Thread, Generic[T]):
-    def __init__(self, work: Callable[[_core.StopSource], T], cancel: threading.Event | None) -> None:
+class _Outcome(Generic[T]):
+    """Of a call that one thread makes for another."""
+
+    def __init__(self) -> None:
+        self.results: list[T] = []
+        self.errors: list[BaseException] = []
+
+    def find(self, call: Callable[[], T]) -> None:
+        try:
+            self.results.append(call())
+        except BaseException as error:
+            self.errors.append(error)
+
+    def take(self, failure: BaseException | None) -> T:
+        if self.results:
+            return self.results.pop()
+        raise self.errors.pop() if self.errors else failure or _Abandoned
+
+
+@dataclass
+class _Errand:
+    run: Callable[[], None]
+
+
+_Replies = queue.SimpleQueue[Any]
+_Request = tuple[Callable[[], Any], _Replies]
+
+
+class _Worker(threading.Thread):
+    def __init__(self, work: Callable[[_core.StopSource], Any], cancel: threading.Event | None) -> None:
         super().__init__(name="mrfcut")
         self.work = work
         self.cancel = cancel
         self.stop = _core.StopSource()
-        self.requests: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
-        self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.caller = threading.get_ident()
-        self.asking = threading.Lock()
+        self.requests: queue.SimpleQueue[_Request | None] = queue.SimpleQueue()
+        self.waiting: set[_Replies] = set()  # Of the engine's threads that wait for the caller.
+        self.answering: list[_Replies] = []  # Of those whose calls the caller is within.
         self.abandoned = False
-        self.results: list[T] = []
-        self.errors: list[BaseException] = []
+        self.failure: BaseException | None = None  # What ended the run during an errand.
+        self.outcome: _Outcome[Any] = _Outcome()
 
     def run(self) -> None:
-        try:
-            self.results.append(guarded(lambda: self.work(self.stop), self.abandon))
-        except BaseException as error:
-            self.errors.append(error)
+        self.outcome.find(lambda: guarded(partial(self.work, self.stop), self.abandon))
         self.requests.put(None)
 
     def ask(self, call: Callable[[], Any]) -> Any:
-        """On any thread of the engine: has the caller make this call."""
-        if self.ident is None or threading.get_ident() == self.caller:  # The caller is in the engine itself.
+        """On any thread of the engine: has the caller make this call, and runs its errands meanwhile."""
+        if self.ident is None:  # No thread could be started, so the caller is in the engine itself.
             return call()
-        with self.asking:
+        replies: _Replies = queue.SimpleQueue()
+        self.waiting.add(replies)
+        try:
             if not self.abandoned:
-                self.requests.put(call)
-                reply = self.replies.get()
+                self.requests.put((call, replies))
+                while isinstance(reply := replies.get(), _Errand):
+                    reply.run()
+                    self.requests.put(None)
                 if not self.abandoned:
                     return reply
-        raise _Abandoned
+            raise _Abandoned
+        finally:
+            self.waiting.discard(replies)
 
-    def serve(self) -> T:
+    def delegate(self, call: Callable[[], T]) -> T:
+        """On the caller, within a callback: has the thread that waits for the callback make this call."""
+        if self.ident is None:
+            return call()
+        if threading.get_ident() != self.caller or not self.answering:
+            raise RuntimeError("a method's run is for the thread that was given it")
+        outcome: _Outcome[T] = _Outcome()
+        if self.failure is None:
+            self.answering[-1].put(_Errand(partial(outcome.find, call)))
+            self.answer()
+        return outcome.take(self.failure)
+
+    def serve(self) -> Any:
         """On the caller: answers the worker until it is done."""
+        self.answer(launches=True)
+        self.await_end()
+        return self.outcome.take(None)
+
+    def answer(self, launches: bool = False) -> None:
+        """Makes the calls that are asked for, until the work or an errand is done."""
         try:
             self.heed_cancel()
-            self.launch()
-            while (call := self.next_request()) is not None:
+            if launches:
+                self.launch()
+            while (request := self.next_request()) is not None:
+                call, replies = request
+                self.answering.append(replies)
                 reply = call()
+                self.answering.pop()
+                if self.failure is not None:  # The callback caught it, but the engine has gone.
+                    raise self.failure
                 self.heed_cancel()
-                self.replies.put(reply)
-        except BaseException:
+                replies.put(reply)
+        except BaseException as error:
+            self.failure = None if launches else error
             self.abandon()
             self.await_end()
-            self.errors.clear()
+            self.outcome.errors.clear()
             raise
-        self.await_end()
-        if self.errors:
-            raise self.errors.pop()
-        return self.results.pop()
 
     def launch(self) -> None:
         """Starts the thread or, where an exiting Python allows no new one, does the work on the caller."""
@@ -85,7 +137,7 @@ class _Worker(threading.Thread, Generic[T]):
                     raise
         self.run()
 
-    def next_request(self) -> Callable[[], Any] | None:
+    def next_request(self) -> _Request | None:
         while True:
             try:
                 return self.requests.get(timeout=POLL_SECONDS)
@@ -99,7 +151,8 @@ class _Worker(threading.Thread, Generic[T]):
     def abandon(self) -> None:
         self.abandoned = True
         self.stop.request_stop()
-        self.replies.put(None)
+        for replies in self.waiting.copy():
+            replies.put(None)
 
     def await_end(self) -> None:
         if self.is_alive():
@@ -107,23 +160,31 @@ class _Worker(threading.Thread, Generic[T]):
 
 
 @dataclass
-class _Loan:
+class Loan:
     """What the engine's callbacks can reach while a run lasts.
 
     The garbage collector cannot see a cycle through the engine, so at other times they hold nothing.
     """
 
     functions: Sequence[Callable[..., Any]] = ()
-    worker: _Worker[Any] | None = None
+    worker: _Worker | None = None
 
     def call(self, index: int, *arguments: Any) -> Any:
         if self.worker is None:
             raise _Abandoned
         return self.worker.ask(partial(self.functions[index], *arguments))
 
-    def heed_cancel(self) -> None:
+    def delegate(self, call: Callable[[], T]) -> T:
+        """For a callback that has work for the engine, which stays on its own thread."""
+        if self.worker is None:
+            raise RuntimeError("the method's run has ended")
+        return self.worker.delegate(call)
+
+    def should_stop(self, ask_engine: Callable[[], bool]) -> bool:
+        """For a callback that runs for long, during which nothing else passes a cancel on."""
         if self.worker is not None:
             self.worker.heed_cancel()
+        return ask_engine()
 
 
 class Caller:
@@ -138,15 +199,13 @@ class Caller:
         self._cancel = cancel
         self._name = name
         self._functions: list[Callable[..., Any]] = []
-        self._loan = _Loan()
+        self.loan = Loan()
         self._lending = threading.Lock()
-        #: For a callback that runs for long: passes a cancel that came meanwhile on to the engine.
-        self.heed_cancel = self._loan.heed_cancel
 
     def relayed(self, function: Callable[..., T]) -> Callable[..., T]:
         """A callback for the engine, which runs `function` on the thread that called `run`."""
         self._functions.append(function)
-        return partial(self._loan.call, len(self._functions) - 1)
+        return partial(self.loan.call, len(self._functions) - 1)
 
     def run(self, work: Callable[[_core.StopSource], T], size: float = math.inf) -> T:
         """Calls `work`, and stops it on a cancel or an exception such as KeyboardInterrupt.
@@ -157,17 +216,18 @@ class Caller:
             if not self._lending.acquire(blocking=False):
                 raise RuntimeError(f"the {self._name} cannot be used while it runs")
             try:
-                self._loan.functions, self._loan.worker = self._functions, workers.pop()
+                self.loan.functions, self.loan.worker = self._functions, workers.pop()
                 return work(stop)
             finally:
-                self._loan.functions, self._loan.worker = (), None
+                self.loan.functions, self.loan.worker = (), None
                 self._lending.release()
 
         # Callbacks need a worker too: an exit cannot wait for one that blocks with the engine on its stack.
         heeds_signals = size > MOST_SITES_IN_PLACE and threading.current_thread() is threading.main_thread()
         if self._cancel is not None or self._functions or heeds_signals:
             workers = [_Worker(with_loan, self._cancel)]  # Popped, so that no cycle keeps the arrays alive.
-            return workers[0].serve()
+            result: T = workers[0].serve()
+            return result
         stop = _core.StopSource()
         return guarded(lambda: work(stop), stop.request_stop)
 

@@ -41,6 +41,13 @@ struct Output {
 Input::Input(const py::handle& array)
     : buffer_(new py::buffer_info(array.cast<py::buffer>().request()), release), type_(type_of(*buffer_)) {}
 
+std::vector<std::pair<std::int32_t, std::int32_t>> Input::pairs() const {
+  const std::span<const std::int32_t> flat = values<std::int32_t>();
+  std::vector<std::pair<std::int32_t, std::int32_t>> all(flat.size() / 2);
+  for (std::size_t at = 0; at < all.size(); ++at) all[at] = {flat[2 * at], flat[2 * at + 1]};
+  return all;
+}
+
 Costs Input::costs() const {
   if (type_ == NumberType::int16) return Costs::borrow(values<std::int16_t>(), buffer_);
   if (type_ == NumberType::int32) return Costs::borrow(values<std::int32_t>(), buffer_);

@@ -34,6 +34,9 @@ class Input {
     return {all.begin(), all.end()};
   }
 
+  /// Of an array with the two of each pair in turn.
+  std::vector<std::pair<std::int32_t, std::int32_t>> pairs() const;
+
   /// Shares the array's memory.
   Costs costs() const;
   NdArray copy() const;

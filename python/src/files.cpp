@@ -90,28 +90,19 @@ class TermList {
   std::map<std::size_t, Group> cliques_;  ///< By their number of sites.
 };
 
-template <class V>
-py::dict describe(const detail::Model<V>& model) {
-  py::dict fields;
-  fields["type"] = std::is_integral_v<V> ? "int64" : model.single_precision ? "float32" : "float64";
-  fields["offsets"] = py::none();
-  if (model.grid || model.placement)
-    fields["offsets"] = (model.grid ? *model.grid : model.placement->grid).offsets();
-  fields["edges"] = model.grid ? py::none() : pairs_to_numpy(*model.graph_edges);
-  fields["labels"] = model.label_counts.empty() ? py::cast(model.label_count) : to_numpy(model.label_counts);
-  fields["terms"] = TermList<V>(model).terms();
-  fields["fixed"] = pairs_to_numpy({model.pins.begin(), model.pins.end()});
-  return fields;
-}
-
 py::dict read_any_model(const std::string& path, const std::optional<std::string>& evidence) {
   ModelFile file = without_gil([&] {
     ModelFile read = read_model(path);
     if (evidence) std::visit([&](auto& energy) { apply_evidence(energy, *evidence); }, read.energy);
     return read;
   });
-  py::dict fields =
-      std::visit([](const auto& energy) { return describe(detail::ModelAccess::of(energy)); }, file.energy);
+  const AnyEnergy energy = std::visit([](auto& typed) { return AnyEnergy(std::move(typed)); }, file.energy);
+  py::dict fields = layout_of(energy);
+  with_copy(energy, [&](const auto& typed) {
+    const auto& model = detail::ModelAccess::of(typed);
+    fields["terms"] = TermList(model).terms();
+    fields["fixed"] = pairs_to_numpy({model.pins.begin(), model.pins.end()});
+  });
   fields["shape"] = file.shape;
   fields["mask"] = to_numpy(std::move(file.mask));
   return fields;

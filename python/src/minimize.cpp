@@ -56,13 +56,25 @@ class AnyMinimizer {
       : AnyMinimizer(energy, options_from(settings, std::stop_source())) {}
 
   py::dict run(const std::stop_source& stop) {
-    const auto busy = typed_.occupy();
-    limits_.cancel = stop.get_token();
-    const auto run_typed = [&](auto& live) {
-      live.set_limits(limits_);
-      return result_dict(without_gil([&] { return live.run(); }));
-    };
-    return std::visit(run_typed, *busy);
+    return work(stop, [](auto& live) -> decltype(auto) { return live.run(); });
+  }
+
+  py::dict expand(Label label, const std::stop_source& stop) {
+    return work(stop, [&](auto& live) -> decltype(auto) { return live.expand(label); });
+  }
+
+  py::dict swap(Label alpha, Label beta, const std::stop_source& stop) {
+    return work(stop, [&](auto& live) -> decltype(auto) { return live.swap(alpha, beta); });
+  }
+
+  py::dict fuse(const py::buffer& sites, const py::buffer& offers, const std::stop_source& stop) {
+    const std::vector<Site> p = Input(sites).vector();
+    const std::vector<Label> a = Input(offers).vector();
+    return work(stop, [&](auto& live) -> decltype(auto) { return live.fuse(p, a); });
+  }
+
+  AnyEnergy energy() {
+    return std::visit([](const auto& live) { return AnyEnergy(live.energy()); }, idle());
   }
 
   py::object changed() {
@@ -71,7 +83,9 @@ class AnyMinimizer {
   }
 
   py::list evaluate_terms() {
-    return std::visit([](const auto& live) { return to_list(live.evaluate_terms()); }, idle());
+    const auto busy = typed_.occupy();
+    return std::visit(
+        [](const auto& live) { return to_list(without_gil([&] { return live.evaluate_terms(); })); }, *busy);
   }
 
   void set_unary(Site site, const py::buffer& costs) {
@@ -90,26 +104,71 @@ class AnyMinimizer {
         live.replace(PairwiseId{id}, std::get<Pairwise>(term.typed));
       }
     };
-    std::visit(replace_typed, idle());
+    std::visit(replace_typed, *typed_.occupy());
   }
 
-  void fix(Site site, Label label) {
-    std::visit([&](auto& live) { live.fix(site, label); }, idle());
+  void set_unaries(const py::buffer& sites, const py::buffer& costs) {
+    std::visit([&](auto& live) { live.set_unary(Input(sites).values<Site>(), Input(costs).costs()); },
+               idle());
   }
 
-  void release(Site site) {
-    std::visit([&](auto& live) { live.release(site); }, idle());
+  void set_pairs(const py::buffer& pairs, const py::buffer& tables) {
+    std::visit([&](auto& live) { live.set_pairwise(Input(pairs).pairs(), Input(tables).costs()); }, idle());
+  }
+
+  void fix(const py::buffer& sites, const py::buffer& labels) {
+    std::visit([&](auto& live) { live.fix(Input(sites).values<Site>(), Input(labels).values<Label>()); },
+               idle());
+  }
+
+  void release(const py::buffer& sites) {
+    std::visit([&](auto& live) { live.release(Input(sites).values<Site>()); }, idle());
+  }
+
+  /// Returns an id for each part of the term.
+  py::object add(const AnyTerm& term) {
+    const auto busy = typed_.occupy();
+    std::vector<int> ids;
+    try {
+      std::visit([&](auto& live) { term.add_to(live, ids); }, *busy);
+    } catch (...) {
+      remove_all<TermId>(*busy, ids);
+      throw;
+    }
+    return to_numpy(std::move(ids));
+  }
+
+  template <class Id>
+  void remove(const py::buffer& ids) {
+    remove_all<Id>(idle(), Input(ids).vector());
   }
 
  private:
   using Typed = std::variant<Minimizer<std::int64_t>, Minimizer<float>, Minimizer<double>>;
 
   AnyMinimizer(const AnyEnergy& energy, const Options& options)
-      : typed_(std::visit([&](const auto& typed) { return Typed(Minimizer(typed, options)); }, energy.typed),
-               "minimizer"),
+      : typed_(
+            std::visit([&](const auto& typed) { return Typed(Minimizer(typed, options)); }, energy.typed()),
+            "minimizer"),
         limits_(options.limits) {}
 
   Typed& idle() { return typed_.idle(); }
+
+  template <class Work>
+  py::dict work(const std::stop_source& stop, const Work& make) {
+    const auto busy = typed_.occupy();
+    limits_.cancel = stop.get_token();
+    const auto make_typed = [&](auto& live) {
+      live.set_limits(limits_);
+      return result_dict(without_gil([&] { return make(live); }));
+    };
+    return std::visit(make_typed, *busy);
+  }
+
+  template <class Id>
+  static void remove_all(Typed& typed, const std::vector<int>& ids) {
+    for (const int id : ids) std::visit([&](auto& live) { live.remove(Id{id}); }, typed);
+  }
 
   Exclusive<Typed> typed_;
   Options::Limits limits_;
@@ -124,6 +183,16 @@ void bind_minimize(py::module_& module) {
   py::class_<AnyMinimizer>(module, "Minimizer")
       .def(py::init<const AnyEnergy&, const py::dict&>())
       .def("run", &AnyMinimizer::run)
+      .def("expand", &AnyMinimizer::expand)
+      .def("swap", &AnyMinimizer::swap)
+      .def("fuse", &AnyMinimizer::fuse)
+      .def("energy", &AnyMinimizer::energy)
+      .def("set_unaries", &AnyMinimizer::set_unaries)
+      .def("set_pairs", &AnyMinimizer::set_pairs)
+      .def("add", &AnyMinimizer::add)
+      .def("remove_unary", &AnyMinimizer::remove<UnaryId>)
+      .def("remove_pairwise", &AnyMinimizer::remove<PairwiseId>)
+      .def("remove_term", &AnyMinimizer::remove<TermId>)
       .def("changed", &AnyMinimizer::changed)
       .def("evaluate_terms", &AnyMinimizer::evaluate_terms)
       .def("set_unary", &AnyMinimizer::set_unary)

@@ -33,6 +33,9 @@ void bind(py::module_& module) {
       .def("request_stop", [](std::stop_source& source) { source.request_stop(); });
   bind_arrays(module);
   bind_energy(module);
+  bind_terms(module);
+  bind_reading(module);
+  bind_method(module);
   bind_minimize(module);
   bind_max_flow(module);
   bind_network(module);

@@ -7,6 +7,9 @@ namespace mrfcut::python {
 
 void bind_arrays(pybind11::module_& module);
 void bind_energy(pybind11::module_& module);
+void bind_terms(pybind11::module_& module);
+void bind_reading(pybind11::module_& module);
+void bind_method(pybind11::module_& module);
 void bind_minimize(pybind11::module_& module);
 void bind_max_flow(pybind11::module_& module);
 void bind_network(pybind11::module_& module);

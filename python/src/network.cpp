@@ -39,6 +39,10 @@ class AnyNetwork {
     return std::move(text).str();
   }
 
+  AnyNetwork copy() {
+    return visit([](const auto& network) { return AnyNetwork(network); });
+  }
+
   bool has_integers() { return typed_.idle().index() == 0; }
 
   Node node_count() {
@@ -209,6 +213,7 @@ void bind_network(py::module_& module) {
       .def_static("from_dimacs", &AnyNetwork::from_dimacs, Releases())
       .def_static("from_file", &AnyNetwork::from_file, Releases())
       .def("dimacs", &AnyNetwork::dimacs)
+      .def("copy", &AnyNetwork::copy)
       .def("has_integers", &AnyNetwork::has_integers)
       .def("node_count", &AnyNetwork::node_count)
       .def("edge_count", &AnyNetwork::edge_count)

@@ -1,5 +1,6 @@
 #include "runs.hpp"
 
+#include "method.hpp"
 #include "solver.hpp"
 
 namespace mrfcut::python {
@@ -39,7 +40,8 @@ std::shared_ptr<const py::object> shared_function(const py::object& function) {
 
 Options options_from(const py::dict& settings, const std::stop_source& stop) {
   Options options;
-  options.moves = moves_named(settings["moves"].cast<std::string>());
+  read_method(settings, options);
+  read(settings, "order", options.order);
   read_solver(settings, options.solver, options.registry);
   read_enum<NonSubmodular>(settings, "non_submodular", options.non_submodular);
   read(settings, "bound", options.bound);

@@ -1,10 +1,10 @@
 // The segmenters that keep their flow. Their options are fixed when they are made, so they have no token: a
 // step runs to its end, or to its time limit.
+#include "images.hpp"
 #include "module.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
 #include "mrfcut/segmentation/segmenter.hpp"
 #include "mrfcut/segmentation/video.hpp"
-#include "pictures.hpp"
 
 namespace mrfcut::python {
 namespace {
@@ -24,7 +24,7 @@ SegmentOptions segmenter_options(const py::dict& own, const py::dict& shared) {
 }
 
 Image finite_image(const py::buffer& array, const py::dict& own, const std::string& name) {
-  Image image = to_image(array);
+  Image image = image_from(array);
   read(own, "spacing", image.spacing);
   require_finite(image, name);
   return image;
@@ -77,7 +77,7 @@ class FrameSegmenter {
   py::tuple next(const py::buffer& array, const py::object& strokes, const py::dict& own) {
     const auto busy = video_.occupy();
     const Image frame = finite_image(array, own, "the frame");
-    const std::optional<Image> marks = strokes.is_none() ? std::nullopt : std::optional(to_image(strokes));
+    const std::optional<Image> marks = strokes.is_none() ? std::nullopt : std::optional(image_from(strokes));
     const Segmentation* result = nullptr;
     const NdArray mask = without_gil([&] {
       SeedOptions options = seed_options_;

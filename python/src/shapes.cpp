@@ -1,7 +1,7 @@
+#include "images.hpp"
 #include "module.hpp"
 #include "mrfcut/shapes/contour.hpp"
 #include "mrfcut/shapes/matching.hpp"
-#include "pictures.hpp"
 #include "solver.hpp"
 
 namespace mrfcut::python {
@@ -33,8 +33,8 @@ py::dict find_contour(const py::buffer& array, const py::dict& settings, const s
   std::optional<std::array<int, 2>> point;
   read(settings, "point", point);
   const bool is_outline = settings["is_outline"].cast<bool>();
-  const Image image = to_image(array);
-  const Image drawing = point ? Image() : to_image(settings["drawing"]);
+  const Image image = image_from(array);
+  const Image drawing = point ? Image() : image_from(settings["drawing"]);
   Contour contour = without_gil([&] {
     if (point) return contour_around(image, (*point)[0], (*point)[1], options);
     return is_outline ? contour_near(image, drawing, options) : contour_around(image, drawing, options);
@@ -46,7 +46,7 @@ py::dict find_contour(const py::buffer& array, const py::dict& settings, const s
 }
 
 Silhouette trace(const py::buffer& array, int points, int foreground) {
-  const Image image = to_image(array);
+  const Image image = image_from(array);
   return without_gil([&] { return Silhouette(image, {points, static_cast<Foreground>(foreground)}); });
 }
 

@@ -56,6 +56,12 @@ class Idle(mrfcut.Solver):
     def solve(self, graph, monitor):
         pass
 repeat(lambda: mrfcut.Network(mrfcut.Grid((9, 9))).solve(solver=Idle()))
+class Once(mrfcut.Method):
+    def improve(self, run):
+        run.next_round() and run.expand(1)
+        run.energy.change(run.labels)
+repeat(lambda: mrfcut.minimize(noisy(4), method=Once(), **options))
+repeat(lambda: mrfcut.minimize(random(5, 5, 3), mrfcut.Difference(lambda x: x * x, np.eye(5) / 2), **options))
 repeat(lambda: mrfcut.Segmenter(image).paint((5, 5)))
 repeat(lambda: mrfcut.match_shapes(np.tri(9), np.tri(9), points=8))
 repeat(lambda: mrfcut.stereo(image, image, 4, **options))

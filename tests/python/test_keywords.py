@@ -27,7 +27,7 @@ def test_every_keyword_of_every_public_name(name: str) -> None:
         function(qqqq=1)
     for keyword in set(inspect.signature(function).parameters) - {"self", "changes"}:
         with pytest.raises(TypeError, match=f"did you mean '{keyword}'"):
-            function(**{keyword + "_": 1})
+            function(**{keyword[0] + keyword: 1})
 
 
 @pytest.mark.parametrize("wrong, right", [("neighbors", "neighbours"), ("num_threads", "threads"),

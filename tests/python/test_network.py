@@ -102,11 +102,12 @@ def test_a_solve_resumes_from_the_flow() -> None:
 
 
 @pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
-def test_a_copy_has_its_own_capacities(duplicate: Any) -> None:
+def test_a_copy_has_the_flow_and_its_own_capacities(duplicate: Any) -> None:
     network = noisy_grid()
-    twin = duplicate(network)
     flow = network.solve().flow
+    twin = duplicate(network)
     network.set_terminals(..., 0, 0)
+    twin.verify()
     assert (twin.solve().flow, network.solve().flow) == (flow, 0)
 
 

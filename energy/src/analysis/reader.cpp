@@ -72,7 +72,7 @@ Reader<V>::Reader(const Model<V>& model) : model_(model), index_(model, /*memory
     }
   });
   const std::span<const V> prior = index_.shared_prior();
-  if (prior.empty() || model.has_higher_order()) return;
+  if (prior.empty() || model.has_higher_order() || !model.label_counts.empty()) return;
   std::size_t degree = 0;
   for (Site site = 0; site < model.site_count; ++site) degree = std::max(degree, neighbours[site].size());
   const auto [lowest, highest] = std::ranges::minmax(prior);
@@ -85,6 +85,12 @@ Reader<V>::Reader(const Model<V>& model) : model_(model), index_(model, /*memory
   for (std::size_t entry = 0; entry < prior.size(); ++entry)
     priors_.push_back(prior[entry % labels * labels + entry / labels]);
   priors_.insert(priors_.end(), prior.begin(), prior.end());
+  arcs_.assign(model.site_count, [&](const auto& add) {
+    for (const OrientedEdge& edge : edges) {
+      add(edge.p, {edge.q, 0, index_.pairs.weight(edge.key / 2)});
+      add(edge.q, {edge.p, static_cast<std::int32_t>(prior.size()), index_.pairs.weight(edge.key / 2)});
+    }
+  });
 }
 
 template <class V>
@@ -109,13 +115,18 @@ V Reader<V>::change(std::span<const Label> labels, Site site, Label label) const
   check(labels, site, label);
   if (priors_.empty()) return any_change(labels, site, label);
   const Label held = label_of(labels, site);
-  const V paid = quick_unary(model_, site, held);
-  const V offered = quick_unary(model_, site, label);
+  const CostArray<V>* const dense = model_.plain_unary();
+  const auto [paid, offered] =
+      dense == nullptr ? std::pair(model_.unary(site, held), model_.unary(site, label))
+                       : dense->visit([&](auto costs) {
+                           const auto* row = &costs[static_cast<std::size_t>(site) * model_.label_count];
+                           return std::pair(widen_cost<V>(row[held]), widen_cost<V>(row[label]));
+                         });
   if (std::max(paid, offered) == infinity<V>) return any_change(labels, site, label);
   V rise = 0;
-  for (const OrientedEdge& edge : neighbours[site]) {
-    const V* const prior = prior_against(edge, label_of(labels, edge.q));
-    rise += index_.pairs.weight(edge.key / 2) * (prior[label] - prior[held]);
+  for (const Arc& arc : arcs_[site]) {
+    const V* const prior = prior_of(arc, labels);
+    rise += arc.weight * (prior[label] - prior[held]);
   }
   return add_costs(rise, subtract_costs(offered, paid));
 }
@@ -144,16 +155,16 @@ void Reader<V>::changes(std::span<const Label> labels, Site site, std::span<V> b
   }
   const V unary = rises[held];
   for (Label label = 0; label < count; ++label) rises[label] -= unary;
-  for (const OrientedEdge& edge : neighbours[site]) {
-    const V* const prior = prior_against(edge, label_of(labels, edge.q));
-    const V weight = index_.pairs.weight(edge.key / 2);
+  for (const Arc& arc : arcs_[site]) {
+    const V* const prior = prior_of(arc, labels);
+    const V weight = arc.weight;
     const V paid = prior[held];
     for (Label label = 0; label < count; ++label) rises[label] += weight * (prior[label] - paid);
   }
 }
 
 template <class V>
-V Reader<V>::any_change(std::span<const Label> labels, Site site, Label label) const {
+[[gnu::noinline]] V Reader<V>::any_change(std::span<const Label> labels, Site site, Label label) const {
   const Label held = label_of(labels, site);
   if (label >= model_.labels_at(site)) return infinity<V>;
   if (label == held) return 0;

@@ -18,13 +18,6 @@ inline void require_label(const Model<V>& model, Site site, Label label, Label l
 }
 
 template <class V>
-inline V quick_unary(const Model<V>& model, Site site, Label label) {
-  const CostArray<V>* dense = model.plain_unary();
-  return dense != nullptr ? (*dense)[static_cast<std::size_t>(site) * model.label_count + label]
-                          : model.unary(site, label);
-}
-
-template <class V>
 std::vector<OtherTerm<V>> other_terms(const Model<V>& model);
 
 /// It reads the costs of single sites from the model, so those may change.
@@ -41,6 +34,13 @@ class Reader {
   void changes(std::span<const Label> labels, Site site, std::span<V> by_label) const;
 
  private:
+  /// An edge under the shared prior.
+  struct Arc {
+    Site head;
+    std::int32_t first_entry;  ///< Of the table for its direction.
+    V weight;
+  };
+
   V cost(const OrientedEdge& edge, Label a, Label b) const {
     return edge.key % 2 == 0 ? index_.pair_cost(edge.key / 2, a, b) : index_.pair_cost(edge.key / 2, b, a);
   }
@@ -49,14 +49,18 @@ class Reader {
     return labels[site];
   }
   void check(std::span<const Label> labels, Site site, Label label) const;
-  /// The prior under each label at the edge's p, given the one at its q.
-  const V* prior_against(const OrientedEdge& edge, Label other) const {
-    return &priors_[(std::size_t{edge.key % 2} * model_.label_count + other) * model_.label_count];
+  /// The prior under each label at the arc's own site, given the label at its head.
+  const V* prior_of(const Arc& arc, std::span<const Label> labels) const {
+    const Label other = labels[arc.head];
+    if (static_cast<unsigned>(other) >= static_cast<unsigned>(model_.label_count))
+      model_.check_label(arc.head, other);
+    return &priors_[arc.first_entry + other * model_.label_count];
   }
   V any_change(std::span<const Label> labels, Site site, Label label) const;
 
   const Model<V>& model_;
   TermIndex<V> index_;
+  Lists<Arc> arcs_;
   std::vector<V> priors_;  // For each direction of an edge, if all share one prior that is so small that its
                            // sums need no check.
 };

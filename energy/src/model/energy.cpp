@@ -159,7 +159,9 @@ Label Energy<T>::label_count(Site site) const {
 template <Cost T>
 Sum<T> Energy<T>::unary(Site site, Label label) const {
   detail::require_label(*model_, site, label, model_->label_count);
-  return detail::quick_unary(*model_, site, label);
+  const auto* dense = model_->plain_unary();
+  return dense != nullptr ? (*dense)[static_cast<std::size_t>(site) * model_->label_count + label]
+                          : model_->unary(site, label);
 }
 
 template <Cost T>

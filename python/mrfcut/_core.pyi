@@ -1,10 +1,11 @@
 """The compiled part. It trusts the package to have checked and laid out its arguments."""
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from ._arrays import Array, Indices, Shape
 from ._functions import Function
 
+_T = TypeVar("_T")
 _Fields = dict[str, Any]
 version: str
 
@@ -125,6 +126,7 @@ class Silhouette:
     def outline(self) -> Array: ...
 
 
+def on_one_thread(work: Callable[[], _T]) -> _T: ...
 def solvers() -> list[str]: ...
 def unary(costs: Array) -> Term: ...
 def sparse_unary(sites: Indices, labels: Indices, costs: Array) -> Term: ...

@@ -16,7 +16,7 @@ from ._selection import Selection
 from ._sites import Grid, Site, Sites
 from ._space import LabelGrid, Lowered, Space
 from ._terms import LabelCost, Pairwise, RobustPotts, SparseUnary, Term, Unary, require_term
-from ._worker import briefly
+from ._worker import briefly, on_threads
 
 T = TypeVar("T")
 Step = Callable[[_core.Energy], int | None]
@@ -62,15 +62,16 @@ class Energy:
         self._type_is_fixed = dtype is not None
         self._type = "int64" if dtype is None else type_name(dtype)
         self._seen = Seen.NOTHING
+        self._calls_python = False
         self._steps: list[Step] = []  # To make the energy again, for a copy, a pickle or another type.
         self._base: _core.Energy | None = None  # What the steps start from, if the engine made this energy.
         self._native = self._rebuilt(self._type)
 
     @staticmethod
-    def _view(space: Space, dtype: str, native: _core.Energy) -> "Energy":
+    def _view(space: Space, dtype: str, calls_python: bool, native: _core.Energy) -> "Energy":
         energy = Energy.__new__(Energy)
         vars(energy).update(_space=space, _type_is_fixed=True, _type=dtype, _seen=Seen.NOTHING, _steps=[],
-                            _base=native, _native=native.copy())
+                            _calls_python=calls_python, _base=native, _native=native.copy())
         return energy
 
     @property
@@ -128,6 +129,7 @@ class Energy:
         reader = CostReader(self._type_is_fixed and self._type == "int64", copy=not borrow)
         lowered = term._lower(self._space, reader)
         number = self._apply(lowered, reader.seen)
+        self._calls_python |= lowered.calls_python
         if number is None:
             return NO_ID if isinstance(term, Pairwise) else None
         return PairwiseId(number) if isinstance(term, Pairwise) else UnaryId(number)
@@ -222,14 +224,14 @@ class Energy:
         return labelling(labels, self.shape, "labels")
 
     def _read(self, function: Callable[..., T], *arguments: Any) -> T:
-        return briefly(lambda: function(self._native, *arguments))
+        return briefly(partial(on_threads, self._calls_python, function, self._native, *arguments))
 
     def _costs(self, shape: Shape, function: Callable[..., Array], *arguments: Any) -> Array:
         return with_infinity(self._read(function, *arguments)).reshape(shape)
 
     def _viewer(self) -> Callable[[_core.Energy], "Energy"]:
         """Wraps what the engine makes of this energy."""
-        return partial(Energy._view, self._space, self._type)
+        return partial(Energy._view, self._space, self._type, self._calls_python)
 
     def _rebuilt(self, dtype: str) -> _core.Energy:
         native = self._space.native(dtype) if self._base is None else self._base.copy()
@@ -274,7 +276,7 @@ def view_of(native: _core.Energy) -> Energy:
         sites = Grid(layout["shape"], offsets=layout["offsets"])
     else:
         sites = Sites(layout["shape"], layout["edges"].reshape(-1, 2))
-    return Energy._view(Space.of(sites, layout["labels"]), layout["type"], native)
+    return Energy._view(Space.of(sites, layout["labels"]), layout["type"], False, native)
 
 
 def require_energy(energy: Energy) -> None:

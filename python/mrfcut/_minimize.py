@@ -19,7 +19,7 @@ from ._selection import Selection
 from ._sites import Grid, Site, Sites
 from ._terms import (Clique, Cliques, Edge, LabelCost, Pairwise, RobustPotts, SparseUnary, Stencil, Term,
                      Unary, require_term)
-from ._worker import Caller, briefly
+from ._worker import Caller, briefly, on_threads
 
 T = TypeVar("T")
 
@@ -62,7 +62,8 @@ def _run(native: Callable[[dict[str, Any], _core.StopSource], T], energy: Energy
          changes: dict[str, Any]) -> T:
     chosen = merged(options, changes)
     caller = Caller(chosen.cancel)
-    return caller.run(partial(native, settings_of(chosen, energy.shape, caller, energy._viewer())))
+    settings = settings_of(chosen, energy.shape, caller, energy._viewer())
+    return caller.run(partial(on_threads, energy._calls_python, native, settings))
 
 
 def _pairwise_term(pairwise: Prior | Pairwise | None, weights: ArrayLike | None,
@@ -133,10 +134,9 @@ class Minimizer:
         require_energy(energy)
         chosen = merged(options, changes)
         self._space = energy._space
-        self._integers = energy.dtype.kind == "i"
         self._caller = Caller(chosen.cancel, "minimizer")
-        self._view = energy._viewer()
-        settings = settings_of(chosen, energy.shape, self._caller, self._view)
+        self._type, self._calls_python = energy._type, energy._calls_python
+        settings = settings_of(chosen, energy.shape, self._caller, energy._viewer())
         self._native = _core.Minimizer(energy._native, settings)
         self._parts: dict[int, Indices] = {}  # The engine's ids for each added term that is made of cliques.
         self._added = 0
@@ -165,7 +165,7 @@ class Minimizer:
 
     def energy(self) -> Energy:
         """A copy of the energy, with all edits so far. It shares the arrays, and cannot be pickled."""
-        return self._view(self._native.energy())
+        return Energy._view(self._space, self._type, self._calls_python, self._native.energy())
 
     def labels(self) -> Indices:
         """The labels of the last run."""
@@ -179,7 +179,7 @@ class Minimizer:
 
     def evaluate_terms(self) -> list[tuple[str, float]]:
         """The edited energy of the last run's labels, by term."""
-        return briefly(self._native.evaluate_terms)
+        return briefly(lambda: on_threads(self._calls_python, self._native.evaluate_terms))
 
     def set_unary(self, site: Site, costs: ArrayLike) -> None:
         """One cost for each label, in place of what the unary terms give this site."""
@@ -203,6 +203,7 @@ class Minimizer:
         if id < 0 or lowered.has_parts:
             raise Unsupported("a table for each edge cannot replace or be replaced whole; use set_pairwise")
         briefly(partial(self._native.replace, integer(id, "the id"), lowered.native()))
+        self._calls_python |= lowered.calls_python
 
     @overload
     def add(self, term: Unary | SparseUnary, *, borrow: bool = False) -> UnaryId:
@@ -222,6 +223,7 @@ class Minimizer:
         require_term(term)
         lowered = term._lower(self._space, self._reader(copy=not borrow))
         ids = briefly(partial(self._native.add, lowered.native()))
+        self._calls_python |= lowered.calls_python
         if isinstance(term, (Unary, SparseUnary)):
             return UnaryId(ids[0])
         if isinstance(term, Pairwise) and not lowered.has_parts:
@@ -284,7 +286,7 @@ class Minimizer:
 
     def _work(self, native: Callable[[_core.StopSource], dict[str, Any]], size: float = math.inf) -> Result:
         def work(stop: _core.StopSource) -> Result:
-            self._last = result_from(native(stop), self._space.sites.shape)
+            self._last = result_from(on_threads(self._calls_python, native, stop), self._space.sites.shape)
             return self._last
 
         return self._caller.run(work, size)
@@ -294,4 +296,4 @@ class Minimizer:
         return packed(broadcast(array, shape, name, meaning), array.dtype)
 
     def _reader(self, copy: bool = False) -> CostReader:
-        return CostReader(self._integers, copy)
+        return CostReader(self._type == "int64", copy)

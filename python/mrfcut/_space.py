@@ -151,6 +151,10 @@ class Lowered:
         return briefly(lambda: energy.add(self.native()))  # It may call a cost function.
 
     @property
+    def calls_python(self) -> bool:
+        return self.maker in (_core.called_cliques, _core.called_difference, _core.called_stencil)
+
+    @property
     def has_parts(self) -> bool:
         """Whether the engine takes it clique by clique."""
         return self.maker in (_core.cliques, _core.called_cliques)

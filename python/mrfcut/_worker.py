@@ -235,3 +235,8 @@ class Caller:
 def briefly(work: Callable[[], T]) -> T:
     """Calls `work`, which releases the GIL but has no callbacks and cannot be stopped."""
     return guarded(work, lambda: None)
+
+
+def on_threads(calls_python: bool, function: Callable[..., T], *arguments: Any) -> T:
+    """Work with a cost function in Python gets one thread: two would mostly be passing the GIL around."""
+    return _core.on_one_thread(partial(function, *arguments)) if calls_python else function(*arguments)

@@ -1,5 +1,6 @@
 #include "module.hpp"
 
+#include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "runs.hpp"
 
@@ -28,6 +29,11 @@ void bind(py::module_& module) {
   py::register_local_exception_translator(translate);
   module.attr("version") = MRFCUT_VERSION;
   module.def("solvers", [] { return Registry().names(); });
+  module.def("on_one_thread", [](const py::object& work) {
+    py::object result;
+    detail::without_threads([&] { result = work(); });
+    return result;
+  });
   py::class_<std::stop_source>(module, "StopSource")
       .def(py::init())
       .def("request_stop", [](std::stop_source& source) { source.request_stop(); });

@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import re
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -62,11 +63,18 @@ def test_a_million_labels_need_no_table(f: Any) -> None:
     assert result.energy == 0 and result.summary.optimal and np.ptp(result.labels - heights) == 0
 
 
-def test_a_called_function_is_solved_on_threads_and_passes_its_errors() -> None:
+def test_a_called_function_keeps_to_one_thread_and_passes_its_errors() -> None:
     random = np.random.default_rng(3)
-    unary, shifts = random.random((40, 40, 4)), random.random((2, 40, 40))
+    unary, shifts = random.random((150, 150, 3)), random.random((2, 150, 150))
     named = mrfcut.minimize(unary, Difference("quadratic", shifts))
-    called = mrfcut.minimize(unary, Difference(lambda x: x * x, shifts, convex=True))
+    threads = set()
+
+    def square(x: float) -> float:
+        threads.add(threading.get_ident())
+        return x * x
+
+    called = mrfcut.minimize(unary, Difference(square, shifts, convex=True), threads=2)
+    assert len(threads - {threading.get_ident()}) == 1
     assert called.summary.optimal and called.energy == pytest.approx(named.energy)
     with pytest.raises(ValueError, match="math domain"):
         mrfcut.minimize(unary, Difference(math.sqrt, shifts))

@@ -64,7 +64,9 @@ class Expander {
       });
     }
 
+    const Stopwatch watch;
     const auto best = move.solve();
+    seconds += watch.seconds();
     ++tried;
     if (best.ones.empty()) return;
     for (const Site taker : best.ones) {
@@ -79,6 +81,7 @@ class Expander {
 
   std::int64_t tried = 0;
   std::int64_t accepted = 0;
+  double seconds = 0;  ///< On cuts.
 
  private:
   /// Problems come in few sizes, so that each is used again and again. Spare sites have no costs, and stay at
@@ -181,6 +184,7 @@ Summary expand_locally(Surface& surface, const PlaneFeatures& features, Series& 
   for (const Expander& expander : expanders) {
     summary.moves_tried += expander.tried;
     summary.moves_accepted += expander.accepted;
+    summary.flow_seconds += expander.seconds / static_cast<double>(expanders.size());
   }
   summary.moves = name(Moves::expansion);
   summary.method = "local expansion";

@@ -155,7 +155,12 @@ WholeMatch match_in_tiles(const ViewPair& views, DisparityRange range, const Gui
       summaries[column] = tiles.solve(Extent(column * tile_side, left.width), rows, own);
     });
     if (series.should_stop()) break;
-    for (const Summary& summary : summaries) series.add(summary);
+    for (Summary& summary : summaries) {
+      // The tiles ran side by side.
+      summary.flow_seconds /= available_threads();
+      summary.warm_start_seconds /= available_threads();
+      series.add(summary);
+    }
     energy += tiles.energy(rows);
     if (moves.callbacks.progress) series.report(1, 1.0 * rows.end / left.height, static_cast<double>(energy));
     if (rows.end == left.height) return {std::move(tiles.labels), energy};

@@ -128,6 +128,7 @@ def print_planes(bench: Bench) -> None:
 
 
 def time_row(bench: Bench, scene: Scene) -> list[float]:
+    stereo_scenes.sgbm(scene)  # The first call imports OpenCV.
     start = perf_counter()
     stereo_scenes.sgbm(scene)
     row = [perf_counter() - start]

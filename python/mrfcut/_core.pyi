@@ -1,4 +1,6 @@
 """The compiled part. It trusts the package to have checked and laid out its arguments."""
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 

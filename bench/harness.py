@@ -128,7 +128,7 @@ def median(runs: Sequence[Timing]) -> Timing:
 
 def check_energies(name: str, timings: Mapping[str, Timing], expected: float, tolerance: float = 0) -> None:
     for case, timing in timings.items():
-        if abs(timing.output["energy"] - expected) > tolerance * expected:
+        if abs(timing.output["energy"] - expected) > tolerance * abs(expected):
             raise RuntimeError(f"{name}, {case}: the energy is {timing.output['energy']}, not {expected}")
 
 

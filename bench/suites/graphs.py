@@ -59,7 +59,8 @@ def growth_row(bench: Bench, name: str) -> list[object]:
 def small_row(bench: Bench, kind: str, size: int) -> list[object]:
     times = run_once(bench.driver("small_cuts", kind, size)).output
     return [f"{size} x {size} grid" if kind == "grid" else f"{size} nodes", times["libmaxflow"],
-            *(times["libmaxflow"] / times[way] for way in ("BinaryProblem", "Network", "Minimizer", "minimize"))]
+            *(times["libmaxflow"] / times[way]
+              for way in ("BinaryProblem", "Network", "Minimizer", "minimize"))]
 
 
 def edit_rows(bench: Bench) -> Iterator[list[object]]:

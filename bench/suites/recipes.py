@@ -37,12 +37,13 @@ def icm_rows(bench: Bench) -> Iterator[list[object]]:
 
 
 def hill(turns: float) -> Array:
-    y, x = np.mgrid[-1:1:512j, -1:1:512j]
+    x, y = np.meshgrid(np.linspace(-1, 1, 512), np.linspace(-1, 1, 512))
     return np.asarray(turns * np.exp(-4 * x * x - 7 * y * y))
 
 
 def terrain(turns: float) -> Array:
-    return np.asarray(turns / 255 * ndimage.gaussian_filter(grey(ROOT / "samples" / "camera.png", (512, 512)), 8))
+    heights = ndimage.gaussian_filter(grey(ROOT / "samples" / "camera.png", (512, 512)), 8)
+    return np.asarray(turns / 255 * heights)
 
 
 def phase_rows(bench: Bench) -> Iterator[list[object]]:
@@ -55,36 +56,55 @@ def phase_rows(bench: Bench) -> Iterator[list[object]]:
                                  "many": bench.driver("recipes", "phase", path, 2 ** 20)})
         baseline, few, many = timings.values()
         check_energies("phase", timings, baseline.output["energy"], 1e-9)
-        yield [f"{shape.__name__}, {turns} turns, noise {noise}", baseline.seconds, baseline.seconds / few.seconds,
-               baseline.seconds / many.seconds, baseline.peak_bytes / MEBIBYTE, few.peak_bytes / MEBIBYTE]
+        yield [f"{shape.__name__}, {turns} turns, noise {noise}", baseline.seconds,
+               baseline.seconds / few.seconds, baseline.seconds / many.seconds,
+               baseline.peak_bytes / MEBIBYTE, few.peak_bytes / MEBIBYTE]
 
 
-def layer(noise: float) -> Array:
-    """A bright, wavy layer in a volume of 100 x 100 x 64."""
-    y, x, z = np.mgrid[:100, :100, :64]
-    below = 22 + 7 * np.sin(x / 11) * np.cos(y / 17)
-    above = below + 13 + 5 * np.sin((x + y) / 19)
-    return np.asarray(100 * ((z >= below) & (z < above)) + np.random.default_rng(0).normal(0, noise, z.shape))
+def layer(side: int) -> tuple[Array, Array, Array]:
+    """The depths of side x side x 48 voxels, and the two wavy sides of a layer in them."""
+    y, x, z = np.mgrid[:side, :side, :48]
+    top = 16 + 5 * np.sin(x / 11) * np.cos(y / 17)
+    return z, top, top + 10 + 3 * np.sin((x + y) / 19)
+
+
+def edges(volume: Array) -> Array:
+    """The first surface lies where the volume grows brighter, and the second where it grows darker."""
+    rise = np.diff(volume, axis=2, prepend=0)
+    return np.stack([-rise, rise])
+
+
+def distances() -> Array:
+    z, top, bottom = layer(96)
+    noise = np.random.default_rng(0).integers(0, 30, (2, *z.shape))
+    return np.asarray(10 * abs(np.stack([z - top, z - bottom])) + noise)
+
+
+def noisy_layer(side: int, noise: float, blur: float) -> Array:
+    z, top, bottom = layer(side)
+    volume = 100 * ((z >= top) & (z < bottom)) + np.random.default_rng(0).normal(0, noise, z.shape)
+    return 4 * edges(ndimage.gaussian_filter(volume, blur))
 
 
 def scalp() -> Array:
     head: Any = nibabel.load(shared("data/segmentation/volume/ch2.nii.gz"))
-    return np.asarray(head.get_fdata()[45:135, 55:155, 117:])
+    return edges(head.get_fdata()[60:120, 75:135, 117:])
 
 
 def surface_rows(bench: Bench) -> Iterator[list[object]]:
-    """The first surface lies where the volume grows brighter, and the second where it grows darker."""
-    cases: dict[str, tuple[Callable[[], Array], tuple[int, int, int]]] = {
-        "layer, noise 30": (lambda: layer(30), (1, 4, 24)), "layer, noise 100": (lambda: layer(100), (1, 4, 24)),
-        "layer, noise 100, steps of 3": (lambda: layer(100), (3, 4, 24)), "scalp": (scalp, (2, 3, 15))}
-    for name, (volume, limits) in cases.items():
-        rise = np.diff(volume(), axis=2, prepend=0)
-        path = saved(bench, "surfaces", np.stack([-rise, rise]))
-        timings = bench.compare({program: bench.driver(program, "surfaces", path, *limits)
-                                 for program in ("recipe_baseline", "recipes")})
-        baseline, own = timings.values()
+    """The baseline runs once."""
+    cases: dict[str, tuple[Callable[[], Array], int]] = {
+        "distances from the truth, with some noise": (distances, 1),
+        "a noisy layer, blurred": (lambda: noisy_layer(96, 60, 1), 2),
+        "a noisy layer": (lambda: noisy_layer(48, 30, 0), 1), "the scalp in an MR scan": (scalp, 2)}
+    for name, (make_costs, step) in cases.items():
+        costs = make_costs()
+        arguments = ["surfaces", saved(bench, "surfaces", costs), step, 3, 20]
+        baseline = run_once(bench.driver("recipe_baseline", *arguments))
+        timings = bench.compare({name: bench.driver("recipes", *arguments)})
         check_energies(name, timings, baseline.output["energy"])
-        yield [name, baseline.seconds, own.seconds, baseline.seconds / own.seconds]
+        yield [name, " x ".join(map(str, costs.shape[1:])), step, baseline.seconds, timings[name].seconds,
+               baseline.seconds / timings[name].seconds]
 
 
 def flow_model(folder: Path, first: Array, second: Array, cap: int) -> Path:
@@ -95,22 +115,25 @@ def flow_model(folder: Path, first: Array, second: Array, cap: int) -> Path:
                       for dy in range(31) for dx in range(31)], axis=-1)
     write_model(folder, unary, [[0, 1], [1, 0]], np.full((2, rows, columns), 4))
     gaps = np.minimum(abs(np.subtract.outer(np.arange(31), np.arange(31))), cap)
-    np.save(folder / "table.npy", (gaps[:, None, :, None] + gaps[None, :, None, :]).reshape(961, 961).astype(np.int32))
+    table = gaps[:, None, :, None] + gaps[None, :, None, :]
+    np.save(folder / "table.npy", table.reshape(961, 961).astype(np.int32))
     return folder
 
 
 def flow_rows(bench: Bench) -> Iterator[list[object]]:
     """The baseline runs once."""
     cases: dict[str, Callable[[], list[Array]]] = {
-        "motorcycle": lambda: [grey(ROOT / "samples" / f"motorcycle_{view}.png", (148, 100)) for view in ("left", "right")],
-        "dog": lambda: [grey(path, (160, 90)) for path in sorted(shared("data/video/davis/dog").glob("*.jpg"))[:3:2]]}
+        "motorcycle": lambda: [grey(ROOT / "samples" / f"motorcycle_{view}.png", (148, 100))
+                               for view in ("left", "right")],
+        "dog": lambda: [grey(path, (160, 90))
+                        for path in sorted(shared("data/video/davis/dog").glob("*.jpg"))[:3:2]]}
     for (name, frames), cap in zip(cases.items(), (4, 30)):
         first, second = frames()
         folder = flow_model(bench.models / f"flow-{name}", first, second, cap)
         baseline = run_once(bench.baseline(folder))
         own = bench.compare({name: bench.driver("recipes", "flow", folder, cap)})[name]
-        yield [f"{name}, cap {cap}", first.size, baseline.seconds, own.seconds, baseline.seconds / own.seconds,
-               100 * (1 - own.output["energy"] / baseline.output["energy"])]
+        yield [f"{name}, cap {cap}", first.size, baseline.seconds, own.seconds,
+               baseline.seconds / own.seconds, 100 * (1 - own.output["energy"] / baseline.output["energy"])]
 
 
 def run(bench: Bench) -> None:
@@ -121,7 +144,8 @@ def run(bench: Bench) -> None:
         print_table("Phase unwrapping, 512 x 512", ["Phase", "Baseline, s", "Speed-up, 64 labels",
                     "Speed-up, 2^20 labels", "Baseline, MiB", "mrfcut, MiB"], phase_rows(bench))
     if bench.chosen(["surfaces"]):
-        print_table("Two coupled surfaces", ["Volume", "Baseline, s", "mrfcut, s", "Speed-up"], surface_rows(bench))
+        print_table("Two coupled surfaces", ["Costs", "Voxels", "Largest step", "Baseline, s", "mrfcut, s",
+                    "Speed-up"], surface_rows(bench))
     if bench.chosen(["flow"]):
-        print_table("Optical flow, 31 x 31 labels", ["Frames", "Sites", "Baseline, s", "mrfcut, s", "Speed-up",
-                    "Energy, % below the baseline"], flow_rows(bench))
+        print_table("Optical flow, 31 x 31 labels", ["Frames", "Sites", "Baseline, s", "mrfcut, s",
+                    "Speed-up", "Energy, % below the baseline"], flow_rows(bench))

@@ -39,7 +39,7 @@ class RunLink {
     return work([&](const auto& run) { return run.expand(label); });
   }
 
-  bool swap(Label alpha, Label beta) const {
+  bool swap_labels(Label alpha, Label beta) const {
     return work([&](const auto& run) { return run.swap(alpha, beta); });
   }
 
@@ -120,7 +120,7 @@ void bind_method(py::module_& module) {
       .def("set", &RunLink::set)
       .def("should_stop", &RunLink::should_stop)
       .def("expand", &RunLink::expand)
-      .def("swap", &RunLink::swap)
+      .def("swap", &RunLink::swap_labels)
       .def("fuse", &RunLink::fuse)
       .def("next_round", &RunLink::next_round)
       .def("report", &RunLink::report);

@@ -63,7 +63,7 @@ class AnyMinimizer {
     return work(stop, [&](auto& live) -> decltype(auto) { return live.expand(label); });
   }
 
-  py::dict swap(Label alpha, Label beta, const std::stop_source& stop) {
+  py::dict swap_labels(Label alpha, Label beta, const std::stop_source& stop) {
     return work(stop, [&](auto& live) -> decltype(auto) { return live.swap(alpha, beta); });
   }
 
@@ -184,7 +184,7 @@ void bind_minimize(py::module_& module) {
       .def(py::init<const AnyEnergy&, const py::dict&>())
       .def("run", &AnyMinimizer::run)
       .def("expand", &AnyMinimizer::expand)
-      .def("swap", &AnyMinimizer::swap)
+      .def("swap", &AnyMinimizer::swap_labels)
       .def("fuse", &AnyMinimizer::fuse)
       .def("energy", &AnyMinimizer::energy)
       .def("set_unaries", &AnyMinimizer::set_unaries)

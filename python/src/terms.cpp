@@ -51,7 +51,7 @@ class PythonCost {
 /// Calls `make` with a value of the type of the costs.
 template <class Make>
 auto by_type(bool integers, const Make& make) {
-  return integers ? make(std::int64_t()) : make(double());
+  return integers ? make(std::int64_t{0}) : make(0.0);
 }
 
 template <class Function>

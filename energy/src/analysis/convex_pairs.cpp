@@ -216,7 +216,7 @@ class Collector {
       return false;
     const DifferenceShape shape = shape_of(model_, term, *prior, stop_rule_);
     if (shape.has_walls || (shape.convexity == Convexity::proved && !prior->varies_by_edge() &&
-                            term.labels <= most_labels_of_a_quick_profile))
+                            prior->ranges.empty() && term.labels <= most_labels_of_a_quick_profile))
       return false;
     const auto number = static_cast<std::int16_t>(result_.priors.size());
     result_.priors.push_back({prior, shape.cheapest, shape.spread});
@@ -274,10 +274,6 @@ class Collector {
     if (memory_ < 0) throw TooLarge("the costs of all differences under all shifts exceed the memory budget");
   }
 
-  bool is_range(const ConvexPair<V>& pair) const {
-    return pair.profile < 0 && !result_.priors[pair.prior].prior->ranges.empty();
-  }
-
   template <class Table>
   void add_table(Site p, Site q, const Table& table) {
     const Label columns = model_.labels_at(q);
@@ -287,10 +283,8 @@ class Collector {
 
   void make_finite() {
     const auto has_wall = [](const Profile<V>& profile) { return profile.highest() == infinity<V>; };
-    const bool has_walls =
-        std::ranges::any_of(result_.profiles, has_wall) ||
-        std::ranges::any_of(result_.priors, [](const auto& own) { return !own.prior->ranges.empty(); });
-    if (!has_walls) return;
+    const bool has_hard_profiles = std::ranges::any_of(result_.profiles, has_wall);
+    if (!has_hard_profiles && !result_.has_ranges()) return;
     std::vector<double> spreads;
     for (const auto& profile : result_.profiles) spreads.push_back(spread(profile.values));
     double total = 0;
@@ -304,6 +298,7 @@ class Collector {
       total += spread(row);
     }
     const double wall = result_.wall = total > 0 ? 2 * total : 1;
+    if (!has_hard_profiles) return;
     check_range<V>(wall);
     // In floating point, a wall that a heavy weight multiplies would drown the other costs. So each power of
     // 16 among the weights gets a profile of its own.
@@ -311,7 +306,6 @@ class Collector {
     const std::vector<Profile<V>> hard = std::exchange(result_.profiles, {});
     std::map<std::pair<std::int32_t, int>, std::int32_t> softened;
     for (auto& pair : result_.pairs) {
-      if (is_range(pair)) pair.weight = static_cast<V>(wall);
       if (pair.profile < 0) continue;
       const bool scales = std::is_floating_point_v<V> && has_wall(hard[pair.profile]);
       const int exponent = scales ? std::ilogb(pair.weight) & -bits_of_a_class : 0;
@@ -334,8 +328,7 @@ class Collector {
       const auto weight = static_cast<double>(pair.weight);
       result_.most_at_a_site = std::max({result_.most_at_a_site, ++degrees[pair.p], ++degrees[pair.q]});
       if (pair.profile < 0) {
-        dearest = std::max(
-            dearest, weight * (is_range(pair) ? model_.label_count : result_.priors[pair.prior].spread));
+        dearest = std::max(dearest, weight * result_.priors[pair.prior].spread);
         continue;
       }
       const Profile<V>& profile = result_.profiles[pair.profile];

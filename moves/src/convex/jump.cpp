@@ -27,25 +27,15 @@ class Jump final : public Method<V> {
     pairs_ = run.structure.convex_pairs(PairForm::any, run.stop_rule);
     unaries_ = run.structure.convex_unaries(run.stop_rule);
     run.summary.moves = name(Moves::jump);
-    std::vector<Label>& labels = run.result.labels;
-    if (labels.empty() && unaries_) {
-      labels = has_only_differences(run.model) && run.model.label_count > 1
-                   ? labels_along_trees(run.model, *pairs_, unaries_->cheapest, run.stop_rule)
-                   : unaries_->cheapest;
-    }
+    if (run.result.labels.empty() && unaries_) run.result.labels = first_labels(run);
     if (!choose_allowed_labels(run)) {
       run.summary.optimal = true;
       return true;
     }
     if (!run.begin_round()) return true;
-    JumpMove<V> move(run, *pairs_);
-    while (needs_another_round(run, move) && run.begin_round()) {
-    }
-    if (pairs_->profiles.empty() && pairs_->wall == 0) {
-      // Costs that the labels never came near have been in no sum.
-      run.exposure = Exposure::none;
-      largest_number_ = static_cast<double>(move.largest_number());
-    }
+    const bool is_settled = descend(run);
+    // Costs on demand that the labels never came near have been in no sum.
+    if (pairs_->profiles.empty()) run.exposure = Exposure::none;
     if (pairs_->convexity == Convexity::none) {
       run.note("The prior is not convex, so jumps may end above the minimum.");
     } else if (!unaries_) {
@@ -56,7 +46,7 @@ class Jump final : public Method<V> {
       run.note(
           "The prior is convex on a sample of the edges. If it is so on all, this is the minimum, and "
           "Difference::convex() lets the summary say so.");
-    } else if (run.summary.stop == Stop::converged) {
+    } else if (run.summary.stop == Stop::converged && is_settled) {
       run.summary.optimal = true;
       if (std::is_floating_point_v<V>) run.summary.tolerance = tolerance(run);
     }
@@ -66,6 +56,54 @@ class Jump final : public Method<V> {
  private:
   static bool has_only_differences(const Model<V>& model) {
     return model.unaries.empty() && model.has_differences();
+  }
+
+  std::vector<Label> first_labels(const Run<V>& run) const {
+    const Model<V>& model = run.model;
+    if (!model.has_differences() || model.label_count == 1) return unaries_->cheapest;
+    std::vector<Label> labels = labels_along_trees(model, *pairs_, unaries_->cheapest, run.stop_rule);
+    const bool is_better =
+        model.unaries.empty() || energy_of(model, labels) < energy_of(model, unaries_->cheapest);
+    return is_better ? labels : unaries_->cheapest;
+  }
+
+  /// Under ranges, a minimum that meets them all is the true one, however low their wall. A low wall keeps
+  /// the numbers small, so it rises only while some are violated. Returns false if it could not rise far
+  /// enough.
+  bool descend(Run<V>& run) {
+    constexpr double growth = 64;
+    const double room =
+        std::is_integral_v<V> ? 0x1p56 / pairs_->labels / std::max(pairs_->most_at_a_site, 1) : pairs_->wall;
+    const double highest = std::min(pairs_->wall, room);
+    const bool is_convex = unaries_ != nullptr && pairs_->convexity != Convexity::none;
+    for (double wall = pairs_->has_ranges() && is_convex ? growth * usual_slope(run) : highest;;
+         wall *= growth) {
+      JumpMove<V> move(run, *pairs_, static_cast<V>(std::min(wall, highest)));
+      while (needs_another_round(run, move) && run.begin_round()) {
+      }
+      if (pairs_->profiles.empty()) largest_number_ = static_cast<double>(move.largest_number());
+      if (!pairs_->has_ranges() || energy_of(run.model, run.result.labels) != infinity<V>) return true;
+      if (wall >= highest || run.should_stop()) return highest == pairs_->wall;
+    }
+  }
+
+  /// The most that a step up costs or gains in a sample of the other terms, or else 1.
+  double usual_slope(const Run<V>& run) const {
+    constexpr std::size_t samples = 256;
+    const std::vector<Label>& labels = run.result.labels;
+    double slope = 0;
+    for (std::size_t index = 0; index < pairs_->pairs.size(); index += pairs_->pairs.size() / samples | 1) {
+      const ConvexPair<V>& pair = pairs_->pairs[index];
+      if (labels[pair.p] + 1 == pairs_->labels) continue;
+      const Label difference = labels[pair.p] - labels[pair.q];
+      const V rise =
+          pairs_->is_range(pair) ? 0 : pairs_->cost(pair, difference + 1) - pairs_->cost(pair, difference);
+      slope = std::max(slope, std::abs(as_double(pair.weight) * as_double(rise)));
+      if (const V above = run.model.unary(pair.p, labels[pair.p] + 1); above != infinity<V>)
+        slope =
+            std::max(slope, std::abs(as_double(above) - as_double(run.model.unary(pair.p, labels[pair.p]))));
+    }
+    return slope > 0 ? slope : 1;
   }
 
   /// About how far some label may have to go.

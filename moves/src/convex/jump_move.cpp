@@ -48,9 +48,10 @@ constexpr V largest_rise = std::is_integral_v<V> ? largest_cost<V> : std::numeri
 }  // namespace
 
 template <class V>
-JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
+JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms, V wall)
     : run_(run),
       terms_(terms),
+      wall_(wall),
       labels_(run.result.labels),
       network_(network_of(run.model, terms)),
       nodes_(labels_.size()),
@@ -62,7 +63,7 @@ JumpMove<V>::JumpMove(Run<V>& run, const ConvexPairs<V>& terms)
       sites_(labels_.size()) {
   for (const auto& pair : terms.pairs) {
     V& heaviest = heaviest_[pair.profile >= 0 ? pair.profile : terms.profiles.size() + pair.prior];
-    heaviest = std::max(heaviest, pair.weight);
+    heaviest = std::max(heaviest, weight_of(pair));
   }
   for (Site site = 0; site < std::ssize(labels_); ++site) {
     nodes_[site] = terms.placement ? network_.layout()->node(terms.placement->place_of(site)) : site;
@@ -121,8 +122,8 @@ template <class V>
   const bool q_can = std::abs(difference - shift) < terms_.labels;
   Rises rise = terms_.with_costs(pair, [&](const auto& cost) {
     const V held = cost(difference);
-    const V p_alone = p_can ? pair.weight * (cost(difference + shift) - held) : 0;
-    const V q_alone = q_can ? pair.weight * (cost(difference - shift) - held) : 0;
+    const V p_alone = p_can ? weight_of(pair) * (cost(difference + shift) - held) : 0;
+    const V q_alone = q_can ? weight_of(pair) * (cost(difference - shift) - held) : 0;
     return Rises{p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
   });
   if (pair.profile < 0 && rise.p_alone + rise.q_alone < 0) {

@@ -13,8 +13,8 @@ namespace mrfcut::detail {
 template <class V>
 class JumpMove {
  public:
-  /// It works on run.result.labels, whose unary costs must be finite.
-  JumpMove(Run<V>& run, const ConvexPairs<V>& terms);
+  /// It works on run.result.labels, whose unary costs must be finite. Each step beyond a range costs `wall`.
+  JumpMove(Run<V>& run, const ConvexPairs<V>& terms, V wall);
 
   /// Makes the best move, with the fewest sites, and returns whether that lowered the energy.
   bool apply(Label shift);
@@ -50,6 +50,7 @@ class JumpMove {
     costs_[pair.q].shares -= share;
   }
   void fetch_offers(std::span<const Site> sites);
+  V weight_of(const ConvexPair<V>& pair) const { return terms_.is_range(pair) ? wall_ : pair.weight; }
   V unary_rise(Site site) const;
   void move_site(Site site);
   Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
@@ -78,6 +79,7 @@ class JumpMove {
 
   Run<V>& run_;
   const ConvexPairs<V>& terms_;
+  V wall_;
   std::vector<Label>& labels_;
   CutNetwork<V> network_;
   std::vector<Node> nodes_;

@@ -177,8 +177,8 @@ class LayeredGraph {
   template <class View>
   void set_next_edge(const View& view, Node tail, int offset, V forward, V backward) {
     const Slot slot = View::is_grid ? 2 * offset : network_->slot(next_edge_++);
-    add_to(view.residual(tail, slot), forward);
-    add_to(view.reverse_residual(tail, slot), backward);
+    if (forward != 0) add_to(view.residual(tail, slot), forward);
+    if (backward != 0) add_to(view.reverse_residual(tail, slot), backward);
   }
 
   template <class C>
@@ -208,8 +208,12 @@ class LayeredGraph {
         add_to(view.excess(node(site, i)), excesses[i - 1]);
         if (i < layers_) set_next_edge(view, node(site, i), upwards, flows[i - 1], uncuttable - flows[i - 1]);
       }
-      if (std::is_floating_point_v<V>)
-        run_.summary.tolerance += relative_tolerance * static_cast<double>(uncuttable);
+      if constexpr (std::is_floating_point_v<V>) {
+        // Walls never fill, so only an excess of their size, which has few steps to go, rounds as they do.
+        run_.summary.tolerance += terms_.wall > 0
+                                      ? 4 * DBL_EPSILON * (terms_.wall + std::ranges::max(costs) * layers_)
+                                      : relative_tolerance * uncuttable;
+      }
     }
     return true;
   }

@@ -78,6 +78,10 @@ class Builder {
         priors_(model, all_labels_, limits.huge, stop) {}
 
   std::optional<Relaxation> build(bool keeps_beliefs) && {
+    const double entries =
+        model_.sparse_rows() != nullptr ? 0 : static_cast<double>(model_.site_count) * model_.label_count;
+    if (model_.label_counts.empty() && sizeof(Label) * entries > static_cast<double>(limits_.bytes))
+      return std::nullopt;
     const auto extra_nodes = static_cast<int>(model_.cliques.size() + model_.robust_potts.size());
     node_of_ = order_nodes(result_, model_.site_count, pairs_, extra_nodes, stop_);
     choose_states();

@@ -13,7 +13,11 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr int sweeps = 5;
+/// Among many vectors a sweep costs far more than the moves that it saves, after the first two.
+int sweeps_for(const MessagePrior& prior) {
+  constexpr std::size_t many_vectors = 256;
+  return prior.places.size() > many_vectors ? 2 : 5;
+}
 
 /// A grid of one axis is one row.
 int layers_of(const Grid& grid) { return grid.rank() == 1 ? 1 : grid.shape().front(); }
@@ -163,7 +167,8 @@ bool warm_start(Run<V>& run, bool with_flows) {
     with_stop_points(run.stop_rule, [&] {
       Slab<V> slab(part, *stand_in, *scale, layers * index / slabs, layers * (index + 1) / slabs,
                    run.stop_rule);
-      for (int sweep = 0; sweep < sweeps && !run.should_stop(); ++sweep) slab.sweep();
+      for (int sweep = 0; sweep < sweeps_for(stand_in->fractions) && !run.should_stop(); ++sweep)
+        slab.sweep();
       slab.finish(labels, with_flows ? &run.first_flows : nullptr);
       run.sample_memory();
     });

@@ -169,19 +169,35 @@ TEST_CASE("jumps descend under priors that are not convex") {
   CHECK(minimize(energy).energy <= energy.evaluate(truth) + 1e-9);
 }
 
-TEST_CASE("coupled surfaces are exact by default, on every back end") {
+TEST_CASE_TEMPLATE("ranges hold against any pull, among a million labels", T, int, double) {
+  // The ends of a chain are held 990 apart. Its first 50 steps may be 1 at most, so the last 47 are 20 each.
+  std::vector<int> highest(98, 1000);
+  std::fill_n(highest.begin(), 50, 1);
+  Energy<T> energy(Grid({98}), 1000000);
+  energy.add(Pairwise(Difference(Quadratic()), 1000));
+  energy.add(Pairwise(DifferenceRange(-1000, highest)));
+  energy.fix(0, 5990);
+  energy.fix(97, 5000);
+  const Result best = minimize(energy);
+  CHECK(best.summary.optimal);
+  CHECK(best.energy == 1000 * (50 + 47 * 400));
+  energy.fix(1, 5000);
+  CHECK(minimize(energy).energy == infinity<Sum<T>>);
+}
+
+TEST_CASE_TEMPLATE("coupled surfaces are exact by default, on every back end", T, int, double) {
   test::Random random(8);
   const Grid grid({2, 9, 11});
   std::vector<int> lowest(std::size_t{3} * grid.site_count(), -1);
   std::vector<int> highest(lowest.size(), 1);
   std::fill_n(lowest.end() - grid.site_count(), grid.site_count(), -9);
   std::fill_n(highest.end() - grid.site_count(), grid.site_count(), -3);
-  Energy<int> energy(grid, 20);
+  Energy<T> energy(grid, 20);
   energy.add(Unary(numbers(random, std::size_t{20} * grid.site_count(), -50, 50)));
   energy.add(Pairwise(DifferenceRange(lowest, highest)));
   const Result best = minimize(energy);
   CHECK(best.summary.optimal);
-  CHECK(best.summary.moves == "layered");
+  CHECK(best.summary.method == "layered cut");
   for (const char* solver : {"bk", "dinic", "push-relabel"})
     CHECK(minimize(energy, {.solver = solver}).labels == best.labels);
   CHECK(*minimize(energy, {.moves = Moves::expansion, .bound = true}).lower_bound <= best.energy);

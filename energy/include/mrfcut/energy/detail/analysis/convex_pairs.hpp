@@ -49,7 +49,8 @@ enum class Convexity { none, sampled, proved };
 /// that has one proves that the model is infeasible.
 template <class V>
 struct ConvexPairs {
-  /// A prior on a difference that needs no profile. A range costs the distance from it.
+  /// A prior on a difference that needs no profile. A range costs the distance from it, times a wall that
+  /// the method chooses.
   struct OnDemand {
     std::shared_ptr<const DifferencePrior<V>> prior;
     double cheapest;  ///< As a difference with its shift.
@@ -67,6 +68,13 @@ struct ConvexPairs {
   std::shared_ptr<const Placement> placement;
   int most_at_a_site = 0;
   double error = 0;  ///< The sum of the pairs' errors.
+
+  bool is_range(const ConvexPair<V>& pair) const {
+    return pair.profile < 0 && !priors[pair.prior].prior->ranges.empty();
+  }
+  bool has_ranges() const {
+    return std::ranges::any_of(priors, [](const OnDemand& own) { return !own.prior->ranges.empty(); });
+  }
 
   /// Returns `use(cost)`, where `cost(difference)` is the pair's without its weight, up to a constant.
   template <class Use>

@@ -25,8 +25,8 @@ struct Matrix {
 std::vector<std::int64_t> read_back(const Unary& term) {
   Energy<int> energy(Grid({3}), 2);
   energy.add(term);
-  std::vector<std::int64_t> costs;
-  for (int entry = 0; entry < 6; ++entry) costs.push_back(energy.unary(entry / 2, entry % 2));
+  std::vector<std::int64_t> costs(6);
+  for (int entry = 0; entry < 6; ++entry) costs[entry] = energy.unary(entry / 2, entry % 2);
   return costs;
 }
 

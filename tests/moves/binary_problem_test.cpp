@@ -33,7 +33,7 @@ struct Kind {
 template <class T>
 void fill(BinaryProblem<T>& problem, Energy<T>& energy, const std::vector<SitePair>& edges, Kind kind,
           test::Random& random) {
-  const auto cost = [&] { return static_cast<T>(kind.scale * random.between(-9, 9)); };
+  const auto cost = [&] { return static_cast<T>(kind.scale) * static_cast<T>(random.between(-9, 9)); };
   const auto or_infinite = [&](T finite) {
     return random.one_in(kind.infinite_one_in) ? infinity<T> : finite;
   };

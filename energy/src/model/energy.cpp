@@ -9,9 +9,9 @@ namespace mrfcut {
 namespace {
 
 template <Cost T, class Domain>
-detail::Model<Sum<T>> make_model(Domain domain, Label labels, std::vector<int> label_shape = {}) {
+detail::Model<Sum<T>> make_model(Domain domain, Label labels, const std::vector<int>& label_shape = {}) {
   detail::Model<Sum<T>> model(std::move(domain), labels);
-  model.label_shape = std::move(label_shape);
+  model.label_shape = label_shape;
   return model;
 }
 

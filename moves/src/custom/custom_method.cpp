@@ -143,7 +143,7 @@ bool MethodRun<Value>::expand(Label label) const {
 
 template <class Value>
 bool MethodRun<Value>::swap(Label alpha, Label beta) const {
-  return run_->make([&](auto& moves) { return moves.swap(alpha, beta); });
+  return run_->make([&](auto& moves) { return moves.swap_labels(alpha, beta); });
 }
 
 template <class Value>

@@ -93,7 +93,7 @@ bool SingleMoves<V>::expand(Label label) {
 }
 
 template <class V>
-bool SingleMoves<V>::swap(Label alpha, Label beta) {
+bool SingleMoves<V>::swap_labels(Label alpha, Label beta) {
   check(alpha);
   check(beta);
   return make([&] { descent_.swap(alpha, beta); });

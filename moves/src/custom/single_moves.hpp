@@ -20,7 +20,7 @@ class SingleMoves {
   const std::vector<Site>& changed() const { return changed_; }
 
   bool expand(Label label);
-  bool swap(Label alpha, Label beta);
+  bool swap_labels(Label alpha, Label beta);
   bool fuse(std::span<const Site> sites, std::span<const Label> offers);
 
  private:

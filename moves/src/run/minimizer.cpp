@@ -77,7 +77,7 @@ const Result<Sum<T>>& Minimizer<T>::expand(Label label) {
 
 template <Cost T>
 const Result<Sum<T>>& Minimizer<T>::swap(Label alpha, Label beta) {
-  return live_->make(Moves::swap, [=](auto& moves) { moves.swap(alpha, beta); });
+  return live_->make(Moves::swap, [=](auto& moves) { moves.swap_labels(alpha, beta); });
 }
 
 template <Cost T>

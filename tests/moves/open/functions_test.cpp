@@ -104,8 +104,8 @@ int curvature(Label a, Label b, Label c) { return std::min(std::abs(a - 2 * b + 
 TEST_CASE("a stencil and functions give what their tables give") {
   test::Random random(12);
   constexpr Label labels = 5;
-  std::vector<int> table;
-  for (int entry = 0; entry < 125; ++entry) table.push_back(curvature(entry / 25, entry / 5 % 5, entry % 5));
+  std::vector<int> table(125);
+  for (int entry = 0; entry < 125; ++entry) table[entry] = curvature(entry / 25, entry / 5 % 5, entry % 5);
   const std::vector<Offset> row{{0, -1}, {0, 0}, {0, 1}};
   for (const Grid& grid : {Grid({2, 3}), Grid({6, 9})}) {
     Energy<int> base(grid, labels);

@@ -9,7 +9,6 @@ from ._binary_problem import BinaryProblem, BinarySolution
 from ._energy import Energy, PairwiseId, TermId, UnaryId
 from ._errors import Error, InvalidInput, Overflow, TooLarge, Unsupported
 from ._flow import FlowResult, maxflow, solvers
-from ._images import restore, segment
 from ._keywords import with_checked_keywords as _with_checked_keywords
 from ._method import Method, MethodRun
 from ._minimize import Minimizer, min_marginals, minimize, qpbo
@@ -18,8 +17,9 @@ from ._network import Network, read_dimacs, write_dimacs
 from ._options import Options, Progress
 from ._priors import (Difference, DifferenceRange, Linear, Potts, Quadratic, Separable, Table,
                       TruncatedLinear, TruncatedQuadratic)
+from ._restore import restore
 from ._results import QpboResult, Report, Result, Summary
-from ._segmenters import Segmenter, VideoSegmenter
+from ._segment import Segmenter, segment
 from ._shapes import Contour, ShapeMatch, contour, match_cyclic, match_shapes, shape_distances
 from ._sites import Grid, Sites
 from ._solver import Conformance, Monitor, ResidualGraph, Solver, check_solver
@@ -27,6 +27,7 @@ from ._space import LabelGrid
 from ._stereo import (Calibration, PointCloud, StereoResult, depth_map, fill_occlusions, kitti_disparities,
                       match_stereo, point_cloud, read_calibration, stereo)
 from ._terms import Clique, Cliques, Edge, LabelCost, Pairwise, RobustPotts, SparseUnary, Stencil, Term, Unary
+from ._video import VideoSegmenter
 
 __version__ = _core.version
 __all__ = [

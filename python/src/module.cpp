@@ -48,9 +48,11 @@ void bind(py::module_& module) {
   bind_binary_problem(module);
   bind_solver(module);
   bind_files(module);
-  bind_segmenters(module);
   bind_shapes(module);
-  bind_images(module);
+  bind_stereo(module);
+  bind_restore(module);
+  bind_segment(module);
+  bind_video(module);
 }
 
 }  // namespace

@@ -16,8 +16,10 @@ void bind_network(pybind11::module_& module);
 void bind_binary_problem(pybind11::module_& module);
 void bind_solver(pybind11::module_& module);
 void bind_files(pybind11::module_& module);
-void bind_segmenters(pybind11::module_& module);
 void bind_shapes(pybind11::module_& module);
-void bind_images(pybind11::module_& module);
+void bind_stereo(pybind11::module_& module);
+void bind_restore(pybind11::module_& module);
+void bind_segment(pybind11::module_& module);
+void bind_video(pybind11::module_& module);
 
 }  // namespace mrfcut::python

@@ -1,6 +1,7 @@
 #include "mrfcut/stereo/stereo.hpp"
 
 #include "images.hpp"
+#include "module.hpp"
 #include "mrfcut/stereo/disparity.hpp"
 #include "mrfcut/stereo/geometry.hpp"
 #include "runs.hpp"

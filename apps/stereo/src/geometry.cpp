@@ -7,9 +7,9 @@
 
 #include "maps.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/io/detail/no_data.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
-#include "no_data.hpp"
 #include "robust_fit.hpp"
 
 namespace mrfcut::detail::stereo {

@@ -17,9 +17,8 @@ struct Range {
 };
 
 /// The range of all but the extreme samples, so that a few hot pixels do not set the scale.
-Range usual_range(const Image& left, const Image& right) {
+Range range_of_pair(const Image& left, const Image& right) {
   constexpr std::size_t wanted_samples = 1 << 13;
-  constexpr std::size_t samples_per_outlier = 500;
   std::vector<float> values;
   for (const Image* image : {&left, &right}) {
     // This step is prime to 2 and 3, so it meets every channel.
@@ -28,15 +27,8 @@ Range usual_range(const Image& left, const Image& right) {
       values.push_back(image->samples[index] / image->white);
     }
   }
-  const auto ranked = [&](std::size_t rank) {
-    std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(rank));
-    return double{values[rank]};
-  };
-  for (const std::size_t outliers : {values.size() / samples_per_outlier, std::size_t{0}}) {
-    const Range range{ranked(outliers), ranked(values.size() - 1 - outliers)};
-    if (range.low < range.high) return range;
-  }
-  return {values.front() - 0.5, values.front() + 0.5};
+  const auto [low, high] = usual_range(std::move(values));
+  return low < high ? Range{low, high} : Range{low - 0.5, low + 0.5};
 }
 
 View make_view(const Image& image, const Range& range) {
@@ -95,7 +87,7 @@ ViewPair make_views(const Image& left, const Image& right, const Missing& left_m
   if (left.channels != right.channels || (left.channels != 1 && left.channels != 3)) {
     return make_views(to_grey(left), to_grey(right));
   }
-  const Range range = usual_range(left, right);
+  const Range range = range_of_pair(left, right);
   return {make_view(left, range), make_view(right, range)};
 }
 

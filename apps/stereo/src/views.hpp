@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "mrfcut/io/detail/no_data.hpp"
 #include "mrfcut/io/image.hpp"
-#include "no_data.hpp"
 
 namespace mrfcut::detail::stereo {
 

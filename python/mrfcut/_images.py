@@ -73,8 +73,8 @@ class Pixels:
             raise InvalidInput(f"{name} must have the shape (rows, columns[, channels]), (slices, rows, "
                                f"columns[, channels]) or (samples,), and not be empty, but has {given.shape}")
         self.unmasked = None
-        if np.ma.is_masked(values):
-            self.unmasked = ~self._channels_last(np.ma.getmaskarray(values)).any(axis=-1)
+        if isinstance(values, np.ma.MaskedArray) and values.mask.any():
+            self.unmasked = ~self._channels_last(values.mask).any(axis=-1)
         has_alpha = guessed and given.ndim == 3 and array.shape[-1] in (2, 4)
         if has_alpha and not _looks_like_alpha(array[..., -1]):
             warnings.warn(f"The last of the {array.shape[-1]} channels of {name} is taken for alpha and left "

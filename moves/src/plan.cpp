@@ -265,8 +265,9 @@ class Planner {
   bool suits_only_jumps() const {
     const Model<V>& model = run_.model;
     return std::ranges::any_of(model.pairwise, [&](const PairwiseTerm<V>& term) {
-      return term.difference && (term.difference->varies_by_edge() || model.unaries.empty() ||
-                                 model.label_count > most_labels_for_a_warm_start);
+      const auto& prior = term.by_edge().difference;
+      return prior && (prior->varies_by_edge() || model.unaries.empty() ||
+                       model.label_count > most_labels_for_a_warm_start);
     });
   }
 
@@ -283,7 +284,7 @@ class Planner {
     if (!is_automatic() || model.label_count <= 2 || !structure_.may_be_convex()) return false;
     const double calls = static_cast<double>(model.edge_slots()) * model.label_count * model.label_count;
     const auto needs_calls = [](const PairwiseTerm<V>& term) {
-      return term.kind == PriorKind::function && !term.difference;
+      return term.kind == PriorKind::function && !term.by_edge().difference;
     };
     if (std::ranges::any_of(model.pairwise, needs_calls) && calls > most_calls_of_a_prior) {
       return pass_over_exact(
@@ -315,7 +316,7 @@ class Planner {
     } catch (const TooLarge& limit) {
       return pass_over_exact(limit.what(), "Fewer labels or a larger memory budget would bring it back.");
     } catch (const Overflow& limit) {
-      return pass_over_exact(limit.what(), "Smaller costs would bring it back.");
+      return pass_over_exact(limit.what(), "Smaller costs or fewer labels would bring it back.");
     }
   }
 

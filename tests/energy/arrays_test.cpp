@@ -67,6 +67,10 @@ TEST_CASE("shapes are checked") {
   CHECK_NOTHROW(graph.add(Unary(shaped({3, 4, 4}))));
   CHECK_THROWS_WITH_AS(graph.add(Unary(Eigen::MatrixXi::Zero(4, 12))), doctest::Contains("transpose"),
                        InvalidInput);
+  CHECK_THROWS_AS(graph.add(Unary(shaped({4, 2, 6}))), InvalidInput);
+  Energy<int> torus(Sites::periodic(Grid({3, 4})), 4);
+  CHECK_NOTHROW(torus.add(Unary(shaped({3, 4, 4}))));
+  CHECK_THROWS_AS(torus.add(Unary(shaped({4, 3, 4}))), InvalidInput);
   CHECK_THROWS_AS(Energy<int>(Sites(2), std::vector{2, 3}).add(Edge(0, 1, shaped({3, 2}))), InvalidInput);
   CHECK_NOTHROW(Energy<int>(Grid({2, 4}), LabelGrid({2, 3})).add(Unary(shaped({2, 4, 2, 3}))));
 }

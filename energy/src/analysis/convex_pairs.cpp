@@ -166,7 +166,7 @@ class Collector {
   ConvexPairs<V> collect() && {
     result_.pairs.reserve(model_.pairwise.size() * model_.edge_count());
     for (const auto& term : model_.pairwise) {
-      if (!add_on_demand(term)) add(term);
+      if (!add_on_demand(term.by_edge())) add(term.by_edge());
     }
     for (const auto& edge : model_.single_edges) {
       if (!model_.is_edited(edge.sites[0], edge.sites[1]))
@@ -194,15 +194,39 @@ class Collector {
     return static_cast<std::int16_t>(model_.grid ? edge / model_.site_count : 0);
   }
 
-  /// Its own, or one that stands for a truncated distance.
+  /// Where one term must be worked out on demand, all are. A profile holds the costs of far differences, and
+  /// their size would count against the proof even if no labels came near them.
+  bool prefers_on_demand() const {
+    return std::ranges::any_of(model_.pairwise, [](const PairwiseTerm<V>& term) {
+      return term.by_edge().difference && term.by_edge().difference->varies_by_edge();
+    });
+  }
+
+  /// Its own, or one that stands for a distance.
   std::shared_ptr<const DifferencePrior<V>> difference_of(const PairwiseTerm<V>& term) const {
     using Form = typename DifferencePrior<V>::Form;
-    if (!is_distance(term) ||
-        term.cap == static_cast<V>(std::pow(term.labels - 1, term.kind == PriorKind::linear ? 1 : 2)))
-      return term.difference;
+    if (!is_distance(term)) return term.difference;
+    const bool is_linear = term.kind == PriorKind::linear;
+    const bool is_truncated = term.cap != static_cast<V>(std::pow(term.labels - 1, is_linear ? 1 : 2));
+    if (!is_truncated && !prefers_on_demand()) return nullptr;
     const auto prior = std::make_shared<DifferencePrior<V>>();
-    prior->form = term.kind == PriorKind::linear ? Form::linear : Form::quadratic;
-    prior->cap = static_cast<double>(term.cap);
+    prior->form = is_linear ? Form::linear : Form::quadratic;
+    if (is_truncated) prior->cap = static_cast<double>(term.cap);
+    return prior;
+  }
+
+  /// Under an infinite weight, a named prior allows only the difference that cancels the shift. If that is
+  /// not whole, the range is empty.
+  std::shared_ptr<const DifferencePrior<V>> ranges_of_infinite_weights(
+      const PairwiseTerm<V>& term, const DifferencePrior<V>& named) const {
+    const auto prior = std::make_shared<DifferencePrior<V>>();
+    prior->form = DifferencePrior<V>::Form::range;
+    prior->ranges.resize(model_.edge_slots());
+    model_.for_each_edge([&](std::size_t edge, Site, Site) {
+      if (term.weight(edge) != infinity<V>) return;
+      const double only = std::clamp<double>(-named.shift(edge), -term.labels, term.labels);
+      prior->ranges[edge] = {static_cast<Label>(std::ceil(only)), static_cast<Label>(std::floor(only))};
+    });
     return prior;
   }
 
@@ -210,22 +234,26 @@ class Collector {
   bool add_on_demand(const PairwiseTerm<V>& term) {
     constexpr Label most_labels_of_a_quick_profile = 4096;
     const auto prior = form_ == PairForm::any ? difference_of(term) : nullptr;
-    if (!prior || term.weights.range().lowest < 0 ||
-        (term.weights.range().has_infinity && prior->ranges.empty()) ||
-        model_.edge_slots() > infinity<std::int32_t> || result_.priors.size() >= infinity<std::int16_t>)
+    if (!prior || term.weights.range().lowest < 0 || model_.edge_slots() > infinity<std::int32_t> ||
+        result_.priors.size() + 1 >= infinity<std::int16_t>)
       return false;
+    const bool is_range = !prior->ranges.empty();
+    const bool has_ties = term.weights.range().has_infinity && !is_range;
+    if (has_ties && (prior->function || prior->cap == 0 || !prefers_on_demand())) return false;
     const DifferenceShape shape = shape_of(model_, term, *prior, stop_rule_);
-    if (shape.has_walls || (shape.convexity == Convexity::proved && !prior->varies_by_edge() &&
-                            prior->ranges.empty() && term.labels <= most_labels_of_a_quick_profile))
+    if (shape.has_walls || (shape.convexity == Convexity::proved && !prefers_on_demand() && !is_range &&
+                            term.labels <= most_labels_of_a_quick_profile))
       return false;
     const auto number = static_cast<std::int16_t>(result_.priors.size());
     result_.priors.push_back({prior, shape.cheapest, shape.spread});
+    if (has_ties) result_.priors.push_back({ranges_of_infinite_weights(term, *prior), 0, 0});
     result_.convexity = std::min(result_.convexity, shape.convexity);
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
       const V weight = term.weight(edge);
-      if (weight != 0 && !model_.is_edited(p, q))
-        result_.pairs.push_back({prior->ranges.empty() ? weight : 1, p, q, ~static_cast<std::int32_t>(edge),
-                                 offset_of(edge), number});
+      if (weight == 0 || model_.is_edited(p, q)) return;
+      const bool is_tie = has_ties && weight == infinity<V>;
+      result_.pairs.push_back({is_range || is_tie ? 1 : weight, p, q, ~static_cast<std::int32_t>(edge),
+                               offset_of(edge), static_cast<std::int16_t>(number + (is_tie ? 1 : 0))});
     });
     return true;
   }

@@ -77,6 +77,9 @@ DifferenceShape shape_of(const Model<V>& model, const PairwiseTerm<V>& term, con
   const double calls = static_cast<double>(model.edge_count()) * (2 * widest + 1);
   const std::size_t step =
       calls <= calls_for_a_proof ? 1 : static_cast<std::size_t>(calls / calls_for_a_sample);
+  // The ends hold a convex prior's highest costs and its walls, so no sample may miss them.
+  for (const double shift : {prior.lowest_shift, prior.highest_shift})
+    survey.walk(shift - widest, shift + widest);
   std::size_t count = 0;
   model.for_each_edge([&](std::size_t edge, Site, Site) {
     if (term.weight(edge) == 0 || count-- > 0) return;

@@ -137,7 +137,7 @@ class SlackSum {
       model_.for_each_unary(site, [&](Label, double cost) { costs.push_back(cost); });
       add(model_.unary(site, labels_[site]), costs);
     }
-    for (const auto& term : model_.pairwise) add_prior(term);
+    for (const auto& term : model_.pairwise) add_prior(term.by_edge());
     for (const auto& edge : model_.single_edges) {
       if (!model_.is_edited(edge.sites[0], edge.sites[1])) add_clique(edge);
     }
@@ -203,7 +203,8 @@ class SlackSum {
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
       const double weight = term.weight(edge);
       if (weight == 0 || model_.is_edited(p, q)) return;
-      const double paid = weigh(weight, term.prior(p, q, labels_[p], labels_[q]));
+      const double paid = weigh(weight, term.difference ? term.difference->cost(edge, labels_[p] - labels_[q])
+                                                        : term.prior(p, q, labels_[p], labels_[q]));
       if (is_shared) {
         const Floor& floor = weight > 0 ? under_positive : under_negative;
         return add(paid, {weigh(std::abs(weight), floor.lowest), weigh(std::abs(weight), floor.next)});
@@ -323,7 +324,8 @@ class Tamer {
     const double bytes = static_cast<double>(model_.edge_count()) *
                          (bytes_for_an_edge + sizeof(double) * std::pow(term.labels, 2));
     if (term.kind == PriorKind::function) {
-      if (bytes > std::max(term.difference ? 0 : memory_, few_bytes)) return result_.pairwise.push_back(term);
+      if (bytes > std::max(term.by_edge().difference ? 0 : memory_, few_bytes))
+        return result_.pairwise.push_back(term);
     } else if (PairwiseTerm<double> shared = with_tamed_factors(term);
                largest_cost_of(shared) <= limit_ * (bytes > few_bytes ? weights_in_a_class : 1)) {
       return result_.pairwise.push_back(std::move(shared));
@@ -406,7 +408,7 @@ CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints sto
   }
   for (const auto& entry : model.site_tables) include_row(entry.second);
   include_row(model.edited_sites.costs());
-  for (const auto& term : model.pairwise) include_prior(sizes, model, term, stop);
+  for (const auto& term : model.pairwise) include_prior(sizes, model, term.by_edge(), stop);
   for (const auto& edge : model.single_edges) {
     stop.pass(edge.table.size());
     include_pair(sizes, edge.table, model.labels_at(edge.sites[1]));

@@ -78,6 +78,7 @@ class RestBuilder {
     for (const std::size_t edge : edges_) weights.push_back(term.weight(edge));
     term.weights = CostArray<V>(std::move(weights), "the pairwise weights");
     term.difference = nullptr;
+    term.unjoined = nullptr;
     if (term.kind != PriorKind::function) return term;
     term.unchecked = nullptr;
     term.function = [function = term.function, sites = sites_](Site p, Site q, Label a, Label b) {

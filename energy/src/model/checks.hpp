@@ -14,7 +14,7 @@ namespace mrfcut::detail {
 struct ArrayAxis {
   const char* name;
   std::int64_t length;
-  bool splits_anyhow = false;       ///< The user may hold it as any axes.
+  bool splits_anyhow = false;       ///< The user may hold it as any axes. Only for the first.
   std::span<const int> parts = {};  ///< Or as these.
 };
 
@@ -27,6 +27,8 @@ inline void check_shape(const Costs& costs, std::string_view term, std::initiali
 
 template <class V>
 std::vector<ArrayAxis> site_axes(const Model<V>& model) {
+  if (model.placement && model.placement->is_periodic && model.placement->places.empty())
+    return {{"sites", model.site_count, false, model.placement->grid.shape()}};
   if (!model.grid) return {{"sites", model.site_count, true}};
   return {{"sites", model.site_count, false, model.grid->shape()}};
 }

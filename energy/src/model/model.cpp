@@ -142,8 +142,10 @@ void Model<V>::set_unary(std::span<const Site> sites, const Costs& costs) {
     throw InvalidInput(
         fmt::format("site {} has {} labels, but got {} costs", sites[0], length, costs.size()));
   }
-  if (sites.size() != 1)
-    check_shape(costs, "the new unary costs", {{"sites", std::ssize(sites), true}, {"labels", length}});
+  if (sites.size() != 1 || has_vector_labels()) {
+    check_shape(costs, "the array of new unary costs",
+                {{"sites", std::ssize(sites), true}, {"labels", length, false, label_shape}});
+  }
   const CostArray<V> values(costs, "the new unary costs");
   std::size_t entry = 0;
   for (const Site site : sites) {
@@ -164,10 +166,10 @@ void Model<V>::set_pairwise(std::span<const SitePair> pairs, const Costs& tables
     throw InvalidInput(fmt::format("the edge ({}, {}) needs {} x {} costs, not {}", pairs[0].first,
                                    pairs[0].second, rows, columns, tables.size()));
   }
-  check_shape(tables, "the new pairwise costs",
+  check_shape(tables, "the array of new pairwise costs",
               {{"edges", std::ssize(pairs), true},
-               {"labels", static_cast<std::int64_t>(rows)},
-               {"labels", static_cast<std::int64_t>(columns)}});
+               {"labels", static_cast<std::int64_t>(rows), false, label_shape},
+               {"labels", static_cast<std::int64_t>(columns), false, label_shape}});
   const CostArray<V> values(tables, "the new pairwise costs");
   std::size_t first = 0;
   for (const auto& [p, q] : pairs) {

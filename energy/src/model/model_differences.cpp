@@ -7,7 +7,7 @@ namespace mrfcut::detail {
 namespace {
 
 /// Up to here, a prior that all edges share is kept as a table too, which the vector code reads.
-constexpr Label most_tabulated_labels = 256;
+constexpr Label most_labels_of_a_tabulated_difference = 256;
 /// The costs of an integer energy pass through a double.
 constexpr double largest_exact_integer = 0x1p53;
 
@@ -61,6 +61,7 @@ void join_repeated_edges(const Model<V>& model, PairwiseTerm<V>& term,
     finder->for_each_between(p, q, [&](std::size_t same) { first = std::min(first, same); });
     is_first[edge] = first == edge ? 1 : 0;
   });
+  term.unjoined = std::make_shared<const PairwiseTerm<V>>(term);
   term.function = [finder, prior = std::exchange(term.difference, nullptr), weights = term.weights](
                       Site p, Site q, Label a, Label b) {
     V sum = 0;
@@ -77,7 +78,7 @@ void keep(const Model<V>& model, PairwiseTerm<V>& term, DifferencePrior<V> given
   if (model.has_vector_labels())
     throw InvalidInput("a prior on a difference needs labels that are numbers, not vectors: use Separable");
   const auto prior = term.difference = std::make_shared<const DifferencePrior<V>>(std::move(given));
-  if (!prior->varies_by_edge() && term.labels <= most_tabulated_labels) {
+  if (!prior->varies_by_edge() && term.labels <= most_labels_of_a_tabulated_difference) {
     std::vector<V> by_difference;
     for (Label difference = term.labels - 1; difference > -term.labels; --difference)
       by_difference.push_back(prior->cost(0, difference));

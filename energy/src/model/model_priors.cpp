@@ -5,12 +5,12 @@ namespace mrfcut::detail {
 namespace {
 
 // Up to here, a function of two labels is called once for each pair, and kept as a table.
-constexpr Label most_tabulated_labels = 1024;
+constexpr Label most_labels_of_a_tabulated_function = 1024;
 constexpr std::size_t most_separable_entries = 1 << 26;
 
 template <class V>
 void set_function_of_labels(PairwiseTerm<V>& term, const std::function<V(Label, Label)>& prior) {
-  if (term.labels > most_tabulated_labels) {
+  if (term.labels > most_labels_of_a_tabulated_function) {
     term.kind = PriorKind::function;
     term.function = [prior](Site, Site, Label a, Label b) { return prior(a, b); };
     return;

@@ -7,8 +7,11 @@ namespace {
 /// Whether each axis of the shape ends where one of `axes`, or of their parts, does.
 bool regroups(std::span<const std::int64_t> shape, std::span<const ArrayAxis> axes) {
   std::int64_t entries = 1;
-  return std::ranges::all_of(shape, [&](std::int64_t length) {
+  // An axis that may be split in any way must not be joined to the next, or nearly every shape would pass.
+  bool meets_end = !axes.front().splits_anyhow || axes.front().length == 1;
+  const bool all_fit = std::ranges::all_of(shape, [&](std::int64_t length) {
     entries *= length;
+    meets_end = meets_end || entries == axes.front().length;
     std::int64_t before = 1;
     for (const ArrayAxis& axis : axes) {
       std::int64_t within = before;
@@ -22,6 +25,7 @@ bool regroups(std::span<const std::int64_t> shape, std::span<const ArrayAxis> ax
     }
     return false;
   });
+  return all_fit && meets_end;
 }
 
 }  // namespace

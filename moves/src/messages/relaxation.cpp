@@ -116,6 +116,7 @@ class Builder {
   struct Sizes {
     double messages = 0;
     double own_tables = 0;
+    double largest_own_table = 0;
     double edges = 0;
     double steps = 0;
   };
@@ -207,8 +208,10 @@ class Builder {
       sizes.steps +=
           steps_of_a_message +
           length * (edge.part != nullptr ? 1 + steps_of_a_stored_cost * priors_.reach_of(*edge.part) : 2);
-      if (edge.form == Form::computed)
-        sizes.own_tables += static_cast<double>(table_size(edge.p, edge.q) + table_size(edge.q, edge.p));
+      if (edge.form != Form::computed) return;
+      const auto both_ways = static_cast<double>(table_size(edge.p, edge.q) + table_size(edge.q, edge.p));
+      sizes.own_tables += both_ways;
+      sizes.largest_own_table = std::max(sizes.largest_own_table, both_ways);
     });
     return sizes;
   }
@@ -240,7 +243,8 @@ class Builder {
     }
     result_.steps = sizes_.steps + sizes_.own_tables / 2 *
                                        (stores_tables_ ? steps_of_a_stored_cost : steps_of_a_computed_cost);
-    return spare_bytes >= 0 && result_.steps <= limits_.steps;
+    // A table that is not stored is still written out whenever it is used.
+    return spare_bytes >= sizeof(double) * sizes_.largest_own_table && result_.steps <= limits_.steps;
   }
 
   /// Finds the largest ordinary cost, and from it what stands for infinity and how large a message can be.

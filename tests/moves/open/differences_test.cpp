@@ -92,6 +92,55 @@ TEST_CASE_TEMPLATE("convex priors on differences are solved exactly", T, int, do
   }
 }
 
+TEST_CASE_TEMPLATE("infinite weights and plain distances go with shifts", T, int, double) {
+  test::Random random(7);
+  for (int trial = 0; trial < 100; ++trial) {
+    CAPTURE(trial);
+    const Domain domain = small_domains()[trial % 5];
+    const std::size_t edges = domain.edges().size();
+    std::vector<T> shifts;
+    for (const int shift : numbers(random, edges, -4, 4)) shifts.push_back(static_cast<T>(shift) / 2);
+    std::vector<T> weights;
+    for (const int weight : numbers(random, edges, 0, 5))
+      weights.push_back(weight == 5 ? infinity<T> : static_cast<T>(weight));
+    Energy<T> energy = domain.template energy<T>(4);
+    energy.add(Pairwise(Difference(Quadratic(), shifts), trial % 3 == 0 ? Costs(1) : Costs(weights)));
+    if (trial % 3 != 1) energy.add(Pairwise(Linear(), trial % 3 == 0 ? Costs(weights) : Costs(1)));
+    const Result best = minimize(energy);
+    REQUIRE(best.energy == test::minimum_of(energy));
+    REQUIRE((best.summary.optimal || best.summary.stop == Stop::infeasible));
+  }
+}
+
+TEST_CASE("labels that go unused do not cost the proof") {
+  const Sites chain(4, {{0, 1}, {1, 2}, {2, 3}, {0, 1}});  // The last edge repeats the first.
+  Energy<double> energy(chain, 100000);
+  energy.add(Pairwise(Difference(Quadratic(), std::vector{0.25, 5.0, -7.0, 0.5}),
+                      std::vector{1.0, infinity<double>, 1.0, 1.0}));
+  energy.add(Pairwise(Linear(), 0.125));
+  const Result best = minimize(energy);
+  CHECK(best.energy == 0.0625 + 0.25 + 12 * 0.125);
+  CHECK(best.summary.optimal);
+}
+
+TEST_CASE("a wall that only one edge reaches is seen") {
+  const Grid grid({12, 12});
+  std::vector<double> shifts(std::size_t{2} * grid.site_count());
+  for (std::size_t edge = 0; edge < shifts.size(); ++edge) shifts[edge] = static_cast<double>(edge % 4) / 4;
+  shifts[65] = 9000.5;
+  Energy<double> energy(grid, 8200);
+  const auto walled = [](double x) { return std::abs(x) < 8500 ? x * x : infinity<double>; };
+  energy.add(Pairwise(Difference::convex(walled, shifts)));
+  CHECK(minimize(energy, {.start = {Labels(grid.site_count())}}).energy < infinity<double>);
+}
+
+TEST_CASE("a bound whose tables exceed the budget is left out") {
+  Energy<double> energy(Grid({3}), 100000);
+  energy.add(Pairwise(Difference(TruncatedQuadratic(1), std::vector{0.5, -2.0, 0.0})));
+  const Result result = minimize(energy, {.bound = true, .resources = {.memory = 100 << 20}});
+  CHECK(result.energy == 0.25);
+}
+
 /// A hill of `turns`, wrapped. `truth` gets the whole turns.
 std::vector<double> wrapped_shifts(const Grid& grid, double turns, int noise_percent, Labels& truth) {
   test::Random random(6);

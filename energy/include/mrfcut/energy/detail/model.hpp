@@ -67,6 +67,11 @@ struct PairwiseTerm {
   std::shared_ptr<const DifferencePrior<V>> difference;
   CostArray<V> weights;  ///< One, or one for each edge.
   Label labels = 0;
+  /// Set if `function` adds up the edges that repeat: the term before that, which has only `difference`.
+  std::shared_ptr<const PairwiseTerm> unjoined;
+
+  /// The same costs, with `difference` set if they come from such a prior.
+  const PairwiseTerm& by_edge() const { return unjoined ? *unjoined : *this; }
 
   V weight(std::size_t edge) const { return weights.of_edge(edge); }
 
@@ -173,7 +178,8 @@ class Model {
     return std::ranges::any_of(pairwise, [](const auto& term) { return term.kind == PriorKind::function; });
   }
   bool has_differences() const {
-    return std::ranges::any_of(pairwise, [](const auto& term) { return term.difference != nullptr; });
+    return std::ranges::any_of(pairwise,
+                               [](const auto& term) { return term.by_edge().difference != nullptr; });
   }
   bool has_clique_functions() const {
     return std::ranges::any_of(cliques, [](const auto& term) { return term.function != nullptr; });

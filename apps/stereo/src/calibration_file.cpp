@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <sstream>
 
 #include "mrfcut/io/detail/blame.hpp"
@@ -44,6 +45,32 @@ Yaml read_lines(const std::string& text) {
   return entries;
 }
 
+/// OpenCV starts with "%YAML:1.0", which is no YAML, and begins a new document each time that it appends.
+std::string as_one_document(const std::string& text) {
+  std::string joined;
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);) {
+    if (line.find("%YAML") != std::string::npos || line.starts_with("---") || line.starts_with("..."))
+      line.clear();
+    joined += line + '\n';
+  }
+  return joined;
+}
+
+/// Adds the numbers in `node`, which lies in `entry`, row by row.
+void collect_numbers(const Yaml& node, const Yaml& entry, std::vector<double>& values) {
+  if (node.kind == Yaml::Kind::list) {
+    for (const Yaml& item : node.items) collect_numbers(item, entry, values);
+    return;
+  }
+  const auto value = io::parse_real(node.scalar());
+  if (!value || !std::isfinite(*value)) entry.fail("expected a number, not " + io::in_quotes(node.text));
+  values.push_back(*value);
+}
+
+/// Stands for any number in the form of a matrix.
+constexpr double any = std::numeric_limits<double>::quiet_NaN();
+
 class Entries {
  public:
   explicit Entries(Yaml map) : map_(std::move(map)) {}
@@ -58,18 +85,25 @@ class Entries {
       if (other.key == key && &other != &entry)
         other.fail(fmt::format("this is given in line {} too", entry.line));
     }
-    const Yaml& list = entry.is_map() ? entry.at("data") : entry;
     std::vector<double> values;
-    for (const Yaml& item : list.is_scalar() ? std::span(&list, 1) : std::span(list.items)) {
-      const auto value = io::parse_real(item.scalar());
-      if (!value || !std::isfinite(*value)) entry.fail("expected a number, not " + io::in_quotes(item.text));
-      values.push_back(*value);
-    }
+    collect_numbers(entry.is_map() ? entry.at("data") : entry, entry, values);
     if (values.size() != count)
       entry.fail(fmt::format("expected {} number{}, not {}", count, count == 1 ? "" : "s", values.size()));
     return values;
   }
   double number(const std::string& key) const { return numbers(key, 1)[0]; }
+
+  /// A matrix with the zeros and ones of `form`. Any other would be misread, since those are not looked at
+  /// again.
+  std::vector<double> matrix(const std::string& key, const std::vector<double>& form) const {
+    auto values = numbers(key, form.size());
+    for (std::size_t index = 0; index < form.size(); ++index) {
+      if (std::isnan(form[index]) || std::abs(values[index] - form[index]) < 1e-6) continue;
+      map_.at(key).fail(fmt::format("number {} is {:g}, but for a rectified camera it is {:g}", index + 1,
+                                    values[index], form[index]));
+    }
+    return values;
+  }
 
   /// From the first of these keys that is present: one with both sides, or a width and a height.
   std::optional<std::array<int, 2>> size(const std::vector<std::pair<std::string, std::string>>& keys) const {
@@ -91,11 +125,13 @@ class Entries {
 /// From two projection matrices of 3 x 4.
 Calibration from_projections(const Entries& entries, const std::string& left_key,
                              const std::string& right_key) {
-  const auto left = entries.numbers(left_key, 12);
-  const auto right = entries.numbers(right_key, 12);
-  if (std::abs(left[0] - right[0]) > 1e-4 * std::abs(left[0]))
-    throw InvalidInput(
-        fmt::format("{} and {} differ in focal length, so they are no rectified pair", left_key, right_key));
+  const std::vector<double> form{any, 0, any, any, 0, any, any, any, 0, 0, 1, any};
+  const auto left = entries.matrix(left_key, form);
+  const auto right = entries.matrix(right_key, form);
+  if (std::abs(left[0] - right[0]) > 1e-4 * std::abs(left[0])) {
+    throw InvalidInput(fmt::format("{} and {} differ in focal length, so they are not a rectified pair",
+                                   left_key, right_key));
+  }
   if (std::abs(left[7] - right[7]) > std::abs(left[3] - right[3]))
     throw InvalidInput("one camera is above the other, but the views must lie side by side");
   return {.focal = left[0],
@@ -133,7 +169,7 @@ Calibration from_opencv(const Entries& entries) {
   if (entries.has("P1") && entries.has("P2")) {
     cameras = from_projections(entries, "P1", "P2");
   } else if (entries.has("Q")) {
-    const auto q = entries.numbers("Q", 16);
+    const auto q = entries.matrix("Q", {1, 0, 0, any, 0, 1, 0, any, 0, 0, 0, any, 0, 0, any, any});
     cameras = {.focal = q[11],
                .baseline = 1 / q[14],
                .centre = std::array{-q[3], -q[7]},
@@ -141,23 +177,28 @@ Calibration from_opencv(const Entries& entries) {
   } else {
     throw InvalidInput("the file has neither Q nor P1 and P2; save those from OpenCV's stereoRectify");
   }
-  cameras.size = entries.size(
-      {{"image_width", "image_height"}, {"width", "height"}, {"imageSize", ""}, {"image_size", ""}});
+  cameras.size = entries.size({{"image_width", "image_height"}, {"imageSize", ""}, {"image_size", ""}});
+  if (cameras.size) return cameras;
+  // These may as well count the corners of a chessboard, in which case the principal point lies far outside.
+  const auto size = entries.size({{"width", "height"}});
+  if (size && cameras.centre && (*cameras.centre)[1] < (*size)[1]) cameras.size = size;
   return cameras;
 }
 
-Calibration parse(const std::string& name, std::string text, bool grey) {
-  // OpenCV starts with "%YAML:1.0", which is no YAML.
-  const std::size_t directive = text.find("%YAML");
-  if (directive != std::string::npos) text[directive] = '#';
-  if (directive != std::string::npos || text.find("data:") != std::string::npos) {
-    InputFile yaml(name, std::move(text));
+Calibration parse(const std::string& name, const std::string& text, bool grey) {
+  const auto holds = [&](const char* words) { return text.find(words) != std::string::npos; };
+  const auto from_yaml = [&] {
+    InputFile yaml(name, as_one_document(text));
     return from_opencv(Entries(io::read_yaml(yaml)));
-  }
+  };
+  if (holds("<opencv_storage>"))
+    throw InvalidInput("this is OpenCV's XML; have cv::FileStorage write YAML, by naming the file .yml");
+  if (holds("%YAML") || holds("opencv-matrix")) return from_yaml();
   const Entries entries(read_lines(text));
   if (entries.has("cam0")) return from_middlebury(entries);
   if (entries.has("P_rect_00") || entries.has("P_rect_02")) return from_kitti(entries, "P_rect_0", grey);
   if (entries.has("P0") || entries.has("P3")) return from_kitti(entries, "P", grey);
+  if (entries.has("Q") || entries.has("P1") || entries.has("data")) return from_yaml();
   throw InvalidInput(
       "this is not Middlebury's calibration (with cam0), KITTI's (with P_rect_02, or P2 and P3) or OpenCV's "
       "YAML");

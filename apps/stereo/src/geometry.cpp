@@ -87,8 +87,9 @@ Calibration fit_calibration(const Calibration& calibration, int width, int heigh
   const auto [old_width, old_height] = calibration.size.value_or(std::array{width, height});
   const double across = 1.0 * width / old_width;
   const double down = 1.0 * height / old_height;
-  // Resizing rounds each side by less than a pixel.
-  if (std::abs(across - down) > 1.0 / old_width + 1.0 / old_height || (across == 1) != (down == 1)) {
+  // Resizing rounds each side of the smaller image by less than a pixel.
+  const double rounding = std::max(across, 1.0) * (1.0 / old_width + 1.0 / old_height);
+  if (std::abs(across - down) > rounding || (across == 1) != (down == 1)) {
     throw InvalidInput(fmt::format("the calibration is for images of {}x{}, which do not scale to {}x{}",
                                    old_width, old_height, width, height));
   }

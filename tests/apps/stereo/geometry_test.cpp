@@ -56,6 +56,15 @@ TEST_CASE("each format of calibration gives the same cameras") {
                    opencv_matrix("P2", 3, "700., 0., 310., -350., 0., 700., 200., 0., 0., 0., 1., 0.")));
 }
 
+TEST_CASE("OpenCV's matrices are read as appended YAML, as JSON and as nested lists") {
+  const std::string q = "1, 0, 0, -300, 0, 1, 0, -200, 0, 0, 0, 700, 0, 0, 2, 20";
+  check_usual(read("%YAML:1.0\n---\nrms: 0.3\n...\n---\n" + opencv_matrix("Q", 4, q)));
+  check_usual(read(R"({"Q": {"type_id": "opencv-matrix", "rows": 4, "cols": 4, "data": [)" + q + "]}}"));
+  check_usual(read("Q:\n- [1, 0, 0, -300]\n- [0, 1, 0, -200]\n- [0, 0, 0, 700]\n- [0, 0, 2, 20]\n"));
+  CHECK(read(opencv_matrix("Q", 4, q) + "width: 600\nheight: 400").size == std::array{600, 400});
+  CHECK(!read(opencv_matrix("Q", 4, q) + "width: 9\nheight: 6").size);
+}
+
 TEST_CASE("a bad calibration is refused with its cause and place") {
   const std::string camera = "cam0=[700 0 300; 0 700 200; 0 0 1]\ndoffs=0\n";
   const std::vector<std::pair<std::string, const char*>> cases{
@@ -68,6 +77,10 @@ TEST_CASE("a bad calibration is refused with its cause and place") {
       {"cam0=[700 0 300]", "line 1: cam0: expected 9 numbers, not 3"},
       {"P0: 7 0 3 -9 0 7 2 0 0 0 1 0\nP1: 7 0 3 0 0 7 2 0 0 0 1 0", "the first camera must be the left one"},
       {"P0: 7 0 3 0 0 7 2 0 0 0 1 0\nP1: 7 0 3 0 0 7 2 -9 0 0 1 0", "one camera is above the other"},
+      {"P0: 7 0 3 0 0 7 2 0 0 0 1 0\nP1: 7 0 3 -9 0 7 2 0 -0.1 0 1 0", "line 2: P1: number 9 is -0.1"},
+      {opencv_matrix("Q", 4, "1, 0, 0, -3, 0, -1, 0, 2, 0, 0, 0, 7, 0, 0, 2, 0"), "Q: number 6 is -1"},
+      {opencv_matrix("Q", 4, "2, 0, 0, -6, 0, 2, 0, -4, 0, 0, 0, 14, 0, 0, 4, 0"), "Q: number 1 is 2"},
+      {"<opencv_storage>\n<Q type_id=\"opencv-matrix\">", "OpenCV's XML"},
       {"%YAML:1.0\n" + opencv_matrix("M1", 1, "1, 2, 3, 4"), "stereoRectify"}};
   for (const auto& [text, cause] : cases)
     CHECK_THROWS_WITH_AS(read(text), doctest::Contains(cause), InvalidInput);
@@ -80,6 +93,8 @@ TEST_CASE("a calibration follows a resized image, but not a cropped one") {
   CHECK(quarter.focal == 200);
   CHECK(quarter.disparity_offset == 2);
   CHECK(quarter.centre.value_or(std::array<double, 2>{})[0] == 79.5);
+  CHECK(fit_calibration(quarter, 640, 482).focal == 800);
+  CHECK_THROWS_AS(fit_calibration(quarter, 640, 500), InvalidInput);
   CHECK_THROWS_AS(fit_calibration(full, 640, 400), InvalidInput);
 }
 

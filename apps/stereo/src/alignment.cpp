@@ -18,6 +18,8 @@ constexpr int vertical_reach = 4;
 constexpr int margin = radius + vertical_reach;
 constexpr int wanted_corners = 200;
 constexpr int fewest_matches = 12;
+/// A match agrees with an offset if it is within this many pixels of it.
+constexpr double tolerance = 0.5;
 
 struct Match {
   double x;  ///< In the right view.
@@ -91,8 +93,42 @@ std::optional<Match> match_corner(const ViewPair& greys, Pixel at, int reach) {
 /// The position from -1 at one border to 1 at the other.
 double from_centre(double position, int size) { return (2 * position + 1) / size - 1; }
 
+/// The damping draws the slopes towards 0.
+LinearFit fit_drops(std::span<const Sample> samples, double median, double damping) {
+  LinearFit fit{.value = median};
+  for (const double reach : {4 * tolerance, 2 * tolerance, tolerance, tolerance})
+    fit = refit(samples, fit, reach, damping);
+  return fit;
+}
+
+/// The sum of squared errors, each capped at the tolerance.
+double misfit(const LinearFit& fit, std::span<const Sample> samples) {
+  double sum = 0;
+  for (const Sample& sample : samples) sum += std::pow(std::min(std::abs(fit.error(sample)), tolerance), 2);
+  return sum;
+}
+
+/// The sum of squared distances from the mean of one coordinate.
+double scatter(std::span<const Sample> samples, double Sample::*coordinate) {
+  double mean = 0;
+  for (const Sample& sample : samples) mean += sample.*coordinate / static_cast<double>(samples.size());
+  double sum = 0;
+  for (const Sample& sample : samples) sum += std::pow(sample.*coordinate - mean, 2);
+  return sum;
+}
+
+/// A few noisy corners, or some in one small area, must not tilt the whole view. So slopes count only if
+/// their standard error is small, or if they explain far more than noise would (an F-test).
+bool is_tilt_sure(const LinearFit& tilted, const LinearFit& level, std::span<const Sample> samples) {
+  constexpr double small_error = 0.06;  // In pixels, at the border.
+  constexpr double least_gain = 25;     // In variances of one sample.
+  const double variance = misfit(tilted, samples) / static_cast<double>(samples.size());
+  const double least_scatter = std::min(scatter(samples, &Sample::x), scatter(samples, &Sample::y));
+  return variance < small_error * small_error * least_scatter ||
+         misfit(level, samples) - misfit(tilted, samples) > least_gain * variance;
+}
+
 std::optional<VerticalOffset> fit_offset(const std::vector<Match>& matches, const View& view) {
-  constexpr double tolerance = 0.5;
   if (std::ssize(matches) < fewest_matches) return {};
   std::vector<Sample> samples;
   samples.reserve(matches.size());
@@ -100,10 +136,9 @@ std::optional<VerticalOffset> fit_offset(const std::vector<Match>& matches, cons
     samples.push_back({from_centre(match.x, view.width), from_centre(match.y, view.height), match.drop});
   const auto middle = samples.begin() + std::ssize(samples) / 2;
   std::ranges::nth_element(samples, middle, {}, &Sample::value);
-  LinearFit fit{.value = middle->value};
-  // The damping keeps corners that lie in one small area from tilting the whole view.
-  for (const double reach : {4 * tolerance, 2 * tolerance, tolerance, tolerance})
-    fit = refit(samples, fit, reach, 1);
+  const LinearFit tilted = fit_drops(samples, middle->value, /*damping=*/1);
+  const LinearFit level = fit_drops(samples, middle->value, /*damping=*/1e12);
+  const LinearFit fit = is_tilt_sure(tilted, level, samples) ? tilted : level;
   const auto agreeing = std::ranges::count_if(
       samples, [&](const Sample& sample) { return std::abs(fit.error(sample)) < tolerance; });
   if (agreeing < fewest_matches || 2 * agreeing < std::ssize(samples)) return {};

@@ -324,6 +324,19 @@ StereoResult match_roughly(const Source& left, const Source& right, const Stereo
   return {disparity_image(image, labels, first), count, infinity<std::int64_t>, {}, summary, first};
 }
 
+/// Names the shared options that planes and occlusions cannot honour.
+void note_unused_options(const StereoOptions& options, std::vector<std::string>& notes) {
+  if (!options.subpixel && !options.occlusions) return;
+  const Options& moves = options.minimize;
+  const char* model = options.subpixel ? "planes" : "occlusions";
+  if (moves.bound || moves.limits.gap_percent)
+    notes.push_back(fmt::format("Stereo with {} has no lower bound, and so no gap.", model));
+  if (!moves.order.empty())
+    notes.push_back(fmt::format("Stereo with {} does not follow an order of labels.", model));
+  if (options.subpixel && moves.callbacks.network)
+    notes.emplace_back("Only the networks of whole disparities were given out, not those of planes.");
+}
+
 /// Marks the pixels without data, and makes every map that was asked for, even if the run ended early.
 void finish(const Source& left, const Source& right, const StereoOptions& options, StereoResult& result) {
   const Image& image = left.image;
@@ -331,7 +344,10 @@ void finish(const Source& left, const Source& right, const StereoOptions& option
   if (options.subpixel && result.slopes.samples.empty())
     result.slopes = float_map(image.width, image.height, 2);
   if (options.confidence) {
-    if (result.confidence.samples.empty()) result.confidence = float_map(image.width, image.height);
+    if (result.confidence.samples.empty()) {
+      result.confidence = float_map(image.width, image.height);
+      result.summary.notes.emplace_back("There was no time to find the confidence, so it is 0 everywhere.");
+    }
     result.confidence.white = 1;
     for (std::size_t p = 0; p < image.pixel_count(); ++p) {
       if (std::isinf(result.disparity.samples[p])) result.confidence.samples[p] = 0;
@@ -365,6 +381,7 @@ StereoResult match_stereo(const Image& left, const Image& right, const StereoOpt
     }
   });
   finish(left_source, right_source, options, result);
+  note_unused_options(options, result.summary.notes);
   result.summary.peak_bytes = std::max(result.summary.peak_bytes, memory.peak_bytes());
   return result;
 }

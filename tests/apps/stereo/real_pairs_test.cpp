@@ -1,7 +1,9 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <chrono>
 #include <limits>
+#include <thread>
 
 #include "mrfcut/stereo/disparity.hpp"
 #include "scene.hpp"
@@ -128,6 +130,52 @@ TEST_CASE("a vertical offset is measured, corrected and reported") {
   const StereoResult raw = match_stereo(scene.left(), scene.right(), {.disparities = 16, .align = false});
   CHECK(has_note(raw, "not corrected"));
   CHECK(compare_disparities(raw.disparity, scene.truth()).over_one > 10);
+}
+
+TEST_CASE("a few noisy corners in one place do not tilt a well-aligned pair") {
+  const SlantedScene scene{4, 0, 0, 160, 96};
+  for (unsigned seed = 0; seed < 8; ++seed) {
+    test::Random random(seed);
+    std::array views{scene.left(), scene.right()};
+    for (Image& view : views) {
+      for (int y = 0; y < scene.height; ++y) {
+        for (int x = 0; x < scene.width; ++x) {
+          float& sample = *view.pixel(x, y);
+          sample = (x < 40 && y < 40 ? sample : 128) + static_cast<float>(random.between(-40, 40));
+        }
+      }
+    }
+    CHECK(std::abs(match_stereo(views[0], views[1], {.disparities = 1}).vertical_offset) < 0.3);
+  }
+}
+
+TEST_CASE("what a run could not do is noted") {
+  const StereoScene scene(2, 7);
+  for (const bool subpixel : {false, true}) {
+    const auto run = [&](const Options& moves) {
+      return match_stereo(scene.left, scene.right,
+                          {.disparities = 10,
+                           .occlusions = true,
+                           .minimize = moves,
+                           .subpixel = subpixel,
+                           .confidence = true});
+    };
+    CHECK(run({}).summary.notes.empty());
+    CHECK(has_note(run({.bound = true}), "no lower bound"));
+    CHECK(has_note(run({.limits = {.gap_percent = 1}}), "no gap"));
+    CHECK(has_note(run({.order = {3}}), "order of labels"));
+    CHECK(has_note(run({.callbacks = {.network = [](const std::string&) {}}}), "not those of planes") ==
+          subpixel);
+  }
+  // A run is abandoned only once its grace is over.
+  const auto linger = [](const std::string&) { std::this_thread::sleep_for(std::chrono::milliseconds(300)); };
+  const StereoResult late =
+      match_stereo(scene.left, scene.right,
+                   {.disparities = 10,
+                    .minimize = {.limits = {.seconds = 0.1}, .callbacks = {.network = linger}},
+                    .subpixel = true,
+                    .confidence = true});
+  CHECK(has_note(late, "no time to find the confidence") == (std::ranges::max(late.confidence.samples) == 0));
 }
 
 TEST_CASE("a pair that is far from rectified is called so") {

@@ -73,6 +73,8 @@ TEST_CASE_FIXTURE(Pair, "stereo leaves out masked and doubtful pixels, and write
   const Image kitti = read_image(folder / "k.png");
   CHECK(*kitti.pixel(0, 0) == 0);
   CHECK(*kitti.pixel(40, 18) == 5 * 256);
+  REQUIRE(stereo({"-o", folder / "d.pfm", "--left-mask", folder / "mask.png", "--fill"}).status == 0);
+  CHECK(*read_image(folder / "d.pfm").pixel(0, 0) == -2);
   REQUIRE(stereo({"-o", folder / "d.pfm", "--min-confidence", "0.8"}).status == 0);
   CHECK(std::isinf(*read_image(folder / "d.pfm").pixel(27, 18)));
   CHECK(*read_image(folder / "d.pfm").pixel(38, 18) == 5);

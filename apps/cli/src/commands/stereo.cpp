@@ -118,7 +118,7 @@ class Stereo final : public Command {
         .option("--occlusion-cost", "F", occlusion_cost_,
                 "A factor on the cost of having no match (default: 1)")
         .within(0, 100);
-    arguments.flag("--fill", fill_, "Give occluded pixels the disparity of their background");
+    arguments.flag("--fill", fill_, "Give pixels without a disparity that of their background");
     arguments.option("--min-confidence", "C", min_confidence_, "Leave out pixels whose confidence is below C")
         .within(0, 1);
     arguments.option("--no-data", "VALUE", options_.no_data,
@@ -134,6 +134,8 @@ class Stereo final : public Command {
     complete_options();
     const Image left = read_image(left_);
     const Image right = read_image(right_);
+    if (fill_ && !may_leave_holes(left))
+      throw UsageError("--fill needs --occlusions, --min-confidence or left pixels without data");
     options_.left_mask = read_mask(left_mask_, left);
     options_.right_mask = read_mask(right_mask_, right);
     outputs_.prepare(left, options_, session.report);
@@ -151,13 +153,17 @@ class Stereo final : public Command {
 
   void complete_options() {
     if (!options_.occlusions && occlusion_cost_) throw UsageError("--occlusion-cost needs --occlusions");
-    if (!options_.occlusions && !min_confidence_ && fill_)
-      throw UsageError("--fill needs --occlusions or --min-confidence");
     outputs_.check();
     options_.occlusion_cost = occlusion_cost_.value_or(options_.occlusion_cost);
     options_.min_disparity = min_disparity_.value_or(0);
     options_.negative_disparities = !min_disparity_ && outputs_.hold_negative_disparities();
     options_.confidence = min_confidence_ || outputs_.needs_confidence();
+  }
+
+  bool may_leave_holes(const Image& left) const {
+    const bool may_lack_data =
+        options_.no_data || !left_mask_.empty() || !left.alpha.empty() || left.type != NumberType::uint8;
+    return options_.occlusions || min_confidence_ || may_lack_data;
   }
 
   void drop_doubtful(StereoResult& result, Report& report) const {

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, choice, integer, optional_integer, optional_real, packed, real, real_array
+from ._arrays import Array, Shape, choice, integer, optional_integer, optional_real, packed, real, real_array
 from ._errors import InvalidInput
 from ._images import Reporter, _call, _image, _marks, _pixel_shape
 from ._options import Options, merged
@@ -40,6 +40,16 @@ class StereoResult:
     report: Report
 
 
+def _known(view: ArrayLike, mask: ArrayLike | None, shape: Shape, name: str) -> Array | None:
+    """The pixels that neither `mask` nor the view, if it is a masked array, leaves out."""
+    known = None if mask is None else _marks(real_array(mask, name) != 0, shape, name)
+    if not isinstance(view, np.ma.MaskedArray):
+        return known
+    masked = np.broadcast_to(view.mask, view.shape)
+    unmasked = _marks(~masked.reshape(*shape, -1).any(axis=-1), shape, name)
+    return unmasked if known is None else known & unmasked
+
+
 def _match(left: ArrayLike, right: ArrayLike, options: Options | None, disparities: int | None,
            min_disparity: int | None, cost: str, smoothness: float, occlusions: bool, occlusion_cost: float,
            subpixel: bool, confidence: bool, no_data: float | None, left_mask: ArrayLike | None,
@@ -55,8 +65,8 @@ def _match(left: ArrayLike, right: ArrayLike, options: Options | None, dispariti
         "smoothness": real(smoothness, "smoothness"), "occlusions": bool(occlusions),
         "occlusion_cost": real(occlusion_cost, "occlusion_cost"), "subpixel": bool(subpixel),
         "confidence": bool(confidence), "no_data": optional_real(no_data, "no_data"), "align": bool(align)}
-    for name, mask in (("left_mask", left_mask), ("right_mask", right_mask)):
-        own[name] = None if mask is None else _marks(real_array(mask, name) != 0, shape, name)
+    own["left_mask"] = _known(left, left_mask, shape, "left_mask")
+    own["right_mask"] = _known(right, right_mask, shape, "right_mask")
     reports: list[Report] = []
     disparity, trust, slopes, facts = _call(_core.stereo, (*views, own), shape, merged(options, changes),
                                             reports.append)
@@ -82,7 +92,7 @@ def stereo(left: ArrayLike, right: ArrayLike, disparities: int | None = None, *,
         smoothness: A factor on the cost of a change of disparity, from 0 to 100.
         occlusions: Give inf to pixels that have no match, at a cost with the factor `occlusion_cost`.
         subpixel: Fit slanted surfaces, with disparities that need not be whole.
-        no_data: Leave out pixels that hold this value, besides those that are NaN or transparent.
+        no_data: Leave out pixels that hold this value, besides those that are NaN, transparent or masked.
         left_mask, right_mask: False or 0 at further pixels to leave out. Left ones get inf.
         align: Correct a small vertical offset between the views.
         report: Receives the run's `Report`.
@@ -157,6 +167,8 @@ def _map(disparity: ArrayLike) -> Array:
     array = real_array(disparity, "disparity")
     if array.ndim != 2 or array.size == 0:
         raise InvalidInput(f"disparity must have the shape (rows, columns), not {array.shape}")
+    if isinstance(disparity, np.ma.MaskedArray):
+        array = np.where(disparity.mask, np.inf, array)
     return packed(array, np.float32)
 
 

@@ -76,3 +76,16 @@ def test_calibration(tmp_path: Path) -> None:
         mrfcut.depth_map(np.ones((2, 2)), mrfcut.Calibration(-1, 1))
     with pytest.raises(mrfcut.InvalidInput, match="rows, columns"):
         mrfcut.depth_map(LEFT, CAMERAS)
+
+
+def test_masked_arrays_keep_their_masks() -> None:
+    masked_array: Any = np.ma.MaskedArray  # NumPy gives it no types.
+    left, right = (masked_array(view, np.zeros(view.shape, bool)) for view in (LEFT, RIGHT))
+    left.mask[:10, :, 1] = right.mask[50:60, 70:90] = True
+    given = np.ones(LEFT.shape[:2], bool)
+    given[:, :5] = False
+    found = mrfcut.stereo(left, right, 16, left_mask=given)
+    assert np.array_equal(found, mrfcut.stereo(LEFT, RIGHT, 16, left_mask=given & ~left.mask[..., 1],
+                                               right_mask=~right.mask[..., 0]))
+    assert np.isinf(found[:10]).all()
+    assert mrfcut.depth_map(masked_array([[2, 0]], [[0, 1]]), CAMERAS).tolist() == [[5, np.inf]]

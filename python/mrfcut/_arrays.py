@@ -118,8 +118,8 @@ def exact_integers(floats: Array) -> Array | None:
     return np.where(infinite, INT64_MAX, finite.astype(np.int64))
 
 
-def indices(values: ArrayLike, name: str) -> Indices:
-    """A private copy of sites, nodes or labels. The engine checks their range."""
+def indices(values: ArrayLike, name: str, copy: bool = True) -> Indices:
+    """Sites, nodes or labels, by default as a private copy. The engine checks their range."""
     array = real_array(values, name)
     if array.dtype.kind == "f" and not np.all(array == np.floor(array)):
         raise InvalidInput(f"{name} must hold whole numbers")
@@ -127,7 +127,7 @@ def indices(values: ArrayLike, name: str) -> Indices:
         for extreme in (array.min(), array.max()):
             if abs(float(extreme)) > INT32_MAX:
                 raise InvalidInput(f"{name} holds {extreme}, which is out of range")
-    return packed(array, np.int32, copy=True)
+    return packed(array, np.int32, copy)
 
 
 def index_list(values: ArrayLike, name: str) -> Indices:
@@ -146,9 +146,9 @@ def edge_list(values: ArrayLike) -> Indices:
     return edges
 
 
-def labelling(values: ArrayLike, shape: Shape, name: str) -> Indices:
+def labelling(values: ArrayLike, shape: Shape, name: str, copy: bool = True) -> Indices:
     """A label for each site, in the shape of the sites or flat."""
-    labels = indices(values, name)
+    labels = indices(values, name, copy)
     if labels.shape != (math.prod(shape),):
         require_shape(labels, shape, name, "a label for each site")
     return labels

@@ -27,6 +27,10 @@ class Seen(enum.Flag):
         return "float32" if Seen.SINGLE_ARRAY in self and Seen.OTHER_ARRAY not in self else "float64"
 
 
+class Written(Array):
+    """The results of a function. Like numbers in a list, they have no type that the user chose."""
+
+
 class CostReader:
     """Reads the costs of one term. With `integers`, it refuses any that are not whole."""
 
@@ -38,7 +42,7 @@ class CostReader:
 
     def array(self, values: ArrayLike, name: str) -> Array:
         array = real_array(values, name)
-        written = array.ndim == 0 or isinstance(values, (list, tuple))
+        written = array.ndim == 0 or isinstance(values, (list, tuple, Written))
         array = packed_costs(array, name, self.copy)
         # Python writes infinity as a float, even among integers.
         if array.dtype.kind == "f" and (self.integers or array.ndim == 0 or (written and np.inf in array)):

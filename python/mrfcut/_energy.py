@@ -1,6 +1,8 @@
 """A sum of terms."""
 import copy
-from collections.abc import Callable
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar, overload
@@ -9,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core
-from ._arrays import Array, Indices, Shape, indices, integer, labelling, packed
+from ._arrays import Array, Indices, Shape, indices, integer, labelling, packed, unpickled
 from ._costs import CostReader, Seen, type_name, with_infinity
 from ._errors import InvalidInput
-from ._selection import Selection
+from ._selection import Selection, is_numbers
 from ._sites import Grid, Site, Sites
 from ._space import LabelGrid, Lowered, Space
 from ._terms import LabelCost, Pairwise, RobustPotts, SparseUnary, Term, Unary, require_term
@@ -47,6 +49,16 @@ class Constraint:
         getattr(native, self.kind)(self.site, self.label)
 
 
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """The costs that a `Minimizer` has set in place of its terms, and the sites that are fixed."""
+
+    arrays: tuple[Array, ...]
+
+    def __call__(self, native: _core.Energy) -> None:
+        native.restore_edits(*map(unpickled, self.arrays))
+
+
 class Energy:
     """A sum of terms over the labels of sites. A term that is refused leaves the energy unchanged.
 
@@ -65,13 +77,16 @@ class Energy:
         self._calls_python = False
         self._steps: list[Step] = []  # To make the energy again, for a copy, a pickle or another type.
         self._base: _core.Energy | None = None  # What the steps start from, if the engine made this energy.
+        self._base_terms: list[Step] | None = []  # None if an application made them.
         self._native = self._rebuilt(self._type)
 
     @staticmethod
-    def _view(space: Space, dtype: str, calls_python: bool, native: _core.Energy) -> "Energy":
+    def _view(space: Space, dtype: str, calls_python: bool, native: _core.Energy,
+              terms: list[Step] | None) -> "Energy":
         energy = Energy.__new__(Energy)
         vars(energy).update(_space=space, _type_is_fixed=True, _type=dtype, _seen=Seen.NOTHING, _steps=[],
-                            _calls_python=calls_python, _base=native, _native=native.copy())
+                            _calls_python=calls_python, _base=native, _base_terms=terms,
+                            _native=native.copy())
         return energy
 
     @property
@@ -162,21 +177,23 @@ class Energy:
         p, a = _together(sites=numbers, labels=labels)
         return self._costs(p.shape, _core.read_unary, packed(p, np.int32), packed(a, np.int32))
 
-    def pairwise(self, p: ArrayLike, q: ArrayLike, a: ArrayLike, b: ArrayLike) -> Array:
+    def pairwise(self, p: Selection, q: Selection, a: ArrayLike, b: ArrayLike) -> Array:
         """The sum of all terms on the sites p and q alone, for label a at p and b at q. All are broadcast.
 
-        Sites are given by number. The cost is 0 if no term joins them, or if both are -1, as in `Grid.edges`.
+        Sites are selected as for `unary`. The cost is 0 if no term joins them, or if both numbers are -1, as
+        in `Grid.edges`.
         """
-        entries = np.stack(_together(p=p, q=q, a=a, b=b), axis=-1)
+        first, second = (sites if is_numbers(sites) else self._space.select(sites) for sites in (p, q))
+        entries = np.stack(_together(p=first, q=second, a=a, b=b), axis=-1)
         return self._costs(entries.shape[:-1], _core.read_pairwise, packed(entries, np.int32))
 
     def change(self, labels: ArrayLike, sites: Selection = ..., offers: ArrayLike | None = None) -> Array:
         """By how much the energy of `labels` rises if one site alone takes its offer, for each site.
 
         Without `offers`, for each label, in a new last axis. It is inf if that violates more constraints, and
-        -inf if fewer. Each call copies the labels, so ask for many sites at once.
+        -inf if fewer. Labels in a C-ordered array of int32 are read in place, and any others are copied.
         """
-        held, numbers = self._labelling(labels), self._space.select(sites)
+        held, numbers = labelling(labels, self.shape, "labels", copy=False), self._space.select(sites)
         if offers is None:
             return self._costs((*numbers.shape, self.label_count), _core.read_changes, held, numbers, None)
         p, a = _together(sites=numbers, offers=offers)
@@ -203,9 +220,10 @@ class Energy:
         return f"<Energy: shape {self.shape}, {self.label_count} labels, {self._type}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        if self._base is not None:
-            raise TypeError("the energy of a Minimizer or of a MethodRun cannot be pickled")
-        return dict(vars(self), _native=None)
+        if self._base_terms is None:
+            raise TypeError("the energy that an application, such as stereo, has built cannot be pickled")
+        base = [] if self._base is None else [*self._base_terms, Edits(self._base.edits())]
+        return dict(vars(self), _native=None, _base=None, _base_terms=[], _steps=base + self._steps)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -228,10 +246,6 @@ class Energy:
 
     def _costs(self, shape: Shape, function: Callable[..., Array], *arguments: Any) -> Array:
         return with_infinity(self._read(function, *arguments)).reshape(shape)
-
-    def _viewer(self) -> Callable[[_core.Energy], "Energy"]:
-        """Wraps what the engine makes of this energy."""
-        return partial(Energy._view, self._space, self._type, self._calls_python)
 
     def _rebuilt(self, dtype: str) -> _core.Energy:
         native = self._space.native(dtype) if self._base is None else self._base.copy()
@@ -259,7 +273,40 @@ class Energy:
         return outcome
 
 
-def _together(**arrays: ArrayLike) -> list[Indices]:
+class HeldTerms:
+    """The terms that the engine holds for a run or a `Minimizer`, so that its energy can be pickled."""
+
+    def __init__(self, energy: Energy) -> None:
+        self.space, self.dtype, self.calls_python = energy._space, energy._type, energy._calls_python
+        self._are_known = energy._base_terms is not None
+        self._by_id: dict[tuple[type, int], Step] = {}
+        numbers: dict[type, Iterator[int]] = defaultdict(itertools.count)
+        for step in (*(energy._base_terms or ()), *energy._steps):
+            if isinstance(step, Edits) or (isinstance(step, Constraint) and step.kind == "fix"):
+                continue  # A minimizer may undo these, so they are read from the engine.
+            kind = _kind_of_id(step)
+            self._by_id[kind, next(numbers[kind])] = step
+
+    def put(self, id: int, term: Lowered) -> None:
+        self._by_id[type(id), id] = term
+        self.calls_python |= term.calls_python
+
+    def remove(self, id: int) -> None:
+        self._by_id.pop((type(id), id), None)
+
+    def view(self, native: _core.Energy) -> Energy:
+        terms = list(self._by_id.values()) if self._are_known else None
+        return Energy._view(self.space, self.dtype, self.calls_python, native, terms)
+
+
+def _kind_of_id(step: Step) -> type:
+    """Just `int` for a term to which `Energy.add` gives no id."""
+    if not isinstance(step, Lowered):
+        return int
+    return UnaryId if step.is_unary else PairwiseId if step.is_prior else int
+
+
+def _together(**arrays: Any) -> list[Indices]:
     numbers = {name: indices(values, name) for name, values in arrays.items()}
     try:
         return np.broadcast_arrays(*numbers.values())
@@ -276,7 +323,7 @@ def view_of(native: _core.Energy) -> Energy:
         sites = Grid(layout["shape"], offsets=layout["offsets"])
     else:
         sites = Sites(layout["shape"], layout["edges"].reshape(-1, 2))
-    return Energy._view(Space.of(sites, layout["labels"]), layout["type"], False, native)
+    return Energy._view(Space.of(sites, layout["labels"]), layout["type"], False, native, None)
 
 
 def require_energy(energy: Energy) -> None:

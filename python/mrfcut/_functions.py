@@ -5,18 +5,16 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ._arrays import Array, Shape
+from ._arrays import Array, real_array, require_shape
+from ._costs import Written
 
 Function = Callable[..., Any]
 # The engine calls a function of several sites, or of a difference, whose table would be larger than these.
 MOST_OWN_ENTRIES = 1 << 16
 MOST_SHARED_ENTRIES = 1 << 24
 
-MOST_SINGLE_CALLS = 1 << 16
-ENTRIES_IN_A_CALL = 1 << 18
-SAMPLES_IN_A_CALL = 32
+ENTRIES_AT_ONCE = 1 << 18
 
 
 def required_arguments(function: Function) -> int | None:
@@ -28,61 +26,32 @@ def required_arguments(function: Function) -> int | None:
                for one in parameters)
 
 
-def tabulated(function: Function, *arguments: Array) -> ArrayLike:
+def tabulated(function: Function, *arguments: Array, vectorized: bool = False) -> Array:
     """The function of each entry of the arguments, which are broadcast against each other.
 
-    A small table is filled by a call for each entry, and a large one by calls on whole arrays. If the
-    function fails in the one way, it gets the other.
+    Only the user can tell that a function suits arrays. On those, `(a == 0) + (b == 0)` is an "or", and small
+    integers may wrap around, at so few entries that no sample would show it.
     """
     arrays = np.broadcast_arrays(*arguments)
-    shape: Shape = arrays[0].shape
-    if math.prod(shape) > MOST_SINGLE_CALLS:
-        table = _by_arrays(function, arrays)
-        return _by_entries(function, arrays) if table is None else table
-    try:
-        return _by_entries(function, arrays)
-    except (TypeError, AttributeError, IndexError):
-        if (table := _by_arrays(function, arrays)) is None:
-            raise
-        return table
-
-
-def tabulated_over(function: Function, *sides: int) -> ArrayLike:
-    return tabulated(function, *np.indices(sides, sparse=True))
-
-
-def _by_entries(function: Function, arrays: Sequence[Array]) -> ArrayLike:
-    """Nested lists, whose infinities do not make the energy one of floats."""
-    if arrays[0].size == 0:
-        return np.zeros(arrays[0].shape, int)
-    table: ArrayLike = np.frompyfunc(function, len(arrays), 1)(*arrays).tolist()
-    return table
-
-
-def _by_arrays(function: Function, arrays: Sequence[Array]) -> Array | None:
-    """None if the function does not take arrays, or treats them otherwise than it treats numbers."""
-    rows = max(1, ENTRIES_IN_A_CALL // max(1, math.prod(arrays[0].shape[1:])))
-    parts = []
-    for row in range(0, len(arrays[0]), rows):
+    shape = arrays[0].shape
+    if math.prod(shape) == 0:
+        return np.zeros(shape, int).view(Written)
+    rows, parts = max(1, ENTRIES_AT_ONCE // math.prod(shape[1:])), []
+    for row in range(0, shape[0], rows):
         columns = [array[row:row + rows].astype(np.int64, order="C").ravel() for array in arrays]
-        for column in columns:
-            column.flags.writeable = False
-        try:
-            costs = np.asarray(function(*columns))
-        except Exception:
-            return None
-        if costs.shape != columns[0].shape or not _agrees(function, columns, costs):
-            return None
-        parts.append(costs)
-    return np.reshape(np.concatenate(parts), arrays[0].shape)
+        parts.append(_costs_of(function, columns, vectorized))
+    return np.concatenate(parts).reshape(shape).view(Written)
 
 
-def _agrees(function: Function, columns: Sequence[Array], costs: Array) -> bool:
-    for entry in np.random.default_rng(0).integers(0, len(costs), SAMPLES_IN_A_CALL):
-        try:
-            single = function(*(int(column[entry]) for column in columns))
-        except Exception:
-            return True  # It is written for arrays alone.
-        if not math.isclose(single, costs[entry], rel_tol=1e-6):
-            return False
-    return True
+def tabulated_over(function: Function, *sides: int, vectorized: bool = False) -> Array:
+    return tabulated(function, *np.indices(sides, sparse=True), vectorized=vectorized)
+
+
+def _costs_of(function: Function, columns: Sequence[Array], vectorized: bool) -> Array:
+    if vectorized:
+        given = function(*columns)
+    else:
+        given = [function(*entry) for entry in zip(*(column.tolist() for column in columns))]
+    costs = real_array(given, "the function's costs")
+    require_shape(costs, columns[0].shape, "the function's costs", "a number for each entry")
+    return costs

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -97,5 +98,7 @@ class Method(abc.ABC):
 def improve_by(method: Method, loan: Loan, options: "Options", view: Callable[[_core.Energy], Energy],
                link: _core.RunLink) -> dict[str, Any]:
     run = MethodRun(link, loan, options, view)
-    method.improve(run)
+    returned: object = method.improve(run)
+    if np.iterable(returned):
+        raise TypeError("improve() returns nothing: give the labels to run.set(..., labels)")
     return {"optimal": bool(run.optimal), "counters": run._counters, "notes": run._notes}

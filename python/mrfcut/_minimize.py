@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, Indices, Shape, broadcast, edge_list, index_list, integer, packed
+from ._arrays import Array, Indices, broadcast, edge_list, index_list, integer, packed, require_shape
 from ._costs import CostReader, with_infinity
-from ._energy import NO_ID, Energy, PairwiseId, TermId, UnaryId, require_energy
+from ._energy import NO_ID, Energy, HeldTerms, PairwiseId, TermId, UnaryId, require_energy
 from ._errors import InvalidInput, Unsupported
 from ._options import Options, merged, settings_of
 from ._priors import Prior, prior_named
@@ -62,7 +62,7 @@ def _run(native: Callable[[dict[str, Any], _core.StopSource], T], energy: Energy
          changes: dict[str, Any]) -> T:
     chosen = merged(options, changes)
     caller = Caller(chosen.cancel)
-    settings = settings_of(chosen, energy.shape, caller, energy._viewer())
+    settings = settings_of(chosen, energy.shape, caller, lambda held: HeldTerms(energy).view(held))
     return caller.run(partial(on_threads, energy._calls_python, native, settings))
 
 
@@ -135,8 +135,8 @@ class Minimizer:
         chosen = merged(options, changes)
         self._space = energy._space
         self._caller = Caller(chosen.cancel, "minimizer")
-        self._type, self._calls_python = energy._type, energy._calls_python
-        settings = settings_of(chosen, energy.shape, self._caller, energy._viewer())
+        self._terms = HeldTerms(energy)
+        settings = settings_of(chosen, energy.shape, self._caller, self._terms.view)
         self._native = _core.Minimizer(energy._native, settings)
         self._parts: dict[int, Indices] = {}  # The engine's ids for each added term that is made of cliques.
         self._added = 0
@@ -164,8 +164,8 @@ class Minimizer:
         return self._work(partial(self._native.fuse, numbers, labels), numbers.size)
 
     def energy(self) -> Energy:
-        """A copy of the energy, with all edits so far. It shares the arrays, and cannot be pickled."""
-        return Energy._view(self._space, self._type, self._calls_python, self._native.energy())
+        """A copy of the energy, with all edits so far. It shares the arrays."""
+        return self._terms.view(self._native.energy())
 
     def labels(self) -> Indices:
         """The labels of the last run."""
@@ -179,13 +179,15 @@ class Minimizer:
 
     def evaluate_terms(self) -> list[tuple[str, float]]:
         """The edited energy of the last run's labels, by term."""
-        return briefly(lambda: on_threads(self._calls_python, self._native.evaluate_terms))
+        return briefly(lambda: on_threads(self._terms.calls_python, self._native.evaluate_terms))
 
     def set_unary(self, site: Site, costs: ArrayLike) -> None:
         """One cost for each label, in place of what the unary terms give this site."""
         number = self._space.sites.site(site)
         shape = self._space.table_shape([number])
-        self._native.set_unary(number, self._reader().shaped(costs, shape, "costs", "one for each label"))
+        row = self._space.with_flat_labels(self._reader().array(costs, "costs"))
+        require_shape(row, shape, "costs", "one for each label")
+        self._native.set_unary(number, row)
 
     def set_pairwise(self, edge: Edge) -> None:
         """A table in place of what the pairwise terms and single edges give these two sites."""
@@ -203,7 +205,7 @@ class Minimizer:
         if id < 0 or lowered.has_parts:
             raise Unsupported("a table for each edge cannot replace or be replaced whole; use set_pairwise")
         briefly(partial(self._native.replace, integer(id, "the id"), lowered.native()))
-        self._calls_python |= lowered.calls_python
+        self._terms.put(id, lowered)
 
     @overload
     def add(self, term: Unary | SparseUnary, *, borrow: bool = False) -> UnaryId:
@@ -218,19 +220,23 @@ class Minimizer:
             borrow: bool = False) -> TermId:
         ...
 
+    @overload
+    def add(self, term: Term, *, borrow: bool = False) -> UnaryId | PairwiseId | TermId:
+        ...
+
     def add(self, term: Term, *, borrow: bool = False) -> int:
         """Adds a term, and returns its id for `remove`. The next run keeps the labels, but no flow."""
         require_term(term)
         lowered = term._lower(self._space, self._reader(copy=not borrow))
         ids = briefly(partial(self._native.add, lowered.native()))
-        self._calls_python |= lowered.calls_python
-        if isinstance(term, (Unary, SparseUnary)):
-            return UnaryId(ids[0])
-        if isinstance(term, Pairwise) and not lowered.has_parts:
-            return PairwiseId(ids[0])
-        self._added += 1
-        name = PairwiseId(NO_ID - self._added) if isinstance(term, Pairwise) else TermId(self._added)
-        self._parts[name] = ids
+        name: int
+        if lowered.is_unary or lowered.is_prior:
+            name = UnaryId(ids[0]) if lowered.is_unary else PairwiseId(ids[0])
+        else:
+            self._added += 1
+            name = PairwiseId(NO_ID - self._added) if isinstance(term, Pairwise) else TermId(self._added)
+            self._parts[name] = ids
+        self._terms.put(name, lowered)
         return name
 
     def remove(self, id: UnaryId | PairwiseId | TermId) -> None:
@@ -248,6 +254,7 @@ class Minimizer:
             raise Unsupported("a table for each edge can be removed only if it was added to the minimizer")
         else:
             raise InvalidInput(f"the energy has no term {id} of this kind")
+        self._terms.remove(id)
 
     def fix(self, site: Site, label: int) -> None:
         """Forbids every other label at this site."""
@@ -260,14 +267,21 @@ class Minimizer:
     def set_unaries(self, sites: Selection, costs: ArrayLike) -> None:
         """`set_unary` for many sites. The costs are broadcast to the shape of the selection x labels."""
         numbers = self._space.select(sites)
-        rows = self._spread(costs, (*numbers.shape, self._space.labels), "costs", "sites x labels")
-        self._native.set_unaries(numbers, rows)
+        rows = self._space.with_flat_labels(self._reader().array(costs, "costs"), numbers.shape)
+        rows = broadcast(rows, (*numbers.shape, self._space.labels), "costs", "sites x labels")
+        self._native.set_unaries(numbers, packed(rows, rows.dtype))
 
     def set_pairs(self, pairs: ArrayLike, tables: ArrayLike) -> None:
         """`set_pairwise` for the sites in the shape (pairs, 2), with a table for each pair or one for all."""
         ends, labels = edge_list(pairs), self._space.labels
-        self._native.set_pairs(ends, self._spread(tables, (len(ends), labels, labels), "tables",
-                                                  "pairs x labels x labels"))
+        given, shape = self._reader().array(tables, "tables"), (len(ends), labels, labels)
+        if given.shape not in ((), shape[1:]):
+            require_shape(given, shape, "tables", f"one for each pair) or {shape[1:]} (one for all")
+        each = np.broadcast_to(given, shape)
+        if len(ends) == 1:  # The engine takes a single table at the size of its own sites.
+            rows, columns = self._space.table_shape(self._space.select(ends[0]).tolist())
+            each = each[:, :rows, :columns]
+        self._native.set_pairs(ends, packed(each, each.dtype))
 
     def fix_sites(self, sites: Selection, labels: ArrayLike) -> None:
         """`fix` for many sites, with a label for each or one for all."""
@@ -286,14 +300,11 @@ class Minimizer:
 
     def _work(self, native: Callable[[_core.StopSource], dict[str, Any]], size: float = math.inf) -> Result:
         def work(stop: _core.StopSource) -> Result:
-            self._last = result_from(on_threads(self._calls_python, native, stop), self._space.sites.shape)
+            fields = on_threads(self._terms.calls_python, native, stop)
+            self._last = result_from(fields, self._space.sites.shape)
             return self._last
 
         return self._caller.run(work, size)
 
-    def _spread(self, costs: ArrayLike, shape: Shape, name: str, meaning: str) -> Array:
-        array = self._reader().array(costs, name)
-        return packed(broadcast(array, shape, name, meaning), array.dtype)
-
     def _reader(self, copy: bool = False) -> CostReader:
-        return CostReader(self._type == "int64", copy)
+        return CostReader(self._terms.dtype == "int64", copy)

@@ -12,7 +12,7 @@ import numpy as np
 from . import _core
 from ._arrays import Array, FilePath, Indices
 from ._costs import Seen, summed, with_infinity
-from ._energy import Constraint, Energy, require_energy
+from ._energy import Constraint, Edits, Energy, require_energy
 from ._errors import InvalidInput, Unsupported
 from ._sites import Grid, Sites
 from ._space import Lowered
@@ -109,7 +109,7 @@ class _Entries:
     def __init__(self, energy: Energy) -> None:
         self.sites = sites = energy.sites
         self.space = energy._space
-        if energy._base is not None:
+        if energy._base is not None or any(isinstance(step, Edits) for step in energy._steps):
             raise Unsupported("the energy of a Minimizer or of a MethodRun can be written only as UAI")
         if self.space.label_grid is not None:
             raise Unsupported("a YAML model cannot hold a LabelGrid; a UAI network can hold its tables")

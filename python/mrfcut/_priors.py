@@ -121,7 +121,8 @@ def _numbers_for_edges(space: Space, values: ArrayLike, name: str) -> Array:
     return space.for_edges(packed(widened(real_array(values, name), np.float64), np.float64, copy=True), name)
 
 
-def _lower_difference(prior: Difference, weights: Array, space: Space, reader: CostReader) -> Lowered:
+def _lower_difference(prior: Difference, weights: Array, space: Space, reader: CostReader,
+                      vectorized: bool) -> Lowered:
     shifts = _numbers_for_edges(space, prior.shifts, "shifts")
     in_use = shifts.reshape(1) if shifts.ndim == 0 else shifts.ravel()[space.edges()[0]]
     is_whole = bool(np.all(in_use == np.floor(in_use)))
@@ -133,16 +134,19 @@ def _lower_difference(prior: Difference, weights: Array, space: Space, reader: C
                        reader.parameter(f.cap, "the cap"), shifts, weights)
     if not callable(f):
         raise TypeError(f"a Difference takes a named prior or a function, not {f!r}")
-    # Where no edge has a weight, the engine takes the shift for 0.
-    lowest, highest = in_use.min(initial=0) - space.labels + 1, in_use.max(initial=0) + space.labels - 1
+    if not np.any(np.broadcast_to(weights, space.sites.edge_shape).ravel()[space.edges()[0]]):
+        in_use = np.append(in_use, 0)  # Where no edge has a weight, the engine takes the shift for 0.
+    lowest, highest = in_use.min() - space.labels + 1, in_use.max() + space.labels - 1
     if not is_whole or not highest - lowest < MOST_SHARED_ENTRIES:
         return Lowered(_core.called_difference, f, reader.function(), is_whole, shifts, bool(prior.convex),
                        weights)
-    costs = reader.wide(tabulated(f, np.arange(int(lowest), int(highest) + 1)), "the costs of a difference")
+    table = tabulated(f, np.arange(int(lowest), int(highest) + 1), vectorized=vectorized)
+    costs = reader.wide(table, "the costs of a difference")
     return Lowered(_core.tabulated_difference, costs, float(lowest), shifts, bool(prior.convex), weights)
 
 
-def _lower_separable(prior: Separable, weights: Array, space: Space, reader: CostReader) -> Lowered:
+def _lower_separable(prior: Separable, weights: Array, space: Space, reader: CostReader,
+                     vectorized: bool) -> Lowered:
     sides = space.label_shape
     axes = prior.axes if isinstance(prior.axes, (list, tuple)) else [prior.axes] * len(sides)
     if len(axes) != len(sides):
@@ -154,23 +158,23 @@ def _lower_separable(prior: Separable, weights: Array, space: Space, reader: Cos
             cap, power = reader.parameter(axis.cap, "the cap"), 1 if isinstance(axis, TruncatedLinear) else 2
             costs: ArrayLike = [min(int(cap) if cap.is_integer() else cap, gap**power) for gap in range(side)]
         elif callable(axis):
-            costs = tabulated_over(axis, side)
+            costs = tabulated_over(axis, side, vectorized=vectorized)
         else:
             raise TypeError(f"an axis of a Separable takes a named prior or a function, not {axis!r}")
         by_gap.append(reader.wide(costs, "the costs of an axis"))
     return Lowered(_core.separable, weights, *by_gap)
 
 
-def lower_prior(prior: Prior, weights: Array, space: Space, reader: CostReader) -> Lowered:
+def lower_prior(prior: Prior, weights: Array, space: Space, reader: CostReader, vectorized: bool) -> Lowered:
     if isinstance(prior, str):
         prior = prior_named(prior)
     if isinstance(prior, Difference):
-        return _lower_difference(prior, weights, space, reader)
+        return _lower_difference(prior, weights, space, reader, vectorized)
     if isinstance(prior, DifferenceRange):
         return Lowered(_core.difference_range, _numbers_for_edges(space, prior.lowest, "lowest"),
                        _numbers_for_edges(space, prior.highest, "highest"), weights)
     if isinstance(prior, Separable):
-        return _lower_separable(prior, weights, space, reader)
+        return _lower_separable(prior, weights, space, reader, vectorized)
     if isinstance(prior, TruncatedLinear):
         return Lowered(_core.linear, reader.parameter(prior.cap, "the cap"), weights)
     if isinstance(prior, TruncatedQuadratic):
@@ -182,12 +186,12 @@ def lower_prior(prior: Prior, weights: Array, space: Space, reader: CostReader) 
         p, q = ends[:, 0, None, None], ends[:, 1, None, None]
         if space.label_counts is not None:  # The function sees only labels that its sites have.
             a, b = np.minimum(a, space.label_counts[p] - 1), np.minimum(b, space.label_counts[q] - 1)
-        tables = reader.array(tabulated(prior, p, q, a, b), "the pairwise function's costs")
+        tables = reader.array(tabulated(prior, p, q, a, b, vectorized=vectorized), "the function's costs")
         return _edge_tables(space, slots, ends, tables, np.arange(len(slots)), weights)
     if isinstance(prior, Table):
         table = prior.values
     else:
-        table = tabulated_over(prior, *shape) if callable(prior) else prior
+        table = tabulated_over(prior, *shape, vectorized=vectorized) if callable(prior) else prior
     values = reader.array(table, "the pairwise table")
     if values.shape == (*space.sites.edge_shape, *shape):
         slots, ends = space.edges()

@@ -18,6 +18,10 @@ def is_region(selection: Selection) -> bool:
     return any(isinstance(part, (slice, EllipsisType)) or np.asarray(part).dtype == bool for part in parts)
 
 
+def is_numbers(selection: Selection) -> bool:
+    return not isinstance(selection, tuple) and not is_region(selection)
+
+
 def below(values: ArrayLike, count: int, name: str) -> NDArray[np.int64]:
     """Whole numbers from 0 to count - 1."""
     array = real_array(values, name)

@@ -94,6 +94,13 @@ class Space:
             raise InvalidInput(f"site {numbers[wrong][0]} has no label {chosen[wrong][0]}")
         return numbers.ravel(), packed(chosen, np.int32).ravel()
 
+    def with_flat_labels(self, costs: Array, sites: Shape = ()) -> Array:
+        """Costs for sites of this shape, or for all alike, may end with the shape of a `LabelGrid`."""
+        for leading in (sites, ()):
+            if costs.shape == (*leading, *self.label_shape):
+                return costs.reshape(*leading, self.labels)
+        return costs
+
     def table_shape(self, sites: Sequence[int]) -> Shape:
         return tuple(self.labels if self.label_counts is None else int(self.label_counts[p]) for p in sites)
 
@@ -153,6 +160,16 @@ class Lowered:
     @property
     def calls_python(self) -> bool:
         return self.maker in (_core.called_cliques, _core.called_difference, _core.called_stencil)
+
+    @property
+    def is_unary(self) -> bool:
+        return self.maker in (_core.unary, _core.sparse_unary)
+
+    @property
+    def is_prior(self) -> bool:
+        return self.maker in (_core.linear, _core.quadratic, _core.table, _core.separable,
+                              _core.difference_range, _core.named_difference, _core.tabulated_difference,
+                              _core.called_difference)
 
     @property
     def has_parts(self) -> bool:

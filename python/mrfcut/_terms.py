@@ -35,14 +35,18 @@ def require_term(term: Term) -> None:
 class Unary(Term):
     """A cost for each site and label: an array of the sites' shape x labels, or `cost(site, label)`.
 
-    Under a `LabelGrid`, the array may end with the shape of that.
+    Under a `LabelGrid`, the array may end with the shape of that. With `vectorized`, the function is called
+    on flat arrays of int64, and returns a cost for each entry.
     """
 
     costs: ArrayLike | Callable[[Any, Any], Any]
+    vectorized: bool = False
 
     def _lower(self, space: Space, reader: CostReader) -> Lowered:
         flat = (space.sites.site_count, space.labels)
-        given = tabulated_over(self.costs, *flat) if callable(self.costs) else self.costs
+        given = self.costs
+        if callable(given):
+            given = tabulated_over(given, *flat, vectorized=self.vectorized)
         costs = reader.array(given, "unary")
         shape = (*space.sites.shape, *space.label_shape)
         if costs.shape not in (shape, flat, (*space.sites.shape, space.labels)):
@@ -75,13 +79,15 @@ class Pairwise(Term):
         weights: One number, or one for each edge. On a grid, weights[k][p] is that from p along offset k,
             and is ignored if the edge leaves the grid. An axis of length 1 is stretched, and an array of
             the grid's shape serves every offset.
+        vectorized: As for `Unary`, for any function in the prior.
     """
 
     prior: Prior
     weights: ArrayLike = 1
+    vectorized: bool = False
 
     def _lower(self, space: Space, reader: CostReader) -> Lowered:
-        return lower_prior(self.prior, space.weights(self.weights, reader), space, reader)
+        return lower_prior(self.prior, space.weights(self.weights, reader), space, reader, self.vectorized)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,10 +159,12 @@ class Stencil(Term):
         offsets: From a site to the sites of the pattern, at most 16, such as [(0, -1), (0, 0), (0, 1)].
         cost: A table with an axis for each offset, or a function with an argument for each. With one more
             argument, it first gets the number of the site.
+        vectorized: As for `Unary`.
     """
 
     offsets: ArrayLike
     cost: ArrayLike | Function
+    vectorized: bool = False
 
     def _lower(self, space: Space, reader: CostReader) -> Lowered:
         grid = space.sites if isinstance(space.sites, Grid) else space.sites._grid
@@ -174,9 +182,10 @@ class Stencil(Term):
             if reads_site:
                 anchors, sites = _placings(space.sites, grid, offsets)
                 arguments = anchors.reshape(-1, *[1] * len(shape)), *np.indices(shape, sparse=True)
-                tables = reader.array(tabulated(cost, *arguments), "the stencil's costs")
+                tables = tabulated(cost, *arguments, vectorized=self.vectorized)
+                tables = reader.array(tables, "the stencil's costs")
                 return space.cliques(sites, tables, np.arange(len(sites)))
-            cost = tabulated_over(cost, *shape)
+            cost = tabulated_over(cost, *shape, vectorized=self.vectorized)
         table = reader.wide(cost, "the stencil's costs")
         require_shape(table, shape, "the stencil's table", "the labels at each offset")
         return Lowered(_core.tabulated_stencil, offsets.tolist(), table, space.labels)

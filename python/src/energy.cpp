@@ -1,6 +1,7 @@
 #include "energy.hpp"
 
 #include "module.hpp"
+#include "mrfcut/energy/detail/model.hpp"
 #include "runs.hpp"
 
 namespace mrfcut::python {
@@ -52,6 +53,38 @@ std::optional<int> add_term(AnyEnergy& energy, const AnyTerm& term) {
   return ids.empty() ? std::nullopt : std::optional(ids.front());
 }
 
+/// What a Minimizer has set in place of the terms: the arguments of restore_edits().
+template <class V>
+py::tuple edits_of(const detail::Model<V>& model) {
+  const auto sites = model.edited_sites.sites();
+  const auto rows = model.edited_sites.costs();
+  std::vector<SitePair> pairs;
+  std::vector<V> tables;
+  for (const auto& [pair, table] : model.edited_pairs) {
+    pairs.push_back(pair);
+    tables.insert(tables.end(), table.begin(), table.end());
+  }
+  return py::make_tuple(to_numpy(std::vector(sites.begin(), sites.end())),
+                        to_numpy(std::vector(rows.begin(), rows.end())), pairs_to_numpy(pairs),
+                        to_numpy(std::move(tables)), pairs_to_numpy({model.pins.begin(), model.pins.end()}));
+}
+
+void restore_edits(AnyEnergy& energy, Array sites, Array rows, Array pairs, Array tables, Array pins) {
+  const auto restore = [&]<class T>(Energy<T>& typed) {
+    auto& model = detail::ModelAccess::edit(typed);
+    model.set_unary(Input(sites).values<Site>(), Input(rows).costs());
+    const Input all_tables(tables);
+    auto rest = all_tables.values<Sum<T>>();
+    for (const SitePair& pair : Input(pairs).pairs()) {
+      const auto size = static_cast<std::size_t>(model.labels_at(pair.first)) * model.labels_at(pair.second);
+      model.set_pairwise({&pair, 1}, Costs::borrow(rest.first(size)));
+      rest = rest.subspan(size);
+    }
+    for (const auto& [site, label] : Input(pins).pairs()) model.fix(site, label);
+  };
+  std::visit(restore, energy.edit());
+}
+
 }  // namespace
 
 void bind_energy(py::module_& module) {
@@ -61,6 +94,12 @@ void bind_energy(py::module_& module) {
       .def(py::init(&energy_on<Sites>))
       .def("copy", [](const AnyEnergy& energy) { return energy; })
       .def("add", &add_term)
+      .def("edits",
+           [](const AnyEnergy& energy) {
+             return with_copy(energy,
+                              [](const auto& typed) { return edits_of(detail::ModelAccess::of(typed)); });
+           })
+      .def("restore_edits", &restore_edits)
       .def("fix",
            [](AnyEnergy& energy, Site site, Label label) {
              std::visit([&](auto& typed) { typed.fix(site, label); }, energy.edit());

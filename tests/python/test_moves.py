@@ -2,9 +2,9 @@
 import copy
 import gc
 import itertools
-import pickle
 import signal
 import threading
+import tracemalloc
 import weakref
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pytest
-from test_pickle import SITES, energy_of, terms_on
+from test_pickle import SITES, assert_same, energy_of, reloaded, terms_on
 from test_solver import Paths, noise, noisy
 
 import mrfcut
@@ -45,6 +45,8 @@ def test_reads_take_numpy_indices_and_give_infinity() -> None:
     assert energy.change(np.zeros(56), [], []).shape == (0,)
     p, q = np.moveaxis(energy.sites.edges, -1, 0)
     assert np.array_equal(energy.pairwise(p, q, 0, 1), 20 * (p >= 0)) and energy.pairwise(0, 9, 0, 1) == 0
+    assert energy.pairwise((2, 3), (3, 3), 0, 1).tolist() == 20
+    assert np.array_equal(energy.pairwise(np.s_[:-1], np.s_[1:], 0, 1), np.full((6, 8), 20))
     energy.forbid(0, 0)
     assert energy.unary(0)[0] == np.inf and energy.change(np.zeros(56), 0).tolist() == [0, -np.inf, -np.inf]
     reads: list[Callable[[], object]] = [
@@ -126,8 +128,48 @@ def test_the_energy_of_a_minimizer_is_a_copy() -> None:
     before.add(Unary(np.ones((7, 8, 2))))
     assert np.array_equal(before.unary(), noisy(2).unary() + 1)
     assert live.energy().unary(1, 0) == noisy(2).unary(1, 0)
-    with pytest.raises(TypeError, match="cannot be pickled"):
-        pickle.dumps(before)
+    assert np.array_equal(reloaded(before).unary(), before.unary())
+
+
+@pytest.mark.parametrize("dtype", [None, np.float32])
+@pytest.mark.parametrize("kind", SITES)
+def test_the_energy_of_a_minimizer_pickles_with_its_edits(kind: str, dtype: Any) -> None:
+    terms = terms_on(SITES[kind])
+    energy = energy_of(SITES[kind], terms, dtype)
+    unary, prior = energy.add(Unary(lambda p, a: p * a)), energy.add(Pairwise(mrfcut.Difference(abs, 1)))
+    energy.fix(0, 1)
+    live = Minimizer(energy)
+    live.release(0)
+    live.replace(unary, Unary(lambda p, a: p + a))
+    live.remove(prior)
+    live.remove(live.add(mrfcut.LabelCost(0, 50)))
+    live.set_unaries([5, 2], [[1, 20, 300], [7, 0, 9]])
+    live.set_pairs([(4, 0), (1, 7)], np.arange(18).reshape(2, 3, 3))
+    for term in terms:
+        live.add(term)
+    assert_same(reloaded(live.energy()), live.energy())
+    again = Minimizer(reloaded(live.energy()))
+    again.replace(unary, Unary(lambda p, a: a))
+    again.fix(3, 2)
+    assert_same(reloaded(again.energy()), again.energy())
+    assert reloaded(again.energy()).unary(3, 0) == np.inf
+
+
+def test_edits_under_label_counts_and_a_label_grid() -> None:
+    live, table = Minimizer(Energy(mrfcut.Sites(3), [2, 3, 2])), np.arange(9).reshape(3, 3)
+    live.set_pairs([(1, 0)], table)
+    live.set_pairs([(0, 2), (2, 1)], 10 * table)
+    assert reloaded(live.energy()).evaluate([1, 2, 0]) == 7 + 30 + 20
+    with pytest.raises(mrfcut.InvalidInput, match="one for all"):
+        live.set_pairs([(0, 1)], [1, 2, 3])
+
+    live, costs = Minimizer(Energy(Grid(4), mrfcut.LabelGrid((2, 3)))), np.arange(24).reshape(4, 2, 3)
+    live.set_unaries(..., costs)
+    live.set_unaries([1, 2], costs[0])
+    live.set_unary(2, costs[3])
+    assert np.array_equal(live.energy().unary(), costs[[0, 0, 3, 3]].reshape(4, 6))
+    with pytest.raises(mrfcut.InvalidInput, match="shape"):
+        live.set_unary(0, costs[0].T)
 
 
 class Does(mrfcut.Method):
@@ -205,6 +247,35 @@ def test_a_method_serves_applications_and_minimizers() -> None:
     del owner
     gc.collect()
     assert watched() is None
+
+
+def test_the_energy_of_a_method_pickles() -> None:
+    runs: list[MethodRun] = []
+    mrfcut.minimize(noisy(3), method=Does(runs.append))
+    live = Minimizer(noisy(3), method=Does(runs.append))
+    live.add(Unary(noise(7, 8, 3)))
+    live.set_unary(4, [1, 2, 3])
+    live.run()
+    assert_same(reloaded(runs[0].energy), noisy(3))
+    assert_same(reloaded(runs[1].energy), live.energy())
+
+
+def test_labels_that_a_method_returns_are_not_dropped_in_silence() -> None:
+    class Returns(mrfcut.Method):
+        def improve(self, run: MethodRun) -> Any:
+            return run.labels
+
+    with pytest.raises(TypeError, match=r"run\.set"):
+        mrfcut.minimize(noisy(3), method=Returns())
+
+
+def test_a_change_reads_the_labels_in_place() -> None:
+    energy, labels = Energy(Grid((500, 500)), 2), np.zeros((500, 500), np.int32)
+    tracemalloc.start()
+    energy.change(labels, 7, 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < labels.nbytes / 4
 
 
 def test_errors_and_misuse() -> None:

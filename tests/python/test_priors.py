@@ -58,9 +58,16 @@ def test_a_million_labels_need_no_table(f: Any) -> None:
     grid = Grid(heights.shape)
     p, q = heights.ravel()[np.moveaxis(grid.edges, -1, 0)]
     energy = Energy(grid, 10**6)
-    energy.add(Pairwise(Difference(f, q - p)))
+    energy.add(Pairwise(Difference(f, q - p), vectorized=True))
     result = mrfcut.minimize(energy)
     assert result.energy == 0 and result.summary.optimal and np.ptp(result.labels - heights) == 0
+
+
+def test_a_function_sees_only_differences_that_an_edge_can_have() -> None:
+    for weight, value in ((1, 7 * 3), (0, 0)):
+        energy = Energy(GRID, 3)
+        energy.add(Pairwise(Difference(math.sqrt if weight else abs, 9), weight))
+        assert energy.evaluate([1] * 6) == value
 
 
 def test_a_called_function_keeps_to_one_thread_and_passes_its_errors() -> None:
@@ -148,7 +155,7 @@ def test_stencils(cost: Any, kind: str, labels: int) -> None:
     numbers = dict(zip(zip(*np.nonzero(mask)), itertools.count()))
     offsets = [(0, -1), (0, 0), (1, 1)]
     energy = Energy(sites, labels)
-    energy.add(Stencil(offsets, cost))
+    energy.add(Stencil(offsets, cost, vectorized=True))
 
     def total(x: Any) -> Any:
         value = 0

@@ -89,23 +89,38 @@ def test_many_cliques() -> None:
         energy.add(Cliques([[0, 9]], tables[0, 0]))
 
 
-@pytest.mark.parametrize("count", [10, 30000])
-@pytest.mark.parametrize("function, takes_arrays", [
-    (lambda p, label: (p * label) % 7, True), (lambda p, label: (p * label).astype(int) % 7, True),
-    (lambda p, label: p * label % 7 if label else 0, False),
-    (lambda p, label: np.max(p) * label % 7, False)])
-def test_a_function_gets_arrays_where_it_can_take_them(function: Any, takes_arrays: bool, count: int) -> None:
-    calls = itertools.count()
+def test_a_function_gets_numbers_however_large_its_table() -> None:
+    """On arrays, the sum of two truths would be an "or"."""
+    energy = Energy(Grid(2), 300)
+    energy.add(Pairwise(lambda a, b: (a == 0) + (b == 0)))
+    assert energy.evaluate([0, 0]) == 2
 
-    def counted(p: Any, label: Any) -> Any:
-        next(calls)
-        return function(p, label)
+    def cost(p: int, label: int) -> float:
+        assert type(p) is type(label) is int
+        return np.inf if p == 7 else p
 
-    energy = Energy(Sites(count), 3)
-    energy.add(Unary(counted))
-    x = np.random.default_rng(4).integers(0, 3, count)
-    assert energy.evaluate(x) == np.sum(np.arange(count) * x % 7)
-    assert (next(calls) < 100) == (takes_arrays or count == 10)
+    energy = Energy(Sites(140000), 2)
+    energy.add(Unary(cost))
+    assert energy.dtype == int
+    assert energy.unary([6, 7, 139999], 1).tolist() == [6, np.inf, 139999]
+
+
+@pytest.mark.parametrize("make", [
+    lambda f, **how: Unary(lambda p, a: f(p + 2 * a), **how),
+    lambda f, **how: Pairwise(lambda a, b: f(a - 2 * b), **how),
+    lambda f, **how: Pairwise(lambda p, q, a, b: f(p * a - q * b), **how),
+    lambda f, **how: Pairwise(mrfcut.Difference(f, 2), **how),
+    lambda f, **how: Pairwise(mrfcut.Separable(f), **how),
+    lambda f, **how: mrfcut.Stencil([(0, 0), (1, 1)], lambda a, b: f(a - 2 * b), **how),
+    lambda f, **how: mrfcut.Stencil([(0, 0), (1, 1)], lambda p, a, b: f(p + a - 2 * b), **how)])
+def test_a_vectorized_function_gets_arrays(make: Any) -> None:
+    plain, fast = Energy(Grid((3, 4)), 5), Energy(Grid((3, 4)), 5)
+    plain.add(make(lambda x: int(x)**2))
+    fast.add(make(lambda x: x[:]**2, vectorized=True))
+    for x in np.random.default_rng(4).integers(0, 5, (5, 12)):
+        assert fast.evaluate(x) == plain.evaluate(x) > 0
+    with pytest.raises(mrfcut.InvalidInput, match="a number for each entry"):
+        fast.add(make(np.sum, vectorized=True))
 
 
 def test_the_error_of_a_function_is_its_own() -> None:

@@ -1,4 +1,5 @@
 """What the applications share: images as arrays, and the call into the engine."""
+import inspect
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
@@ -15,6 +16,14 @@ from ._worker import Caller
 ChannelAxis = int | None | Literal["auto"]
 Reporter = Callable[[Report], object]
 MOST_PICTURE_CHANNELS = 4
+
+
+def warn(message: str) -> None:
+    """Warns at the line of the user's code that called the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def _image(values: ArrayLike, name: str) -> Array:
@@ -77,9 +86,8 @@ class Pixels:
             self.unmasked = ~self._channels_last(values.mask).any(axis=-1)
         has_alpha = guessed and given.ndim == 3 and array.shape[-1] in (2, 4)
         if has_alpha and not _looks_like_alpha(array[..., -1]):
-            warnings.warn(f"The last of the {array.shape[-1]} channels of {name} is taken for alpha and left "
-                          "out, but it looks like data. With channel_axis=-1, every channel is used.",
-                          stacklevel=4)
+            warn(f"The last of the {array.shape[-1]} channels of {name} is taken for alpha and left out, but "
+                 "it looks like data. With channel_axis=-1, every channel is used.")
             array, has_alpha = array[..., :-1], False
         self.array = _image(array if has_alpha else _as_volume(array), name)
 

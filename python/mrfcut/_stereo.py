@@ -1,6 +1,5 @@
 """Stereo: from a pair of images to disparities, and from those to depths and points."""
 import os
-import warnings
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Array, Shape, choice, integer, optional_integer, optional_real, packed, real, real_array
+from ._arrays import Array, choice, integer, optional_integer, optional_real, packed, real, real_array
 from ._errors import InvalidInput
-from ._images import Reporter, _call, _image, _marks, _pixel_shape
+from ._images import ChannelAxis, Pixels, Reporter, _call, _image, _marks, warn
 from ._options import Options, merged
 from ._results import Report
 
@@ -40,24 +39,24 @@ class StereoResult:
     report: Report
 
 
-def _known(view: ArrayLike, mask: ArrayLike | None, shape: Shape, name: str) -> Array | None:
+def _known(view: Pixels, mask: ArrayLike | None, name: str) -> Array | None:
     """The pixels that neither `mask` nor the view, if it is a masked array, leaves out."""
-    known = None if mask is None else _marks(real_array(mask, name) != 0, shape, name)
-    if not isinstance(view, np.ma.MaskedArray):
+    known = None if mask is None else _marks(real_array(mask, name) != 0, view.shape, name)
+    if view.unmasked is None:
         return known
-    masked = np.broadcast_to(view.mask, view.shape)
-    unmasked = _marks(~masked.reshape(*shape, -1).any(axis=-1), shape, name)
+    unmasked = _marks(view.unmasked, view.shape, name)
     return unmasked if known is None else known & unmasked
 
 
 def _match(left: ArrayLike, right: ArrayLike, options: Options | None, disparities: int | None,
            min_disparity: int | None, cost: str, smoothness: float, occlusions: bool, occlusion_cost: float,
            subpixel: bool, confidence: bool, no_data: float | None, left_mask: ArrayLike | None,
-           right_mask: ArrayLike | None, align: bool, changes: dict[str, Any]) -> StereoResult:
-    views = _image(left, "left"), _image(right, "right")
-    shape = _pixel_shape(views[0])
-    if _pixel_shape(views[1]) != shape:
-        raise InvalidInput(f"right must have the shape {views[0].shape} of left, not {views[1].shape}")
+           right_mask: ArrayLike | None, align: bool, channel_axis: ChannelAxis,
+           changes: dict[str, Any]) -> StereoResult:
+    views = Pixels(left, "left", channel_axis), Pixels(right, "right", channel_axis)
+    shape = views[0].shape
+    if views[1].shape != shape:
+        raise InvalidInput(f"right must have the shape {np.shape(left)} of left, not {np.shape(right)}")
     own: dict[str, Any] = {
         "disparities": optional_integer(disparities, "disparities"),
         "min_disparity": optional_integer(min_disparity, "min_disparity"),
@@ -65,13 +64,13 @@ def _match(left: ArrayLike, right: ArrayLike, options: Options | None, dispariti
         "smoothness": real(smoothness, "smoothness"), "occlusions": bool(occlusions),
         "occlusion_cost": real(occlusion_cost, "occlusion_cost"), "subpixel": bool(subpixel),
         "confidence": bool(confidence), "no_data": optional_real(no_data, "no_data"), "align": bool(align)}
-    own["left_mask"] = _known(left, left_mask, shape, "left_mask")
-    own["right_mask"] = _known(right, right_mask, shape, "right_mask")
+    own["left_mask"] = _known(views[0], left_mask, "left_mask")
+    own["right_mask"] = _known(views[1], right_mask, "right_mask")
     reports: list[Report] = []
-    disparity, trust, slopes, facts = _call(_core.stereo, (*views, own), shape, merged(options, changes),
-                                            reports.append)
+    disparity, trust, slopes, facts = _call(_core.stereo, (views[0].array, views[1].array, own), shape,
+                                            merged(options, changes), reports.append)
     if facts["swapped"] and (min_disparity or 0) >= 0:
-        warnings.warn("The views seem to be swapped: nearly all disparities are negative.", stacklevel=4)
+        warn("The views seem to be swapped: nearly all disparities are negative.")
     return StereoResult(disparity.reshape(shape), None if trust is None else trust.reshape(shape),
                         None if slopes is None else slopes.reshape(*shape, 2), report=reports[0], **facts)
 
@@ -80,8 +79,8 @@ def stereo(left: ArrayLike, right: ArrayLike, disparities: int | None = None, *,
            min_disparity: int | None = None, cost: str = "ad_census", smoothness: float = 1,
            occlusions: bool = False, occlusion_cost: float = 1, subpixel: bool = False,
            no_data: float | None = None, left_mask: ArrayLike | None = None,
-           right_mask: ArrayLike | None = None, align: bool = True, report: Reporter | None = None,
-           options: Options | None = None, **changes: Any) -> Floats:
+           right_mask: ArrayLike | None = None, align: bool = True, channel_axis: ChannelAxis = "auto",
+           report: Reporter | None = None, options: Options | None = None, **changes: Any) -> Floats:
     """For each pixel (x, y) of the left view, the d of its match (x - d, y) in the right one.
 
     Args:
@@ -95,11 +94,13 @@ def stereo(left: ArrayLike, right: ArrayLike, disparities: int | None = None, *,
         no_data: Leave out pixels that hold this value, besides those that are NaN, transparent or masked.
         left_mask, right_mask: False or 0 at further pixels to leave out. Left ones get inf.
         align: Correct a small vertical offset between the views.
+        channel_axis: As for `restore`.
         report: Receives the run's `Report`.
         options, **changes: As for `minimize`.
     """
     result = _match(left, right, options, disparities, min_disparity, cost, smoothness, occlusions,
-                    occlusion_cost, subpixel, False, no_data, left_mask, right_mask, align, changes)
+                    occlusion_cost, subpixel, False, no_data, left_mask, right_mask, align, channel_axis,
+                    changes)
     if report is not None:
         report(result.report)
     return result.disparity
@@ -109,11 +110,12 @@ def match_stereo(left: ArrayLike, right: ArrayLike, disparities: int | None = No
                  min_disparity: int | None = None, cost: str = "ad_census", smoothness: float = 1,
                  occlusions: bool = False, occlusion_cost: float = 1, subpixel: bool = False,
                  confidence: bool = True, no_data: float | None = None, left_mask: ArrayLike | None = None,
-                 right_mask: ArrayLike | None = None, align: bool = True, options: Options | None = None,
-                 **changes: Any) -> StereoResult:
+                 right_mask: ArrayLike | None = None, align: bool = True, channel_axis: ChannelAxis = "auto",
+                 options: Options | None = None, **changes: Any) -> StereoResult:
     """Like `stereo`, but returns the confidence, the slopes and what was learnt about the pair too."""
     return _match(left, right, options, disparities, min_disparity, cost, smoothness, occlusions,
-                  occlusion_cost, subpixel, confidence, no_data, left_mask, right_mask, align, changes)
+                  occlusion_cost, subpixel, confidence, no_data, left_mask, right_mask, align, channel_axis,
+                  changes)
 
 
 @dataclass(frozen=True)

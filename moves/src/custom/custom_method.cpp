@@ -43,6 +43,7 @@ class CustomRun {
     keep_if_best();
     std::optional<V>& bound = run.result.lower_bound;
     if (lower_bound) bound = std::max(*lower_bound, bound.value_or(*lower_bound));
+    if (bound) check_bound(*bound);
     run.report(done_in_round, as_double(lowest_), bound ? std::optional(as_double(*bound)) : std::nullopt);
     return bound && run.gap_reached(as_double(lowest_), as_double(*bound));
   }
@@ -59,6 +60,15 @@ class CustomRun {
   }
 
  private:
+  /// A bound is a proof, so one that labels refute must not reach the user.
+  void check_bound(V bound) const {
+    constexpr double rounding = std::is_integral_v<V> ? 0 : 1e-4;
+    if (bound <= lowest_ || as_double(bound) - as_double(lowest_) < rounding * magnitude_of(run.model, best_))
+      return;
+    throw InvalidInput(fmt::format("the method reported the lower bound {}, but has labels of the energy {}",
+                                   as_double(bound), as_double(lowest_)));
+  }
+
   void keep_if_best() {
     if (!std::exchange(has_changed_, false)) return;
     const V present = energy_of(run.model, run.result.labels);

@@ -255,6 +255,12 @@ TEST_CASE_TEMPLATE("a user's method gets limits, progress and the summary", T, i
   CHECK_THROWS_AS(options.registry.add_method("swap", std::make_shared<Wanderer>()), InvalidInput);
   options.method = "wonder";
   CHECK_THROWS_WITH_AS(minimize(energy, options), doctest::Contains("did you mean 'wander'"), InvalidInput);
+
+  Energy<T> below_zero(Sites(1), 4);
+  below_zero.add(Unary({0, -1, 0, 0}));
+  CHECK_THROWS_WITH_AS(
+      minimize(below_zero, {.limits = {.rounds = 1}, .method = std::make_shared<Wanderer>()}),
+      doctest::Contains("lower bound 0"), InvalidInput);
 }
 
 }  // namespace

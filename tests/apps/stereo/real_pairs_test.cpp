@@ -76,11 +76,11 @@ TEST_CASE("with occlusions, a border without data takes no matches away") {
 }
 
 TEST_CASE("the brightest and darkest samples of a plain image are data") {
-  CHECK(find_missing(SlantedScene().left()).empty());
+  CHECK(detail::find_missing(SlantedScene().left()).empty());
   Image dots({4, 4});
   dots.type = NumberType::uint16;
   dots.samples[5] = 65535;
-  CHECK(find_missing(dots).empty());
+  CHECK(detail::find_missing(dots).empty());
 }
 
 TEST_CASE("the estimated range goes below zero, unless that is refused") {

@@ -123,7 +123,8 @@ class Segmenter:
 
 class VideoSegmenter:
     def __init__(self, own: _Fields, shared: _Fields, hard_seeds: bool) -> None: ...
-    def next(self, frame: Array, seeds: Array | None, own: _Fields) -> tuple[Array, int, _Fields]: ...
+    def next(self, frame: Array, marked: Array | None, is_mask: bool,
+             own: _Fields) -> tuple[Array, int, _Fields]: ...
 
 
 class Silhouette:

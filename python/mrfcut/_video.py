@@ -15,7 +15,7 @@ from ._worker import Caller
 
 
 class VideoSegmenter:
-    """Segments frame after frame, each by one cut that starts from the flow of the one before.
+    """Segments frame after frame, from seeds (`next`) or by following the objects of a mask (`track`).
 
     Args:
         hard_seeds: Seeds bind all later frames, and not only their own.
@@ -40,13 +40,29 @@ class VideoSegmenter:
     def next(self, frame: ArrayLike, seeds: ArrayLike | None = None) -> Array:
         """The frame's mask, as `segment` gives it. The first frame needs seeds of every class.
 
-        Later seeds add to the colours of their classes from their frame on.
+        Later seeds add to the colours of their classes from their frame on. After `track`, no seeds are
+        needed, and any that are given correct their frame: 1 marks the object and 2 the background. Of
+        several objects, each is marked by its value in the mask, and the background by any other.
         """
+        return self._step(frame, seeds, is_mask=False)
+
+    def track(self, frame: ArrayLike, mask: ArrayLike) -> Array:
+        """Takes a frame whose mask is known, and has `next` follow its objects. Earlier frames are forgotten.
+
+        The mask is 0 on the background, and has one value or colour for each object. This and all later
+        results are True on a single object. Several keep their values, or get numbers for their colours.
+        """
+        if mask is None:
+            raise TypeError("track() needs a mask")
+        return self._step(frame, mask, is_mask=True)
+
+    def _step(self, frame: ArrayLike, marked: ArrayLike | None, is_mask: bool) -> Array:
         pixels = Pixels(frame, "the frame", self._channel_axis)
         shape = pixels.shape
-        marks = None if seeds is None else _seeds(seeds, shape)
+        marks = None if marked is None else _seeds(marked, shape, "mask" if is_mask else "seeds")
         own = {"spacing": _spacing(self._spacing, shape)}
-        mask, class_count, fields = self._caller.run(lambda stop: self._native.next(pixels.array, marks, own))
+        mask, class_count, fields = self._caller.run(
+            lambda stop: self._native.next(pixels.array, marks, is_mask, own))
         self._report = report_from(fields)
         return np.reshape(mask != 0 if class_count == 2 else mask, shape)
 

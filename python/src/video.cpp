@@ -19,17 +19,20 @@ class FrameSegmenter {
       seed_options_.object_colour = colour_named(colour.cast<std::string>());
   }
 
-  py::tuple next(const py::buffer& array, const py::object& strokes, const py::dict& own) {
+  /// `marked` holds seeds or, with `is_mask`, the objects to track.
+  py::tuple next(const py::buffer& array, const py::object& marked, bool is_mask, const py::dict& own) {
     const auto busy = video_.occupy();
     const Image frame = finite_image(array, own, "the frame");
-    const std::optional<Image> marks = strokes.is_none() ? std::nullopt : std::optional(image_from(strokes));
+    const std::optional<Image> marks = optional_image(marked);
     const Segmentation* result = nullptr;
     const NdArray mask = without_gil([&] {
       SeedOptions options = seed_options_;
       options.image = &frame;
-      const Seeds seeds = marks ? decode_seeds(*marks, options) : Seeds{};
-      result = &busy->next(frame, seeds);
-      if (seed_options_.known_paints.empty()) seed_options_.known_paints = seeds.paints;
+      if (tracking_ != is_mask) options.known_paints.clear();
+      const Seeds seeds = marks ? (is_mask ? decode_objects : decode_seeds)(*marks, options) : Seeds{};
+      result = is_mask ? &busy->track(frame, seeds) : &busy->next(frame, seeds);
+      tracking_ |= is_mask;
+      if (is_mask || seed_options_.known_paints.empty()) seed_options_.known_paints = seeds.paints;
       return as_array(
           mask_of(frame, result->classes, {.paints = seed_options_.known_paints}, /*plain=*/true));
     });
@@ -39,6 +42,7 @@ class FrameSegmenter {
  private:
   Exclusive<VideoSegmenter> video_;
   SeedOptions seed_options_;
+  bool tracking_ = false;
 };
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "tracker.hpp"
 
 namespace mrfcut {
 
@@ -23,12 +24,33 @@ class VideoSegmenter::State {
     const detail::Stopwatch watch;
     check_image(frame);
     check_seed_size(seeds, frame);
+    if (clip_ || tracker_) check_against_first(frame);
     if (clip_) {
-      check_against_first(frame, seeds);
-    } else {
+      check_classes(seeds);
+    } else if (!tracker_) {
       require_classes(seeds.classes, highest_class(seeds.classes), seeds, " in the first frame");
     }
-    detail::with_threads(options_.minimize.resources.threads, [&] { cut(frame, seeds); });
+    detail::with_threads(options_.minimize.resources.threads, [&] {
+      if (tracker_) {
+        result_ = tracker_->next(frame, seeds);
+      } else {
+        cut(frame, seeds);
+      }
+    });
+    result_.last_cut.summary.seconds = watch.seconds();
+    return result_;
+  }
+
+  const Segmentation& track(const Image& frame, const Seeds& objects) {
+    const detail::Stopwatch watch;
+    if (binding_ == Binding::all_frames)
+      throw Unsupported("tracked objects move, so seeds cannot bind all frames");
+    check_image(frame);
+    check_seed_size(objects, frame);
+    tracker_ = Tracker(frame, objects, options_);
+    clip_.reset();
+    result_ = tracker_->uncut();
+    take_size(frame);
     result_.last_cut.summary.seconds = watch.seconds();
     return result_;
   }
@@ -37,16 +59,12 @@ class VideoSegmenter::State {
   /// What the first frame settles.
   struct Clip {
     Clip(const Colours& first, int class_count, const SegmentOptions& options)
-        : size(first.image.size_text()),
-          channels(first.image.channels),
-          scale(first.scale),
+        : scale(first.scale),
           boundary(first, options),
           cutter(boundary.grid(), class_count, 0, options.minimize),
           samples(class_count),
           densities(class_count) {}
 
-    std::string size;
-    int channels;
     ColourScale scale;
     Boundary boundary;
     Cutter cutter;
@@ -55,11 +73,19 @@ class VideoSegmenter::State {
     std::vector<SeedClass> binding;
   };
 
-  void check_against_first(const Image& frame, const Seeds& seeds) const {
-    if (frame.size_text() != clip_->size || frame.channels != clip_->channels) {
+  void take_size(const Image& first) {
+    size_ = first.size_text();
+    channels_ = first.channels;
+  }
+
+  void check_against_first(const Image& frame) const {
+    if (frame.size_text() != size_ || frame.channels != channels_) {
       throw InvalidInput(fmt::format("this frame is {} with {} channels, but the first is {} with {}",
-                                     frame.size_text(), frame.channels, clip_->size, clip_->channels));
+                                     frame.size_text(), frame.channels, size_, channels_));
     }
+  }
+
+  void check_classes(const Seeds& seeds) const {
     if (const int highest = highest_class(seeds.classes); highest > clip_->cutter.class_count()) {
       throw InvalidInput(fmt::format("the seeds have class {}, which the first frame lacks", highest));
     }
@@ -83,16 +109,11 @@ class VideoSegmenter::State {
     }
   }
 
-  /// Bounds the memory of a video with seeds on every frame.
-  static void keep_every_other(Samples& samples, std::size_t channels) {
-    const std::size_t kept = samples.size() / channels / 2 * channels;
-    for (std::size_t index = 0; index < kept; ++index)
-      samples[index] = samples[index + index / channels * channels];
-    samples.resize(kept);
-  }
-
   void cut(const Image& frame, const Seeds& seeds) {
-    if (!clip_) clip_.emplace(Colours{frame, ColourScale(frame)}, highest_class(seeds.classes), options_);
+    if (!clip_) {
+      clip_.emplace(Colours{frame, ColourScale(frame)}, highest_class(seeds.classes), options_);
+      take_size(frame);
+    }
     const Colours colours{frame, clip_->scale};
     if (!seeds.classes.empty()) take_seeds(colours, seeds.classes);
     const auto& binding = binding_ == Binding::own_frame ? seeds.classes : clip_->binding;
@@ -104,7 +125,10 @@ class VideoSegmenter::State {
 
   SegmentOptions options_;
   Binding binding_;
-  std::optional<Clip> clip_;
+  std::string size_;
+  int channels_ = 0;
+  std::optional<Clip> clip_;  // At most one of these two is set.
+  std::optional<Tracker> tracker_;
   Segmentation result_;
 };
 
@@ -116,6 +140,10 @@ VideoSegmenter::~VideoSegmenter() = default;
 
 const Segmentation& VideoSegmenter::next(const Image& frame, const Seeds& seeds) {
   return state_->next(frame, seeds);
+}
+
+const Segmentation& VideoSegmenter::track(const Image& frame, const Seeds& objects) {
+  return state_->track(frame, objects);
 }
 
 }  // namespace mrfcut

@@ -1,0 +1,118 @@
+// A tracker has learnt its own mistakes, so a stroke that merely binds its pixels would leave a hole of its
+// own size. Here each stroke that contradicts the result spreads, along shortest paths, over the pixels that
+// look more like it than like the trusted colours of their class. The next cut may change those, and no
+// others.
+#include "corrections.hpp"
+
+#include <queue>
+
+namespace mrfcut::detail::segmentation {
+namespace {
+
+/// In nats: how much the colours along one path may speak against a stroke, and those of one pixel for or
+/// against it.
+constexpr float patience = 12;
+constexpr float largest_lead = 4;
+/// A colour that fits both classes alike counts this much against the stroke.
+constexpr float doubt = 0.5F;
+
+/// How much better each pixel's colour fits its own class than the seeds of a class.
+class Leads {
+ public:
+  Leads(const Channels& frame, const ClassPlane& classes, const ClassPlane& seeds, const Densities& trusted,
+        const SegmentOptions& options)
+      : frame_(frame), classes_(classes), trusted_(trusted), planes_(frame.size() * batch_size) {
+    for (std::size_t own = 1; own <= trusted.size(); ++own) {
+      const Samples samples =
+          sample_within(frame, seeds, seeds.window, static_cast<SeedClass>(own), samples_wanted(options));
+      seeded_.push_back(fit_density(samples, static_cast<int>(frame.size()), options));
+    }
+  }
+
+  float over(SeedClass seed, int x, int y) {
+    for (std::size_t channel = 0; channel < frame_.size(); ++channel)
+      planes_[channel * batch_size] = frame_[channel](x, y);
+    return std::clamp(cost(seeded_[seed - 1].get()) - cost(trusted_[classes_(x, y) - 1].get()), -largest_lead,
+                      largest_lead);
+  }
+
+ private:
+  float cost(const Density* density) {
+    if (density == nullptr) return cost_of_strange_colour(static_cast<int>(frame_.size()));
+    density->costs(planes_.data(), 1, costs_.data());
+    return costs_[0];
+  }
+
+  const Channels& frame_;
+  const ClassPlane& classes_;
+  const Densities& trusted_;
+  Densities seeded_;
+  std::vector<float> planes_;
+  std::array<float, batch_size> costs_{};
+};
+
+struct Path {
+  float length;  // Paths end at 1.
+  int x;
+  int y;
+  SeedClass seed;
+  bool contradicts;  // A seed that agrees stays within its class, where it bars the others' way.
+
+  auto operator<=>(const Path&) const = default;
+};
+
+/// The class of the seed that reaches each pixel first, by Dijkstra's algorithm.
+ClassPlane spread_seeds(const ClassPlane& classes, const ClassPlane& seeds, Leads& leads, float reach) {
+  ClassPlane reached(classes.window);
+  Plane<float> lengths(classes.window, 1);
+  std::priority_queue<Path, std::vector<Path>, std::greater<>> paths;
+  classes.window.for_each([&](int x, int y) {
+    if (seeds(x, y) == no_class) return;
+    lengths(x, y) = 0;
+    paths.push({0, x, y, seeds(x, y), seeds(x, y) != classes(x, y)});
+  });
+  while (!paths.empty()) {
+    const Path path = paths.top();
+    paths.pop();
+    if (reached(path.x, path.y) != no_class) continue;
+    reached(path.x, path.y) = path.seed;
+    Window{path.x - 1, path.y - 1, path.x + 2, path.y + 2}.within(classes.window).for_each([&](int x, int y) {
+      const bool foreign = classes(x, y) != path.seed;
+      float length = path.length +
+                     Shift{static_cast<float>(x - path.x), static_cast<float>(y - path.y)}.length() / reach;
+      if (foreign != path.contradicts || length >= lengths(x, y)) return;
+      if (foreign) length += std::max(leads.over(path.seed, x, y) + doubt, 0.0F) / patience;
+      if (length >= lengths(x, y)) return;
+      lengths(x, y) = length;
+      paths.push({length, x, y, path.seed, path.contradicts});
+    });
+  }
+  return reached;
+}
+
+}  // namespace
+
+std::vector<Plane<float>> correction_costs(const Channels& frame, const ClassPlane& classes,
+                                           const ClassPlane& seeds, const Densities& trusted, float reach,
+                                           const SegmentOptions& options) {
+  Leads leads(frame, classes, seeds, trusted, options);
+  const ClassPlane reached = spread_seeds(classes, seeds, leads, reach);
+  const auto is_disputed = [&](int x, int y) {
+    return reached(x, y) != no_class && reached(x, y) != classes(x, y);
+  };
+  Window window;
+  classes.window.for_each([&](int x, int y) {
+    if (is_disputed(x, y)) window = window.joined({x, y, x + 1, y + 1});
+  });
+  if (window.empty()) return {};
+  window = window.grown(edge_reach).within(classes.window);
+  std::vector<Plane<float>> costs(trusted.size(), Plane<float>(window, infinity<float>));
+  window.for_each([&](int x, int y) {
+    const bool seeded = seeds(x, y) != no_class;
+    costs[(seeded ? seeds : classes)(x, y) - 1](x, y) = 0;
+    if (!seeded && is_disputed(x, y)) costs[reached(x, y) - 1](x, y) = leads.over(reached(x, y), x, y);
+  });
+  return costs;
+}
+
+}  // namespace mrfcut::detail::segmentation

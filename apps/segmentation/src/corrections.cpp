@@ -16,17 +16,36 @@ constexpr float largest_lead = 4;
 /// A colour that fits both classes alike counts this much against the stroke.
 constexpr float doubt = 0.5F;
 
+/// A click of a few pixels is widened, and gets few components, or its colours would be far too narrow.
+std::unique_ptr<Density> density_of_seeds(const Channels& frame, const ClassPlane& seeds, SeedClass own,
+                                          SegmentOptions options) {
+  constexpr int samples_of_a_component = 50;
+  constexpr int widening = 3;
+  const int channels = static_cast<int>(frame.size());
+  Samples samples = sample_within(frame, seeds, seeds.window, own, samples_wanted(options));
+  if (!samples.empty() && std::ssize(samples) < samples_of_a_component / 2 * channels) {
+    ClassPlane wider(seeds.window);
+    seeds.window.for_each([&](int x, int y) {
+      if (seeds(x, y) != own) return;
+      Window{x, y, x + 1, y + 1}.grown(widening).within(seeds.window).for_each([&](int near_x, int near_y) {
+        wider(near_x, near_y) = own;
+      });
+    });
+    samples = sample_within(frame, wider, seeds.window, own, samples_wanted(options));
+  }
+  options.components =
+      std::min(options.components, 1 + static_cast<int>(samples.size()) / channels / samples_of_a_component);
+  return fit_density(samples, channels, options);
+}
+
 /// How much better each pixel's colour fits its own class than the seeds of a class.
 class Leads {
  public:
   Leads(const Channels& frame, const ClassPlane& classes, const ClassPlane& seeds, const Densities& trusted,
         const SegmentOptions& options)
       : frame_(frame), classes_(classes), trusted_(trusted), planes_(frame.size() * batch_size) {
-    for (std::size_t own = 1; own <= trusted.size(); ++own) {
-      const Samples samples =
-          sample_within(frame, seeds, seeds.window, static_cast<SeedClass>(own), samples_wanted(options));
-      seeded_.push_back(fit_density(samples, static_cast<int>(frame.size()), options));
-    }
+    for (std::size_t own = 1; own <= trusted.size(); ++own)
+      seeded_.push_back(density_of_seeds(frame, seeds, static_cast<SeedClass>(own), options));
   }
 
   float over(SeedClass seed, int x, int y) {

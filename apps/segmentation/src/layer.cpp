@@ -159,8 +159,8 @@ void Layer::withhold(ClassPlane& classes, SeedClass background) const {
 
 Extent Layer::move(const FramePair& frames, const Extent& extent) {
   extent_ = {extent.box, std::max(extent.thickness, thickness_kept * extent_.thickness)};
-  motion_ = extent.box.empty() ? uniform_motion(motion_.overall)
-                               : estimate_motion(frames, own_, extent_, motion_.overall);
+  const Shift expected = memory_.window.empty() ? motion_.overall : velocity_;
+  motion_ = extent.box.empty() ? uniform_motion(expected) : estimate_motion(frames, own_, extent_, expected);
   return {extent.box.empty() ? memory_.window : extent.box, extent_.thickness};
 }
 
@@ -174,7 +174,12 @@ void Layer::remember(const ClassPlane& classes) {
     const int left = memory_.window.holds(x, y) ? std::max(memory_(x, y) - 1, 0) : 0;
     memory(x, y) = static_cast<std::uint8_t>(classes(x, y) == own_ ? frames_remembered : left);
   });
-  memory.window = shifted(memory.window, motion_.overall);
+  // What is left in sight of an object seems to lag, since its front keeps vanishing.
+  const auto in_sight = static_cast<float>(std::ranges::count(memory.values, frames_remembered));
+  const auto in_all = static_cast<float>(std::ssize(memory.values) - std::ranges::count(memory.values, 0));
+  const float share = in_sight / std::max(in_all, 1.0F);
+  velocity_ = velocity_ + (motion_.overall - velocity_) * std::clamp(2 * share - 1, 0.0F, 1.0F);
+  memory.window = shifted(memory.window, velocity_);
   memory_ = std::move(memory);
 }
 

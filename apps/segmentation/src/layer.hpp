@@ -51,6 +51,7 @@ class Layer {
   float apartness_ = 0;  // From 0 to 1: how clearly the object moves against the background.
   /// For how many more frames each pixel is thought to hold the object, if hidden. It moves with the object.
   Plane<std::uint8_t> memory_;
+  Shift velocity_;  // Of the memory.
 };
 
 }  // namespace mrfcut::detail::segmentation

@@ -17,7 +17,6 @@ constexpr int node_step = 4;
 constexpr int fewest_pixels = 6;  // Of the class, in a patch that is matched.
 /// A larger difference of scaled colours counts no more: the pixel may be hidden.
 constexpr float largest_difference = 40;
-constexpr float difference_beyond_the_frame = 15;
 /// Added to each pixel's squared slope, so that a flat patch stays where it is.
 constexpr float damping = 2;
 /// A misfit grows by these shares for each pixel between a shift and the expected one: of a class, and of a
@@ -199,12 +198,13 @@ Shift search_shift(const Level& level, const Window& box, Shift expected) {
       });
     }
   }
-  const auto total = static_cast<float>(std::max<std::size_t>(points.size() * level.earlier.size(), 1));
+  // So many more pixels are taken not to fit, lest a shift win by the few that it leaves within the frame.
+  const float doubt = static_cast<float>((points.size() + 1) * level.earlier.size()) / 10;
   Shift best = expected;
   float lowest = infinity<float>;
   shifts.for_each([&](int dx, int dy) {
     const Shift shift{static_cast<float>(centre_x + dx), static_cast<float>(centre_y + dy)};
-    const float misfit = (sums(dx, dy) + (total - counts(dx, dy)) * difference_beyond_the_frame) / total;
+    const float misfit = (sums(dx, dy) + doubt * largest_difference) / (counts(dx, dy) + doubt);
     const float cost = (misfit + 1) * (1 + penalty_of_surprise * (shift - expected).length());
     if (cost < lowest) {
       lowest = cost;

@@ -133,8 +133,8 @@ Seeds decode_objects(const Image& mask, const SeedOptions& options) {
         fmt::format("the mask is {}, but the frame is {}", mask.size_text(), options.image->size_text()));
   if (mask.channels != 1 && mask.channels != 3)
     throw InvalidInput(fmt::format("a mask is grey or RGB, but this has {} channels", mask.channels));
+  if (mask.pixel_count() > 0) require_finite(mask, "the mask");
   check_image(mask);
-  require_finite(mask, "the mask");
   const std::vector<Colour> colours = flat_colours(mask);
   const std::vector<Colour> objects = objects_in(colours, mask, options);
   Seeds seeds{mask.shape(), std::vector<SeedClass>(colours.size()), {objects.begin(), objects.end()}};

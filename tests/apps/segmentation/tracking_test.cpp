@@ -68,7 +68,8 @@ TEST_CASE("an object and its background each get their own motion, up to the bou
   const auto later = pyramid_of(Colours{camouflaged(41, 27, 14, 5).image, scale});
   const auto levels = pyramid_of(classes);
   const auto motion_of = [&](SeedClass wanted) {
-    return estimate_motion({earlier, later, levels}, wanted, extents_of(classes, 2)[wanted], {});
+    return estimate_motion({earlier, later, levels}, wanted,
+                           {extents_of(classes, 2)[wanted].box, /*thickness=*/24}, {});
   };
   CHECK((motion_of(object_class).at(43, 30) - Shift{11, -3}).length() < 0.3);
   CHECK((motion_of(background_class).at(15, 30) - Shift{-5, 0}).length() < 0.3);

@@ -38,7 +38,7 @@ std::unique_ptr<Density> density_of_seeds(const Channels& frame, const ClassPlan
   return fit_density(samples, channels, options);
 }
 
-/// How much better each pixel's colour fits its own class than the seeds of a class.
+/// How much better each pixel's colour fits its own class than the class of some seeds, with their colours.
 class Leads {
  public:
   Leads(const Channels& frame, const ClassPlane& classes, const ClassPlane& seeds, const Densities& trusted,
@@ -51,8 +51,8 @@ class Leads {
   float over(SeedClass seed, int x, int y) {
     for (std::size_t channel = 0; channel < frame_.size(); ++channel)
       planes_[channel * batch_size] = frame_[channel](x, y);
-    return std::clamp(cost(seeded_[seed - 1].get()) - cost(trusted_[classes_(x, y) - 1].get()), -largest_lead,
-                      largest_lead);
+    const float seeds_cost = std::min(cost(seeded_[seed - 1].get()), cost(trusted_[seed - 1].get()));
+    return std::clamp(seeds_cost - cost(trusted_[classes_(x, y) - 1].get()), -largest_lead, largest_lead);
   }
 
  private:

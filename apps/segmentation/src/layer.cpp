@@ -207,7 +207,9 @@ Plane<float> Layer::object_costs(const FramePair& frames, const Layer& backgroun
                             remembered ? cost_of_reappearing : cost_of_appearing);
     // What stays behind with the background was likely taken by mistake, and would grow into a trail.
     const float lag = 2 * speeds(x, y) < usual_speed ? apartness_ * (1 - 2 * speeds(x, y) / usual_speed) : 0;
-    costs(x, y) -= reward_of_agreeing * moved.agreement(x, y) * shares_(x, y) * (1 - lag);
+    // A part that was lost, but still moves with the object, is won back.
+    const float claim = shares_(x, y) * (1 - lag) + (remembered ? apartness_ * (1 - shares_(x, y)) : 0);
+    costs(x, y) -= reward_of_agreeing * moved.agreement(x, y) * claim;
   });
   return costs;
 }

@@ -1,4 +1,4 @@
-"""Clips with true masks for the tracking suite: those of DAVIS, changed in several ways, and composed ones."""
+"""Clips with true masks for tracking: those of DAVIS, changed in several ways, and composed ones."""
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -67,8 +67,8 @@ def composed(script: Script, cast: Sequence[str]) -> Clip:
     shape = cv2.imread(str(shared(f"data/segmentation/{cast[0]}/gt.png")), cv2.IMREAD_GRAYSCALE) == 255
     scene = cv2.imread(str(shared(f"data/stereo/{cast[1]}/left.png"))).astype(np.float32)
     zoom = script.side / np.sqrt(shape.sum())
-    sprite = cv2.resize(np.dstack([photo * shape[..., None], shape]).astype(np.float32), None, fx=zoom, fy=zoom,
-                        interpolation=cv2.INTER_AREA)
+    sprite = cv2.resize(np.dstack([photo * shape[..., None], shape]).astype(np.float32), None,
+                        fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
     middle_y, middle_x = np.argwhere(sprite[..., 3] > 0.5).mean(axis=0)
     y, x = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
     random = np.random.default_rng(1)

@@ -29,7 +29,7 @@ def run_ours(bench: Bench, clip: Clip, option: str) -> Run:
 
 
 def run_flow(clip: Clip) -> Run:
-    """Moves the mask by dense inverse search. It stays soft from frame to frame, so rounding adds no drift."""
+    """Moves the mask by dense inverse search. It stays soft throughout, so rounding adds no drift."""
     cv2.setNumThreads(1)
     start = perf_counter()
     flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
@@ -49,8 +49,8 @@ def run_method(bench: Bench, clip: Clip, method: str) -> Run:
 
 def overlap(clip: Clip, masks: Sequence[Picture]) -> float:
     """The mean intersection over union. Two empty masks score 1."""
-    return statistics.fmean(float((found & truth).sum() / (found | truth).sum()) if (found | truth).any() else 1
-                            for found, (_, truth) in zip(masks, clip[1:]))
+    areas = (((found & truth).sum(), (found | truth).sum()) for found, (_, truth) in zip(masks, clip[1:]))
+    return statistics.fmean(both / either if either else 1 for both, either in areas)
 
 
 def overlaps(bench: Bench, clips: Iterable[Clip]) -> list[float]:
@@ -71,10 +71,11 @@ def draw_picture(bench: Bench) -> None:
     left, right, seeds = (ROOT / "samples" / f"motorcycle_{name}.png" for name in ("left", "right", "seeds"))
     mask, look = bench.models / "first.png", bench.models / "look"
     run_once(bench.mrfcut("segment", left, "--seeds", seeds, "-o", mask))
-    run_once(bench.mrfcut("video", left, right, "--track", mask, "-o", bench.models / "masks", "--overlays", look))
+    run_once(bench.mrfcut("video", left, right, "--track", mask, "-o", bench.models / "masks",
+                          "--overlays", look))
     pair = np.hstack([cv2.imread(str(look / view.name)) for view in (left, right)])
-    cv2.imwrite(str(IMAGES / "tracking.jpg"), cv2.resize(pair, None, fx=0.6, fy=0.6, interpolation=cv2.INTER_AREA),
-                [cv2.IMWRITE_JPEG_QUALITY, 75])
+    small = cv2.resize(pair, None, fx=0.6, fy=0.6, interpolation=cv2.INTER_AREA)
+    cv2.imwrite(str(IMAGES / "tracking.jpg"), small, [cv2.IMWRITE_JPEG_QUALITY, 75])
 
 
 def run(bench: Bench) -> None:

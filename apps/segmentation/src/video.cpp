@@ -8,7 +8,7 @@
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
-#include "tracker.hpp"
+#include "tracking/tracker.hpp"
 
 namespace mrfcut {
 

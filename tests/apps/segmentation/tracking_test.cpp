@@ -3,10 +3,10 @@
 
 #include <cmath>
 
-#include "motion.hpp"
 #include "mrfcut/segmentation/video.hpp"
 #include "scenes.hpp"
 #include "support/folder.hpp"
+#include "tracking/motion.hpp"
 
 namespace mrfcut {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "corrections.hpp"
 #include "cutter.hpp"
+#include "mending.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 

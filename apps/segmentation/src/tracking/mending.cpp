@@ -2,7 +2,7 @@
 // own size. Here each stroke that contradicts the result spreads, along shortest paths, over the pixels that
 // look more like it than like the trusted colours of their class. The next cut may change those, and no
 // others.
-#include "corrections.hpp"
+#include "mending.hpp"
 
 #include <queue>
 

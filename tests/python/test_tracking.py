@@ -81,6 +81,14 @@ def test_a_seed_brings_back_a_lost_object() -> None:
     assert np.array_equal(video.next(frame(53)), disc(53))
 
 
+def test_black_strokes_mark_only_the_background() -> None:
+    video = mrfcut.VideoSegmenter()
+    video.track(frame(15, 50), BYTES)
+    seeds = np.zeros((40, 70, 4), np.uint8)
+    seeds[18:23, 48:53], seeds[18:23, 13:18] = (255, 0, 0, 255), (0, 0, 0, 255)
+    assert np.array_equal(video.next(frame(15, 50), seeds), disc(50))
+
+
 @pytest.mark.parametrize("mask, message", [
     (0 * BYTES, "the mask is empty"), (BYTES | 255, "no background"), (BYTES[1:], "mask must have"),
     (np.where(FIRST, np.nan, 0), "the mask"), (2 * FIRST - 1, "holds -1")])

@@ -125,17 +125,17 @@ ClassPlane Tracker::classes_of(const Image& frame, const Seeds& seeds) const {
   for (const SeedClass seed : seeds.classes) used[seed] = true;
   std::array<SeedClass, 256> class_of{};
   std::vector<int> others;
-  bool any_matched = false;
+  bool any_object_matched = false;
   for (int seed = 1; seed < std::ssize(used); ++seed) {
     if (!used[seed]) continue;
     const auto paint = seed <= std::ssize(seeds.paints) ? seeds.paints[seed - 1] : std::nullopt;
     const auto found = paint ? std::ranges::find(paints_, paint) : paints_.end();
     if (found == paints_.end()) others.push_back(seed);
-    any_matched |= found != paints_.end();
     class_of[seed] =
         found == paints_.end() ? background() : static_cast<SeedClass>(found - paints_.begin() + 1);
+    any_object_matched |= class_of[seed] != background();
   }
-  if (seeds.paints.empty() || paints_.empty() || (!any_matched && background() == background_class)) {
+  if (seeds.paints.empty() || paints_.empty() || (!any_object_matched && background() == background_class)) {
     if (const int highest = highest_class(seeds.classes); highest > background())
       throw InvalidInput(
           fmt::format("the seeds have {} classes, but the mask has {}", highest, background()));

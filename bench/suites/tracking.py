@@ -35,10 +35,10 @@ def run_flow(clip: Clip) -> Run:
     flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     greys = [frame if frame.ndim == 2 else cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) for frame, _ in clip]
     share = clip[0][1].astype(np.float32)
-    places = np.dstack(np.indices(share.shape, np.float32)[::-1])
+    places = np.moveaxis(np.indices(share.shape, np.float32)[::-1], 0, -1)
     masks = []
     for earlier, later in zip(greys, greys[1:]):
-        share = cv2.remap(share, places + flow.calc(later, earlier, None), None, cv2.INTER_LINEAR)
+        share = cv2.remap(share, flow.calc(later, earlier, None) + places, None, cv2.INTER_LINEAR)
         masks.append(share > 0.5)
     return masks, perf_counter() - start
 

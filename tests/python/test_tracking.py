@@ -38,8 +38,8 @@ MASKS = {
     "probabilities": 0.1 + 0.8 * FIRST,
     "soft edge": (0.6 * BYTES + 0.4 * ndimage.gaussian_filter(BYTES, 2)).astype(np.uint8),
     "jpeg": through_jpeg(BYTES),
-    "palette": FIRST[..., None] * np.uint8([128, 0, 0]),
-    "black on a clear ground": FIRST[..., None] * np.uint8([0, 0, 0, 255]),
+    "palette": FIRST[..., None] * np.array([128, 0, 0], np.uint8),
+    "black on a clear ground": FIRST[..., None] * np.array([0, 0, 0, 255], np.uint8),
     "cut-out": np.dstack([*[frame(15).astype(np.uint8)] * 3, BYTES]),
 }
 
@@ -65,7 +65,8 @@ def test_several_objects_keep_their_values(left: int, right: int) -> None:
 
 
 def test_the_object_can_be_named() -> None:
-    for mask, colour in ((3 * disc(15) + 4 * disc(50), 3), (255 - BYTES, "black")):
+    cases: list[Any] = [(3 * disc(15) + 4 * disc(50), 3), (255 - BYTES, "black")]
+    for mask, colour in cases:
         video = mrfcut.VideoSegmenter(object_colour=colour)
         video.track(frame(15, 50), mask)
         assert np.array_equal(video.next(frame(19, 47)), disc(19))

@@ -98,7 +98,8 @@ class Video final : public Command {
 
   /// Before the long run: no file is missing, and no mask would replace an input or another frame's mask.
   void check_files(const FileByFrame& masks) const {
-    for (const auto& [index, mask] : masks) {
+    for (const auto& entry : masks) {
+      const fs::path& mask = entry.second;
       const InputFile readable(mask);
       for (const fs::path& folder : {folder_, overlay_folder_}) {
         std::error_code error;

@@ -5,6 +5,7 @@
 #include "mending.hpp"
 
 #include <queue>
+#include <tuple>
 
 namespace mrfcut::detail::segmentation {
 namespace {
@@ -77,7 +78,9 @@ struct Path {
   SeedClass seed;
   bool contradicts;  // A seed that agrees stays within its class, where it bars the others' way.
 
-  auto operator<=>(const Path&) const = default;
+  bool operator>(const Path& other) const {
+    return std::tie(length, y, x, seed) > std::tie(other.length, other.y, other.x, other.seed);
+  }
 };
 
 /// The class of the seed that reaches each pixel first, by Dijkstra's algorithm.

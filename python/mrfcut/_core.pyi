@@ -199,7 +199,7 @@ def write_ply(path: bytes, points: Array, normals: Array, colours: Array) -> Non
 
 
 def restore(image: Array, mask: Array | None, own: _Fields, shared: _Fields,
-            stop: StopSource) -> tuple[Array, _Fields]: ...
+            stop: StopSource) -> tuple[Array, bytes, float, bool, _Fields]: ...
 
 
 def segment(image: Array, seeds: Array | None, own: _Fields, shared: _Fields,

@@ -104,7 +104,7 @@ GREY = np.zeros((8, 9))
     (lambda: mrfcut.stereo(GREY, GREY.T), "(8, 9)"),
     (lambda: mrfcut.stereo(GREY, GREY, 0), "1 or more"),
     (lambda: mrfcut.stereo(GREY, GREY + np.nan), "NaN"),
-    (lambda: mrfcut.restore(GREY[0, 0]), "(rows, columns"),
+    (lambda: mrfcut.restore(GREY[0]), "(rows, columns"),
     (lambda: mrfcut.restore(GREY[:0]), "empty"),
     (lambda: mrfcut.restore(GREY, GREY.T), "(8, 9)"),
     (lambda: mrfcut.restore(GREY, neighbours=5), "neighbours"),

@@ -5,7 +5,6 @@
 // interval are joined by a Potts term, and any others already know which is the higher. Invariant: some
 // minimum lies within the intervals. It takes log2(levels) cuts, in the memory of one.
 #include <bit>
-#include <numeric>
 
 #include "mrfcut/moves/minimize.hpp"
 #include "problem.hpp"
@@ -14,10 +13,10 @@ namespace mrfcut::detail::restoration {
 namespace {
 
 /// Label 1 takes a pixel to the upper half of its interval, which starts at `lows` and holds 2 * `half`
-/// levels. `pull` is the sum of the weights at a site, and T must hold more than twice that.
+/// levels. T must hold more than twice the problem's pull.
 template <class T, class Total>
-Energy<Total> halving_energy(const Problem& problem, const std::vector<int>& lows, int half,
-                             std::int64_t pull) {
+Energy<Total> halving_energy(const Problem& problem, const std::vector<int>& lows, int half) {
+  const std::int64_t pull = problem.pull();
   std::vector<T> costs(2 * lows.size());
   const auto cost_of_upper = [&](std::size_t site) -> T& { return costs[2 * site + 1]; };
   for (Site p = 0; p < std::ssize(lows); ++p) {
@@ -26,25 +25,23 @@ Energy<Total> halving_energy(const Problem& problem, const std::vector<int>& low
     // A steeper slope decides the pixel just as surely.
     cost_of_upper(p) = static_cast<T>(std::clamp(slope, -pull - 1, pull + 1));
   }
-  std::vector<T> weights(problem.edge_slots());
+  std::vector<T> weights(problem.graph().edge_slots());
   problem.for_each_edge([&](std::size_t edge, Site p, Site q, std::int64_t weight) {
     const auto rise = static_cast<T>(weight * ((lows[p] > lows[q]) - (lows[p] < lows[q])));
     weights[edge] = static_cast<T>(weight * (lows[p] == lows[q]));
     cost_of_upper(p) += rise;
     cost_of_upper(q) -= rise;
   });
-  Energy<Total> energy(problem.grid(), 2);
+  Energy<Total> energy = problem.graph().pairwise_energy<Total>(2, Potts(), std::move(weights));
   energy.add(Unary(std::move(costs)));
-  energy.add(Pairwise(Potts(), std::move(weights)));
   return energy;
 }
 
 Result<std::int64_t> halve(const Problem& problem, const std::vector<int>& lows, int half,
                            const Options& options) {
-  const std::int64_t pull = 2 * std::reduce(problem.weights().begin(), problem.weights().end());
-  if (2 * pull + 1 < infinity<std::int16_t>)
-    return minimize(halving_energy<std::int16_t, int>(problem, lows, half, pull), options);
-  return minimize(halving_energy<std::int64_t, std::int64_t>(problem, lows, half, pull), options);
+  if (2 * problem.pull() + 1 < infinity<std::int16_t>)
+    return minimize(halving_energy<std::int16_t, int>(problem, lows, half), options);
+  return minimize(halving_energy<std::int64_t, std::int64_t>(problem, lows, half), options);
 }
 
 }  // namespace

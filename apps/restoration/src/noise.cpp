@@ -22,33 +22,42 @@ constexpr int block_side = 8;
 /// Sums of squared coefficients over the whole cells of a block.
 struct Block {
   int cells = 0;
-  int clipped = 0;  ///< Pixels at the lowest or the highest level.
+  int clipped = 0;    ///< Pixels at the lowest or the highest level.
+  double levels = 0;  ///< Their plain sum.
   double slopes = 0;
   double twists = 0;
 
-  void add(const std::array<int, 4>& cell, int highest) {
+  void add(const std::array<int, 4>& cell, int lowest, int highest) {
     if (std::ranges::min(cell) == missing) return;
     const auto square = [](double sum) { return sum * sum / 4; };
     ++cells;
+    levels += cell[0] + cell[1] + cell[2] + cell[3];
     slopes += square(cell[0] + cell[1] - cell[2] - cell[3]) + square(cell[0] - cell[1] + cell[2] - cell[3]);
     twists += square(cell[0] - cell[1] - cell[2] + cell[3]);
-    for (const int level : cell) clipped += level == 0 || level == highest ? 1 : 0;
+    for (const int level : cell) clipped += level == lowest || level == highest ? 1 : 0;
   }
 };
 
 /// Those that have a whole cell.
-std::vector<Block> measure_blocks(const Plane& plane, int width, int height) {
-  const int columns = (width + block_side - 1) / block_side;
+std::vector<Block> measure_blocks(const Plane& plane, const Slices& slices, const Missing& ignored) {
+  const auto level = [&](std::size_t p) { return is_marked(ignored, p) ? missing : plane.levels[p]; };
+  int lowest = plane.highest;
+  int highest = 0;
+  for (std::size_t p = 0; p < plane.levels.size(); ++p) {
+    if (level(p) == missing) continue;
+    lowest = std::min(lowest, level(p));
+    highest = std::max(highest, level(p));
+  }
+  const int columns = (slices.width + block_side - 1) / block_side;
   std::vector<Block> blocks;
-  for (std::size_t row = 0; row < plane.levels.size() / width; ++row) {
-    const int y = static_cast<int>(row % height);
-    if (y % block_side == 0) blocks.resize(blocks.size() + columns);
-    if (y % 2 == 1 || y + 1 == height) continue;
-    const int* upper = &plane.levels[row * width];
-    const int* lower = upper + width;
-    for (int x = 0; x + 1 < width; x += 2) {
-      blocks[blocks.size() - columns + x / block_side].add({upper[x], upper[x + 1], lower[x], lower[x + 1]},
-                                                           plane.highest);
+  for (int slice = 0; slice < slices.count; ++slice) {
+    for (int y = 0; y + 1 < slices.height; y += 2) {
+      if (y % block_side == 0) blocks.resize(blocks.size() + columns);
+      for (int x = 0; x + 1 < slices.width; x += 2) {
+        const auto at = [&](int right, int down) { return level(slices.index(x + right, y + down, slice)); };
+        blocks[blocks.size() - columns + x / block_side].add({at(0, 0), at(1, 0), at(0, 1), at(1, 1)}, lowest,
+                                                             highest);
+      }
     }
   }
   std::erase_if(blocks, [](const Block& block) { return block.cells == 0; });
@@ -75,8 +84,8 @@ double noise_in(std::vector<Block> blocks) {
 
 }  // namespace
 
-PlaneStatistics measure_plane(const Plane& plane, int width, int height) {
-  std::vector<Block> blocks = measure_blocks(plane, width, height);
+PlaneStatistics measure_plane(const Plane& plane, const Slices& slices, const Missing& ignored) {
+  std::vector<Block> blocks = measure_blocks(plane, slices, ignored);
   if (blocks.empty()) return {0, 0};
   double slopes = 0;
   double cells = 0;
@@ -85,6 +94,28 @@ PlaneStatistics measure_plane(const Plane& plane, int width, int height) {
     cells += block.cells;
   }
   return {plane.unit * noise_in(std::move(blocks)), plane.unit * std::sqrt(slopes / (2 * cells))};
+}
+
+PlaneStatistics measure_stabilised(const Plane& plane, const Plane& brightness, const Slices& slices,
+                                   double noise) {
+  const std::vector<Block> blocks = measure_blocks(plane, slices, {});
+  const std::vector<Block> lit = measure_blocks(brightness, slices, {});
+  const double variance = std::pow(noise / plane.unit, 2);
+  // Shares of noise are averaged, and not variances, so that a few strong edges do not outweigh the rest.
+  const auto noise_share = [&](double mean_square) { return variance / std::max(mean_square, variance); };
+  double total = 0;
+  double in_slopes = 0;
+  double in_twists = 0;
+  for (std::size_t index = 0; index < blocks.size(); ++index) {
+    const Block& block = blocks[index];
+    const double photons =
+        std::pow(brightness.origin + brightness.unit * lit[index].levels / (4 * block.cells), 2);
+    total += photons;
+    in_slopes += photons * noise_share(block.slopes / (2 * block.cells));
+    in_twists += photons * noise_share(block.twists / block.cells);
+  }
+  if (total == 0) return {noise, noise, noise};
+  return {noise, noise * std::sqrt(total / in_slopes), noise * std::sqrt(total / in_twists)};
 }
 
 }  // namespace mrfcut::detail::restoration

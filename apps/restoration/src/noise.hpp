@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "lattice.hpp"
 #include "planes.hpp"
 
 namespace mrfcut::detail::restoration {
@@ -8,9 +11,17 @@ namespace mrfcut::detail::restoration {
 struct PlaneStatistics {
   double noise;   ///< 0 if too few pixels are known to tell.
   double slopes;  ///< Of the first Haar coefficients along the axes: detail and noise together.
+  /// Only for stabilised photon noise: the same for the finest coefficient, in which smooth shapes do not
+  /// show.
+  std::optional<double> twists = {};
 };
 
-/// A volume is taken slice by slice.
-PlaneStatistics measure_plane(const Plane& plane, int width, int height);
+/// Leaves out the `ignored` pixels.
+PlaneStatistics measure_plane(const Plane& plane, const Slices& slices, const Missing& ignored);
+
+/// For a plane whose photon noise was evened out to `noise`. Each part counts by its photons, as its errors
+/// will in the result: they go with the square of the values in `brightness`.
+PlaneStatistics measure_stabilised(const Plane& plane, const Plane& brightness, const Slices& slices,
+                                   double noise);
 
 }  // namespace mrfcut::detail::restoration

@@ -1,13 +1,9 @@
 #include "planes.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
-
-#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::restoration {
 namespace {
@@ -16,61 +12,34 @@ namespace {
 constexpr std::array<std::array<int, 3>, 3> mixtures{{{1, 1, 1}, {1, 0, -1}, {1, -2, 1}}};
 constexpr std::array<double, 3> mixture_lengths{1.7320508075688772, 1.4142135623730951, 2.449489742783178};
 
-std::vector<bool> known_pixels(const Image& image, const Image* mask) {
-  std::vector<bool> known(image.pixel_count(), true);
-  if (mask == nullptr) return known;
-  if (mask->shape() != image.shape() || mask->samples.size() != known.size() * mask->channels) {
-    throw InvalidInput(
-        fmt::format("the mask is {}, but the image is {}", mask->size_text(), image.size_text()));
-  }
-  require_finite(*mask, "the mask");
-  for (std::size_t p = 0; p < known.size(); ++p) {
-    const float* samples = &mask->samples[p * mask->channels];
-    known[p] = std::any_of(samples, samples + mask->channels, [](float sample) { return sample != 0; });
-  }
-  if (std::find(known.begin(), known.end(), true) == known.end())
-    throw InvalidInput("the mask is 0 everywhere, so no pixel is known");
-  return known;
-}
-
-void require_finite_where_known(const Image& image, const std::vector<bool>& known) {
-  if (std::ranges::all_of(image.samples, [](float sample) { return std::isfinite(sample); })) return;
-  Image shown = image;
-  for (std::size_t index = 0; index < shown.samples.size(); ++index) {
-    if (!known[index / image.channels]) shown.samples[index] = 0;
-  }
-  require_finite(shown, "the image");
-}
-
-/// `value(p)` is a whole number if `whole`, and may span `gain` times the range of a channel.
+/// `value(p)` is a whole number if `whole`.
 template <class Value>
-Plane quantise(const std::vector<bool>& known, bool whole, int gain, const Value& value) {
+Plane quantise(std::size_t count, const Missing& holes, bool whole, double steps, const Value& value) {
   double low = std::numeric_limits<double>::infinity();
   double high = -low;
-  for (std::size_t p = 0; p < known.size(); ++p) {
-    if (!known[p]) continue;
+  for (std::size_t p = 0; p < count; ++p) {
+    if (is_marked(holes, p)) continue;
     low = std::min(low, value(p));
     high = std::max(high, value(p));
   }
-  const double finest = low == high ? 1 : (high - low) / (65535.0 * gain);
-  Plane plane{std::vector<int>(known.size(), missing), 0, low, whole ? std::ceil(finest) : finest};
+  const double finest = low == high ? 1 : (high - low) / steps;
+  Plane plane{std::vector<int>(count, missing), 0, low, whole ? std::ceil(finest) : finest};
   const auto level = [&](double number) { return static_cast<int>(std::lrint((number - low) / plane.unit)); };
   plane.highest = level(high);
-  for (std::size_t p = 0; p < known.size(); ++p) {
-    if (known[p]) plane.levels[p] = level(value(p));
+  for (std::size_t p = 0; p < count; ++p) {
+    if (!is_marked(holes, p)) plane.levels[p] = level(value(p));
   }
   return plane;
 }
 
 }  // namespace
 
-std::vector<Plane> split_planes(const Image& image, const Image* mask, bool mix) {
-  const std::vector<bool> known = known_pixels(image, mask);
-  require_finite_where_known(image, known);
+std::vector<Plane> split_planes(const Image& image, const Missing& holes, bool mix, double steps) {
+  // A mixture may span four times the range of a channel.
+  if (mix) steps *= 4;
   std::vector<Plane> planes;
   for (int channel = 0; channel < image.channels; ++channel) {
-    constexpr int largest_gain = 4;
-    planes.push_back(quantise(known, is_integer(image.type), mix ? largest_gain : 1, [&](std::size_t p) {
+    planes.push_back(quantise(image.pixel_count(), holes, is_integer(image.type), steps, [&](std::size_t p) {
       const float* pixel = &image.samples[p * image.channels];
       if (!mix) return double{pixel[channel]};
       const auto& row = mixtures[channel];
@@ -83,14 +52,13 @@ std::vector<Plane> split_planes(const Image& image, const Image* mask, bool mix)
   return planes;
 }
 
-Image join_planes(const std::vector<Plane>& planes, const Image& model, bool mixed) {
-  Image image = model;
+Image join_planes(const std::vector<Plane>& planes, Image image, bool mixed) {
   for (std::size_t p = 0; p < image.pixel_count(); ++p) {
     const auto value = [&](int k) { return planes[k].origin + planes[k].unit * planes[k].levels[p]; };
     for (int channel = 0; channel < image.channels; ++channel) {
       double sample = mixed ? 0 : value(channel);
       for (int k = 0; mixed && k < 3; ++k) sample += value(k) * mixtures[k][channel] / mixture_lengths[k];
-      image.samples[p * image.channels + channel] = representable(sample, model);
+      image.samples[p * image.channels + channel] = representable(sample, image);
     }
   }
   return image;

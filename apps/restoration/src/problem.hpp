@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "mrfcut/graph/detail/grid_rows.hpp"
+#include "graph.hpp"
 #include "mrfcut/moves/detail/series.hpp"
 #include "mrfcut/restoration/restore.hpp"
 #include "planes.hpp"
@@ -15,7 +15,7 @@ namespace mrfcut::detail::restoration {
 
 /// The terms of a restoration, for values in some unit.
 struct Terms {
-  RestorePrior prior;
+  RestorePrior prior;  ///< Never nonlocal, which is linear on a graph with links.
   DataCost data;
   double weight;
   double cap;  ///< May be infinite.
@@ -30,18 +30,17 @@ class Problem {
  public:
   /// `terms` are counted in levels. The weight is kept within the relative `tolerance`, if small integers
   /// can.
-  Problem(const Grid& grid, const Plane& plane, const Terms& terms, double tolerance);
+  Problem(const Graph& graph, const Plane& plane, const Terms& terms, double tolerance);
 
-  const Grid& grid() const { return grid_; }
+  const Graph& graph() const { return graph_; }
   const Plane& plane() const { return plane_; }
   const Terms& terms() const { return terms_; }
   /// Integer costs are this many times those of the terms.
   std::int64_t scale() const { return scale_; }
   std::int64_t cap() const { return cap_; }
-  /// One for each offset of the grid.
-  const std::vector<std::int64_t>& weights() const { return weights_; }
+  /// No site's edges weigh more than this together.
+  std::int64_t pull() const { return pull_; }
   bool is_convex() const { return cap_ >= uncapped(plane_.highest); }
-  std::size_t edge_slots() const { return weights_.size() * plane_.levels.size(); }
 
   std::int64_t data_cost(Site site, int level) const {
     if (plane_.levels[site] == missing) return 0;
@@ -56,17 +55,11 @@ class Problem {
   /// In the units of the terms.
   double energy(std::span<const int> levels) const;
 
-  /// Calls `visit(edge, p, q, weight)` for each edge of the grid.
+  /// Calls `visit(edge, p, q, weight)` for each edge of the graph.
   template <class Visit>
   void for_each_edge(const Visit& visit) const {
-    for (std::size_t offset = 0; offset < weights_.size(); ++offset) {
-      const std::size_t first = offset * plane_.levels.size();
-      const std::int64_t weight = weights_[offset];
-      for (int row = 0; row < row_count(grid_); ++row) {
-        const EdgeRun run = edge_run(grid_, row, static_cast<int>(offset));
-        for (Site p = run.begin; p < run.end; ++p) visit(first + p, p, p + run.step, weight);
-      }
-    }
+    graph_.for_each_edge(
+        offset_weights_, [&](std::size_t link) { return link_weights_[link]; }, visit);
   }
 
  private:
@@ -74,16 +67,29 @@ class Problem {
     return terms_.prior == RestorePrior::quadratic ? gap * gap : gap;
   }
 
-  const Grid& grid_;
+  const Graph& graph_;
   const Plane& plane_;
   Terms terms_;
   std::int64_t scale_;
   std::int64_t cap_;
-  std::vector<std::int64_t> weights_;
+  std::int64_t pull_;
+  std::vector<std::int64_t> offset_weights_;
+  std::vector<std::int64_t> link_weights_;
 };
 
-/// An edge's share of the weight.
-double weight_share(const Offset& offset);
+struct Solution {
+  std::vector<int> levels;
+  double energy;
+  std::optional<double> lower_bound;
+};
+
+/// How far a weight that is not the caller's may be rounded.
+inline constexpr double loose_tolerance = 0.04;
+/// With more levels than this, minimize() works on a subset of them.
+inline constexpr int most_labels = 256;
+
+/// By the method that suits the terms.
+Solution solve(const Problem& problem, Series& series);
 
 /// A minimum under a linear prior with no cap, by one cut for each bit of the levels.
 std::vector<int> bisect_levels(const Problem& problem, Series& series);

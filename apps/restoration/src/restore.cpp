@@ -1,28 +1,30 @@
+// From an image to planes of whole levels with even noise, and back.
 #include "mrfcut/restoration/restore.hpp"
 
 #include <fmt/core.h>
 
 #include <cmath>
-#include <limits>
 
-#include "mrfcut/moves/detail/choose_moves.hpp"
-#include "mrfcut/moves/minimize.hpp"
+#include "extremes.hpp"
+#include "known.hpp"
 #include "mrfcut/support/errors.hpp"
-#include "noise.hpp"
-#include "problem.hpp"
+#include "passes.hpp"
+#include "photons.hpp"
 
 namespace mrfcut::detail::restoration {
 namespace {
 
-/// With more levels than this, minimize() works on a subset of them.
-constexpr int most_labels = 256;
-/// How far a weight that is not the caller's may be rounded.
-constexpr double loose_tolerance = 0.04;
-constexpr double exact_tolerance = 1e-9;
+constexpr double usual_steps = 65535;
+constexpr double most_steps = 1 << 20;
+
+bool may_model_photons(const RestoreOptions& options) {
+  return !options.weight && !options.noise && !options.cap && options.data == DataCost::squared;
+}
 
 void check(const Image& image, const RestoreOptions& options) {
   if (std::min({image.width, image.height, image.depth, image.channels}) < 1 ||
-      image.samples.size() != image.pixel_count() * image.channels) {
+      image.samples.size() != image.pixel_count() * image.channels ||
+      (!image.alpha.empty() && image.alpha.size() != image.pixel_count())) {
     throw InvalidInput("the image is empty or malformed");
   }
   const auto check_amount = [](const std::optional<double>& amount, const char* name) {
@@ -31,129 +33,191 @@ void check(const Image& image, const RestoreOptions& options) {
   };
   check_amount(options.weight, "the weight");
   check_amount(options.noise, "the noise");
+  check_amount(options.gain, "the gain");
+  if (options.gain > 0 && !may_model_photons(options))
+    throw InvalidInput("a gain goes with squared data costs, and with no weight, cap or noise");
   if (options.cap && !(*options.cap > 0))
     throw InvalidInput(fmt::format("the cap must be above 0, not {}", *options.cap));
+  for (const double side : options.spacing.value_or(image.spacing)) {
+    if (!(side > 0 && std::isfinite(side)))
+      throw InvalidInput(fmt::format("the spacing must be positive, not {}", side));
+  }
   if (!options.minimize.start.labels.empty()) throw Unsupported("restoration takes no start");
 }
 
-/// The weight for four neighbours. Its constants were fitted on photographs with noise of 2% to 20% of white.
-double weight_for(const Terms& terms, const PlaneStatistics& plane) {
-  const double noise = plane.noise;
-  // The more of the slopes is noise, the more smoothing pays.
-  const double noise_share = noise == 0 ? 0 : std::pow(noise / std::max(plane.slopes, noise), 2);
-  if (terms.data == DataCost::absolute) {
-    // Just enough to remove a speck of 2x2 pixels whose contrast is that of the slopes.
-    const double contrast = plane.slopes > 0 ? plane.slopes : 1;
-    return 0.6 * Terms{terms.prior, terms.data, 1, 1}.counted_in(1 / contrast).weight;
+double span_of(const Spread& spread) { return double{spread.whole.high} - spread.whole.low; }
+
+class Restoration {
+ public:
+  Restoration(const Image& image, const Image* mask, const RestoreOptions& options)
+      : image_(image),
+        options_(options),
+        series_(options.minimize),
+        lattice_(image, options.spacing.value_or(image.spacing)),
+        holes_(find_holes(image, mask, options, notes_)),
+        work_(image),
+        spreads_(measure_spreads(image, holes_.pixels)),
+        photons_(image.channels) {}
+
+  RestoreResult run() {
+    const std::vector<std::size_t> extremes =
+        clamp_extremes(work_, holes_.pixels, spreads_, spans_with_levels());
+    const Missing unusual = holes_and_outliers(image_, holes_.pixels, spreads_, 1);
+    if (may_model_photons(options_) && options_.gain != 0) stabilise_photon_noise(unusual);
+    // Mixing takes the same noise in each channel.
+    const bool mix = !options_.weight && image_.channels == 3 && options_.data == DataCost::squared &&
+                     (even_noise_ == 0 || (photons_[0] && photons_[1] && photons_[2]));
+    std::vector<Plane> planes = split_planes(work_, holes_.pixels, mix, steps());
+    const Setting setting{options_, lattice_, Grid(image_.shape(), options_.neighbours),
+                          measure(planes, mix, unusual)};
+    const bool smoothed = restore_planes(planes, setting, series_, result_);
+    result_.image = join_planes(planes, std::move(work_), mix);
+    if (even_noise_ > 0) undo_stabilising();
+    if (smoothed) {
+      keep_extremes(extremes);
+    } else {
+      keep_known();
+    }
+    return finished();
   }
-  if (terms.prior == RestorePrior::potts) return (1.5 + noise_share) * noise * noise;
-  if (terms.prior == RestorePrior::linear) return (0.55 + 0.85 * noise_share) * noise;
-  return 0.8 * noise_share / (1.4 - noise_share);
-}
 
-/// The sum of the weights across a straight boundary, for each unit of its length and of the weight.
-double boundary_weight(const Grid& grid) {
-  double sum = 0;
-  for (const Offset& offset : grid.offsets()) sum += std::abs(offset.back()) * weight_share(offset);
-  return sum;
-}
+ private:
+  bool is_total_variation() const {
+    return !options_.cap && options_.prior != RestorePrior::potts &&
+           options_.prior != RestorePrior::quadratic;
+  }
 
-Result<std::int64_t> minimize_over_labels(const Problem& problem, Series& series) {
-  std::vector<std::int64_t> weights(problem.edge_slots());
-  problem.for_each_edge([&](std::size_t edge, Site, Site, std::int64_t weight) { weights[edge] = weight; });
-  Energy<std::int64_t> energy(problem.grid(), problem.plane().highest + 1);
-  energy.add(Unary([&](Site site, Label level) { return problem.data_cost(site, level); }));
-  const auto cap = static_cast<double>(problem.cap());
-  energy.add(problem.terms().prior == RestorePrior::quadratic
-                 ? Pairwise(TruncatedQuadratic(cap), std::move(weights))
-                 : Pairwise(TruncatedLinear(cap), std::move(weights)));
-  auto best = minimize(energy, series.remaining());
-  series.add(best.summary);
-  return best;
-}
+  /// How far outside the usual range a value may lie, in spans of it, and leave the rest enough levels.
+  double spans_with_levels() const {
+    const bool is_convex = !options_.cap && options_.prior != RestorePrior::potts;
+    const double exact_span = is_convex ? usual_steps : most_labels - 1;
+    const bool is_exact =
+        is_integer(image_.type) && span_of(std::ranges::max(spreads_, {}, span_of)) <= exact_span;
+    // A quadratic prior smears extreme values, which only a caller who gives the weight has asked for.
+    if (is_exact && (options_.weight || options_.prior != RestorePrior::quadratic)) return infinity<double>;
+    return is_total_variation() ? 256 : is_convex ? 16 : 4;
+  }
 
-/// Minimises over every so many levels, then refines to single ones.
-std::vector<int> minimize_coarse_to_fine(const Problem& problem, Series& series) {
-  const int highest = problem.plane().highest;
-  const int stride = (highest + most_labels - 2) / (most_labels - 1);
-  Plane coarse = problem.plane();
-  coarse.highest = (highest + stride / 2) / stride;
-  for (int& level : coarse.levels) level = level == missing ? level : (level + stride / 2) / stride;
-  const Problem coarse_problem(problem.grid(), coarse, problem.terms().counted_in(stride), loose_tolerance);
-  std::vector<int> levels = minimize_over_labels(coarse_problem, series).labels;
-  for (int& level : levels) level = std::min(level * stride, highest);
-  descend_by_steps(problem, (stride + 1) / 2, /*only_missing=*/false, levels, series);
-  return levels;
-}
+  /// Total variation takes only one more cut for twice the levels, so it gets as many as the noise calls for.
+  double steps() const {
+    constexpr double steps_in_a_grain = 16;
+    constexpr double steps_in_even_noise = 64;
+    double wanted = 0;
+    for (int channel = 0; channel < image_.channels; ++channel) {
+      const Spread& spread = spreads_[channel];
+      if (const auto& photons = photons_[channel]) {
+        wanted = std::max(wanted, steps_in_even_noise * (photons->stabilised(spread.whole.high) -
+                                                         photons->stabilised(spread.whole.low)));
+      } else {
+        const bool is_refined = is_total_variation() && spread.grain > 0;
+        wanted = std::max(
+            {wanted, usual_steps, is_refined ? steps_in_a_grain * span_of(spread) / spread.grain : 0});
+      }
+    }
+    return std::clamp<double>(wanted, most_labels - 1, most_steps);
+  }
 
-struct Solution {
-  std::vector<int> levels;
-  double energy;
-  std::optional<double> lower_bound;
+  /// Calls `change(model, sample)` for each sample of the channels that have photon noise.
+  template <class Change>
+  void change_photon_samples(Image& image, const Change& change) const {
+    for (int channel = 0; channel < image.channels; ++channel) {
+      const auto& photons = photons_[channel];
+      for (std::size_t index = channel; photons && index < image.samples.size(); index += image.channels)
+        image.samples[index] = static_cast<float>(change(*photons, image.samples[index]));
+    }
+  }
+
+  void stabilise_photon_noise(const Missing& unusual) {
+    photons_ = fit_photon_noise(work_, lattice_.slices(), holes_.pixels, unusual, options_.gain);
+    for (int channel = 0; channel < image_.channels; ++channel) {
+      const auto& photons = photons_[channel];
+      if (!photons) continue;
+      if (result_.gain == 0) result_.gain = photons->gain;
+      even_noise_ = std::max(even_noise_, photons->deviation);
+      notes_.push_back(
+          fmt::format("The noise{} grows with the signal: its variance is {:.4g} * (value {} {:.5g}).",
+                      image_.channels > 1 ? fmt::format(" of channel {}", channel) : "", photons->gain,
+                      photons->offset < 0 ? '+' : '-', std::abs(photons->offset)));
+    }
+    if (even_noise_ == 0 && options_.gain)
+      notes_.emplace_back("The gain was not used: too few pixels show their noise.");
+    if (even_noise_ == 0) return;
+    work_.type = NumberType::float32;
+    change_photon_samples(work_, [&](const PhotonNoise& photons, double sample) {
+      return even_noise_ * photons.stabilised(sample);
+    });
+  }
+
+  void undo_stabilising() {
+    Image& image = result_.image;
+    change_photon_samples(image, [&](const PhotonNoise& photons, double sample) {
+      return photons.unbiased_inverse(sample / even_noise_);
+    });
+    image.type = image_.type;
+    for (std::size_t index = 0; index < image.samples.size(); ++index) {
+      const SampleRange& range = spreads_[index % image.channels].whole;
+      image.samples[index] = representable(std::clamp(image.samples[index], range.low, range.high), image);
+    }
+  }
+
+  std::vector<PlaneStatistics> measure(const std::vector<Plane>& planes, bool mixed, const Missing& unusual) {
+    std::vector<PlaneStatistics> all;
+    for (std::size_t k = 0; k < planes.size(); ++k) {
+      PlaneStatistics& plane = all.emplace_back(
+          photons_[k] ? measure_stabilised(planes[k], planes[mixed ? 0 : k], lattice_.slices(), even_noise_)
+                      : measure_plane(planes[k], lattice_.slices(), unusual));
+      plane.noise = options_.noise.value_or(plane.noise);
+      result_.noise += std::pow(photons_[k] ? photons_[k]->deviation : plane.noise, 2) / image_.channels;
+    }
+    result_.noise = std::sqrt(result_.noise);
+    return all;
+  }
+
+  /// Levels may be coarser than the samples.
+  void keep_known() {
+    for (std::size_t index = 0; index < image_.samples.size(); ++index) {
+      if (!is_marked(holes_.pixels, index / image_.channels))
+        result_.image.samples[index] = image_.samples[index];
+    }
+  }
+
+  void keep_extremes(const std::vector<std::size_t>& extremes) {
+    if (extremes.empty()) return;
+    for (const std::size_t index : extremes) result_.image.samples[index] = image_.samples[index];
+    result_.lower_bound.reset();
+    notes_.push_back(
+        fmt::format("Values far outside the range of the rest were left as they are: {}.", extremes.size()));
+  }
+
+  RestoreResult finished() {
+    if (!lattice_.is_even()) {
+      const auto sides = options_.spacing.value_or(image_.spacing);
+      notes_.push_back(fmt::format("Edges are weighted for a spacing of {:.4g} x {:.4g}{}.", sides[0],
+                                   sides[1], image_.depth > 1 ? fmt::format(" x {:.4g}", sides[2]) : ""));
+    }
+    if (holes_.mask_looks_inverted)
+      notes_.emplace_back("The mask looks inverted: it hides most of what the image shows.");
+    result_.summary = series_.summary();
+    result_.summary.optimal = result_.lower_bound == result_.energy;
+    result_.summary.notes.insert(result_.summary.notes.begin(), notes_.begin(), notes_.end());
+    result_.filled = std::move(holes_.pixels);
+    result_.mask_looks_inverted = holes_.mask_looks_inverted;
+    return std::move(result_);
+  }
+
+  const Image& image_;
+  const RestoreOptions& options_;
+  Series series_;
+  Lattice lattice_;
+  std::vector<std::string> notes_;
+  Holes holes_;
+  Image work_;
+  std::vector<Spread> spreads_;
+  std::vector<std::optional<PhotonNoise>> photons_;
+  double even_noise_ =
+      0;  ///< What the noise of every stabilised channel is scaled to, or 0 if there is none.
+  RestoreResult result_;
 };
-
-Solution solve(const Problem& problem, Series& series) {
-  const bool automatic = series.options().moves == Moves::automatic && !has_method(series.options());
-  const bool bisects = automatic && problem.terms().prior != RestorePrior::quadratic && problem.is_convex();
-  if (!bisects && problem.plane().highest < most_labels) {
-    auto best = minimize_over_labels(problem, series);
-    const auto unscaled = [&](std::int64_t cost) {
-      return static_cast<double>(cost) / static_cast<double>(problem.scale());
-    };
-    return {std::move(best.labels), unscaled(best.energy),
-            best.lower_bound ? std::optional(unscaled(*best.lower_bound)) : std::nullopt};
-  }
-  std::vector<int> levels =
-      bisects ? bisect_levels(problem, series) : minimize_coarse_to_fine(problem, series);
-  const double energy = problem.energy(levels);
-  const bool exact = problem.is_convex() && series.summary().stop == Stop::converged;
-  return {std::move(levels), energy, exact ? std::optional(energy) : std::nullopt};
-}
-
-/// A linear prior fills holes with flat blocks, and a quadratic one with slopes, which lie nearer to the
-/// truth.
-void smooth_holes(const Plane& plane, const Grid& grid, std::vector<int>& levels, Series& series) {
-  if (std::ranges::find(plane.levels, missing) == plane.levels.end()) return;
-  const Problem holes(grid, plane, {RestorePrior::quadratic, DataCost::squared, 1, infinity<double>},
-                      loose_tolerance);
-  descend_by_steps(holes, std::max(plane.highest / 8, 1), /*only_missing=*/true, levels, series);
-}
-
-RestoreResult restore_planes(const Image& image, const Image* mask, const RestoreOptions& options) {
-  Series series(options.minimize);
-  check(image, options);
-  const bool automatic = !options.weight;
-  const Grid grid(image.shape(), options.neighbours);
-  const bool mix = automatic && image.channels == 3 && options.data == DataCost::squared;
-  std::vector<Plane> planes = split_planes(image, mask, mix);
-
-  RestoreResult result{.image = {}, .lower_bound = 0.0, .summary = {}};
-  for (Plane& plane : planes) {
-    PlaneStatistics statistics = measure_plane(plane, image.width, image.height);
-    statistics.noise = options.noise.value_or(statistics.noise);
-    Terms terms{options.prior.value_or(RestorePrior::linear), options.data, options.weight.value_or(0),
-                options.cap.value_or(infinity<double>)};
-    if (automatic) terms.weight = weight_for(terms, statistics) / boundary_weight(grid);
-    // Even with no noise, the prior must decide the missing pixels.
-    if (automatic && mask != nullptr && terms.weight == 0) terms.weight = std::numeric_limits<float>::min();
-    if (&plane == &planes.front()) result.weight = terms.weight;
-    result.noise += statistics.noise * statistics.noise / image.channels;
-
-    const Problem problem(grid, plane, terms.counted_in(plane.unit),
-                          automatic ? loose_tolerance : exact_tolerance);
-    Solution solution = solve(problem, series);
-    if (automatic && !options.prior) smooth_holes(plane, Grid(image.shape()), solution.levels, series);
-    result.energy += terms.data_scale(plane.unit) * solution.energy;
-    if (!solution.lower_bound) result.lower_bound.reset();
-    if (result.lower_bound) *result.lower_bound += terms.data_scale(plane.unit) * *solution.lower_bound;
-    plane.levels = std::move(solution.levels);
-  }
-  result.noise = std::sqrt(result.noise);
-  result.image = join_planes(planes, image, mix);
-  result.summary = series.summary();
-  result.summary.optimal = result.lower_bound == result.energy;
-  return result;
-}
 
 }  // namespace
 }  // namespace mrfcut::detail::restoration
@@ -163,11 +227,13 @@ namespace mrfcut {
 using namespace detail::restoration;
 
 RestoreResult restore(const Image& image, const RestoreOptions& options) {
-  return restore_planes(image, nullptr, options);
+  check(image, options);
+  return Restoration(image, nullptr, options).run();
 }
 
 RestoreResult inpaint(const Image& image, const Image& mask, const RestoreOptions& options) {
-  return restore_planes(image, &mask, options);
+  check(image, options);
+  return Restoration(image, &mask, options).run();
 }
 
 }  // namespace mrfcut

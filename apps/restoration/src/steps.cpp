@@ -16,7 +16,7 @@ using Wide = std::int64_t;
 Energy<Wide> step_energy(const Problem& problem, const std::vector<int>& levels, int step,
                          bool only_missing) {
   std::vector<Wide> costs(2 * levels.size());
-  std::vector<Wide> weights(problem.edge_slots());
+  std::vector<Wide> weights(problem.graph().edge_slots());
   const auto cost_of_step = [&](std::size_t site) -> Wide& { return costs[2 * site + 1]; };
   problem.for_each_edge([&](std::size_t edge, Site p, Site q, Wide weight) {
     const Wide second_steps = problem.prior(levels[p], levels[q] + step);
@@ -33,9 +33,8 @@ Energy<Wide> step_energy(const Problem& problem, const std::vector<int>& levels,
     if (target < 0 || target > plane.highest || (only_missing && plane.levels[p] != missing))
       cost_of_step(p) = infinity<Wide>;
   }
-  Energy<Wide> energy(problem.grid(), 2);
+  Energy<Wide> energy = problem.graph().pairwise_energy<Wide>(2, Potts(), std::move(weights));
   energy.add(Unary(std::move(costs)));
-  energy.add(Pairwise(Potts(), std::move(weights)));
   return energy;
 }
 

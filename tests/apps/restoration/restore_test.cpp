@@ -180,7 +180,8 @@ TEST_CASE("volumes, single rows and single pixels are restored") {
   Image plain({6, 16, 16});
   std::ranges::fill(plain.samples, 90.0F);
   CHECK(psnr(restore(add_noise(plain, 10)).image, plain) > 40);
-  for (const RestorePrior prior : {RestorePrior::potts, RestorePrior::linear, RestorePrior::quadratic}) {
+  for (const RestorePrior prior :
+       {RestorePrior::potts, RestorePrior::linear, RestorePrior::quadratic, RestorePrior::nonlocal}) {
     for (const int width : {1, 5}) {
       const Image row = add_noise(Image({1, width}, 3), 30);
       CHECK(restore(row, {.prior = prior}).image.samples == row.samples);
@@ -188,12 +189,77 @@ TEST_CASE("volumes, single rows and single pixels are restored") {
   }
 }
 
+TEST_CASE("the nonlocal prior beats the default, with any number of threads") {
+  const Image clean = crop(camera(), 220, 110, 48);
+  const Image noisy = add_noise(clean, 25);
+  const RestoreResult result = restore(noisy, {.prior = RestorePrior::nonlocal});
+  CHECK(result.summary.optimal);
+  CHECK(psnr(result.image, clean) > psnr(restore(noisy).image, clean) + 0.4);
+  const RestoreOptions serial{.prior = RestorePrior::nonlocal, .minimize = {.resources = {.threads = 1}}};
+  CHECK(restore(noisy, serial).image.samples == result.image.samples);
+}
+
+TEST_CASE("a weight of 0 keeps the known pixels, and minimises the prior over the others") {
+  test::Random random(4);
+  for (int trial = 0; trial < 12; ++trial) {
+    // Few holes get a graph of their own, and many do not.
+    const std::vector<int> holes = trial % 3 == 0 ? std::vector{8, 9, 14, 15, 27} : std::vector{14, 15, 21};
+    Case small =
+        random_case({6, 6}, 3, trial % 2 == 0 ? RestorePrior::linear : RestorePrior::quadratic, random);
+    std::ranges::fill(small.mask.samples, 1.0F);
+    for (const int p : holes) small.mask.samples[p] = 0;
+    RestoreOptions fill = small.settings;
+    fill.weight = 0;
+    std::vector<float> values = inpaint(small.image, small.mask, fill).image.samples;
+    const double reached = small.energy(values);
+    values = small.image.samples;
+    double lowest = INFINITY;
+    for (int code = 0; code < 1 << (2 * holes.size()); ++code) {
+      for (std::size_t k = 0; k < holes.size(); ++k)
+        values[holes[k]] = static_cast<float>((code >> (2 * k)) & 3);
+      lowest = std::min(lowest, small.energy(values));
+    }
+    CHECK(reached == lowest);
+  }
+}
+
+TEST_CASE("an edge's weight falls with the square of the spacing") {
+  Image step({2, 1, 2});
+  step.samples = {0, 0, 100, 100};
+  step.spacing = {1, 1, 2};
+  // Each pixel moves by half the weight across the step.
+  CHECK(restore(step, {.weight = 40}).image.samples == std::vector<float>{5, 5, 95, 95});
+  const Image even = restore(step, {.weight = 40, .spacing = {{3, 3, 3}}}).image;
+  CHECK(even.samples == std::vector<float>{20, 20, 80, 80});
+  CHECK(even.spacing == step.spacing);
+}
+
+TEST_CASE("pixels without data are filled and reported") {
+  Image image({10, 10});
+  image.type = NumberType::float32;
+  std::ranges::fill(image.samples, 7.0F);
+  const std::vector<float> plain = image.samples;
+  image.alpha.assign(100, 1);
+  image.alpha[3] = 0;
+  image.samples[3] = 9;
+  image.samples[14] = NAN;
+  image.samples[25] = -INFINITY;
+  image.samples[36] = 5;
+  const RestoreResult result = restore(image, {.no_data = 5});
+  CHECK(result.image.samples == plain);
+  CHECK(result.image.alpha == image.alpha);
+  CHECK(std::ranges::count(result.filled, 1) == 4);
+  CHECK(result.summary.notes.size() >= 3);
+}
+
 TEST_CASE("a restoration that is stopped at once returns its input") {
   const Image noisy = add_noise(crop(camera(), 180, 60, 32), 20);
-  const RestoreResult result = restore(noisy, {.minimize = {.limits = {.seconds = 0}}});
-  CHECK(result.summary.stop == Stop::time_limit);
-  CHECK(!result.summary.optimal);
-  CHECK(result.image.samples == noisy.samples);
+  for (const RestorePrior prior : {RestorePrior::linear, RestorePrior::nonlocal}) {
+    const RestoreResult result = restore(noisy, {.prior = prior, .minimize = {.limits = {.seconds = 0}}});
+    CHECK(result.summary.stop == Stop::time_limit);
+    CHECK(!result.summary.optimal);
+    CHECK(result.image.samples == noisy.samples);
+  }
 }
 
 TEST_CASE("restoration refuses bad input, with the cause") {
@@ -205,6 +271,8 @@ TEST_CASE("restoration refuses bad input, with the cause") {
   CHECK_THROWS_AS(restore(image, {.cap = 0}), InvalidInput);
   CHECK_THROWS_AS(restore(image, {.weight = 1e30}), Overflow);
   CHECK_THROWS_AS(restore(image, {.minimize = {.solver = "none"}}), InvalidInput);
-  *image.pixel(5, 2) = INFINITY;
-  CHECK_THROWS_WITH_AS(restore(image), "the image: the pixel at 5,2 is infinite", InvalidInput);
+  CHECK_THROWS_AS(restore(image, {.spacing = {{1, 0, 1}}}), InvalidInput);
+  CHECK_THROWS_AS(restore(image, {.weight = 1, .gain = 2}), InvalidInput);
+  std::ranges::fill(image.samples, NAN);
+  CHECK_THROWS_WITH_AS(restore(image), doctest::Contains("no pixel holds data"), InvalidInput);
 }

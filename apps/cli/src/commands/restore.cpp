@@ -2,35 +2,98 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "command.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/files.hpp"
+#include "mrfcut/io/npy.hpp"
+#include "mrfcut/moves/detail/series.hpp"
+#include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::cli {
 namespace {
 
-using Path = std::filesystem::path;
+namespace fs = std::filesystem;
+using Path = fs::path;
+using detail::io::blame;
+
+/// An image, or a signal as an image of one row.
+struct Samples {
+  Image image;
+  bool is_signal = false;
+};
+
+Samples read_samples(const Path& path) {
+  std::error_code error;
+  if (!fs::is_regular_file(path, error) || InputFile(path).peek(6) != "\x93NUMPY") return {read_image(path)};
+  NdArray array = read_npy(path);
+  const bool is_signal = array.shape().size() == 1;
+  if (is_signal) {
+    NdArray row({1, array.shape()[0]}, NumberType::float64);
+    std::ranges::copy(array.converted(NumberType::float64).values<double>(), row.values<double>().begin());
+    array = blame(path.string(), [&] { return row.converted(array.type()); });
+  }
+  return {blame(path.string(), [&] { return as_image(array); }), is_signal};
+}
+
+void write_samples(const Path& path, const Image& image, bool is_signal) {
+  if (is_signal && format_extension(path) == ".npy") {
+    write_npy(path, {image.width}, image.type, as_array(image).data());
+  } else {
+    write_image(path, image);
+  }
+}
+
+/// A result has its input's name, unless that is of a format that would blur it or that cannot be written.
+Path result_name(const Path& input) {
+  Path name = input.filename();
+  if (name.extension() == ".xz") name.replace_extension();
+  const std::string format = format_extension(name);
+  return format == ".jpg" || format == ".jpeg" || format.empty() ? name.replace_extension(".png") : name;
+}
+
+bool names_an_image(const Path& path) {
+  const std::array formats{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".npy",
+                           ".nii", ".pgm", ".ppm",  ".pnm", ".pfm"};
+  return std::ranges::count(formats, format_extension(path)) > 0;
+}
+
+/// One name for a file, by whichever path it is reached.
+Path resolved(const Path& path) {
+  std::error_code error;
+  const Path whole = fs::weakly_canonical(fs::absolute(path, error), error);
+  return error ? path : whole;
+}
 
 class Restore final : public Command {
   About about() const override {
     return {"restore", "Remove noise from an image or a volume, and fill its missing pixels",
             "mrfcut restore noisy.png -o clean.png\n"
+            "mrfcut restore cells/*.tif -o restored --prior nonlocal\n"
+            "mrfcut restore photo.png -o mended.png --holes scratches.png --weight 0\n"
             "mrfcut restore scan.png -o whole.png --mask known.png --prior quadratic --weight 5",
             Shared::energy};
   }
 
   void declare(Arguments& arguments) override {
-    arguments.input("IMAGE", input_, "Grey or colour, of any bit depth");
-    arguments.output("OUT", output_, "The restored image, at the same bit depth");
-    arguments.option("--mask", "FILE", mask_, "0 where a pixel is missing");
+    arguments.inputs("IMAGE", inputs_, "Pictures, volumes or signals, of any bit depth");
+    arguments.output("OUT", output_, "The restored image, at the same bit depth; or a folder for them all");
+    arguments.option("--mask", "FILE", mask_, "Black where a pixel is missing");
+    arguments.option("--holes", "FILE", holes_, "In place of --mask: white where a pixel is missing");
+    arguments.option("--no-data", "VALUE", options_.no_data,
+                     "Fill pixels that hold this in every channel (default: find a marker such as -9999)");
     arguments.choice("--prior", options_.prior,
                      {{"potts", RestorePrior::potts},
                       {"linear", RestorePrior::linear},
-                      {"quadratic", RestorePrior::quadratic}},
-                     "The cost of a difference between neighbours (default: linear)");
+                      {"quadratic", RestorePrior::quadratic},
+                      {"nonlocal", RestorePrior::nonlocal}},
+                     "The cost of a difference between neighbours (default: linear); nonlocal is the best");
     arguments
-        .option("--weight", "W", options_.weight, "The weight of the prior (default: set from the noise)")
+        .option("--weight", "W", options_.weight,
+                "The weight of the prior (default: set from the noise); 0 only fills holes")
         .at_least(0);
     arguments
         .option("--cap", "C", options_.cap, "Neighbours cost W * min(prior, C), which keeps strong edges")
@@ -41,6 +104,12 @@ class Restore final : public Command {
     arguments
         .option("--noise", "SIGMA", options_.noise, "The noise's standard deviation (default: estimated)")
         .at_least(0);
+    arguments
+        .option("--gain", "G", options_.gain,
+                "The noise's variance for each unit of signal (default: estimated)")
+        .at_least(0);
+    arguments.custom("--spacing", "X,Y[,Z]", "The size of a voxel (default: from the file)",
+                     [this](const std::string& text) { set_spacing(text); });
     arguments.choice("--neighbours", options_.neighbours,
                      {{"4", Neighbours::four},
                       {"8", Neighbours::eight},
@@ -55,27 +124,57 @@ class Restore final : public Command {
         .at_least(0);
   }
 
+  void set_spacing(const std::string& text) {
+    parse(text, spacing_);
+    if (spacing_.size() < 2 || spacing_.size() > 3 || std::ranges::min(spacing_) <= 0 ||
+        std::isinf(std::ranges::max(spacing_)))
+      throw UsageError("takes two or three positive numbers, not '" + text + "'");
+    std::ranges::copy(spacing_, options_.spacing.emplace(std::array{1.0, 1.0, 1.0}).begin());
+  }
+
   void run(Session& session) override {
     if (!session.settings.start.empty()) throw UsageError("--start: this command takes no start");
     if (options_.cap == 0) throw UsageError("--cap: must be above 0");
-    Image image = read_image(input_);
-    check_image_output(output_, image.depth, image.channels);
-    const std::optional<Image> mask = mask_.empty() ? std::nullopt : std::optional(read_image(mask_));
-    std::optional<Image> truth = truth_.empty() ? std::nullopt : std::optional(read_image(truth_));
+    if (!mask_.empty() && !holes_.empty()) throw UsageError("give --mask or --holes, and not both");
+    if (options_.gain > 0 &&
+        (options_.weight || options_.cap || options_.noise || options_.data != DataCost::squared))
+      throw UsageError("--gain: does not go with --weight, --cap, --noise or --data absolute");
+    options_.mask_marks_holes = !holes_.empty();
+    if (options_.mask_marks_holes) mask_ = holes_;
+    if (!mask_.empty()) mask_image_ = read_samples(mask_).image;
+    std::error_code error;
+    if (inputs_.size() > 1 || !output_.has_filename() || fs::is_directory(output_, error)) {
+      restore_into_folder(session);
+      return;
+    }
+    restore_file(session, inputs_[0], output_, session.report);
+    session.report.wrote(output_);
+  }
+
+  RestoreResult restore_file(Session& session, const Path& input, const Path& output, Report& report) {
+    Samples read = read_samples(input);
+    Image& image = read.image;
+    check_image_output(output, image.depth, image.channels);
+    if (spacing_.size() == 2 && image.depth > 1)
+      throw UsageError("--spacing: the volume " + input.string() + " takes three numbers");
+    std::optional<Image> truth = truth_.empty() ? std::nullopt : std::optional(read_samples(truth_).image);
     if (added_noise_) {
       if (!truth) truth = image;
       image = add_noise(std::move(image), *added_noise_, session.settings.options.seed);
     }
-    const double psnr_before =
-        truth ? detail::io::blame(truth_.string(), [&] { return psnr(image, *truth); }) : 0;
+    const double psnr_before = truth ? blame(truth_.string(), [&] { return psnr(image, *truth); }) : 0;
 
     options_.minimize = session.options();
-    const RestoreResult result =
-        detail::io::blame(input_.string() + (mask ? " and " + mask_.string() : ""),
-                          [&] { return mask ? inpaint(image, *mask, options_) : restore(image, options_); });
-    write_image(output_, result.image);
+    RestoreResult result = blame(input.string() + (mask_image_ ? " and " + mask_.string() : ""), [&] {
+      return mask_image_ ? inpaint(image, *mask_image_, options_) : restore(image, options_);
+    });
+    write_samples(output, result.image, read.is_signal);
 
-    Report& report = session.report;
+    if (result.mask_looks_inverted) {
+      result.summary.notes.emplace_back(holes_.empty()
+                                            ? "If white marks the holes, give the mask as --holes."
+                                            : "If black marks the holes, give the mask as --mask.");
+    }
     describe(result, report);
     if (truth) {
       const double psnr_after = psnr(result.image, *truth);
@@ -83,7 +182,80 @@ class Restore final : public Command {
       report.set("input_psnr", psnr_before);
       report.line("PSNR", fmt::format("{:.2f} dB, from {:.2f} dB", psnr_after, psnr_before));
     }
-    report.wrote(output_);
+    return result;
+  }
+
+  /// Before any work: no result would replace an input or another result.
+  void check_names() const {
+    if (!truth_.empty() && inputs_.size() > 1) throw UsageError("--truth: takes one image");
+    std::error_code error;
+    if (!fs::is_directory(output_, error) &&
+        (output_ == "-" || (output_.has_filename() && names_an_image(output_))))
+      throw UsageError("--output: several images need a folder, and " + output_.string() + " names a file");
+    std::map<Path, Path> read_files;
+    for (const Path& input : inputs_) read_files.emplace(resolved(input), input);
+    for (const Path& other : {mask_, truth_}) {
+      if (!other.empty()) read_files.emplace(resolved(other), other);
+    }
+    std::map<Path, Path> input_by_result;
+    for (const Path& input : inputs_) {
+      if (input == "-") throw UsageError("standard input has no name to give its result in a folder");
+      const Path result = resolved(output_ / result_name(input));
+      if (const auto found = read_files.find(result); found != read_files.end())
+        throw UsageError(fmt::format("writing to {} would replace the input {}", output_.string(),
+                                     found->second.string()));
+      const auto [entry, is_new] = input_by_result.emplace(result, input);
+      if (!is_new && resolved(entry->second) != resolved(input)) {
+        throw UsageError(fmt::format("the results of {} and {} would both be {}", entry->second.string(),
+                                     input.string(), (output_ / result_name(input)).string()));
+      }
+    }
+  }
+
+  /// A bad file does not stop the others, and is named at the end.
+  void restore_into_folder(Session& session) {
+    check_names();
+    session.cancel_token();
+    if (std::error_code error; !fs::create_directories(output_, error) && error)
+      throw InvalidInput(output_.string() + ": cannot make this folder: " + error.message());
+    Report& report = session.report;
+    detail::Series series(session.settings.options);
+    Result<double> total;
+    std::vector<Json> files;
+    std::vector<std::string> failures;
+    for (const Path& input : inputs_) {
+      const Path output = output_ / result_name(input);
+      try {
+        Report own;
+        RestoreResult result = restore_file(session, input, output, inputs_.size() == 1 ? report : own);
+        files.push_back(Json()
+                            .set("input", input)
+                            .set("output", output)
+                            .set("energy", result.energy)
+                            .set("noise", result.noise)
+                            .set("gain", result.gain)
+                            .set("weight", result.weight)
+                            .set("notes", result.summary.notes));
+        for (std::string& note : result.summary.notes) note.insert(0, input.string() + ": ");
+        series.add(result.summary);
+        total.energy += result.energy;
+        report.wrote(output);
+      } catch (const std::runtime_error& error) {
+        failures.emplace_back(error.what());
+      }
+      if (session.interrupted()) break;
+    }
+    if (!failures.empty()) {
+      std::string message = fmt::format("{} of {} files failed, and {} were written to {}", failures.size(),
+                                        inputs_.size(), files.size(), output_.string());
+      for (const std::string& failure : failures) message += "; " + failure;
+      throw InvalidInput(message);
+    }
+    report.set("files", files);
+    if (inputs_.size() == 1) return;
+    total.summary = series.summary();
+    if (total.summary.optimal) total.lower_bound = total.energy;
+    report.result(total);
   }
 
   void describe(const RestoreResult& result, Report& report) const {
@@ -99,14 +271,19 @@ class Restore final : public Command {
     }
     report.set("noise", result.noise);
     report.set("weight", result.weight);
+    report.set("gain", result.gain);
+    report.set("filled", std::ranges::count(result.filled, 1));
     report.line("noise", fmt::format("{:.4g}{}", result.noise, options_.noise ? "" : " (estimated)"));
     report.line("weight", fmt::format("{:.4g}", result.weight));
   }
 
-  Path input_;
+  std::vector<Path> inputs_;
   Path output_;
   Path mask_;
+  Path holes_;
   Path truth_;
+  std::optional<Image> mask_image_;
+  std::vector<double> spacing_;
   std::optional<double> added_noise_;
   RestoreOptions options_;
 };

@@ -62,6 +62,12 @@ def test_restore(programs: Programs, tmp_path: Path, name: str, dtype: str, scal
     assert np.std(restored / scale - clean) < 0.75 * np.std(noisy / scale - clean)
 
 
+def test_restore_a_signal(programs: Programs, tmp_path: Path) -> None:
+    signal = sample("camera")[60].astype("i2")
+    expected, _ = on_files(programs, tmp_path, "restore", signal, "--noise", 9)
+    assert np.array_equal(mrfcut.restore(signal, noise=9), expected) and not np.array_equal(expected, signal)
+
+
 def test_inpainting(programs: Programs, tmp_path: Path) -> None:
     image = sample("camera")[:40, :60]
     known = np.random.default_rng(2).random(image.shape) < 0.7

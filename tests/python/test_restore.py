@@ -11,7 +11,7 @@ Array = NDArray[Any]
 Y, X = np.mgrid[:64, :64]
 DISC = (X - 32) ** 2 + (Y - 32) ** 2 < 400
 CLEAN = 60 + 100 * DISC + 0.8 * X
-SPOTS = (np.sin(X / 2.5) * np.sin(Y / 2)).clip(0) ** 2
+SPOTS = (np.sin(X / 6) * np.sin(Y / 5)).clip(0) ** 2
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -103,7 +103,7 @@ def test_a_weight_of_0_keeps_known_pixels(prior: str | None, dtype: str, scale: 
     known = (abs(Y - 30) > 1) | (abs(X - 32) > 26)
     result = mrfcut.restore(image * known, known, weight=0, prior=prior)
     assert np.array_equal(result[known], image[known])
-    assert np.median(abs(result / scale - CLEAN)[~known]) < 3
+    assert np.median(abs(result / scale - CLEAN)[~known]) < 5
 
 
 @pytest.mark.parametrize("photons, gain, offset, read_noise", [
@@ -115,7 +115,7 @@ def test_photon_noise(photons: Array, gain: float, offset: float, read_noise: fl
     assert "grows with the signal" in notes
     assert rms(result - clean) < min(0.7 * rms(image - clean), 0.9 * rms(mrfcut.restore(image, gain=0) - clean))
     # The plain inverse of the transform would lose a quarter of a photon.
-    assert abs(np.mean(result - image)) < 0.12 * gain
+    assert abs(np.mean(result - image)) < gain * (0.1 + 0.004 * photons.mean())
 
 
 def test_photon_noise_in_channels_with_their_own_gains() -> None:

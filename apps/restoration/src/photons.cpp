@@ -49,13 +49,13 @@ Samples transformed_rows(const Samples& rows) {
 
 Cell cell_of(const Samples& samples) {
   const Samples coefficients = transformed_rows(transformed_rows(samples));
-  constexpr int fine_coefficients = 6;
-  constexpr int coarser_coefficients = 7;
+  constexpr int fine_coefficients = 3;
+  constexpr int coarser_coefficients = 10;
   Cell cell{coefficients[0][0] / side, 0, 0};
   for (int i = 0; i < side; ++i) {
     for (int j = 0; j < side; ++j) {
       const double energy = coefficients[i][j] * coefficients[i][j];
-      if (i + j >= side) {
+      if (i + j > side) {
         cell.variance += energy / fine_coefficients;
       } else if (i + j >= 2) {
         cell.detail += energy / coarser_coefficients;
@@ -65,7 +65,7 @@ Cell cell_of(const Samples& samples) {
   return cell;
 }
 
-/// Those that are whole and not plain.
+/// Those that are whole and not plain, from dark to bright.
 std::vector<Cell> measure_cells(const Image& image, int channel, const Slices& slices, const Missing& holes) {
   constexpr std::size_t enough_cells = 1 << 16;
   const std::size_t columns = slices.width / side;
@@ -88,6 +88,7 @@ std::vector<Cell> measure_cells(const Image& image, int channel, const Slices& s
     }
     if (usable && !plain) cells.push_back(cell_of(samples));
   }
+  std::ranges::sort(cells, {}, &Cell::mean);
   return cells;
 }
 
@@ -96,7 +97,7 @@ Band band_of(std::span<Cell> cells) {
   const std::size_t calm = cells.size() / 2;
   std::ranges::nth_element(cells, cells.begin() + static_cast<std::ptrdiff_t>(calm), {}, &Cell::detail);
   const double trusted = std::min(static_cast<double>(calm), most_trusted_cells);
-  Band band{0, 0, 0.6 / std::sqrt(trusted), trusted};
+  Band band{0, 0, 0.8 / std::sqrt(trusted), trusted};
   double detail = 0;
   for (const Cell& cell : cells.first(calm)) {
     band.mean += cell.mean / static_cast<double>(calm);
@@ -108,18 +109,19 @@ Band band_of(std::span<Cell> cells) {
   return band;
 }
 
-/// From dark to bright. Each is wider than the error in a cell's mean, and they widen as they go.
-std::vector<Band> sort_into_bands(std::vector<Cell> cells) {
+/// Each is wider than the error in a cell's mean, and they widen as they go. The
+/// first spans `first_width` times its noise. `cells` are sorted by their means.
+std::vector<Band> group_into_bands(std::vector<Cell> cells, double first_width) {
   constexpr std::size_t fewest_cells = 12;
   constexpr std::size_t most_bands = 64;
-  std::ranges::sort(cells, {}, &Cell::mean);
   std::vector<Band> bands;
   double variances = 0;
   for (std::size_t first = 0, end = 1; end <= cells.size() && bands.size() < most_bands; ++end) {
     variances += cells[end - 1].variance;
     if (end - first < fewest_cells) continue;
     const double deviation = std::sqrt(variances / static_cast<double>(end - first));
-    const double width = std::max(deviation / 2, bands.empty() ? 0 : (cells[first].mean - bands[0].mean) / 5);
+    const double width = bands.empty() ? first_width * deviation
+                                       : std::max(deviation / 2, (cells[first].mean - bands[0].mean) / 5);
     if (end < cells.size() && cells[end].mean - cells[first].mean < width) continue;
     const Band band = band_of(std::span(cells).subspan(first, end - first));
     // Hot pixels make cells whose noise far exceeds their brightness.
@@ -219,6 +221,24 @@ struct Fit {
   double evidence = 0;     ///< Above 0 if the margin is wide.
 };
 
+Fit fit_bands(const std::vector<Band>& bands, SampleRange range, double brightness,
+              std::optional<double> gain) {
+  constexpr std::size_t fewest_bands = 2;
+  if (bands.size() < (gain ? 1 : fewest_bands)) return {};
+  // Sparse bright spots may all be unusual.
+  const double top = bands.back().mean < range.high ? range.high : huge;
+  std::optional<PhotonNoise> line = best_line(bands, top, gain);
+  if (!line) return {};
+  line->deviation = std::sqrt(line->gain * (std::max(brightness, bands[0].mean) - line->offset));
+  const double own =
+      std::max(chance_misfit(bands), std::min(misfit(bands, line_model(*line, top)), speckle_misfit(bands)));
+  const double rival = gaussian_misfit(bands, range);
+  double trust = 0;
+  for (const Band& band : bands) trust += band.trust;
+  // The margin was set so that crops of photographs with Gaussian noise hardly ever pass it.
+  return {line, own < rival, rival - 1.8 * own - 0.04 - 1 / std::sqrt(trust)};
+}
+
 Fit fit_channel(const Image& image, int channel, const Slices& slices, const Missing& holes,
                 const Missing& unusual, std::optional<double> gain) {
   SampleRange range{std::numeric_limits<float>::max(), std::numeric_limits<float>::lowest()};
@@ -231,21 +251,14 @@ Fit fit_channel(const Image& image, int channel, const Slices& slices, const Mis
     sum += sample;
     ++count;
   }
-  const std::vector<Band> bands = sort_into_bands(measure_cells(image, channel, slices, holes));
-  constexpr std::size_t fewest_bands = 2;
-  if (count == 0 || bands.size() < (gain ? 1 : fewest_bands)) return {};
-  // Sparse bright spots may all be unusual.
-  const double top = bands.back().mean < range.high ? range.high : huge;
-  std::optional<PhotonNoise> line = best_line(bands, top, gain);
-  if (!line) return {};
-  line->deviation = std::sqrt(line->gain * (std::max(sum / count, bands[0].mean) - line->offset));
-  const double own =
-      std::max(chance_misfit(bands), std::min(misfit(bands, line_model(*line, top)), speckle_misfit(bands)));
-  const double rival = gaussian_misfit(bands, range);
-  double trust = 0;
-  for (const Band& band : bands) trust += band.trust;
-  // The margin was set so that crops of photographs with Gaussian noise hardly ever pass it.
-  return {line, own < rival, rival - 1.8 * own - 0.04 - 1 / std::sqrt(trust)};
+  if (count == 0) return {};
+  const std::vector<Cell> cells = measure_cells(image, channel, slices, holes);
+  // A dark background must be one band, since its means differ by read noise alone. But with a photon or two
+  // in each pixel, a band that wide leaves no others.
+  const Fit wide = fit_bands(group_into_bands(cells, 1.6), range, sum / count, gain);
+  if (wide.evidence > 0) return wide;
+  const Fit narrow = fit_bands(group_into_bands(cells, 0.5), range, sum / count, gain);
+  return narrow.evidence > 0 || !wide.model ? narrow : wide;
 }
 
 }  // namespace

@@ -73,21 +73,25 @@ struct Pass {
     if (smooths_holes) smooth_holes(plane, hole_graph, solution.levels, series);
   }
 
-  /// The same for the plane less `base`, which is then added back.
-  void run_above(const std::vector<int>& base, const Plane& plane, const Graph& graph,
+  /// The same for the plane less `base`, which is then added back. Only every `stride`th level is used.
+  void run_above(const std::vector<int>& base, int stride, const Plane& plane, const Graph& graph,
                  const Graph& hole_graph, Series& series) {
     int lowest = plane.highest;
     for (std::size_t p = 0; p < base.size(); ++p) {
       if (plane.levels[p] != missing) lowest = std::min(lowest, plane.levels[p] - base[p]);
     }
-    Plane rest{plane.levels, 0, 0, plane.unit};
+    Plane rest{plane.levels, 0, 0, plane.unit * stride};
     for (std::size_t p = 0; p < base.size(); ++p) {
-      if (rest.levels[p] != missing)
-        rest.highest = std::max(rest.highest, rest.levels[p] -= base[p] + lowest);
+      if (rest.levels[p] == missing) continue;
+      rest.levels[p] =
+          static_cast<int>(std::lrint(static_cast<double>(plane.levels[p] - base[p] - lowest) / stride));
+      rest.highest = std::max(rest.highest, rest.levels[p]);
     }
     run(rest, graph, hole_graph, series);
     for (std::size_t p = 0; p < base.size(); ++p)
-      solution.levels[p] = std::clamp(solution.levels[p] + base[p] + lowest, 0, plane.highest);
+      solution.levels[p] = std::clamp(stride * solution.levels[p] + base[p] + lowest, 0, plane.highest);
+    solution.energy *= terms.data_scale(stride);
+    if (solution.lower_bound) *solution.lower_bound *= terms.data_scale(stride);
   }
 };
 
@@ -169,7 +173,12 @@ class Passes {
       Pass& pass = second.emplace_back(planned(k, options_.weight, options_.cap));
       const double noise = setting_.statistics[k].noise / planes_[k].unit;
       const std::vector<int> base = base_of(first[k].solution.levels, setting_.lattice, noise);
-      pass.run_above(base, planes_[k], graph_, is_nonlocal() ? graph_ : hole_graph_, series_);
+      // Each halving of the levels saves a cut, and those on the links are dear.
+      constexpr double levels_in_noise = 11;
+      const bool is_coarse = is_nonlocal() && pass.is_automatic;
+      const double stride = is_coarse ? std::min(noise / levels_in_noise, planes_[k].highest / 64.0) : 1;
+      pass.run_above(base, std::max(static_cast<int>(stride), 1), planes_[k], graph_,
+                     is_nonlocal() ? graph_ : hole_graph_, series_);
     }
     return second;
   }

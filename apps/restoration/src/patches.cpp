@@ -13,7 +13,7 @@ namespace mrfcut::detail::restoration {
 namespace {
 
 /// More gain next to nothing, and each takes time in every cut.
-constexpr int partner_count = 5;
+constexpr int partner_count = 4;
 
 using Steps = std::array<int, 3>;
 
@@ -74,6 +74,12 @@ class PatchSearch {
         for (int x = 0; x < count; ++x) distances[x] += columns[x + shift];
       }
       const auto first = static_cast<Site>(row_start(y + step[1], z + step[2])) + begin + step[0];
+      // The centres count for less, or a speck that the first result kept would find no partner.
+      for (const std::vector<float>& guide : guides_) {
+        const float* own = &guide[row_start(y, z) + begin];
+        const float* other = &guide[first];
+        for (int x = 0; x < count; ++x) distances[x] -= 0.8F * (own[x] - other[x]) * (own[x] - other[x]);
+      }
       for (int x = 0; x < count; ++x)
         offer({distances[x] / samples, first + x}, partners + (begin + x) * partner_count);
     }

@@ -47,6 +47,11 @@ void write_samples(const Path& path, const Image& image, bool is_signal) {
   }
 }
 
+bool is_rounded_when_read(const Image& image) {
+  if (!is_integer(image.type)) return image.type == NumberType::float64;
+  return std::ranges::any_of(image.samples, [](float sample) { return std::abs(sample) >= 0x1p24F; });
+}
+
 /// A result has its input's name, unless that is of a format that would blur it or that cannot be written.
 Path result_name(const Path& input) {
   Path name = input.filename();
@@ -175,6 +180,10 @@ class Restore final : public Command {
                                             ? "If white marks the holes, give the mask as --holes."
                                             : "If black marks the holes, give the mask as --mask.");
     }
+    if (!image.alpha.empty() && format_extension(input) == ".npy")
+      result.summary.notes.emplace_back("The last channel was taken for alpha, and left as it is.");
+    if (result.weight == 0 && is_rounded_when_read(image))
+      result.summary.notes.emplace_back("Known pixels are kept only to the 7 digits of a float32.");
     describe(result, report);
     if (truth) {
       const double psnr_after = psnr(result.image, *truth);
@@ -246,7 +255,7 @@ class Restore final : public Command {
       if (session.interrupted()) break;
     }
     if (!failures.empty()) {
-      std::string message = fmt::format("{} of {} files failed, and {} were written to {}", failures.size(),
+      std::string message = fmt::format("{} of {} files failed, and {} went to {}", failures.size(),
                                         inputs_.size(), files.size(), output_.string());
       for (const std::string& failure : failures) message += "; " + failure;
       throw InvalidInput(message);

@@ -86,7 +86,7 @@ def restore_array(bench: Bench, noisy: Array, *arguments: object) -> tuple[Array
     return np.load(output), timing.seconds
 
 
-def best_of(method: Callable[[float], Array], settings: Sequence[float], clean: Array) -> tuple[Array, float]:
+def best_of(method: Callable[[float], Any], settings: Sequence[float], clean: Array) -> tuple[Array, float]:
     """The result nearest to the truth, and the time of one run."""
     start = perf_counter()
     results = [method(setting) for setting in settings]
@@ -145,7 +145,8 @@ def draw(bench: Bench) -> None:
 
     camera = triple(photons(pixels_of(sample("camera")), 30), 60, 110)
     rows = [triple(gaussian(pixels_of(sample("motorcycle_left")), 25), 130, 260), np.dstack([camera] * 3)]
-    Image.fromarray(np.vstack(rows).clip(0, 255).astype(np.uint8)).save(IMAGES / "restoration.jpg", quality=85)
+    picture = np.vstack(rows).clip(0, 255).astype(np.uint8)
+    Image.fromarray(picture).save(IMAGES / "restoration.jpg", quality=85)
 
 
 def run(bench: Bench) -> None:

@@ -25,9 +25,9 @@ def _marked(pixels: Pixels, mask: ArrayLike | None, holes: ArrayLike | None) -> 
         return pixels.unmasked
     marks: Array = real_array(given, "the mask") != 0
     require_shape(marks, pixels.shape, "the mask", "the image's, without channels")
-    if pixels.unmasked is None:
-        return marks
-    return marks & pixels.unmasked if holes is None else marks | ~pixels.unmasked
+    if pixels.unmasked is not None:
+        marks[~pixels.unmasked] = holes is not None
+    return marks
 
 
 def _origin(pixels: Pixels, has_alpha: bool) -> float:

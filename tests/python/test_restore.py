@@ -113,7 +113,8 @@ def test_photon_noise(photons: Array, gain: float, offset: float, read_noise: fl
     image = noisy(gain * counted(photons) + offset, read_noise)
     result, notes = with_notes(image)
     assert "grows with the signal" in notes
-    assert rms(result - clean) < min(0.7 * rms(image - clean), 0.9 * rms(mrfcut.restore(image, gain=0) - clean))
+    assert rms(result - clean) < 0.7 * rms(image - clean)
+    assert rms(result - clean) < 0.9 * rms(mrfcut.restore(image, gain=0) - clean)
     # The plain inverse of the transform would lose a quarter of a photon.
     assert abs(np.mean(result - image)) < gain * (0.1 + 0.004 * photons.mean())
 

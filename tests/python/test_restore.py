@@ -155,3 +155,9 @@ def test_the_nonlocal_prior_finds_repeats_in_colour_and_in_volumes(shape: tuple[
     image = noisy(clean, 15)
     local, nonlocal_ = (rms(mrfcut.restore(image, noise=15, prior=p) - clean) for p in (None, "nonlocal"))
     assert nonlocal_ < 0.6 * local
+
+
+def test_photon_noise_in_a_volume() -> None:
+    photons = 1 + 60 * np.prod(np.sin(np.indices((16, 32, 32)) / 4), axis=0) ** 2
+    image = counted(photons)
+    assert rms(mrfcut.restore(image) - photons) < 0.9 * rms(mrfcut.restore(image, gain=0) - photons)

@@ -37,8 +37,7 @@ double weight_factor(const Graph& graph, const Lattice& lattice) {
   const double strongest = std::ranges::max(across);
   if (strongest == 0) return 1;
   // In a signal, or nearly one, fewer neighbours pull at each pixel, and noise is harder to remove.
-  const double dimensions = (across[0] + across[1] + across[2]) / strongest;
-  return std::pow(std::max(2 / dimensions, 1.0), 1.8) / strongest;
+  return std::pow(std::max(2 / lattice.dimensions(), 1.0), 1.8) / strongest;
 }
 
 }  // namespace mrfcut::detail::restoration

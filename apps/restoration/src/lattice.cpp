@@ -25,6 +25,12 @@ std::size_t Lattice::stride(int axis) const { return axis == 0 ? 1 : stride(axis
 
 bool Lattice::is_even() const { return std::ranges::max(sides) == 1; }
 
+double Lattice::dimensions() const {
+  double sum = 0;
+  for (int axis = 0; axis < 3; ++axis) sum += size[axis] > 1 ? 1 / (sides[axis] * sides[axis]) : 0;
+  return std::max(sum, 1.0);
+}
+
 Slices Lattice::slices() const {
   std::array axes{0, 1, 2};
   std::ranges::stable_sort(axes, {}, [&](int axis) { return std::pair(size[axis] == 1, sides[axis]); });

@@ -26,6 +26,8 @@ struct Lattice {
 
   std::size_t stride(int axis) const;
   bool is_even() const;
+  /// From 1 to 3, where a coarse axis counts for less.
+  double dimensions() const;
   /// Along the two axes of the finest spacing. A signal is folded into rows of four.
   Slices slices() const;
 

@@ -132,6 +132,9 @@ class Passes {
     Terms terms{has_own_prior ? *options_.prior : RestorePrior::linear, options_.data, 0,
                 cap.value_or(infinity<double>)};
     terms.weight = weight.value_or(factor_ * weight_for(terms, setting_.statistics[plane]));
+    // The rule for photon noise gives high weights, which are too much where six neighbours pull.
+    if (setting_.statistics[plane].twists && !graph_.shares.empty())
+      terms.weight *= std::min(2 / setting_.lattice.dimensions(), 1.0);
     return {terms, !weight, !has_own_prior && weight.value_or(0) == 0};
   }
 

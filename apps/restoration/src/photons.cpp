@@ -285,6 +285,7 @@ std::vector<std::optional<PhotonNoise>> fit_photon_noise(const Image& image, con
   for (int channel = 0; channel < image.channels; ++channel)
     evidence += fits.emplace_back(fit_channel(image, channel, slices, holes, unusual, gain)).evidence;
   std::vector<std::optional<PhotonNoise>> models;
+  models.reserve(fits.size());
   for (const Fit& fit : fits)
     models.push_back(gain || (evidence > 0 && fit.is_better) ? fit.model : std::nullopt);
   return models;

@@ -1,4 +1,5 @@
 """Segmentation of a picture or a volume: at once, or stroke by stroke."""
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -6,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import (INT32_MAX, Array, choice, index_list, indices, integer, optional_integer, optional_real,
-                      real)
+from ._arrays import (INT32_MAX, Array, Shape, choice, index_list, indices, integer, optional_integer,
+                      optional_real, packed_floats, real, real_array)
 from ._errors import InvalidInput
 from ._images import ChannelAxis, Pixels, Reporter, _call, _seeds, _spacing
 from ._options import Options, merged, settings_of
 from ._results import Report, report_from
 from ._worker import Caller, briefly
+
+_SEED_FORMATS = "auto", "strokes", "trimap", "mask", "grabcut"
 
 
 def _box(corners: Sequence[int] | None, name: str) -> list[int] | None:
@@ -26,6 +29,30 @@ def _box(corners: Sequence[int] | None, name: str) -> list[int] | None:
 
 def _colour(colour: str | float | Sequence[float] | None) -> str | None:
     return colour if colour is None or isinstance(colour, str) else ",".join(map(str, np.ravel(colour)))
+
+
+def _samples(pixels: Pixels) -> Array:
+    """The engine knows the pixels that NumPy masks as NaN."""
+    if pixels.unmasked is None:
+        return pixels.array
+    samples = pixels.array.astype(np.float32, order="C")
+    samples.reshape(pixels.unmasked.size, -1)[~pixels.unmasked.ravel()] = np.nan
+    return samples
+
+
+def _optional_seeds(values: ArrayLike | None, shape: Shape, name: str, unmarked: float | None) -> Array | None:
+    if values is None:
+        return None
+    return _seeds(np.ma.filled(values, unmarked or 0), shape, name)
+
+
+def _scores(values: ArrayLike | None) -> Array | None:
+    if values is None:
+        return None
+    scores = real_array(values, "probabilities")
+    if scores.dtype.kind != "f" or np.ma.is_masked(values):
+        scores = np.where(np.ma.getmaskarray(values), np.float32(np.nan), scores)
+    return packed_floats(scores, "probabilities")
 
 
 def colour_settings(model: str, components: int | None, bins: int | None, smoothness: float | None,
@@ -44,9 +71,13 @@ def segment(image: ArrayLike, seeds: ArrayLike | None = None, *, box: Sequence[i
             spacing: Sequence[float] | None = None, model: str = "mixture", components: int | None = None,
             bins: int | None = None, smoothness: float | None = None, nearness: float | None = None,
             neighbours: int | None = None, iterations: int | None = None, keep_islands: bool = False,
-            channel_axis: ChannelAxis = "auto", report: Reporter | None = None,
+            soft_seeds: ArrayLike | None = None, probabilities: ArrayLike | None = None,
+            seed_format: str = "auto", leave_out: float | None = None, unmarked: float | None = None,
+            no_data: float | None = None, channel_axis: ChannelAxis = "auto", report: Reporter | None = None,
             options: Options | None = None, **changes: Any) -> Array:
     """A mask that is True on the object or, with more than two classes, each pixel's seed value.
+
+    With `probabilities` of more than two classes, it holds the numbers of their channels, from 0.
 
     Args:
         image: A picture or a volume.
@@ -56,11 +87,22 @@ def segment(image: ArrayLike, seeds: ArrayLike | None = None, *, box: Sequence[i
         region: The same, for the only part of the image to look at.
         spacing: The size of a voxel along x, y and z, which are the last axis to the first.
         model: Of the colours: a "mixture" of `components` Gaussians, a "histogram" of `bins`, or "none".
-        smoothness: The cost of a boundary through a flat area, from 0 to 1000.
+        smoothness: The cost of a boundary through a flat area, from 0 to 1000. By default it is chosen from
+            the data.
         nearness: How much pixels prefer the seeds that are nearer, from 0 to 100.
         neighbours: 4, 8 or 16, or in a volume 6 or 26.
         iterations: The most cuts, after each of which the colours are learnt again.
         keep_islands: Keep parts of the object that touch none of its seeds.
+        soft_seeds: A rough mask, a trimap or strokes, which teach the colours but bind nothing.
+        probabilities: Class scores to clean up: probabilities or logits, of the object alone, or with an axis
+            of classes first or last. A seed of the value c marks channel c, and the number of channels marks
+            channel 0.
+        seed_format: Of the soft seeds, or without them the seeds: "auto", "strokes", "trimap", "mask" (0 is a
+            class too) or "grabcut" (OpenCV's values).
+        leave_out: Pixels with this value in those seeds are left out. A negative one stands for all such.
+        unmarked: This value marks nothing in those seeds, and 0 is a class.
+        no_data: Pixels with this value in every channel are left out, like NaN and masked ones, and are 0 in
+            the result.
         channel_axis: The axis of the channels, all of which are then used, or None if there is none. By
             default up to four channels of a picture come last, and a second or fourth is alpha.
         report: Receives the `Report` of the last cut.
@@ -68,16 +110,22 @@ def segment(image: ArrayLike, seeds: ArrayLike | None = None, *, box: Sequence[i
 
     What is left at None has the default of `mrfcut segment`.
     """
-    if seeds is None and box is None:
-        raise TypeError("say where the object is, by seeds or by box=")
+    if all(hint is None for hint in (seeds, box, soft_seeds, probabilities)):
+        raise TypeError("say where the object is, by seeds, soft_seeds=, probabilities= or box=")
     pixels = Pixels(image, "the image", channel_axis)
     shape = pixels.shape
     own = {"box": _box(box, "box"), "region": _box(region, "region"), "object_colour": _colour(object_colour),
-           "spacing": _spacing(spacing, shape),
+           "spacing": _spacing(spacing, shape), "no_data": optional_real(no_data, "no_data"),
+           "seed_format": choice(seed_format, "seed_format", _SEED_FORMATS),
+           "leave_out": optional_real(leave_out, "leave_out"), "unmarked": optional_real(unmarked, "unmarked"),
+           "soft_seeds": _optional_seeds(soft_seeds, shape, "soft_seeds", unmarked),
+           "probabilities": _scores(probabilities),
            **colour_settings(model, components, bins, smoothness, nearness, neighbours, iterations,
                              keep_islands)}
-    inputs = pixels.array, None if seeds is None else _seeds(seeds, shape), own
-    mask, class_count = _call(_core.segment, inputs, shape, merged(options, changes), report)
+    inputs = _samples(pixels), _optional_seeds(seeds, shape, "seeds", unmarked if soft_seeds is None else 0), own
+    mask, class_count, doubts = _call(_core.segment, inputs, shape, merged(options, changes), report)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     return np.reshape(mask != 0 if class_count == 2 else mask, shape)
 
 
@@ -97,7 +145,7 @@ class Segmenter:
     def __init__(self, image: ArrayLike, *, spacing: Sequence[float] | None = None, model: str = "mixture",
                  components: int | None = None, bins: int | None = None, smoothness: float | None = None,
                  nearness: float | None = None, neighbours: int | None = None, iterations: int | None = None,
-                 keep_islands: bool = False, channel_axis: ChannelAxis = "auto",
+                 keep_islands: bool = False, no_data: float | None = None, channel_axis: ChannelAxis = "auto",
                  options: Options | None = None, **changes: Any) -> None:
         pixels = Pixels(image, "the image", channel_axis)
         self._shape = pixels.shape
@@ -105,8 +153,9 @@ class Segmenter:
         own = colour_settings(model, components, bins, smoothness, nearness, neighbours, iterations,
                               keep_islands)
         own["spacing"] = _spacing(spacing, self._shape)
+        own["no_data"] = optional_real(no_data, "no_data")
         shared = _shared_settings(merged(options, changes), self._caller)
-        self._native = briefly(lambda: _core.Segmenter(pixels.array, own, shared))
+        self._native = briefly(lambda: _core.Segmenter(_samples(pixels), own, shared))
 
     def paint(self, points: ArrayLike, seed: int = 1, radius: float = 2) -> Array:
         """Binds the pixels under a stroke, and returns the new `mask`. A class's first stroke also learns.

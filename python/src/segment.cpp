@@ -16,31 +16,58 @@ std::optional<Box> box_from(const py::object& corners) {
   return Box{{at[0], at[1], at[2]}, {at[3], at[4], at[5]}};
 }
 
-py::tuple segment_array(const py::buffer& array, const py::object& strokes, const py::dict& own,
-                        const py::dict& shared, const std::stop_source& stop) {
-  const SegmentOptions options = segment_options(own, shared, stop);
-  const Focus focus{box_from(own["box"]), box_from(own["region"])};
+/// Of the soft seeds, or without them of the hard ones.
+SeedOptions reading_from(const py::dict& own, const Image& image) {
+  SeedOptions options{.image = &image};
+  read_enum<SeedFormat>(own, "seed_format", options.format);
+  read(own, "leave_out", options.leave_out);
+  read(own, "unmarked", options.unmarked);
+  if (const py::object colour = own["object_colour"]; !colour.is_none())
+    options.object_colour = colour_named(colour.cast<std::string>());
+  return options;
+}
+
+SegmentOptions still_options(const py::dict& own, const py::dict& shared, const std::stop_source& stop) {
+  SegmentOptions options = segment_options(own, shared, stop);
+  read(own, "no_data", options.no_data);
+  return options;
+}
+
+Image spaced_image(const py::buffer& array, const py::dict& own) {
   Image image = image_from(array);
   read(own, "spacing", image.spacing);
-  SeedOptions seed_options{.image = &image};
-  if (const py::object colour = own["object_colour"]; !colour.is_none())
-    seed_options.object_colour = colour_named(colour.cast<std::string>());
-  const std::optional<Image> marks = optional_image(strokes);
+  return image;
+}
+
+py::tuple segment_array(const py::buffer& array, const py::object& strokes, const py::dict& own,
+                        const py::dict& shared, const std::stop_source& stop) {
+  const SegmentOptions options = still_options(own, shared, stop);
+  const Focus focus{box_from(own["box"]), box_from(own["region"])};
+  const Image image = spaced_image(array, own);
+  const SeedOptions reading = reading_from(own, image);
+  const std::optional<Image> hard = optional_image(strokes);
+  const std::optional<Image> soft = optional_image(own["soft_seeds"]);
+  std::optional<Input> values;
+  if (const py::object given = own["probabilities"]; !given.is_none()) values.emplace(given);
 
   Segmentation result;
+  Seeds seeds;
   const NdArray mask = without_gil([&] {
-    require_finite(image, "the image");
-    const Seeds seeds = marks ? decode_seeds(*marks, seed_options) : Seeds{};
-    result = segment(image, seeds, options, focus);
+    const std::optional<Scores> scores =
+        values ? std::optional(decode_scores(values->copy(), image)) : std::nullopt;
+    seeds = gather_seeds(
+        {hard ? &*hard : nullptr, soft ? &*soft : nullptr, scores ? scores->costs.channels : 0}, reading);
+    result = scores ? segment(image, seeds, options, focus, *scores) : segment(image, seeds, options, focus);
     return as_array(mask_of(image, result.classes, seeds, /*plain=*/true));
   });
-  return py::make_tuple(to_numpy(mask), result.class_count, report_of(result.last_cut));
+  return py::make_tuple(to_numpy(mask), result.class_count, seeds.warnings, report_of(result.last_cut));
 }
 
 class StrokeSegmenter {
  public:
   StrokeSegmenter(const py::buffer& array, const py::dict& own, const py::dict& shared)
-      : segmenter_(Segmenter(finite_image(array, own, "the image"), segment_options(own, shared)),
+      : segmenter_(Segmenter(spaced_image(array, own),
+                             still_options(own, shared, std::stop_source(std::nostopstate))),
                    "segmenter") {}
 
   void paint(SeedClass seed_class, std::vector<std::array<int, 3>> points, double radius) {

@@ -6,6 +6,7 @@
 #include <cfloat>
 #include <cmath>
 
+#include "mrfcut/io/detail/no_data.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::segmentation {
@@ -13,8 +14,6 @@ namespace {
 
 constexpr int most_channels = 64;
 constexpr std::size_t samples_for_scale = 4096;
-/// One sample in this many may lie beyond each end of the scale: a hot pixel, or metal in a scan.
-constexpr std::size_t samples_for_each_outlier = 500;
 
 int count_in(std::span<const SeedClass> classes, SeedClass wanted) {
   int count = 0;
@@ -30,31 +29,45 @@ std::size_t spread(std::size_t pick, std::size_t picks, std::size_t count) {
   return begin + (static_cast<std::uint32_t>(pick * 2654435761U) * length >> 32);
 }
 
-ColourScale::ColourScale(const Image& image) {
-  std::vector<float> some(std::min(samples_for_scale, image.samples.size()));
-  for (std::size_t pick = 0; pick < some.size(); ++pick) {
-    some[pick] = image.samples[spread(pick, some.size(), image.samples.size())];
-  }
-  const auto ranked = [&](std::size_t rank) {
-    std::nth_element(some.begin(), some.begin() + static_cast<std::ptrdiff_t>(rank), some.end());
-    return some[rank];
-  };
-  const std::size_t outliers = some.size() / samples_for_each_outlier;
-  low = ranked(outliers);
-  float high = ranked(some.size() - 1 - outliers);
-  if (low == high) {
-    low = std::ranges::min(image.samples);
-    high = std::ranges::max(image.samples);
-  }
-  if (low < high) gain = static_cast<float>(std::min<double>(range / (double{high} - low), FLT_MAX));
+float quantile(std::vector<float>& values, double share) {
+  const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
+  std::ranges::nth_element(values, place);
+  return *place;
 }
 
-Samples Colours::sample(std::span<const SeedClass> classes, SeedClass wanted, int most) const {
+ColourScale::ColourScale(const Image& image, Gaps gaps) {
+  const std::size_t picks = std::min(samples_for_scale, image.samples.size());
+  std::vector<float> some;
+  for (std::size_t pick = 0; pick < picks; ++pick) {
+    const std::size_t index = spread(pick, picks, image.samples.size());
+    if (gaps.empty() || gaps[index / image.channels] == 0) some.push_back(image.samples[index]);
+  }
+  SampleRange usual = some.empty() ? SampleRange{0, 0} : usual_range(std::move(some));
+  if (usual.low == usual.high) usual = {std::ranges::min(image.samples), std::ranges::max(image.samples)};
+  low = usual.low;
+  if (low < usual.high)
+    gain = static_cast<float>(std::min<double>(range / (double{usual.high} - low), FLT_MAX));
+}
+
+float Colours::squared_difference(Site a, Site b) const {
+  float sum = 0;
+  for (int channel = 0; channel < image.channels; ++channel) {
+    const float step = at(a, channel) - at(b, channel);
+    sum += step * step;
+  }
+  return sum;
+}
+
+std::vector<Site> Colours::sites(std::span<const SeedClass> classes, SeedClass wanted, int most) const {
   constexpr std::size_t block = 64;
+  std::vector<SeedClass> with_data(gaps.size());
+  for (std::size_t pixel = 0; pixel < gaps.size(); ++pixel)
+    with_data[pixel] = gaps[pixel] == 0 ? classes[pixel] : no_class;
+  if (!gaps.empty()) classes = with_data;
   const std::size_t count = count_in(classes, wanted);
   const std::size_t picks = std::min<std::size_t>(count, most);
-  Samples samples;
-  samples.reserve(picks * image.channels);
+  std::vector<Site> picked;
+  picked.reserve(picks);
   std::size_t pixel = 0;
   std::size_t passed = 0;  // The pixels of this class before `pixel`.
   for (std::size_t pick = 0; pick < picks; ++pick) {
@@ -65,10 +78,15 @@ Samples Colours::sample(std::span<const SeedClass> classes, SeedClass wanted, in
       passed += inside;
     }
     while (passed <= rank) passed += classes[pixel++] == wanted ? 1 : 0;
-    for (int channel = 0; channel < image.channels; ++channel) {
-      const float value = scale(image.samples[(pixel - 1) * image.channels + channel]);
-      samples.push_back(std::clamp(value, -farthest_colour, farthest_colour));
-    }
+    picked.push_back(static_cast<Site>(pixel - 1));
+  }
+  return picked;
+}
+
+Samples Colours::sample(std::span<const SeedClass> classes, SeedClass wanted, int most) const {
+  Samples samples;
+  for (const Site site : sites(classes, wanted, most)) {
+    for (int channel = 0; channel < image.channels; ++channel) samples.push_back(at(site, channel));
   }
   return samples;
 }
@@ -80,7 +98,7 @@ double true_length(const std::vector<int>& step, const std::array<double, 3>& sp
   return length;
 }
 
-void check_image(const Image& image) {
+void check_layout(const Image& image) {
   if (std::min({image.width, image.height, image.depth, image.channels}) < 1 ||
       image.samples.size() != image.pixel_count() * image.channels) {
     throw InvalidInput(fmt::format("an image of {} with {} channels cannot have {} samples",
@@ -93,6 +111,10 @@ void check_image(const Image& image) {
   for (const double side : image.spacing) {
     if (!(side > 0) || std::isinf(side)) throw InvalidInput(fmt::format("the spacing cannot be {}", side));
   }
+}
+
+void check_image(const Image& image) {
+  check_layout(image);
   // This loop has no branch, so it is vectorised; the search for the place is not.
   int suspect = 0;
   for (const float sample : image.samples) suspect |= std::abs(sample) <= FLT_MAX ? 0 : 1;

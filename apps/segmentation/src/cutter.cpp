@@ -4,22 +4,26 @@
 
 #include <algorithm>
 
-#include "mrfcut/support/detail/parallel.hpp"
-#include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 
 namespace mrfcut::detail::segmentation {
 namespace {
 
-/// Iterations end once a cut changes less than one pixel in this many.
-constexpr std::size_t pixels_for_each_change = 2000;
-
 void check_range(double value, double low, double high, const char* name) {
   if (!(value >= low && value <= high)) {
     throw InvalidInput(fmt::format("{} must be from {} to {}, not {}", name, low, high, value));
   }
 }
+
+bool are_same(const Costs& a, const Costs& b) {
+  const auto address = [](const Costs& costs) {
+    return std::visit([](const auto& numbers) -> const void* { return numbers.data(); }, costs.view());
+  };
+  return address(a) == address(b);
+}
+
+}  // namespace
 
 bool stopped_early(const Summary& summary) {
   return summary.stop == Stop::cancelled || summary.stop == Stop::time_limit ||
@@ -34,20 +38,6 @@ void add_work(Summary& sum, const Summary& earlier) {
   for (const auto& [name, amount] : earlier.counters) sum.counters[name] += amount;
 }
 
-/// A class that a cut has emptied keeps its last density.
-void learn(Densities& densities, const Colours& colours, std::span<const SeedClass> classes,
-           const SegmentOptions& options) {
-  parallel_for(0, std::ssize(densities), 1, [&](std::int64_t begin, std::int64_t end) {
-    for (auto index = begin; index < end; ++index) {
-      const Samples samples =
-          colours.sample(classes, static_cast<SeedClass>(index + 1), samples_wanted(options));
-      if (!samples.empty()) densities[index] = fit_density(samples, colours.image.channels, options);
-    }
-  });
-}
-
-}  // namespace
-
 void check_options(const SegmentOptions& options) {
   check_range(options.components, 1, 64, "the number of components");
   check_range(options.bins.value_or(2), 2, 256, "the number of bins");
@@ -57,11 +47,12 @@ void check_options(const SegmentOptions& options) {
 }
 
 void check_seed_size(const Seeds& seeds, const Image& image) {
-  if (seeds.shape.empty() && seeds.classes.empty()) return;
+  if (seeds.shape.empty() && seeds.classes.empty() && seeds.soft.empty() && seeds.left_out.empty()) return;
   check_seed_shape(seeds.shape, image);
-  if (seeds.classes.size() != image.pixel_count()) {
+  for (const auto* entries : {&seeds.classes, &seeds.soft, &seeds.left_out}) {
+    if (entries->size() == image.pixel_count() || (entries->empty() && entries != &seeds.classes)) continue;
     throw InvalidInput(
-        fmt::format("the seeds have {} entries for {} pixels", seeds.classes.size(), image.pixel_count()));
+        fmt::format("the seeds have {} entries for {} pixels", entries->size(), image.pixel_count()));
   }
 }
 
@@ -76,11 +67,15 @@ void require_classes(std::span<const SeedClass> classes, int class_count, const 
   for (int wanted = 1; wanted <= class_count; ++wanted) {
     if (std::ranges::find(classes, wanted) != classes.end()) continue;
     const std::string found = describe_paints(legend);
-    throw InvalidInput(fmt::format("no seeds mark {}{}: each class needs at least one pixel{}",
+    std::string advice;
+    if (class_count == 2 && wanted == background_class && legend.soft.empty())
+      advice = ". Give a plain mask as --soft-seeds (soft_seeds=)";
+    for (const std::string& warning : legend.warnings) advice += ". " + warning;
+    throw InvalidInput(fmt::format("no seeds mark {}{}: each class needs at least one pixel{}{}",
                                    class_count > 2          ? fmt::format("class {}", wanted)
                                    : wanted == object_class ? "the object"
                                                             : "the background",
-                                   where, found.empty() ? "" : " (" + found + ")"));
+                                   where, found.empty() ? "" : " (" + found + ")", advice));
   }
 }
 
@@ -93,9 +88,14 @@ Cutter::Cutter(const Grid& grid, int class_count, const Costs& weights, Options 
   minimizer_.emplace(energy, std::move(options));
 }
 
+void Cutter::set_weights(const Costs& weights) {
+  if (are_same(weights, weights_)) return;
+  minimizer_->replace(PairwiseId{}, Pairwise(Potts(), weights));
+  weights_ = weights;
+}
+
 void Cutter::set_costs(const Costs& costs) {
-  const auto address = [](const Costs& held) { return std::get<0>(held.view()).data(); };
-  if (address(costs) == address(costs_)) return;
+  if (are_same(costs, costs_)) return;
   minimizer_->replace(UnaryId{}, Unary(costs));
   costs_ = costs;
 }
@@ -122,41 +122,6 @@ std::size_t Cutter::cut(Segmentation& result) {
     return static_cast<SeedClass>(count - label);
   });
   return result.cuts == 1 ? cut.labels.size() : minimizer_->changed().size();
-}
-
-Segmentation iterate(Cutter& cutter, const Colours& colours, const Guidance& guidance,
-                     const SegmentOptions& options) {
-  const detail::Stopwatch watch;
-  const bool boxed = !guidance.guess.empty();
-  Densities densities(cutter.class_count());
-  learn(densities, colours, boxed ? guidance.guess : guidance.seeds, options);
-  std::optional<Nearness> nearness;
-  if (!boxed && options.nearness > 0) nearness.emplace(colours, densities, guidance.seeds, options.nearness);
-
-  Segmentation result;
-  for (const int most = most_cuts(options, boxed);;) {
-    cutter.set_costs(region_costs(colours, densities, nearness ? &*nearness : nullptr,
-                                  guidance.pinned ? std::span<const SeedClass>() : guidance.seeds));
-    const std::size_t changed = cutter.cut(result);
-    if (drops_islands(options, cutter.class_count()))
-      drop_islands(colours.image, guidance.seeds, result.classes);
-    Summary& summary = result.last_cut.summary;
-    if (result.cuts == most || stopped_early(summary) ||
-        changed * pixels_for_each_change < result.classes.size())
-      break;
-    // Each cut has the whole time limit to itself, so none starts that is likely to end beyond it.
-    const double seconds = watch.seconds();
-    if (seconds + seconds / result.cuts > options.minimize.limits.seconds.value_or(infinity<double>)) {
-      summary.stop = Stop::time_limit;
-      break;
-    }
-    learn(densities, colours, result.classes, options);
-  }
-  return result;
-}
-
-int most_cuts(const SegmentOptions& options, bool boxed) {
-  return options.model == ColourModel::none ? 1 : options.iterations.value_or(boxed ? 10 : 3);
 }
 
 }  // namespace mrfcut::detail::segmentation

@@ -21,15 +21,18 @@ int highest_class(std::span<const SeedClass> classes);
 void require_classes(std::span<const SeedClass> classes, int class_count, const Seeds& legend,
                      const char* where = "");
 
+bool stopped_early(const Summary& summary);
+/// Adds the times and counters of an earlier run.
+void add_work(Summary& sum, const Summary& earlier);
+
 /// The energy of a segmentation, whose terms change from cut to cut under a kept flow.
 class Cutter {
  public:
   Cutter(const Grid& grid, int class_count, const Costs& weights, Options options);
 
   int class_count() const { return class_count_; }
-  const Costs& costs() const { return costs_; }
   void set_costs(const Costs& costs);
-  void set_weights(const Costs& weights) { minimizer_->replace(PairwiseId{}, Pairwise(Potts(), weights)); }
+  void set_weights(const Costs& weights);
   /// `no_class` frees the site.
   void pin(Site site, SeedClass seed_class);
 
@@ -40,22 +43,9 @@ class Cutter {
  private:
   int class_count_;
   Costs costs_;
+  Costs weights_;
   std::optional<Minimizer<std::int32_t>> minimizer_;
 };
-
-/// The seeds of a series of cuts.
-struct Guidance {
-  std::span<const SeedClass> seeds;
-  bool pinned = false;  ///< The cutter holds the seeds already, so the costs need not.
-  /// With a box: the classes from which the first colours are learnt.
-  std::span<const SeedClass> guess = {};
-};
-
-int most_cuts(const SegmentOptions& options, bool boxed);
-
-/// Learns colours and cuts in turn.
-Segmentation iterate(Cutter& cutter, const Colours& colours, const Guidance& guidance,
-                     const SegmentOptions& options);
 
 inline bool drops_islands(const SegmentOptions& options, int class_count) {
   return !options.keep_islands && class_count == 2;

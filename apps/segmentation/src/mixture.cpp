@@ -15,6 +15,9 @@ constexpr int refinements = 3;
 constexpr int power_iterations = 12;
 /// Added to each variance, in scaled colours, so that flat areas and single pixels have a density too.
 constexpr double least_variance = 4;
+/// A click shows only a part of its class's colours, so a density from few samples is widened by up to this.
+constexpr double variance_of_few = 150;
+constexpr double enough_samples = 128;
 
 struct Cluster {
   explicit Cluster(int channels)
@@ -37,9 +40,9 @@ struct Cluster {
 class Mixture final : public Density {
  public:
   Mixture(const Samples& samples, int channels, int components) : channels_(channels) {
-    std::vector<int> owners(samples.size() / channels);
-    std::vector<Cluster> clusters = measure(samples, owners, 1);
-    while (std::ssize(clusters) < components && split(samples, clusters, owners)) {
+    std::vector<int> owners = first_owners(samples);
+    std::vector<Cluster> clusters = measure(samples, owners, strays_ + 1);
+    while (std::ssize(clusters) < strays_ + components && split(samples, clusters, owners)) {
       clusters = measure(samples, owners, static_cast<int>(clusters.size()) + 1);
     }
     for (int round = 0; round < refinements; ++round) {
@@ -55,6 +58,20 @@ class Mixture final : public Density {
   }
 
  private:
+  /// Colours below and above the scale, such as air and metal, get a cluster each. Else they would take all
+  /// the components, and their amount would change the odds of the other colours.
+  std::vector<int> first_owners(const Samples& samples) {
+    constexpr int on_scale = 2;
+    std::vector<int> owners(samples.size() / channels_, on_scale);
+    for (std::size_t index = 0; index < samples.size(); ++index) {
+      if (!ColourScale::covers(samples[index])) owners[index / channels_] = samples[index] < 0 ? 0 : 1;
+    }
+    const auto kept = std::ranges::count(owners, on_scale);
+    if (kept == std::ssize(owners) || 10 * kept < std::ssize(owners)) return std::vector<int>(owners.size());
+    strays_ = on_scale;
+    return owners;
+  }
+
   std::vector<Cluster> measure(const Samples& samples, const std::vector<int>& owners, int count) const {
     std::vector<Cluster> clusters(count, Cluster(channels_));
     for (std::size_t index = 0; index < owners.size(); ++index) {
@@ -82,8 +99,8 @@ class Mixture final : public Density {
 
   /// False if no cluster is worth splitting.
   bool split(const Samples& samples, const std::vector<Cluster>& clusters, std::vector<int>& owners) const {
-    const auto widest =
-        std::ranges::max_element(clusters, {}, [](const Cluster& c) { return c.covariance.trace(); });
+    const auto widest = std::ranges::max_element(clusters.begin() + strays_, clusters.end(), {},
+                                                 [](const Cluster& c) { return c.covariance.trace(); });
     if (widest->covariance.trace() < least_variance) return false;
     const Eigen::VectorXd axis = widest->main_axis();
     const double middle = axis.dot(widest->mean);
@@ -98,13 +115,22 @@ class Mixture final : public Density {
   /// Writes the clusters in the form that the kernel takes.
   void describe(const std::vector<Cluster>& clusters, std::size_t sample_count) {
     gaussians_.clear();
-    for (const Cluster& cluster : clusters) {
+    described_.clear();
+    int stray_count = 0;
+    for (int index = 0; index < strays_; ++index) stray_count += clusters[index].size;
+    for (int index = 0; index < std::ssize(clusters); ++index) {
+      const Cluster& cluster = clusters[index];
       if (cluster.size == 0) continue;
+      described_.push_back(index);
       // With 2 * covariance = L L^T, the exponent is -|L^-1 (x - mean)|^2.
       Eigen::MatrixXd doubled = 2 * cluster.covariance;
-      doubled.diagonal().array() += 2 * least_variance;
+      doubled.diagonal().array() +=
+          2 * (least_variance +
+               variance_of_few *
+                   std::pow(std::max(1 - static_cast<double>(sample_count) / enough_samples, 0.0), 2));
       const Eigen::LLT<Eigen::MatrixXd> factors(doubled);
-      double constant = std::log(static_cast<double>(sample_count) / cluster.size);
+      double constant =
+          std::log(static_cast<double>(sample_count - (index < strays_ ? 0 : stray_count)) / cluster.size);
       for (int row = 0; row < channels_; ++row) {
         constant += std::log(factors.matrixLLT()(row, row) / std::numbers::inv_sqrtpi);
       }
@@ -130,7 +156,7 @@ class Mixture final : public Density {
         kernels_.gaussian_costs(std::span(gaussians_).subspan(component * stride, stride), planes.data(),
                                 channels_, count, infinity<float>, costs.data());
         for (int i = 0; i < count; ++i) {
-          owners[first + i] = costs[i] < lowest[i] ? component : owners[first + i];
+          owners[first + i] = costs[i] < lowest[i] ? described_[component] : owners[first + i];
           lowest[i] = std::min(lowest[i], costs[i]);
         }
       }
@@ -138,6 +164,8 @@ class Mixture final : public Density {
   }
 
   int channels_;
+  int strays_ = 0;              // The first clusters, which lie off the scale.
+  std::vector<int> described_;  // The cluster of each Gaussian.
   SegmentKernels kernels_ = segment_kernels();
   std::vector<float> gaussians_;
 };

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "levels.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::segmentation {
@@ -13,7 +14,6 @@ namespace {
 
 /// Whole grey values up to this are too dark to be paint.
 constexpr float highest_class_number = 64;
-constexpr std::size_t most_paints = 254;
 
 /// The share of each paint's pixels that have another paint beside them.
 std::vector<double> bordering_shares(const Image& image, const Strokes& strokes) {
@@ -49,11 +49,7 @@ void check_seed_shape(const std::vector<int>& shape, const Image& image) {
                                  turned ? ": is one of them rotated?" : ""));
 }
 
-Canvas::Canvas(const Image& marks, const Image* photo) : marks_(marks), photo_(photo) {
-  for (std::size_t first = 0; grey_ && marks.channels == 3 && first < marks.samples.size(); first += 3) {
-    grey_ =
-        marks.samples[first] == marks.samples[first + 1] && marks.samples[first] == marks.samples[first + 2];
-  }
+Canvas::Canvas(const Image& marks, const Image* photo) : marks_(marks), photo_(photo), grey_(is_grey(marks)) {
   const auto is_number =
       [highest = std::min(highest_class_number, marks.white < 255 ? marks.white + 2 : 255)](float value) {
         return value >= 0 && value <= highest && value == static_cast<float>(static_cast<int>(value));
@@ -110,19 +106,9 @@ void Canvas::choose_ground() {
 }
 
 std::optional<Strokes> hard_strokes(const Canvas& canvas) {
-  Strokes strokes{{}, std::vector<SeedClass>(canvas.image().pixel_count())};
-  std::vector<Colour>& paints = strokes.paints;
-  std::size_t index = 0;
-  for (std::size_t pixel = 0; pixel < strokes.marks.size(); ++pixel) {
-    if (!canvas.is_marked(pixel)) continue;
-    const Colour colour = canvas.colour(pixel);
-    if (paints.empty() || paints[index] != colour) index = std::ranges::find(paints, colour) - paints.begin();
-    if (index == most_paints) return std::nullopt;
-    if (index == paints.size()) paints.push_back(colour);
-    strokes.marks[pixel] = static_cast<SeedClass>(index + 1);
-  }
-  if (canvas.holds_numbers() || canvas.image().depth > 1) return strokes;
-  const std::vector<double> shares = bordering_shares(canvas.image(), strokes);
+  auto strokes = exact_strokes(canvas, [&](std::size_t pixel) { return canvas.is_marked(pixel); });
+  if (!strokes || canvas.holds_numbers() || canvas.image().depth > 1) return strokes;
+  const std::vector<double> shares = bordering_shares(canvas.image(), *strokes);
   if (std::ranges::any_of(shares, [](double share) { return share > 0.5; })) return std::nullopt;
   return strokes;
 }

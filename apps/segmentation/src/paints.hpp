@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "colours.hpp"
 #include "mrfcut/segmentation/seeds.hpp"
 
 namespace mrfcut::detail::segmentation {
@@ -41,7 +42,7 @@ class Canvas {
 
   const Image& marks_;
   const Image* photo_;
-  bool grey_ = true;
+  bool grey_;
   bool holds_numbers_ = false;
   float faintest_alpha_ = 0;
   std::optional<Colour> ground_;
@@ -52,10 +53,35 @@ struct Strokes {
   std::vector<SeedClass> marks;  ///< For each pixel, one more than the index of its paint, or 0.
 };
 
+/// Each colour of the marked pixels is a paint. Nothing if there are too many.
+template <class IsMarked>
+std::optional<Strokes> exact_strokes(const Canvas& canvas, const IsMarked& is_marked) {
+  Strokes strokes{{}, std::vector<SeedClass>(canvas.image().pixel_count())};
+  std::vector<Colour>& paints = strokes.paints;
+  std::size_t index = 0;
+  for (std::size_t pixel = 0; pixel < strokes.marks.size(); ++pixel) {
+    if (!is_marked(pixel)) continue;
+    const Colour colour = canvas.colour(pixel);
+    if (paints.empty() || paints[index] != colour) index = std::ranges::find(paints, colour) - paints.begin();
+    if (index == most_classes) return std::nullopt;
+    if (index == paints.size()) paints.push_back(colour);
+    strokes.marks[pixel] = static_cast<SeedClass>(index + 1);
+  }
+  return strokes;
+}
+
 /// Each colour is a paint. Nothing if some colours only ever border on others, as those of soft edges do.
 std::optional<Strokes> hard_strokes(const Canvas& canvas);
 /// For soft brushes and lossy formats.
 Strokes soft_strokes(const Canvas& canvas);
+
+using Paints = std::vector<std::optional<Colour>>;
+
+inline Colour grey(float value) { return {value, value, value}; }
+std::string list_of(const Paints& paints);
+
+/// Gives each paint its class. Unless `exact`, a paint may be a little off the colour that names it.
+Seeds classified(const Canvas& canvas, Strokes strokes, const SeedOptions& options, bool exact);
 
 float distance(const Colour& a, const Colour& b);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "cutter.hpp"
+#include "mrfcut/io/detail/no_data.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::segmentation {
@@ -87,10 +88,11 @@ Image mask_of(const Image& image, std::span<const SeedClass> classes, const Seed
 Image overlay_of(const Image& image, std::span<const SeedClass> classes, const Seeds& seeds) {
   constexpr float tinted = 0.35F;
   constexpr float dimmed = 0.6F;
-  check_image(image);
+  check_layout(image);
   check_seed_size(seeds, image);
+  const detail::Missing gaps = detail::find_missing(image);
   const bool binary = check_classes(image, classes) == 2;
-  const ColourScale scale(image);
+  const ColourScale scale(gaps.empty() ? image : detail::fill_missing(image, gaps), gaps);
   const bool keeps_levels = image.channels == 3 && image.type == NumberType::uint8;
   Image overlay = blank_like(image, 3);
   for (std::size_t pixel = 0; pixel < classes.size(); ++pixel) {
@@ -104,7 +106,8 @@ Image overlay_of(const Image& image, std::span<const SeedClass> classes, const S
     }
     for (int channel = 0; channel < 3; ++channel) {
       const float sample = image.samples[pixel * image.channels + (image.channels == 3 ? channel : 0)];
-      const float level = std::clamp(keeps_levels ? sample : scale(sample), 0.0F, 255.0F);
+      const float level =
+          std::isnan(sample) ? 0 : std::clamp(keeps_levels ? sample : scale(sample), 0.0F, 255.0F);
       overlay.samples[3 * pixel + channel] = level + cover * (paint[channel] - level);
     }
   }

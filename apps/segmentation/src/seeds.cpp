@@ -15,8 +15,6 @@
 namespace mrfcut::detail::segmentation {
 namespace {
 
-using Paints = std::vector<std::optional<Colour>>;
-
 /// How far a paint may be from a colour that names it: "green" is anything from dark to bright.
 constexpr float naming_tolerance = 140;
 constexpr Colour one{1, 1, 1};
@@ -28,12 +26,6 @@ std::string text_of(const Colour& colour) {
   if (colour[0] == colour[1] && colour[1] == colour[2]) return fmt::format("{}", colour[0]);
   const auto byte = [&](int channel) { return std::lround(std::clamp(colour[channel], 0.0F, 255.0F)); };
   return fmt::format("#{:02x}{:02x}{:02x}", byte(0), byte(1), byte(2));
-}
-
-std::string list_of(const Paints& paints) {
-  std::string list;
-  for (const auto& paint : paints) list += (list.empty() ? "" : ", ") + (paint ? text_of(*paint) : "none");
-  return list;
 }
 
 std::optional<std::size_t> nearest(const Paints& paints, const Colour& colour, float tolerance) {
@@ -63,46 +55,48 @@ Paints split_by_object(const Paints& found, const Colour& object, float toleranc
 }
 
 }  // namespace
-}  // namespace mrfcut::detail::segmentation
 
-namespace mrfcut {
+std::string list_of(const Paints& paints) {
+  std::string list;
+  for (const auto& paint : paints) list += (list.empty() ? "" : ", ") + (paint ? text_of(*paint) : "none");
+  return list;
+}
 
-using namespace detail::segmentation;
-
-Seeds decode_seeds(const Image& marks, const SeedOptions& options) {
-  if (options.image != nullptr) check_seed_shape(marks.shape(), *options.image);
-  if (marks.channels != 1 && marks.channels != 3) {
-    throw InvalidInput(fmt::format("seeds are grey or RGB, but these have {} channels", marks.channels));
-  }
-  check_image(marks);
-  const Canvas canvas(marks, options.image);
-  std::optional<Strokes> strokes = hard_strokes(canvas);
-  if (!strokes) strokes = soft_strokes(canvas);
-  const Paints found(strokes->paints.begin(), strokes->paints.end());
+Seeds classified(const Canvas& canvas, Strokes strokes, const SeedOptions& options, bool exact) {
+  const Paints found(strokes.paints.begin(), strokes.paints.end());
   if (found.empty())
     throw InvalidInput("no pixel is marked: use 1 for the object and 2 for the background, or two colours");
 
-  const float tolerance = canvas.holds_numbers() ? 0 : naming_tolerance * canvas.unit();
-  Seeds seeds{marks.shape(), std::move(strokes->marks),
+  const float tolerance = exact ? 0 : naming_tolerance * canvas.unit();
+  Seeds seeds{canvas.image().shape(), std::move(strokes.marks),
               options.object_colour          ? split_by_object(found, *options.object_colour, tolerance)
               : options.known_paints.empty() ? ranked(found)
                                              : options.known_paints};
   std::vector<SeedClass> class_of{no_class};
-  for (const Colour& paint : strokes->paints) {
+  for (const Colour& paint : strokes.paints) {
     if (options.object_colour) {
       class_of.push_back(paint == seeds.paints.front() ? object_class : background_class);
       continue;
     }
-    const auto index = nearest(seeds.paints, paint, tolerance / 2);
+    auto index = nearest(seeds.paints, paint, tolerance / 2);
+    // Strokes cannot have the value 0, so a last class of that value goes by its number.
+    if (!index && seeds.paints.back() == Colour{} && paint == grey(static_cast<float>(seeds.paints.size())))
+      index = seeds.paints.size() - 1;
     if (!index) {
-      throw InvalidInput(fmt::format("the paint {} is not among those of the first seeds: {}", text_of(paint),
-                                     list_of(seeds.paints)));
+      throw InvalidInput(fmt::format("the paint {} is not among those of the first seeds or the scores: {}",
+                                     text_of(paint), list_of(seeds.paints)));
     }
     class_of.push_back(static_cast<SeedClass>(*index + 1));
   }
   for (SeedClass& seed : seeds.classes) seed = class_of[seed];
   return seeds;
 }
+
+}  // namespace mrfcut::detail::segmentation
+
+namespace mrfcut {
+
+using namespace detail::segmentation;
 
 std::string describe_paints(const Seeds& seeds) {
   if (seeds.paints.size() > 2)

@@ -7,7 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cutter.hpp"
+#include "gaps.hpp"
+#include "iterate.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -49,7 +50,9 @@ void for_each_pixel_near(const Image& image, const Point& from, const Point& to,
 
 Image checked(Image image, const SegmentOptions& options) {
   check_options(options);
-  check_image(image);
+  check_layout(image);
+  grid_of(image, options);
+  find_gaps(image, options.no_data);
   return image;
 }
 
@@ -65,9 +68,6 @@ class Segmenter::State {
   State(Image image, SegmentOptions options)
       : image_(checked(std::move(image), options)),
         options_(std::move(options)),
-        colours_{image_, ColourScale(image_)},
-        boundary_(colours_, options_),
-        weights_(boundary_.weights(colours_)),
         seeds_{image_.shape(), std::vector<SeedClass>(image_.pixel_count())} {
     result_.classes.assign(image_.pixel_count(), background_class);
     counts_[no_class] = image_.pixel_count();
@@ -88,7 +88,10 @@ class Segmenter::State {
           step.seeds.emplace_back(site, set_seed(site, stroke.seed_class));
       });
     }
-    return advance(std::move(step), classes_present() != before);
+    // What an erased seed had mended must go with it.
+    const bool erases_correction = stroke.seed_class == no_class && !step.seeds.empty() && learnt_ &&
+                                   learnt_->terms.nearness && learnt_->terms.nearness->has_corrections();
+    return advance(std::move(step), erases_correction || classes_present() != before);
   }
 
   const Segmentation& learn() { return advance({}, true); }
@@ -103,12 +106,23 @@ class Segmenter::State {
  private:
   using Entries = std::vector<std::pair<Site, SeedClass>>;
 
+  /// The image as the last learn() saw it: which pixels have data depends on the seeds.
+  struct View {
+    detail::Missing gaps;
+    Image filled;  // Empty if there are no gaps.
+  };
+
+  struct Learnt {
+    std::shared_ptr<const View> view;
+    Terms terms;
+  };
+
   /// What one call replaced.
   struct Step {
     Entries seeds;
     Entries classes;
-    Segmentation result;  // Without its classes.
-    Costs costs;          // Empty if there was no cutter.
+    Segmentation result;           // Without its classes.
+    std::optional<Learnt> learnt;  // Unset if there was no cutter.
   };
 
   std::vector<bool> classes_present() const {
@@ -128,34 +142,66 @@ class Segmenter::State {
 
   void open_cutter(int class_count) {
     if (cutter_ && cutter_->class_count() == class_count) return;
-    cutter_.emplace(boundary_.grid(), class_count, weights_, options_.minimize);
+    cutter_.emplace(grid_of(image_, options_), class_count, 0, options_.minimize);
     for (Site site = 0; site < std::ssize(seeds_.classes); ++site) {
       if (seeds_.classes[site] != no_class) cutter_->pin(site, seeds_.classes[site]);
     }
   }
 
-  Segmentation next_result(bool learns) {
+  const Image& pixels(const View& view) const { return view.gaps.empty() ? image_ : view.filled; }
+
+  Segmentation learn_and_cut() {
+    detail::Missing gaps = find_gaps(image_, options_.no_data, seeds_);
+    std::shared_ptr<const View> view = learnt_ ? learnt_->view : nullptr;
+    if (!view || view->gaps != gaps) {
+      Image filled = gaps.empty() ? Image() : detail::fill_missing(image_, gaps);
+      view = std::make_shared<const View>(View{std::move(gaps), std::move(filled)});
+    }
+    open_cutter(highest_class(seeds_.classes));
+    Fit fit =
+        iterate(*cutter_, pixels(*view), view->gaps, {.seeds = seeds_.classes, .pinned = true}, options_);
+    learnt_ = {view, std::move(fit.terms)};
+    return std::move(fit.result);
+  }
+
+  Segmentation mend(Learnt& learnt, const Step& step) {
+    const auto contradicts = [&](const auto& entry) {
+      return seeds_.classes[entry.first] != no_class &&
+             seeds_.classes[entry.first] != result_.classes[entry.first];
+    };
+    if (std::ranges::any_of(step.seeds, contradicts)) {
+      std::vector<SeedClass> classes = result_.classes;
+      for (const auto& entry : step.seeds) classes[entry.first] = seeds_.classes[entry.first];
+      if (correct(learnt.terms, pixels(*learnt.view), learnt.view->gaps, seeds_.classes, classes, options_))
+        cutter_->set_costs(learnt.terms.costs);
+    }
+    Segmentation next;
+    cutter_->cut(next);
+    next.smoothness = result_.smoothness;
+    if (drops_islands(options_, next.class_count)) drop_islands(image_, seeds_.classes, next.classes);
+    return next;
+  }
+
+  Segmentation next_result(const Step& step, bool learns) {
     Segmentation next;
     if (std::ranges::count(classes_present(), true) < 2) {
       cutter_.reset();
+      learnt_.reset();
       next.classes = seeds_.classes;
       std::ranges::replace(next.classes, no_class, background_class);
-    } else if (learns) {
-      open_cutter(highest_class(seeds_.classes));
-      next = iterate(*cutter_, colours_, {.seeds = seeds_.classes, .pinned = true}, options_);
-    } else {
-      cutter_->cut(next);
-      if (drops_islands(options_, next.class_count)) drop_islands(image_, seeds_.classes, next.classes);
+      return next;
     }
+    next = learns || !learnt_ ? learn_and_cut() : mend(*learnt_, step);
+    if (learnt_) clear_gaps(learnt_->view->gaps, seeds_.classes, next);
     return next;
   }
 
   const Segmentation& advance(Step step, bool learns) {
-    step.costs = costs_;
-    step.result = {{}, result_.class_count, result_.cuts, result_.last_cut};
+    step.learnt = learnt_;
+    step.result = {{}, result_.class_count, result_.cuts, result_.last_cut, result_.smoothness};
     Segmentation next;
     try {
-      detail::with_threads(options_.minimize.resources.threads, [&] { next = next_result(learns); });
+      detail::with_threads(options_.minimize.resources.threads, [&] { next = next_result(step, learns); });
     } catch (...) {
       take_back(step);
       throw;
@@ -166,7 +212,6 @@ class Segmenter::State {
       if (now != next.classes.end()) step.classes.emplace_back(now++ - next.classes.begin(), *old++);
     }
     history_.push_back(std::move(step));
-    costs_ = cutter_ ? cutter_->costs() : Costs();
     return result_ = std::move(next);
   }
 
@@ -175,18 +220,16 @@ class Segmenter::State {
     for (const auto& [site, held] : step.classes) result_.classes[site] = held;
     step.result.classes = std::move(result_.classes);
     result_ = std::move(step.result);
-    costs_ = step.costs;
-    if (costs_.size() == 0) return cutter_.reset();
+    learnt_ = step.learnt;
+    if (!learnt_) return cutter_.reset();
     open_cutter(result_.class_count);
-    cutter_->set_costs(costs_);
+    cutter_->set_weights(learnt_->terms.weights);
+    cutter_->set_costs(learnt_->terms.costs);
   }
 
   Image image_;
   SegmentOptions options_;
-  Colours colours_;
-  Boundary boundary_;
-  Costs weights_;
-  Costs costs_;
+  std::optional<Learnt> learnt_;
   Seeds seeds_;
   std::array<std::size_t, 256> counts_{};  // Of the seeds, by class.
   std::optional<Cutter> cutter_;

@@ -20,7 +20,8 @@ constexpr float hue_tolerance = 0.3F;
 constexpr float faintest_paint = 0.4F;
 constexpr std::size_t most_paints = 12;
 constexpr const char* too_many_colours =
-    "this has too many values or colours to be seeds: is it the image itself?";
+    "this has too many values or colours to be seeds (at most 254, or 12 with soft edges): is it the image "
+    "itself?";
 
 Colour operator-(const Colour& a, const Colour& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
 float dot(const Colour& a, const Colour& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }

@@ -15,8 +15,6 @@ namespace {
 /// The integer cost of one nat. With it, the default weights fit the solvers' 16-bit storage.
 constexpr float cost_unit = 8;
 constexpr float highest_region_cost = 1000 * cost_unit;
-/// The share of its full weight that an edge keeps at any contrast, which straightens boundaries in texture.
-constexpr float weight_floor = 0.02F;
 constexpr int rows_for_contrast = 128;
 /// The farthest that an edge reaches along a row, with 16 neighbours.
 constexpr int reach = 2;
@@ -100,10 +98,8 @@ class EdgeReader {
   std::vector<EdgeRun> runs_;
 };
 
-/// 1 / (2 <|difference|^2>), as in GrabCut. One outlier must not set it, so differences are held to the
-/// scale.
+/// 1 / (2 <|difference|^2>), as in GrabCut, over the edges whose colours both lie on the scale.
 float beta_of(const Colours& colours, const Grid& grid) {
-  constexpr float largest_square = ColourScale::range * ColourScale::range;
   constexpr double least_mean_square = 1e-3;
   std::array<float, batch_size> sums{};
   double edges = 0;
@@ -111,19 +107,56 @@ float beta_of(const Colours& colours, const Grid& grid) {
   const int rows = std::min(rows_for_contrast, row_count(grid));
   for (int pick = 0; pick < rows; ++pick) {
     const auto row = static_cast<int>(spread(pick, rows, row_count(grid)));
-    reader.for_each_batch(row, [&](int, Site, int count, const float* near, const float* far) {
-      edges += count;
+    reader.for_each_batch(row, [&](int, Site first, int count, const float* near, const float* far) {
+      std::array<float, batch_size> squares{};
+      std::array<int, batch_size> strays{};
       for (int channel = 0; channel < colours.image.channels;
            ++channel, near += batch_size, far += batch_size) {
         for (int i = 0; i < count; ++i) {
-          const float square = (near[i] - far[i]) * (near[i] - far[i]);
-          sums[i] += square < largest_square ? square : largest_square;
+          squares[i] += (near[i] - far[i]) * (near[i] - far[i]);
+          strays[i] += (ColourScale::covers(near[i]) ? 0 : 1) + (ColourScale::covers(far[i]) ? 0 : 1);
         }
       }
+      for (int i = 0; !colours.gaps.empty() && i < count; ++i) strays[i] += colours.gaps[first + i];
+      edges += static_cast<double>(std::count(strays.begin(), strays.begin() + count, 0));
+      for (int i = 0; i < count; ++i) sums[i] += strays[i] == 0 ? squares[i] : 0;
     });
   }
   const double squares = std::accumulate(sums.begin(), sums.end(), 0.0);
   return static_cast<float>(0.5 / std::max(squares / std::max(edges, 1.0), least_mean_square));
+}
+
+/// The colours and the nearness say nothing of a pixel without data.
+void silence_gaps(Gaps gaps, int classes, float* planes) {
+  for (int index = 0; index < classes; ++index, planes += batch_size) {
+    for (std::size_t i = 0; i < gaps.size(); ++i) planes[i] = gaps[i] == 0 ? planes[i] : 0;
+  }
+}
+
+/// `fill(first, count, planes)` gives the costs of a batch, a plane for each class. It is made once for each
+/// task.
+template <class MakeFill>
+Costs batch_costs(const Image& image, int classes, const Nearness* nearness, Gaps gaps,
+                  std::span<const SeedClass> binding, const MakeFill& make_fill) {
+  const Numbers costs(image.pixel_count() * classes);
+  const SegmentKernels kernels = segment_kernels();
+  for_row_ranges(image, [&](int begin, int end) {
+    auto fill = make_fill();
+    std::vector<float> planes(classes * batch_size);
+    for (int row = begin; row < end; ++row) {
+      for (int column = 0; column < image.width; column += batch_size) {
+        const int count = std::min(batch_size, image.width - column);
+        const Site first = row * image.width + column;
+        fill(first, count, planes.data());
+        if (nearness != nullptr) nearness->add_to(row, column, count, planes.data());
+        if (!gaps.empty()) silence_gaps(gaps.subspan(first, count), classes, planes.data());
+        std::int16_t* const out = costs.data() + static_cast<std::size_t>(first) * classes;
+        kernels.store_costs(planes.data(), classes, count, cost_unit, highest_region_cost, out);
+        if (!binding.empty()) bind(binding.subspan(first, count), classes, out);
+      }
+    }
+  });
+  return costs.costs();
 }
 
 }  // namespace
@@ -135,47 +168,53 @@ Grid grid_of(const Image& image, const SegmentOptions& options) {
 
 Costs region_costs(const Colours& colours, const Densities& densities, const Nearness* nearness,
                    std::span<const SeedClass> binding) {
-  const int classes = static_cast<int>(densities.size());
-  const int width = colours.image.width;
-  const Numbers costs(colours.image.pixel_count() * classes);
-  for_row_ranges(colours.image, [&](int begin, int end) {
-    std::vector<float> pixels = colours.new_batch();
-    std::vector<float> planes(classes * batch_size);
-    for (int row = begin; row < end; ++row) {
-      for (int column = 0; column < width; column += batch_size) {
-        const int count = std::min(batch_size, width - column);
-        const Site first = row * width + column;
-        colours.load(first, count, pixels.data());
-        for (int index = 0; index < classes; ++index) {
-          float* const plane = &planes[index * batch_size];
-          if (densities[index]) {
-            densities[index]->costs(pixels.data(), count, plane);
-          } else {
-            std::fill_n(plane, count, highest_region_cost);
-          }
+  return batch_costs(colours.image, static_cast<int>(densities.size()), nearness, colours.gaps, binding, [&] {
+    return [&, pixels = colours.new_batch()](Site first, int count, float* plane) mutable {
+      colours.load(first, count, pixels.data());
+      for (const auto& density : densities) {
+        if (density) {
+          density->costs(pixels.data(), count, plane);
+        } else {
+          std::fill_n(plane, count, highest_region_cost);
         }
-        if (nearness != nullptr) nearness->add_to(row, column, count, planes.data());
-        std::int16_t* const out = costs.data() + static_cast<std::size_t>(first) * classes;
-        colours.kernels.store_costs(planes.data(), classes, count, cost_unit, highest_region_cost, out);
-        if (!binding.empty()) bind(binding.subspan(first, count), classes, out);
+        plane += batch_size;
       }
-    }
+    };
   });
-  return costs.costs();
+}
+
+Costs region_costs(const Evidence& evidence, const Nearness* nearness, std::span<const SeedClass> binding) {
+  return batch_costs(evidence.costs(), evidence.class_count(), nearness, {}, binding, [&] {
+    return [&](Site first, int count, float* plane) {
+      for (int index = 0; index < evidence.class_count(); ++index, plane += batch_size) {
+        for (int i = 0; i < count; ++i) {
+          // Rounding must not make a tie of the best class and the next.
+          const float cost = evidence.cost(first + i, index);
+          plane[i] = cost > 0 ? cost + 1 / cost_unit : 0;
+        }
+      }
+    };
+  });
 }
 
 /// An edge weighs the inverse of its length, and all of them together the same in any neighbourhood: then the
 /// cost of a boundary is about its true length or area, whatever the spacing.
 Boundary::Boundary(const Colours& colours, const SegmentOptions& options)
-    : grid_(grid_of(colours.image, options)), beta_(beta_of(colours, grid_)) {
+    : grid_(grid_of(colours.image, options)),
+      beta_(beta_of(colours, grid_)),
+      smoothness_(options.smoothness == automatic_smoothness ? 50 : options.smoothness) {
   constexpr double offsets_of_eight_neighbours = 4;
   const std::array<double, 3>& spacing = colours.image.spacing;
   const double finest = *std::min_element(spacing.begin(), spacing.begin() + grid_.rank());
   const double share = offsets_of_eight_neighbours / static_cast<double>(grid_.offsets().size());
   for (const Offset& offset : grid_.offsets()) {
     const double length = true_length(offset, spacing) / finest;
-    strengths_.push_back(static_cast<float>(cost_unit * options.smoothness * share / length));
+    strengths_.push_back(share / length);
   }
+}
+
+float Boundary::likeness(const Colours& colours, Site a, Site b) const {
+  return floor_ + (1 - floor_) * std::exp(-beta_ * colours.squared_difference(a, b));
 }
 
 Costs Boundary::weights(const Colours& colours) const {
@@ -190,9 +229,10 @@ Costs Boundary::weights(const Colours& colours) const {
       for (int offset = 0; offset < std::ssize(strengths_); ++offset)
         std::fill_n(along(offset) + row * width, width, 0);
       reader.for_each_batch(row, [&](int offset, Site first, int count, const float* near, const float* far) {
-        const float floor = weight_floor * strengths_[offset];
+        const auto strength = static_cast<float>(cost_unit * smoothness_ * strengths_[offset]);
+        const float floor = floor_ * strength;
         colours.kernels.contrast_weights(near, far, colours.image.channels, count, beta_, floor + 0.5F,
-                                         strengths_[offset] - floor, along(offset) + first);
+                                         strength - floor, along(offset) + first);
       });
     }
   });

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "evidence.hpp"
 #include "mrfcut/energy/costs.hpp"
 #include "nearness.hpp"
 
@@ -17,6 +18,8 @@ Grid grid_of(const Image& image, const SegmentOptions& options);
 /// others.
 Costs region_costs(const Colours& colours, const Densities& densities, const Nearness* nearness,
                    std::span<const SeedClass> binding);
+/// The same from evidence that is ready.
+Costs region_costs(const Evidence& evidence, const Nearness* nearness, std::span<const SeedClass> binding);
 
 /// Potts weights that fall as the colours of two neighbours differ.
 class Boundary {
@@ -25,12 +28,22 @@ class Boundary {
   Boundary(const Colours& colours, const SegmentOptions& options);
 
   const Grid& grid() const { return grid_; }
+  double smoothness() const { return smoothness_; }
+  void set_smoothness(double smoothness) { smoothness_ = smoothness; }
+  /// The share of its full weight that an edge keeps at any contrast.
+  void set_floor(float share) { floor_ = share; }
   Costs weights(const Colours& colours) const;
+  /// The share of its full weight that an edge has.
+  float likeness(const Colours& colours, Site a, Site b) const;
+  /// The full weight of an edge along an offset, at a smoothness of 1.
+  double strength(int offset) const { return strengths_[offset]; }
 
  private:
   Grid grid_;
   float beta_;
-  std::vector<float> strengths_;  // By offset.
+  double smoothness_;
+  float floor_ = 0.02F;            // It straightens boundaries in texture.
+  std::vector<double> strengths_;  // By offset.
 };
 
 }  // namespace mrfcut::detail::segmentation

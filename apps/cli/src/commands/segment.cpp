@@ -35,7 +35,8 @@ class Segment final : public Command {
     return {"segment", "Cut an object out of a picture or a volume",
             "mrfcut segment photo.jpg --seeds strokes.png -o mask.png --overlay look.png\n"
             "mrfcut segment photo.jpg --box 40,30,400,280 -o mask.png --cut-out object.png\n"
-            "mrfcut segment head.nii.gz --seeds seeds.nii.gz -o brain.nii.gz",
+            "mrfcut segment head.nii.gz --seeds seeds.nii.gz -o brain.nii.gz\n"
+            "mrfcut segment scan.nii.gz --probabilities softmax.nii.gz -o labels.nii.gz",
             Shared::energy};
   }
 
@@ -45,6 +46,10 @@ class Segment final : public Command {
                      "255 for the object and 0 elsewhere, or the seeds' values for more classes");
     arguments.option("--seeds", "FILE", seed_file_,
                      "1 for the object, 2 for the background and 0 for neither, or painted strokes");
+    arguments.option("--soft-seeds", "FILE", soft_seed_file_,
+                     "A rough mask, a trimap or strokes, which teach the colours but bind nothing");
+    arguments.option("--probabilities", "FILE", score_file_,
+                     "Class scores to clean up: probabilities or logits, of the object or of each class");
     arguments.custom("--box", "X0,Y0,X1,Y1",
                      "The object lies at X0 <= x < X1 and so on; six numbers for a volume",
                      [this](const std::string& text) { focus_.box = box_from(text); });
@@ -55,8 +60,21 @@ class Segment final : public Command {
                      "Also write the image, transparent but for the object");
     arguments.custom("--spacing", "X,Y[,Z]", "The size of a voxel (default: from the file)",
                      [this](const std::string& text) { read_spacing(text); });
+    arguments.choice<SeedFormat>("--seed-format", reading_.format,
+                                 {{"auto", SeedFormat::automatic},
+                                  {"strokes", SeedFormat::strokes},
+                                  {"trimap", SeedFormat::trimap},
+                                  {"mask", SeedFormat::mask},
+                                  {"grabcut", SeedFormat::grabcut}},
+                                 "How to read the soft seeds, or without them the seeds (default: auto)");
+    arguments.option("--leave-out", "VALUE", reading_.leave_out,
+                     "Leave out the pixels that have this value there");
+    arguments.option("--unmarked", "VALUE", reading_.unmarked,
+                     "This value marks nothing there, and 0 is a class");
     shared_.declare(arguments);
     SegmentOptions& options = shared_.options;
+    arguments.option("--no-data", "VALUE", options.no_data,
+                     "Leave out pixels that hold this value in every channel");
     arguments
         .option("--nearness", "W", options.nearness,
                 "How much pixels prefer the seeds that are nearer (default: 2)")
@@ -92,16 +110,21 @@ class Segment final : public Command {
   }
 
   void run(Session& session) override {
-    const bool guided = !seed_file_.empty() || focus_.box;
+    const bool guided = !seed_file_.empty() || !soft_seed_file_.empty() || !score_file_.empty() || focus_.box;
     if (!guided && !contour_.wanted())
-      throw UsageError("say where the object is, by --seeds, --box or --contour");
-    if ((guided || focus_.region) && contour_.wanted())
-      throw UsageError("a contour takes no --seeds, --box or --roi");
+      throw UsageError(
+          "say where the object is, by --seeds, --soft-seeds, --probabilities, --box or --contour");
+    if ((guided || focus_.region || shared_.options.no_data) && contour_.wanted())
+      throw UsageError(
+          "a contour takes no --seeds, --soft-seeds, --probabilities, --box, --roi or --no-data");
+    if (!soft_seed_file_.empty() && !score_file_.empty())
+      throw UsageError("--probabilities takes --seeds, but no --soft-seeds");
     check_outputs(1);
     Image image = read_image(image_file_);
     check_outputs(image.depth);
-    if (!is_integer(image.type)) require_finite(image, image_file_.string());
-    const Seeds seeds = seed_file_.empty() ? Seeds{} : shared_.read_seeds(seed_file_, image);
+    if (!guided) require_finite(image, image_file_.string());
+    if (!score_file_.empty()) scores_ = read_scores(score_file_, image);
+    const Seeds seeds = read_seeds(image);
     const std::vector<SeedClass> classes = guided ? cut(session, image, seeds) : trace(session, image);
 
     const auto write = [&](const std::filesystem::path& path, const Image& picture) {
@@ -111,6 +134,27 @@ class Segment final : public Command {
     write(mask_file_, mask_of(image, classes, seeds, holds_plain_values(mask_file_)));
     if (!overlay_file_.empty()) write(overlay_file_, overlay_of(image, classes, seeds));
     if (!cut_out_file_.empty()) write(cut_out_file_, cut_out(std::move(image), classes));
+  }
+
+  /// The files of seeds, for a message.
+  std::string mark_files() const {
+    const bool both = !seed_file_.empty() && !soft_seed_file_.empty();
+    return seed_file_.string() + (both ? " and " : "") + soft_seed_file_.string();
+  }
+
+  Seeds read_seeds(const Image& image) const {
+    const Image hard = seed_file_.empty() ? Image() : read_image(seed_file_);
+    const Image soft = soft_seed_file_.empty() ? Image() : read_image(soft_seed_file_);
+    SeedOptions reading = reading_;
+    reading.object_colour = shared_.seed_options.object_colour;
+    reading.image = &image;
+    Seeds seeds;
+    blame_input(mark_files(), [&] {
+      seeds = gather_seeds({seed_file_.empty() ? nullptr : &hard, soft_seed_file_.empty() ? nullptr : &soft,
+                            scores_ ? scores_->costs.channels : 0},
+                           reading);
+    });
+    return seeds;
   }
 
   std::vector<SeedClass> trace(Session& session, const Image& image) const {
@@ -126,20 +170,30 @@ class Segment final : public Command {
     const auto file_spacing = image.spacing;
     std::ranges::copy(spacing_, image.spacing.begin());
     Segmentation result;
-    blame_input(focus_.box ? image_file_ : seed_file_,
-                [&] { result = segment(image, seeds, options, focus_); });
+    const std::filesystem::path marks = mark_files();
+    blame_input(focus_.box || marks.empty() ? image_file_ : marks, [&] {
+      result =
+          scores_ ? segment(image, seeds, options, focus_, *scores_) : segment(image, seeds, options, focus_);
+    });
     // The outputs must line up with the file, whatever spacing weighted the edges.
     if (image.geometry) image.spacing = file_spacing;
 
     Report& report = session.report;
-    report_paints(report, seeds);
+    if (!marks.empty()) report_paints(report, seeds);
+    if (scores_) {
+      report.set("scores", scores_->description);
+      report.line("scores", scores_->description);
+    }
+    report.set("smoothness", result.smoothness);
+    report.line("smoothness", fmt::format("{:.3g}", result.smoothness));
     std::vector<std::int64_t> sizes;
     for (int number = 1; number <= result.class_count; ++number)
       sizes.push_back(std::ranges::count(result.classes, static_cast<SeedClass>(number)));
     report.set("class_pixels", sizes);
     if (sizes.size() == 2)
       report.line("object", fmt::format("{} of {} pixels", sizes.front(), image.pixel_count()));
-    if (sizes.front() == 0) report.note("No object was found: add seeds, or lower --smoothness.");
+    if (sizes.size() == 2 && sizes.front() == 0)
+      report.note("No object was found: add seeds, or lower --smoothness.");
     report.set("cuts", result.cuts);
     report.line("cuts", std::to_string(result.cuts));
     report.result(result.last_cut);
@@ -149,10 +203,14 @@ class Segment final : public Command {
   std::filesystem::path image_file_;
   std::filesystem::path mask_file_;
   std::filesystem::path seed_file_;
+  std::filesystem::path soft_seed_file_;
+  std::filesystem::path score_file_;
   std::filesystem::path overlay_file_;
   std::filesystem::path cut_out_file_;
   std::vector<double> spacing_;
   Focus focus_;
+  SeedOptions reading_;
+  std::optional<Scores> scores_;
   Segmenting shared_;
   ContourMode contour_;
 };

@@ -22,7 +22,8 @@ void Segmenting::declare(Arguments& arguments) {
               "A histogram's bins for each channel (default: 64 for grey, else 16)")
       .within(2, 256);
   arguments
-      .option("--smoothness", "W", options.smoothness, "The cost of a boundary in a flat area (default: 50)")
+      .option("--smoothness", "W", options.smoothness,
+              "The cost of a boundary in a flat area (default: from the data, or 50 in a video)")
       .within(0, 1000);
   arguments.choice<std::optional<Neighbours>>("--neighbours", options.neighbours,
                                               {{"4", Neighbours::four},
@@ -63,6 +64,7 @@ void blame_input(const std::filesystem::path& path, const std::function<void()>&
 
 void report_paints(Report& report, const Seeds& seeds) {
   if (seeds.paints.empty()) return;
+  for (const std::string& warning : seeds.warnings) report.note(warning);
   report.set("seeds", describe_paints(seeds));
   report.line("seeds", describe_paints(seeds));
 }

@@ -6,6 +6,7 @@
 
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/segmentation/scores.hpp"
 #include "mrfcut/segmentation/seeds.hpp"
 
 namespace mrfcut {
@@ -16,23 +17,33 @@ enum class ColourModel {
   none,       ///< Colours count only by their contrast.
 };
 
+/// Asks for the smoothness to be chosen from the data. It is the next number after 50, so that it reads as
+/// the usual weight of a photo, while a program that assigns 50 is obeyed.
+inline constexpr double automatic_smoothness = 50 + 0x1p-47;
+
 /// Every field has a default. Later releases only append fields.
 struct SegmentOptions {
   ColourModel model = ColourModel::mixture;
   int components = 5;            ///< Of each mixture: 1 to 64.
   std::optional<int> bins = {};  ///< For each channel, 2 to 256. If unset, 64 for grey and 16 for colour.
-  /// The cost of a boundary through a flat area, against that of the colours: 0 to 1000.
-  double smoothness = 50;
+  /// The cost of a boundary through a flat area, against that of the colours: 0 to 1000. A video does
+  /// not choose one, and takes 50.
+  double smoothness = automatic_smoothness;
   /// How much a pixel prefers the class whose seeds are nearer, by paths that shun changes of colour: 0 to
-  /// 100. A box and a video do without.
+  /// 100. A box alone, scores and a video do without. At 0, a seed does not mend the region around it either.
   double nearness = 2;
   std::optional<Neighbours> neighbours = {};  ///< If unset, 8 in a picture and 6 in a volume.
-  /// The most cuts. After each, the colours are learnt again from its result. If unset, 3, or 10 with a box.
+  /// The most cuts. After each, the colours are learnt again from its result. If unset, 3, or 10 with a box,
+  /// and more to lower the smoothness or to mend a region.
   std::optional<int> iterations = {};
-  /// Keep the parts of the object that touch none of its seeds. A video always does.
+  /// Keep the parts of the object that touch none of its seeds. A video and scores always do.
   bool keep_islands = false;
   /// For the cuts. Its start is not used.
   Options minimize = {};
+  /// Pixels that hold this in every channel have no data, like those that are NaN, infinite or transparent,
+  /// or hold a marker far from all other values. Unless they are seeds, they are treated as outside the
+  /// region.
+  std::optional<double> no_data = {};
 };
 
 /// The pixels with low[i] <= coordinate i < high[i], for x, y and z.
@@ -55,11 +66,17 @@ struct Segmentation {
   int cuts = 0;
   /// The last cut, without its labels. Its times and counters cover all cuts.
   Result<std::int64_t> last_cut;
+  double smoothness = 0;  ///< That of the last cut of segment() or a Segmenter.
 };
 
 /// Segments a picture or a volume, whose spacing weights the boundary. Seeds keep their class. Throws
 /// InvalidInput if they have another size than the image, or lack a class.
 Segmentation segment(const Image& image, const Seeds& seeds, const SegmentOptions& options = {},
                      const Focus& focus = {});
+
+/// Cleans up class scores with the image's contrast and colours. Hard seeds are optional, and the result's
+/// `class_count` is that of the scores.
+Segmentation segment(const Image& image, const Seeds& seeds, const SegmentOptions& options,
+                     const Focus& focus, const Scores& scores);
 
 }  // namespace mrfcut

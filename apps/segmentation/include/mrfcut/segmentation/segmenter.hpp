@@ -23,7 +23,8 @@ class Segmenter {
   Segmenter& operator=(Segmenter&& other) noexcept;
   ~Segmenter();
 
-  /// Binds the stroke's pixels and mends the cut around them. The first stroke of a class also does learn().
+  /// Binds the stroke's pixels and mends the cut around them: where they contradict it, as far as the colours
+  /// are like theirs. The first stroke of a class also does learn().
   const Segmentation& paint(const Stroke& stroke);
   /// Learns the colours again from all strokes. For two classes, the result is that of segment() on seeds().
   const Segmentation& learn();

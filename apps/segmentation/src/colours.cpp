@@ -59,11 +59,15 @@ float Colours::squared_difference(Site a, Site b) const {
 }
 
 std::vector<Site> Colours::sites(std::span<const SeedClass> classes, SeedClass wanted, int most) const {
-  constexpr std::size_t block = 64;
+  if (gaps.empty()) return pick_sites(classes, wanted, most);
   std::vector<SeedClass> with_data(gaps.size());
   for (std::size_t pixel = 0; pixel < gaps.size(); ++pixel)
     with_data[pixel] = gaps[pixel] == 0 ? classes[pixel] : no_class;
-  if (!gaps.empty()) classes = with_data;
+  return pick_sites(with_data, wanted, most);
+}
+
+std::vector<Site> pick_sites(std::span<const SeedClass> classes, SeedClass wanted, int most) {
+  constexpr std::size_t block = 64;
   const std::size_t count = count_in(classes, wanted);
   const std::size_t picks = std::min<std::size_t>(count, most);
   std::vector<Site> picked;

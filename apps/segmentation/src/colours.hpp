@@ -20,6 +20,9 @@ inline constexpr int pixels_for_each_task = 1 << 14;
 /// with the rows of an image.
 std::size_t spread(std::size_t pick, std::size_t picks, std::size_t count);
 
+/// At most `most` pixels, spread evenly over those of one class.
+std::vector<Site> pick_sites(std::span<const SeedClass> classes, SeedClass wanted, int most);
+
 /// For each pixel, 1 if it has no data. Empty if all have some.
 using Gaps = std::span<const std::uint8_t>;
 

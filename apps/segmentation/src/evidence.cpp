@@ -7,28 +7,46 @@
 namespace mrfcut::detail::segmentation {
 namespace {
 
-constexpr std::size_t pixels_to_sample = 4096;
+constexpr int pixels_to_sample = 4096;
 
 }  // namespace
 
+std::vector<SeedClass> cheapest_classes(const Image& costs) {
+  std::vector<SeedClass> classes(costs.pixel_count());
+  for (std::size_t pixel = 0; pixel < classes.size(); ++pixel) {
+    const std::span own(&costs.samples[pixel * costs.channels], costs.channels);
+    classes[pixel] = static_cast<SeedClass>(std::ranges::min_element(own) - own.begin() + 1);
+  }
+  return classes;
+}
+
 Evidence::Evidence(const Scores& scores) : costs_(scores.costs) {
-  const float gain = usual_margin / median_margin();
+  const float gain = usual_margin / typical_margin();
   // However sure a network is, it may be wrong.
   constexpr float cap = 3 * usual_margin;
   for (float& cost : costs_.samples) cost = std::min(cost * gain, cap);
 }
 
-float Evidence::median_margin() const {
-  const std::size_t picks = std::min(costs_.pixel_count(), pixels_to_sample);
-  std::vector<float> margins;
+/// A network is far surer of the background than of a small object, so the rarer classes have a say too.
+float Evidence::typical_margin() const {
+  std::vector<SeedClass> rare = cheapest_classes(costs_);
+  std::vector<std::size_t> sizes(class_count() + 1);
+  for (const SeedClass own : rare) ++sizes[own];
+  const auto commonest = std::ranges::max_element(sizes) - sizes.begin();
+  for (SeedClass& own : rare) own = own == commonest ? 0 : 1;
   std::vector<float> own(class_count());
-  for (std::size_t pick = 0; pick < picks; ++pick) {
-    std::copy_n(&costs_.samples[spread(pick, picks, costs_.pixel_count()) * own.size()], own.size(),
-                own.begin());
-    std::ranges::sort(own);
-    if (own[1] > own[0]) margins.push_back(own[1] - own[0]);
-  }
-  return margins.empty() ? usual_margin : std::max(quantile(margins, 0.5), 1e-20F);
+  const auto margin_of = [&](SeedClass group, double share) {
+    std::vector<float> margins;
+    for (const Site site : pick_sites(rare, group, pixels_to_sample)) {
+      std::copy_n(&costs_.samples[site * own.size()], own.size(), own.begin());
+      std::ranges::sort(own);
+      if (own[1] > own[0]) margins.push_back(own[1] - own[0]);
+    }
+    return margins.empty() ? infinity<float> : std::max(quantile(margins, share), 1e-20F);
+  };
+  // Many of the rare ones may be specks of noise, with small margins.
+  const float margin = std::min(margin_of(0, 0.5), margin_of(1, 0.8));
+  return std::isinf(margin) ? usual_margin : margin;
 }
 
 void Evidence::add_colours(const Colours& colours, const Densities& densities, float weight) {
@@ -60,7 +78,7 @@ void Evidence::add_colours(const Colours& colours, const Densities& densities, f
 double Evidence::white_noise() const {
   const std::size_t pixels = costs_.pixel_count();
   if (pixels < 3) return 0;
-  const std::size_t picks = std::min(pixels - 2, 4 * pixels_to_sample);
+  const std::size_t picks = std::min<std::size_t>(pixels - 2, 4 * pixels_to_sample);
   double sum = 0;
   for (std::size_t pick = 0; pick < picks; ++pick) {
     const auto site = static_cast<Site>(spread(pick, picks, pixels - 2));
@@ -94,7 +112,7 @@ void Evidence::calm(const std::array<double, 3>& spacing, double strength) {
   const int rank = costs_.depth > 1 ? 3 : 2;
   // In a volume, a blur of the same width averages more voxels.
   const double variance = std::min(
-      strength * (rank == 2 ? 1 : 0.7) * white_noise() / std::pow(median_margin(), 2), most_variance);
+      strength * (rank == 2 ? 1 : 0.7) * white_noise() / std::pow(typical_margin(), 2), most_variance);
   if (variance < least_variance) return;
   const double finest = *std::min_element(spacing.begin(), spacing.begin() + rank);
   for (int axis = 0; axis < rank; ++axis) {

@@ -10,6 +10,9 @@ inline constexpr float usual_margin = 8;
 /// In nats. A colour may mislead, so it cannot speak against a class by more.
 inline constexpr float highest_colour_cost = 5;
 
+/// For each pixel, the class whose channel is lowest.
+std::vector<SeedClass> cheapest_classes(const Image& costs);
+
 /// A cost for each pixel and class, held as the channels of an image.
 class Evidence {
  public:
@@ -28,7 +31,7 @@ class Evidence {
   double white_noise() const;
 
  private:
-  float median_margin() const;
+  float typical_margin() const;
   void blur(int axis, float share);
 
   Image costs_;

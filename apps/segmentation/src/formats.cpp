@@ -71,6 +71,10 @@ Seeds in_format(const Image& marks, const SeedOptions& options, std::span<const 
   if (format == SeedFormat::mask) return from_labels(marks, options, left_out);
   std::vector<std::string> warnings;
   if (format == SeedFormat::automatic && !soft && !options.object_colour) warnings = levels.warnings();
+  if (format == SeedFormat::automatic && soft && levels.regions_are_wide()) {
+    warnings = {"In the soft seeds, 0 is taken to mark nothing. If it is the background, give --seed-format mask "
+                "(seed_format=\"mask\")."};
+  }
   try {
     Seeds seeds = from_strokes(marks, options);
     seeds.warnings = std::move(warnings);
@@ -134,6 +138,7 @@ Seeds with_soft_seeds(Seeds seeds, const Image& marks, const SeedOptions& option
   }
   seeds.shape = soft.shape;
   seeds.paints = soft.paints;
+  seeds.warnings.insert(seeds.warnings.end(), soft.warnings.begin(), soft.warnings.end());
   seeds.classes.resize(marks.pixel_count());
   seeds.soft = std::move(soft.classes);
   for (std::size_t pixel = 0; pixel < soft.soft.size(); ++pixel) seeds.soft[pixel] |= soft.soft[pixel];

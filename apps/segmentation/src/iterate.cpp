@@ -170,15 +170,15 @@ class Iteration {
     update_costs();
     smoothness_of_colours_ = measure_colours();
     // In a noisy scan, the contrast of two pixels is mostly noise.
-    terms_.boundary.set_floor(std::max(static_cast<float>(0.7 / smoothness_of_colours_), 0.03F));
-    set_smoothness(chooses_smoothness() ? usual_margin / 2 : options_.smoothness);
+    terms_.boundary.set_floor(std::max(static_cast<float>(1 / smoothness_of_colours_), 0.03F));
+    set_smoothness(chooses_smoothness() ? first_smoothness_for_scores(*scores_) : options_.smoothness);
   }
 
   /// The colours stand to the boundary about as they would without scores.
   void weigh_scores() {
     if (chooses_smoothness())
       set_smoothness(smoothness_for_scores(colours_, terms_.boundary, *scores_, result_.classes));
-    colour_weight_ = static_cast<float>(1.5 * terms_.boundary.smoothness() / smoothness_of_colours_);
+    colour_weight_ = static_cast<float>(2 * terms_.boundary.smoothness() / smoothness_of_colours_);
   }
 
   std::size_t cut() {

@@ -96,6 +96,13 @@ bool Levels::regions_adjoin() const {
   return highest() <= few_levels && 10 * inner > outer;
 }
 
+bool Levels::regions_are_wide() const {
+  constexpr double pixels_for_each_contact = 5;
+  double all_contacts = 0;
+  for (const auto& entry : contacts_) all_contacts += entry.second;
+  return count(0) > 0 && all_contacts > 0 && pixels_ - count(0) > pixels_for_each_contact * all_contacts;
+}
+
 void Levels::check_class_count() const {
   const auto classes = static_cast<int>(counts_.size()) - (count(0) > 0 ? 1 : 0);
   if (classes <= most_classes) return;

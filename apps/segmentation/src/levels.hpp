@@ -22,6 +22,8 @@ class Levels {
   bool is_plain_mask() const;
   /// Whether regions of different values above 0 adjoin, as in a map of labels.
   bool regions_adjoin() const;
+  /// Whether the regions above 0 are much wider than strokes.
+  bool regions_are_wide() const;
   float highest() const { return counts_.empty() ? 0 : counts_.rbegin()->first; }
 
   /// Throws InvalidInput if the values are the numbers of too many classes.

@@ -8,6 +8,7 @@ namespace mrfcut::detail::segmentation {
 namespace {
 
 constexpr double most_smoothness_for_colours = 50;
+constexpr double least_smoothness_for_scores = 0.5;
 constexpr double most_smoothness = 1000;
 constexpr std::size_t pixels_to_sample = 4096;
 
@@ -94,7 +95,22 @@ double noise_in_squares(const Evidence& scores, const MeanScores& usual, std::sp
   return std::sqrt(total / squares / (width * height));
 }
 
+double noise_of(const Evidence& scores, const MeanScores& usual, std::span<const SeedClass> classes) {
+  constexpr int widest_square = 8;
+  double noise = 0;
+  for (int side = 1; side <= widest_square; side *= 2) noise = std::max(noise, noise_in_squares(scores, usual, classes, side));
+  return noise;
+}
+
+/// What it takes to remove the specks that this noise makes.
+double smoothness_against(double noise) { return least_smoothness_for_scores + noise * noise / usual_margin; }
+
 }  // namespace
+
+double first_smoothness_for_scores(const Evidence& scores) {
+  const std::vector<SeedClass> classes = cheapest_classes(scores.costs());
+  return std::min<double>(smoothness_against(noise_of(scores, MeanScores(scores, classes), classes)), usual_margin / 2);
+}
 
 double smoothness_for_colours(const Colours& colours, const Costs& costs, std::span<const SeedClass> seeds,
                               int class_count) {
@@ -159,27 +175,27 @@ double smoothness_for_scores(const Colours& colours, const Boundary& boundary, c
   const std::vector<Outline> outlines = outlines_of(colours, boundary, classes, scores.class_count());
   const auto largest = std::ranges::max_element(usual.sizes) - usual.sizes.begin();
   double evidence = 0;
+  double frailest = infinity<double>;  // The smoothness at which the first class would vanish.
   Outline all;
   for (int own = 0; own < std::ssize(outlines); ++own) {
-    if (own == largest) continue;
-    evidence += usual.sizes[own] * (usual.means[own][usual.rivals[own]] - usual.means[own][own]);
+    if (own == largest || outlines[own].cost == 0) continue;
+    const double lead = usual.sizes[own] * (usual.means[own][usual.rivals[own]] - usual.means[own][own]);
+    evidence += lead;
+    frailest = std::min(frailest, lead / outlines[own].cost);
     all.cost += outlines[own].cost;
     all.flat_cost += outlines[own].flat_cost;
   }
   if (all.cost == 0) return boundary.smoothness();
-  constexpr int widest_square = 8;
   constexpr double share_of_noise = 0.2;
   constexpr double share_of_evidence = 0.25;
-  double noise = 0;
-  for (int side = 1; side <= widest_square; side *= 2)
-    noise = std::max(noise, noise_in_squares(scores, usual, classes, side));
+  const double noise = noise_of(scores, usual, classes);
   // Errors in patches are told from objects by their lack of edges, so the better the boundary follows the
   // image's edges, the more it may cost elsewhere.
   const double patchiness = noise > 0 ? std::max(1 - std::sqrt(scores.white_noise()) / noise, 0.0) : 1;
   const double wanted =
       share_of_noise * (usual_margin + noise) * std::pow(all.flat_cost / all.cost, patchiness);
-  return std::clamp(std::min(wanted, share_of_evidence * evidence / all.cost), least_smoothness,
-                    most_smoothness);
+  const double bearable = std::min(share_of_evidence * evidence / all.cost, std::max(frailest / 2, smoothness_against(noise)));
+  return std::clamp(std::min(wanted, bearable), least_smoothness_for_scores, most_smoothness);
 }
 
 }  // namespace mrfcut::detail::segmentation

@@ -5,13 +5,16 @@
 
 namespace mrfcut::detail::segmentation {
 
-inline constexpr double least_smoothness = 1;
+inline constexpr double least_smoothness = 1.5;
 
 /// Where each class is one colour under noise, every pixel is evidence of its own, and little smoothness is
 /// needed. In a photo whole patches mislead together, and it takes much. `costs` tell the classes apart
 /// roughly, wherever there are no `seeds`.
 double smoothness_for_colours(const Colours& colours, const Costs& costs, std::span<const SeedClass> seeds,
                               int class_count);
+
+/// For a first cut, which must not lose the thin structures of clean scores.
+double first_smoothness_for_scores(const Evidence& scores);
 
 /// Enough to flatten the noise that the scores show within `classes`, but no more than those classes can
 /// bear.

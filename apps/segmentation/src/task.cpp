@@ -3,18 +3,6 @@
 #include <algorithm>
 
 namespace mrfcut::detail::segmentation {
-namespace {
-
-Classes best_classes(const Scores& scores) {
-  Classes classes(scores.costs.pixel_count());
-  for (std::size_t pixel = 0; pixel < classes.size(); ++pixel) {
-    const std::span costs(&scores.costs.samples[pixel * scores.costs.channels], scores.costs.channels);
-    classes[pixel] = static_cast<SeedClass>(std::ranges::min_element(costs) - costs.begin() + 1);
-  }
-  return classes;
-}
-
-}  // namespace
 
 bool has(std::span<const SeedClass> classes, SeedClass wanted) {
   return std::ranges::find(classes, wanted) != classes.end();
@@ -40,7 +28,7 @@ Fit cut_from_hints(const Task& task, const Classes& bound, const SegmentOptions&
   Guidance guidance{.seeds = task.seeds, .bound = bound, .scores = task.scores};
   Classes examples;
   if (task.scores != nullptr || !task.soft.empty()) {
-    examples = overlaid(task.scores != nullptr ? best_classes(*task.scores) : task.soft, task.seeds);
+    examples = overlaid(task.scores != nullptr ? cheapest_classes(task.scores->costs) : task.soft, task.seeds);
     guidance.kind = Guidance::Kind::soft_seeds;
     guidance.examples = guidance.anchors = examples;
   }

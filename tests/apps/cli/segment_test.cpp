@@ -49,6 +49,24 @@ TEST_CASE("segment writes a mask, an overlay and a cut-out") {
   CHECK_FALSE(std::filesystem::exists(folder / "other.png"));
 }
 
+TEST_CASE("segment takes soft seeds and no-data, and notes doubtful seeds") {
+  const Folder folder;
+  Scene scene = disc();
+  Classes rough = classes_by(scene.image, [](int x, int y, int) { return in_ball(x - 24, y - 20, 0, 11) ? 255 : 0; });
+  std::fill_n(scene.image.pixel(22, 24), 3, 7);
+  scene.truth[scene.image.index(22, 24)] = background_class;
+  write_image(folder / "in.png", scene.image);
+  const auto run = [&](const std::string& option, const Classes& marks) {
+    return invoke({"segment", folder / "in.png", option, write_classes(folder / "marks.png", scene.image, marks),
+                   "--no-data", "7", "-o", folder / "mask.png"});
+  };
+  CHECK_CONTAINS(run("--seeds", rough).err, "--soft-seeds");
+  CHECK_CONTAINS(run("--soft-seeds", rough).out, "1 of 2050 pixels have no data");
+  CHECK(read_image(folder / "mask.png").samples == mask_values(scene.truth));
+  scene.seeds.classes.back() = 255;
+  CHECK_CONTAINS(run("--seeds", scene.seeds.classes).out, "--leave-out 255");
+}
+
 TEST_CASE("the mask of a volume keeps its geometry") {
   const Folder folder;
   Scene scene({15, 18, 21}, 1, [](int x, int y, int z) { return in_ball(x - 10, y - 9, z - 7, 5) ? 1 : 2; });

@@ -162,8 +162,48 @@ TEST_CASE("bad input to a segmentation is refused with its cause") {
                  "the box lies outside the image of 50x41");
   CHECK_CONTAINS(error(scene.seeds, {}, {.region = Box{{10, 10, 0}, {40, 40, 1}}}),
                  "background within the region");
-  *scene.image.pixel(4, 5) = std::nanf("");
-  CHECK_CONTAINS(error(scene.seeds), "4,5 is NaN");
+  std::ranges::fill(scene.image.samples, std::nanf(""));
+  CHECK_CONTAINS(error(scene.seeds), "no pixel of the image has data");
+}
+
+TEST_CASE("a pixel without data is left out, and noted") {
+  Scene scene = disc();
+  *scene.image.pixel(22, 24) = std::nanf("");
+  scene.truth[scene.image.index(22, 24)] = background_class;
+  const Segmentation result = segment(scene.image, scene.seeds);
+  CHECK(result.classes == scene.truth);
+  CHECK_CONTAINS(result.last_cut.summary.notes.back(), "1 of 2050 pixels have no data");
+  CHECK(std::ranges::none_of(overlay_of(scene.image, result.classes).samples, [](float v) { return std::isnan(v); }));
+}
+
+TEST_CASE("the smoothness is chosen from the data, unless it is assigned") {
+  const Scene scene = disc();
+  CHECK(SegmentOptions().smoothness == doctest::Approx(50));
+  CHECK(segment(scene.image, scene.seeds).smoothness < 5);
+  CHECK(segment(scene.image, scene.seeds, {.smoothness = 50}).smoothness == 50);
+  const Image cat = read_image(project_file("samples/chelsea.png"));
+  CHECK(segment(cat, {}, {.iterations = 1}, {.box = Box{{130, 80, 0}, {215, 155, 1}}}).smoothness == 50);
+}
+
+TEST_CASE("noisy scores and a rough mask are cleaned up, alike on every instruction set") {
+  const Scene scene = disc();
+  NdArray chances({41, 50}, NumberType::float32);
+  Image rough = blank_like(scene.image);
+  Random random(5);
+  for (std::size_t pixel = 0; pixel < scene.truth.size(); ++pixel) {
+    const bool flipped = random.between(0, 9) < 2;
+    chances.values<float>()[pixel] = (scene.truth[pixel] == object_class) != flipped ? 0.8F : 0.2F;
+    rough.samples[pixel] = scene.truth[(pixel + 3) % scene.truth.size()] == object_class ? 255 : 0;
+  }
+  const Scores scores = decode_scores(chances, scene.image);
+  CHECK(scores.description == "probabilities of the object");
+  const Seeds soft = gather_seeds({.soft = &rough});
+  for_each_instruction_set([&] {
+    CHECK(segment(scene.image, {}, {}, {}, scores).classes == scene.truth);
+    CHECK(segment(scene.image, soft).classes == scene.truth);
+  });
+  CHECK_CONTAINS(error_of([&] { segment(Image({3, 3}), {}, {}, {}, scores); }), "do not fit");
+  CHECK_CONTAINS(error_of([&] { segment(scene.image, soft, {}, {}, scores); }), "no soft ones");
 }
 
 TEST_CASE("dense scribbles cut out the six photos") {

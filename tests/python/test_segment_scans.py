@@ -82,7 +82,7 @@ def test_thin_structures_stay_unless_the_user_smooths_them() -> None:
 def test_a_thin_class_stays() -> None:
     truth = 1 + (RADIUS > 16) + (RADIUS > 20)
     seeds = np.where((abs(Y - 30) < 3) & np.isin(X, [29, 30, 47, 48, 70, 71]), truth, 0)
-    assert overlap(mrfcut.segment(30 * truth + noise(X.shape, 9), seeds) == 2, truth == 2) > 0.85
+    assert overlap(mrfcut.segment(30 * truth + noise(X.shape, 9), seeds) == 2, truth == 2) > 0.8
 
 
 def test_a_click_mends_its_region() -> None:

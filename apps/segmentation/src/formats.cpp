@@ -72,8 +72,9 @@ Seeds in_format(const Image& marks, const SeedOptions& options, std::span<const 
   std::vector<std::string> warnings;
   if (format == SeedFormat::automatic && !soft && !options.object_colour) warnings = levels.warnings();
   if (format == SeedFormat::automatic && soft && levels.regions_are_wide()) {
-    warnings = {"In the soft seeds, 0 is taken to mark nothing. If it is the background, give --seed-format mask "
-                "(seed_format=\"mask\")."};
+    warnings = {
+        "In the soft seeds, 0 is taken to mark nothing. If it is the background, give --seed-format mask "
+        "(seed_format=\"mask\")."};
   }
   try {
     Seeds seeds = from_strokes(marks, options);

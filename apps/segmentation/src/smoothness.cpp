@@ -98,7 +98,8 @@ double noise_in_squares(const Evidence& scores, const MeanScores& usual, std::sp
 double noise_of(const Evidence& scores, const MeanScores& usual, std::span<const SeedClass> classes) {
   constexpr int widest_square = 8;
   double noise = 0;
-  for (int side = 1; side <= widest_square; side *= 2) noise = std::max(noise, noise_in_squares(scores, usual, classes, side));
+  for (int side = 1; side <= widest_square; side *= 2)
+    noise = std::max(noise, noise_in_squares(scores, usual, classes, side));
   return noise;
 }
 
@@ -109,7 +110,8 @@ double smoothness_against(double noise) { return least_smoothness_for_scores + n
 
 double first_smoothness_for_scores(const Evidence& scores) {
   const std::vector<SeedClass> classes = cheapest_classes(scores.costs());
-  return std::min<double>(smoothness_against(noise_of(scores, MeanScores(scores, classes), classes)), usual_margin / 2);
+  return std::min<double>(smoothness_against(noise_of(scores, MeanScores(scores, classes), classes)),
+                          usual_margin / 2);
 }
 
 double smoothness_for_colours(const Colours& colours, const Costs& costs, std::span<const SeedClass> seeds,
@@ -194,7 +196,8 @@ double smoothness_for_scores(const Colours& colours, const Boundary& boundary, c
   const double patchiness = noise > 0 ? std::max(1 - std::sqrt(scores.white_noise()) / noise, 0.0) : 1;
   const double wanted =
       share_of_noise * (usual_margin + noise) * std::pow(all.flat_cost / all.cost, patchiness);
-  const double bearable = std::min(share_of_evidence * evidence / all.cost, std::max(frailest / 2, smoothness_against(noise)));
+  const double bearable =
+      std::min(share_of_evidence * evidence / all.cost, std::max(frailest / 2, smoothness_against(noise)));
   return std::clamp(std::min(wanted, bearable), least_smoothness_for_scores, most_smoothness);
 }
 

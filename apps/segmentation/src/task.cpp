@@ -28,7 +28,8 @@ Fit cut_from_hints(const Task& task, const Classes& bound, const SegmentOptions&
   Guidance guidance{.seeds = task.seeds, .bound = bound, .scores = task.scores};
   Classes examples;
   if (task.scores != nullptr || !task.soft.empty()) {
-    examples = overlaid(task.scores != nullptr ? cheapest_classes(task.scores->costs) : task.soft, task.seeds);
+    examples =
+        overlaid(task.scores != nullptr ? cheapest_classes(task.scores->costs) : task.soft, task.seeds);
     guidance.kind = Guidance::Kind::soft_seeds;
     guidance.examples = guidance.anchors = examples;
   }

@@ -52,13 +52,15 @@ TEST_CASE("segment writes a mask, an overlay and a cut-out") {
 TEST_CASE("segment takes soft seeds and no-data, and notes doubtful seeds") {
   const Folder folder;
   Scene scene = disc();
-  Classes rough = classes_by(scene.image, [](int x, int y, int) { return in_ball(x - 24, y - 20, 0, 11) ? 255 : 0; });
+  Classes rough =
+      classes_by(scene.image, [](int x, int y, int) { return in_ball(x - 24, y - 20, 0, 11) ? 255 : 0; });
   std::fill_n(scene.image.pixel(22, 24), 3, 7);
   scene.truth[scene.image.index(22, 24)] = background_class;
   write_image(folder / "in.png", scene.image);
   const auto run = [&](const std::string& option, const Classes& marks) {
-    return invoke({"segment", folder / "in.png", option, write_classes(folder / "marks.png", scene.image, marks),
-                   "--no-data", "7", "-o", folder / "mask.png"});
+    return invoke({"segment", folder / "in.png", option,
+                   write_classes(folder / "marks.png", scene.image, marks), "--no-data", "7", "-o",
+                   folder / "mask.png"});
   };
   CHECK_CONTAINS(run("--seeds", rough).err, "--soft-seeds");
   CHECK_CONTAINS(run("--soft-seeds", rough).out, "1 of 2050 pixels have no data");

@@ -173,7 +173,8 @@ TEST_CASE("a pixel without data is left out, and noted") {
   const Segmentation result = segment(scene.image, scene.seeds);
   CHECK(result.classes == scene.truth);
   CHECK_CONTAINS(result.last_cut.summary.notes.back(), "1 of 2050 pixels have no data");
-  CHECK(std::ranges::none_of(overlay_of(scene.image, result.classes).samples, [](float v) { return std::isnan(v); }));
+  CHECK(std::ranges::none_of(overlay_of(scene.image, result.classes).samples,
+                             [](float v) { return std::isnan(v); }));
 }
 
 TEST_CASE("the smoothness is chosen from the data, unless it is assigned") {

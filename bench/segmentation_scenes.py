@@ -63,7 +63,7 @@ def tissues(part: Any, noise: float, rng: np.random.Generator) -> Scene:
 
 def smooth_noise(shape: tuple[int, ...], sigma: float, rng: np.random.Generator) -> Array:
     field: Array = ndimage.gaussian_filter(rng.normal(size=shape), sigma, mode="wrap")
-    return field / field.std()  # type: ignore[no-any-return]
+    return np.asarray(field / field.std())
 
 
 def rendered(inside: Array, noise: float, rng: np.random.Generator) -> Scene:
@@ -108,14 +108,13 @@ def dots(scene: Scene, count: int, rng: np.random.Generator) -> Array:
     return seeds
 
 
-def add_click(scene: Scene, mask: Array, seeds: Array) -> tuple[int, int]:
-    """Marks the middle of the widest error, as a patient user would. Returns its x and y."""
+def add_click(scene: Scene, mask: Array, seeds: Array) -> None:
+    """Marks the middle of the widest error, as a patient user would."""
     depths = [ndimage.distance_transform_edt(np.pad((scene.truth == own) & (mask != own), 1))[1:-1, 1:-1]
               for own in (0, 1)]
     own, row, column = np.unravel_index(np.argmax(depths), (2, *mask.shape))
     y, x = np.indices(mask.shape)
     seeds[(np.hypot(y - row, x - column) <= 3) & (scene.truth == own)] = scene.seed_value(int(own))
-    return int(column), int(row)
 
 
 def box_around(scene: Scene, margin: float) -> tuple[int, ...]:

@@ -1,6 +1,4 @@
 """Segmentation of what labs bring: scans with air and gaps, other tools' seeds, and a network's scores."""
-import json
-import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +8,7 @@ import pytest
 import tifffile
 
 import mrfcut
+from conftest import Programs
 
 Y, X = np.indices((60, 90))
 RADIUS = np.hypot(X - 30, Y - 30)
@@ -212,7 +211,7 @@ def test_bad_scores(scores: Any, message: str) -> None:
 
 
 @pytest.mark.parametrize("name", ["last.nii.gz", "first.npy", "first.tif", "slices.tif", "last.tif"])
-def test_files_of_scores(request: pytest.FixtureRequest, tmp_path: Path, name: str) -> None:
+def test_files_of_scores(programs: Programs, tmp_path: Path, name: str) -> None:
     truth = np.stack([np.roll(DISC, z, 1) + 2 * (X > 60) for z in range(5)])
     logits = np.stack([3 * (truth == own) + noise(truth.shape, 1, own) for own in range(3)]).astype("f4")
     affine = np.array([[0, 0.5, 0, 3], [-0.5, 0, 0, 7], [0, 0, 2, 1], [0, 0, 0, 1]])
@@ -224,9 +223,7 @@ def test_files_of_scores(request: pytest.FixtureRequest, tmp_path: Path, name: s
     else:
         axis = {"first.tif": 0, "slices.tif": 1, "last.tif": 3}[name]
         tifffile.imwrite(tmp_path / name, np.moveaxis(logits, 0, axis), photometric="minisblack")
-    program = Path(request.config.getoption("--build")).resolve() / "bin" / "mrfcut"
-    run = subprocess.run([program, "segment", "scan.nii", "--probabilities", name, "-o", "out.nii", "--json"],
-                         cwd=tmp_path, capture_output=True, check=True)
-    assert json.loads(run.stdout)["scores"].startswith("logits of 3 classes")
+    report = programs.report("segment", "scan.nii", "--probabilities", name, "-o", "out.nii", cwd=tmp_path)
+    assert report["scores"].startswith("logits of 3 classes")
     labels: Any = nibabel.load(tmp_path / "out.nii")
     assert np.allclose(labels.affine, affine) and np.mean(labels.get_fdata().T == truth) > 0.99

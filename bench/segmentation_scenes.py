@@ -125,7 +125,7 @@ def box_around(scene: Scene, margin: float) -> tuple[int, ...]:
 
 
 def displaced(labels: Array, pixels: float, rng: np.random.Generator) -> Array:
-    places = [axis + pixels * smooth_noise(labels.shape, 4 * pixels, rng) for axis in np.indices(labels.shape)]
+    places = [axis + pixels * smooth_noise(axis.shape, 4 * pixels, rng) for axis in np.indices(labels.shape)]
     return np.asarray(ndimage.map_coordinates(labels, places, order=0, mode="nearest"))
 
 
@@ -148,7 +148,8 @@ def probabilities(scene: Scene, noise: str, rng: np.random.Generator) -> Array:
         labels = np.where(rng.random(labels.shape) < 0.3, rng.integers(count, size=labels.shape), labels)
     blur = {"patchy": 1, "coarse": 2, "blots": 1}.get(noise, 0)
     logits = 3 * for_each_class(lambda own: ndimage.gaussian_filter(1.0 * (labels == own), blur))
-    errors = {"white": lambda: 2 * field(0), "patchy": lambda: 1.2 * field(3), "coarse": lambda: 0.5 * field(4),
-              "blots": lambda: 5 * (field(3) > 2) + 0.5 * field(0), "flips": lambda: 0}
+    errors = {"white": lambda: 2 * field(0), "patchy": lambda: 1.2 * field(3),
+              "coarse": lambda: 0.5 * field(4), "blots": lambda: 5 * (field(3) > 2) + 0.5 * field(0),
+              "flips": lambda: 0}
     odds = np.exp(logits + errors[noise]())
     return np.asarray(odds / odds.sum(axis=0), np.float32)

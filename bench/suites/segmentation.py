@@ -94,7 +94,8 @@ def scan_rows(bench: Bench) -> Iterator[Sequence[object]]:
 def score_rows(bench: Bench) -> Iterator[Sequence[object]]:
     rng = np.random.default_rng(12)
     photos = {name: scenes.photo(name).halved() for name in ("flower", "teddy", *CLIPS)}
-    for name, scene in (photos | scans(rng) | {"Faint blobs, 3D": scenes.blobs((48, 48, 48), 60, rng)}).items():
+    cases = photos | scans(rng) | {"Faint blobs, 3D": scenes.blobs((48, 48, 48), 60, rng)}
+    for name, scene in cases.items():
         all_chances = (scenes.probabilities(scene, noise, rng) for noise in SCORE_NOISES)
         yield [name, *(f"{overlap(bench, scene, probabilities=chances):.3f} / "
                        f"{peers.best_smoothed_overlap(scene, chances):.3f}" for chances in all_chances)]
@@ -159,7 +160,8 @@ def run(bench: Bench) -> None:
     if bench.chosen(["hints"]):
         print_table("More hints, and rough ones",
                     ["Photo", "Seeds", "Seeds and loose box", "Loose box", f"Loose box and {CLICKS} clicks",
-                     "Rough mask", "As soft seeds"], with_means(hint_row(bench, name) for name in PHOTOS + CLIPS))
+                     "Rough mask", "As soft seeds"],
+                    with_means(hint_row(bench, name) for name in PHOTOS + CLIPS))
     if bench.chosen(["scans"]):
         print_table("Scans, from dots", ["Scene", "mrfcut", "Random walker"], scan_rows(bench))
     if bench.chosen(["scores"]):

@@ -40,7 +40,8 @@ def _samples(pixels: Pixels) -> Array:
     return samples
 
 
-def _optional_seeds(values: ArrayLike | None, shape: Shape, name: str, unmarked: float | None) -> Array | None:
+def _optional_seeds(values: ArrayLike | None, shape: Shape, name: str,
+                    unmarked: float | None) -> Array | None:
     if values is None:
         return None
     return _seeds(np.ma.filled(values, unmarked or 0), shape, name)
@@ -117,12 +118,14 @@ def segment(image: ArrayLike, seeds: ArrayLike | None = None, *, box: Sequence[i
     own = {"box": _box(box, "box"), "region": _box(region, "region"), "object_colour": _colour(object_colour),
            "spacing": _spacing(spacing, shape), "no_data": optional_real(no_data, "no_data"),
            "seed_format": choice(seed_format, "seed_format", _SEED_FORMATS),
-           "leave_out": optional_real(leave_out, "leave_out"), "unmarked": optional_real(unmarked, "unmarked"),
+           "leave_out": optional_real(leave_out, "leave_out"),
+           "unmarked": optional_real(unmarked, "unmarked"),
            "soft_seeds": _optional_seeds(soft_seeds, shape, "soft_seeds", unmarked),
            "probabilities": _scores(probabilities),
            **colour_settings(model, components, bins, smoothness, nearness, neighbours, iterations,
                              keep_islands)}
-    inputs = _samples(pixels), _optional_seeds(seeds, shape, "seeds", unmarked if soft_seeds is None else 0), own
+    hard = _optional_seeds(seeds, shape, "seeds", unmarked if soft_seeds is None else 0)
+    inputs = _samples(pixels), hard, own
     mask, class_count, doubts = _call(_core.segment, inputs, shape, merged(options, changes), report)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)

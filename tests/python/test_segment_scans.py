@@ -192,7 +192,8 @@ def test_clean_scores_keep_what_is_small_or_thin() -> None:
     found = mrfcut.segment(np.zeros(X.shape), probabilities=0.01 + 0.97 * np.eye(3)[truth])
     assert overlap(found == 2, truth == 2) > 0.9
     sure_of_the_background = np.clip(9 - RADIUS, -15, 3) + noise(X.shape, 1)
-    assert overlap(mrfcut.segment(noise(X.shape, 1, 1), probabilities=sure_of_the_background), RADIUS < 9) > 0.85
+    found = mrfcut.segment(noise(X.shape, 1, 1), probabilities=sure_of_the_background)
+    assert overlap(found, RADIUS < 9) > 0.85
 
 
 def test_scores_obey_seeds_and_smoothness() -> None:

@@ -99,11 +99,16 @@ bool Nearness::correct(const Image& image, std::span<const Outlook> rim, std::sp
     if (cells.empty()) continue;
     const std::vector<float> shares = region_around(image, cells, seeds, classes, own);
     favours_.resize(costs_.size(), std::vector<float>(shares.size()));
-    for (std::size_t cell = 0; cell < shares.size(); ++cell) {
-      float& favour = favours_[index][cell];
-      const float raised = std::max(strength * shares[cell], favour);
-      costs_[index][cell] -= raised - favour;
-      favour = raised;
+    for (int other = 0; other < std::ssize(costs_); ++other) {
+      for (std::size_t cell = 0; cell < shares.size(); ++cell) {
+        // An earlier correction for another class went too far here, and is taken back.
+        float& favour = favours_[other][cell];
+        const float changed_favour = other == index     ? std::max(strength * shares[cell], favour)
+                                     : shares[cell] > 0 ? 0
+                                                        : favour;
+        costs_[other][cell] -= changed_favour - favour;
+        favour = changed_favour;
+      }
     }
     changed = true;
   }

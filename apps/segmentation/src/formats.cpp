@@ -165,8 +165,14 @@ Seeds gather_seeds(const Marks& marks, const SeedOptions& options) {
   if (marks.scored_classes > 2 && own.object_colour)
     throw InvalidInput(
         fmt::format("scores of {} classes have no object whose colour could be named", marks.scored_classes));
-  if (marks.soft == nullptr)
-    return marks.hard == nullptr ? Seeds{.paints = own.known_paints} : decode_seeds(*marks.hard, own);
+  if (marks.soft == nullptr && marks.hard == nullptr) return {.paints = own.known_paints};
+  if (marks.soft == nullptr) {
+    Seeds seeds = decode_seeds(*marks.hard, own);
+    if (marks.scored_classes > 2 && seeds.paints != own.known_paints)
+      throw InvalidInput(
+          fmt::format("these seeds mark one object, but the scores have {} classes", marks.scored_classes));
+    return seeds;
+  }
   Seeds hard;
   if (marks.hard != nullptr)
     hard = decode_seeds(*marks.hard, {std::exchange(own.object_colour, {}), own.image});

@@ -91,19 +91,20 @@ class Iteration {
     const int limit = planned + (options_.iterations ? 0 : most_spare_cuts);
     for (;;) {
       const bool settled = cut() * pixels_for_each_change < result_.classes.size();
-      if (result_.cuts == limit || must_stop()) break;
-      if (relax()) {
+      if (result_.cuts == limit || stopped_early(result_.last_cut.summary)) break;
+      const bool relaxed = relax();
+      const bool corrected = !relaxed && favour_disputed_seeds();
+      const bool done = !relaxed && !corrected && (result_.cuts >= planned || settled);
+      if (done || runs_out_of_time()) break;
+      if (relaxed) {
         ++planned;
         continue;
       }
-      const bool corrected = favour_disputed_seeds();
-      if (!corrected && (result_.cuts >= planned || settled)) break;
       // A result that a seed disputes is nothing to learn from, unless it is the scores'.
       if (!corrected || scores_) learn(*terms_.densities, colours_, result_.classes, options_);
       if (scores_) weigh_scores();
       update_costs();
     }
-    result_.smoothness = terms_.boundary.smoothness();
     return {std::move(result_), std::move(terms_)};
   }
 
@@ -183,19 +184,18 @@ class Iteration {
 
   std::size_t cut() {
     const std::size_t changed = cutter_.cut(result_);
+    result_.smoothness = terms_.boundary.smoothness();
     if (!scores_ && guidance_.kind != Guidance::Kind::box && drops_islands(options_, cutter_.class_count()))
       drop_islands(colours_.image, guidance_.anchors, result_.classes);
     return changed;
   }
 
-  bool must_stop() {
-    Summary& summary = result_.last_cut.summary;
-    if (stopped_early(summary)) return true;
+  bool runs_out_of_time() {
     // Each cut has the whole time limit to itself, so none starts that is likely to end beyond it.
     const double seconds = watch_.seconds();
     if (seconds + seconds / result_.cuts <= options_.minimize.limits.seconds.value_or(infinity<double>))
       return false;
-    summary.stop = Stop::time_limit;
+    result_.last_cut.summary.stop = Stop::time_limit;
     return true;
   }
 

@@ -30,7 +30,8 @@ struct SegmentOptions {
   /// not choose one, and takes 50.
   double smoothness = automatic_smoothness;
   /// How much a pixel prefers the class whose seeds are nearer, by paths that shun changes of colour: 0 to
-  /// 100. A box alone, scores and a video do without. At 0, a seed does not mend the region around it either.
+  /// 100. It shrinks with a smoothness that is chosen low. A box alone, scores and a video do without. At 0,
+  /// a seed does not mend the region around it either.
   double nearness = 2;
   std::optional<Neighbours> neighbours = {};  ///< If unset, 8 in a picture and 6 in a volume.
   /// The most cuts. After each, the colours are learnt again from its result. If unset, 3, or 10 with a box,
@@ -41,8 +42,8 @@ struct SegmentOptions {
   /// For the cuts. Its start is not used.
   Options minimize = {};
   /// Pixels that hold this in every channel have no data, like those that are NaN, infinite or transparent,
-  /// or hold a marker far from all other values. Unless they are seeds, they are treated as outside the
-  /// region.
+  /// or hold a marker far from all other values. Unless they are seeds, they get what lies outside a region.
+  /// A video does not take it.
   std::optional<double> no_data = {};
 };
 

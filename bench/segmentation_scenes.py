@@ -137,7 +137,7 @@ def probabilities(scene: Scene, noise: str, rng: np.random.Generator) -> Array:
     labels, count = np.maximum(scene.truth, 0), scene.truth.max() + 1
 
     def for_each_class(field: Callable[[int], Array]) -> Array:
-        return np.stack([field(own) for own in range(count)]).astype(float)
+        return np.asarray([field(own) for own in range(count)], float)
 
     def field(sigma: float) -> Array:
         return for_each_class(lambda _: smooth_noise(labels.shape, sigma, rng))
@@ -147,9 +147,10 @@ def probabilities(scene: Scene, noise: str, rng: np.random.Generator) -> Array:
     if noise == "flips":
         labels = np.where(rng.random(labels.shape) < 0.3, rng.integers(count, size=labels.shape), labels)
     blur = {"patchy": 1, "coarse": 2, "blots": 1}.get(noise, 0)
-    logits = 3 * for_each_class(lambda own: ndimage.gaussian_filter(1.0 * (labels == own), blur))
-    errors = {"white": lambda: 2 * field(0), "patchy": lambda: 1.2 * field(3),
-              "coarse": lambda: 0.5 * field(4), "blots": lambda: 5 * (field(3) > 2) + 0.5 * field(0),
-              "flips": lambda: 0}
+    sharp = for_each_class(lambda own: labels == own)
+    logits = 3 * ndimage.gaussian_filter(sharp, (0, *[blur] * labels.ndim))
+    errors: dict[str, Callable[[], Array | int]] = {
+        "white": lambda: 2 * field(0), "patchy": lambda: 1.2 * field(3), "coarse": lambda: 0.5 * field(4),
+        "blots": lambda: 5 * (field(3) > 2) + 0.5 * field(0), "flips": lambda: 0}
     odds = np.exp(logits + errors[noise]())
     return np.asarray(odds / odds.sum(axis=0), np.float32)

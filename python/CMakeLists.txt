@@ -7,7 +7,7 @@ find_package(pybind11 2.10 REQUIRED CONFIG)
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
 Python3_add_library(mrfcut_python MODULE WITH_SOABI ${sources})
 mrfcut_compile_settings(mrfcut_python)
-target_link_libraries(mrfcut_python PRIVATE mrfcut::apps pybind11::headers)
+target_link_libraries(mrfcut_python PRIVATE mrfcut::apps fmt::fmt pybind11::headers)
 target_compile_definitions(mrfcut_python PRIVATE MRFCUT_VERSION="${PROJECT_VERSION}")
 # Only arguments pass through here. One lightly optimised unit compiles pybind11 once, and quickly.
 target_compile_options(mrfcut_python PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -52,7 +52,7 @@ def photo_row(bench: Bench, name: str) -> Sequence[object]:
     runs = bench.compare({
         prompt: bench.mrfcut("segment", folder / "image.jpg", "-o", mask,
                              *(["--box", ",".join(map(str, given_box(name)))] if prompt == "box"
-                               else ["--seeds", folder / f"scribbles-{prompt}.png"]))
+                               else ["--seeds", str(folder / f"scribbles-{prompt}.png")]))
         for prompt, mask in masks.items()})
     return [name, *(scene.overlap(np.load(mask) // 255) for mask in masks.values()),
             *(1000 * runs[prompt].seconds for prompt in PROMPTS)]

@@ -44,15 +44,19 @@ def _optional_seeds(values: ArrayLike | None, shape: Shape, name: str,
                     unmarked: float | None) -> Array | None:
     if values is None:
         return None
-    return _seeds(np.ma.filled(values, unmarked or 0), shape, name)
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(values.mask, values.dtype.type(unmarked or 0), values.data)
+    return _seeds(values, shape, name)
 
 
 def _scores(values: ArrayLike | None) -> Array | None:
     if values is None:
         return None
     scores = real_array(values, "probabilities")
-    if scores.dtype.kind != "f" or np.ma.is_masked(values):
-        scores = np.where(np.ma.getmaskarray(values), np.float32(np.nan), scores)
+    if isinstance(values, np.ma.MaskedArray):
+        scores = np.where(values.mask, np.float32(np.nan), scores)
+    if scores.dtype.kind != "f":
+        scores = scores.astype(np.float32)
     return packed_floats(scores, "probabilities")
 
 
@@ -96,8 +100,8 @@ def segment(image: ArrayLike, seeds: ArrayLike | None = None, *, box: Sequence[i
         keep_islands: Keep parts of the object that touch none of its seeds.
         soft_seeds: A rough mask, a trimap or strokes, which teach the colours but bind nothing.
         probabilities: Class scores to clean up: probabilities or logits, of the object alone, or with an axis
-            of classes first or last. A seed of the value c marks channel c, and the number of channels marks
-            channel 0.
+            of classes first or last. With K > 2 classes, the seeds 1 to K - 1 mark those channels, and K
+            marks channel 0, since 0 marks nothing.
         seed_format: Of the soft seeds, or without them the seeds: "auto", "strokes", "trimap", "mask" (0 is a
             class too) or "grabcut" (OpenCV's values).
         leave_out: Pixels with this value in those seeds are left out. A negative one stands for all such.

@@ -1,4 +1,5 @@
 """Segmentation of a video, frame by frame."""
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -6,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array
+from ._arrays import Array, optional_real
 from ._images import ChannelAxis, Pixels, _seeds, _spacing
 from ._options import Options, merged
 from ._results import Report, report_from
-from ._segment import _colour, _shared_settings, colour_settings
+from ._segment import _colour, _samples, _shared_settings, colour_settings
 from ._worker import Caller
 
 
@@ -26,14 +27,15 @@ class VideoSegmenter:
     def __init__(self, *, hard_seeds: bool = False, spacing: Sequence[float] | None = None,
                  object_colour: str | float | Sequence[float] | None = None, model: str = "mixture",
                  components: int | None = None, bins: int | None = None, smoothness: float | None = None,
-                 neighbours: int | None = None, channel_axis: ChannelAxis = "auto",
-                 options: Options | None = None, **changes: Any) -> None:
+                 neighbours: int | None = None, no_data: float | None = None,
+                 channel_axis: ChannelAxis = "auto", options: Options | None = None, **changes: Any) -> None:
         self._channel_axis = channel_axis
         self._spacing = spacing
         self._caller = Caller(name="segmenter")
         self._report: Report | None = None
         own = colour_settings(model, components, bins, smoothness, None, neighbours, None, False)
         own["object_colour"] = _colour(object_colour)
+        own["no_data"] = optional_real(no_data, "no_data")
         shared = _shared_settings(merged(options, changes), self._caller)
         self._native = _core.VideoSegmenter(own, shared, bool(hard_seeds))
 
@@ -61,9 +63,11 @@ class VideoSegmenter:
         shape = pixels.shape
         marks = None if marked is None else _seeds(marked, shape, "mask" if is_mask else "seeds")
         own = {"spacing": _spacing(self._spacing, shape)}
-        mask, class_count, fields = self._caller.run(
-            lambda stop: self._native.next(pixels.array, marks, is_mask, own))
+        mask, class_count, doubts, fields = self._caller.run(
+            lambda stop: self._native.next(_samples(pixels), marks, is_mask, own))
         self._report = report_from(fields)
+        for doubt in self._report.summary.notes[:doubts]:
+            warnings.warn(doubt, stacklevel=3)
         return np.reshape(mask != 0 if class_count == 2 else mask, shape)
 
     @property

@@ -13,10 +13,9 @@ std::optional<Image> optional_image(const py::object& array) {
   return array.is_none() ? std::nullopt : std::optional(image_from(array));
 }
 
-Image finite_image(const py::buffer& array, const py::dict& own, const std::string& name) {
+Image spaced_image(const py::buffer& array, const py::dict& own) {
   Image image = image_from(array);
   read(own, "spacing", image.spacing);
-  require_finite(image, name);
   return image;
 }
 

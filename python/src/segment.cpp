@@ -1,5 +1,7 @@
 #include "segment.hpp"
 
+#include <fmt/core.h>
+
 #include "images.hpp"
 #include "module.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
@@ -27,21 +29,9 @@ SeedOptions reading_from(const py::dict& own, const Image& image) {
   return options;
 }
 
-SegmentOptions still_options(const py::dict& own, const py::dict& shared, const std::stop_source& stop) {
-  SegmentOptions options = segment_options(own, shared, stop);
-  read(own, "no_data", options.no_data);
-  return options;
-}
-
-Image spaced_image(const py::buffer& array, const py::dict& own) {
-  Image image = image_from(array);
-  read(own, "spacing", image.spacing);
-  return image;
-}
-
 py::tuple segment_array(const py::buffer& array, const py::object& strokes, const py::dict& own,
                         const py::dict& shared, const std::stop_source& stop) {
-  const SegmentOptions options = still_options(own, shared, stop);
+  const SegmentOptions options = segment_options(own, shared, stop);
   const Focus focus{box_from(own["box"]), box_from(own["region"])};
   const Image image = spaced_image(array, own);
   const SeedOptions reading = reading_from(own, image);
@@ -58,6 +48,9 @@ py::tuple segment_array(const py::buffer& array, const py::object& strokes, cons
     seeds = gather_seeds(
         {hard ? &*hard : nullptr, soft ? &*soft : nullptr, scores ? scores->costs.channels : 0}, reading);
     result = scores ? segment(image, seeds, options, focus, *scores) : segment(image, seeds, options, focus);
+    std::vector<std::string>& notes = result.last_cut.summary.notes;
+    if (scores) notes.push_back("The scores were read as " + scores->description + ".");
+    notes.push_back(fmt::format("The smoothness is {:.3g}.", result.smoothness));
     return as_array(mask_of(image, result.classes, seeds, /*plain=*/true));
   });
   return py::make_tuple(to_numpy(mask), result.class_count, seeds.warnings, report_of(result.last_cut));
@@ -66,9 +59,7 @@ py::tuple segment_array(const py::buffer& array, const py::object& strokes, cons
 class StrokeSegmenter {
  public:
   StrokeSegmenter(const py::buffer& array, const py::dict& own, const py::dict& shared)
-      : segmenter_(Segmenter(spaced_image(array, own),
-                             still_options(own, shared, std::stop_source(std::nostopstate))),
-                   "segmenter") {}
+      : segmenter_(Segmenter(spaced_image(array, own), segment_options(own, shared)), "segmenter") {}
 
   void paint(SeedClass seed_class, std::vector<std::array<int, 3>> points, double radius) {
     const auto busy = segmenter_.occupy();
@@ -109,6 +100,7 @@ SegmentOptions segment_options(const py::dict& own, const py::dict& shared, cons
   read_enum<Neighbours>(own, "neighbours", options.neighbours);
   read(own, "iterations", options.iterations);
   read(own, "keep_islands", options.keep_islands);
+  read(own, "no_data", options.no_data);
   options.minimize = options_from(shared, stop);
   return options;
 }

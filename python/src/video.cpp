@@ -22,21 +22,23 @@ class FrameSegmenter {
   /// `marked` holds seeds or, with `is_mask`, the objects to track.
   py::tuple next(const py::buffer& array, const py::object& marked, bool is_mask, const py::dict& own) {
     const auto busy = video_.occupy();
-    const Image frame = finite_image(array, own, "the frame");
+    const Image frame = spaced_image(array, own);
     const std::optional<Image> marks = optional_image(marked);
     const Segmentation* result = nullptr;
+    std::size_t doubts = 0;  // They lead the notes.
     const NdArray mask = without_gil([&] {
       SeedOptions options = seed_options_;
       options.image = &frame;
       if (tracking_ != is_mask) options.known_paints.clear();
       const Seeds seeds = marks ? (is_mask ? decode_objects : decode_seeds)(*marks, options) : Seeds{};
       result = is_mask ? &busy->track(frame, seeds) : &busy->next(frame, seeds);
+      doubts = seeds.warnings.size();
       tracking_ |= is_mask;
       if (is_mask || seed_options_.known_paints.empty()) seed_options_.known_paints = seeds.paints;
       return as_array(
           mask_of(frame, result->classes, {.paints = seed_options_.known_paints}, /*plain=*/true));
     });
-    return py::make_tuple(to_numpy(mask), result->class_count, report_of(result->last_cut));
+    return py::make_tuple(to_numpy(mask), result->class_count, doubts, report_of(result->last_cut));
   }
 
  private:

@@ -65,6 +65,14 @@ def test_no_data_is_filled(value: float, settings: dict[str, Any], note: str) ->
     assert "60 pixels" in notes and note in notes
 
 
+@pytest.mark.parametrize("marker", [-9999, -32768])
+def test_a_marker_among_wide_signed_values(marker: int) -> None:
+    clean = 25 * CLEAN - 2000
+    image = noisy(clean, 100)
+    image[2:8, 5:15] = marker
+    assert rms(mrfcut.restore(image) - clean) < 60
+
+
 def test_a_flat_bright_object_is_no_marker() -> None:
     image = np.where(DISC, 5000, noisy(0 * CLEAN, 3))
     assert mrfcut.restore(image)[DISC].min() > 4990

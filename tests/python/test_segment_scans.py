@@ -48,7 +48,7 @@ def test_pixels_without_data_are_left_out(form: Any) -> None:
     keywords: dict[str, Any] = {"no_data": 160} if form == "named" else {}
     image = np.where(gap, 160 if isinstance(form, str) else form, IMAGE)
     if form == "masked":
-        image = np.ma.array(image, mask=gap)
+        image = np.ma.array(image, mask=gap)  # type: ignore
     if form == "alpha":
         image = np.dstack([image, 255 * ~gap]).astype(np.uint8)
     live = mrfcut.Segmenter(image, **keywords)
@@ -132,7 +132,7 @@ def test_rough_labels_keep_their_values() -> None:
     (np.select([RADIUS < 3, RADIUS < 13, RADIUS < 24], [1, 3, 2]), {"seed_format": "grabcut"}),
     (3 * (RADIUS < 22), {"seed_format": "grabcut"}),
     (np.choose(SEEDS, [255, 1, 0]), {"unmarked": 255}),
-    (np.ma.array(np.where(SEEDS, SEEDS, 9), mask=SEEDS == 0), {})])
+    (np.ma.array(np.where(SEEDS, SEEDS, 9), mask=SEEDS == 0), {})])  # type: ignore
 def test_seeds_of_other_tools(seeds: Any, keywords: dict[str, Any]) -> None:
     assert overlap(mrfcut.segment(IMAGE, seeds, **keywords), DISC) > 0.95
 
@@ -228,3 +228,51 @@ def test_files_of_scores(programs: Programs, tmp_path: Path, name: str) -> None:
     assert report["scores"].startswith("logits of 3 classes")
     labels: Any = nibabel.load(tmp_path / "out.nii")
     assert np.allclose(labels.affine, affine) and np.mean(labels.get_fdata().T == truth) > 0.99
+
+
+@pytest.mark.parametrize("value, radius", [(60000, 16), (0, 16), (60000, 3.5)])
+def test_an_object_of_one_far_value_is_no_marker(value: int, radius: float) -> None:
+    truth = RADIUS < radius
+    image = np.where(truth, value, 3000 + noise(X.shape, 20)).astype(np.uint16)
+    assert np.array_equal(mrfcut.segment(image, box=BOX), truth)
+    assert np.array_equal(mrfcut.segment(image, probabilities=0.02 + 0.96 * truth), truth)
+
+
+def test_seeds_on_a_grey_copy_of_the_image() -> None:
+    image = np.clip(20 + 2 * X + 110 * DISC + noise(X.shape, 12), 0, 255).astype(np.uint16) * 257
+    image = (image * 0.8 + noise(X.shape, 20, 1) + 5000).astype(np.uint16)
+    painted = np.choose(SEEDS, [image, 64000, 300]).astype(np.uint16)
+    assert overlap(mrfcut.segment(image, painted), DISC) > 0.8
+
+
+def test_the_named_colour_holds_for_soft_seeds_too() -> None:
+    strokes = np.array([[0, 0, 0], [0, 0, 255], [255, 0, 0]], np.uint8)[SEEDS]
+    assert overlap(mrfcut.segment(IMAGE, strokes, soft_seeds=strokes, object_colour="blue"), DISC) > 0.95
+
+
+def test_a_matte_as_a_trimap() -> None:
+    radius = np.kron(RADIUS, np.ones((5, 5)))
+    matte = np.clip(0.05 + 0.9 / (1 + np.exp(radius - 16)) + noise(radius.shape, 0.01), 0, 1)
+    found = mrfcut.segment(100.0 * (radius < 16) + noise(radius.shape, 5, 1), matte, seed_format="trimap")
+    assert overlap(found, radius < 16) > 0.95
+
+
+def test_log_probabilities_of_the_object() -> None:
+    reports: list[mrfcut.Report] = []
+    found = mrfcut.segment(IMAGE, probabilities=np.log(0.02 + 0.96 * DISC), report=reports.append)
+    assert overlap(found, DISC) > 0.95
+    assert "log-probabilities" in " ".join(reports[0].summary.notes)
+
+
+def test_seeds_of_many_scored_classes() -> None:
+    scores = 0.001 + np.eye(70)[5 * DISC + 3]
+    seeds = np.zeros(X.shape, np.uint8)
+    seeds[2, 80] = 70
+    assert mrfcut.segment(IMAGE, seeds, probabilities=scores)[2, 80] == 0
+    with pytest.raises(mrfcut.InvalidInput, match="71"):
+        mrfcut.segment(IMAGE, seeds + (seeds > 0), probabilities=scores)
+
+
+def test_options_for_seeds_need_seeds() -> None:
+    with pytest.raises(mrfcut.InvalidInput, match="needs seeds"):
+        mrfcut.segment(IMAGE, box=BOX, leave_out=255)

@@ -98,12 +98,62 @@ def test_bad_masks(mask: Any, message: str) -> None:
         mrfcut.VideoSegmenter().track(frame(15), mask)
 
 
-def test_a_frame_with_nan_is_refused_and_can_be_skipped() -> None:
+def test_a_frame_without_data_is_refused_and_can_be_skipped() -> None:
     video = mrfcut.VideoSegmenter()
     video.track(frame(15), FIRST)
-    with pytest.raises(mrfcut.InvalidInput, match="the frame"):
-        video.next(np.where(disc(3), np.nan, frame(18)))
+    with pytest.raises(mrfcut.InvalidInput, match="no pixel"):
+        video.next(np.nan * frame(18))
     assert np.array_equal(video.next(frame(21)), disc(21))
+
+
+@pytest.mark.parametrize("tracking", [False, True])
+@pytest.mark.parametrize("form", ["nan", "masked", "named", "marker"])
+def test_pixels_without_data(form: str, tracking: bool) -> None:
+    gap = np.indices(FIRST.shape)[1] > 55
+
+    def spoilt(x: int) -> Any:
+        value = {"nan": np.nan, "masked": 180, "named": 180, "marker": -9999}[form]
+        values = np.where(gap, value, frame(x))
+        return np.ma.masked_array(values, gap) if form == "masked" else values  # type: ignore
+
+    video = mrfcut.VideoSegmenter(no_data=180 if form == "named" else None)
+    if tracking:
+        video.track(spoilt(15), FIRST)
+    else:
+        video.next(spoilt(15), FIRST + 2 * disc(40))
+    assert np.array_equal(video.next(spoilt(21)), disc(21))
+
+
+def test_seeds_of_other_tools_get_a_warning() -> None:
+    with pytest.warns(UserWarning, match="GrabCut.*one frame"):
+        mrfcut.VideoSegmenter().next(frame(15), np.where(FIRST, 3, 2 * (np.indices(FIRST.shape)[1] < 40)))
+
+
+def test_objects_in_colour_go_by_their_numbers() -> None:
+    video = mrfcut.VideoSegmenter()
+    colours = np.array([[0, 0, 0], [0, 128, 0], [128, 0, 0]], np.uint8)
+    first = video.track(frame(15, 50), colours[disc(15) + 2 * disc(50)])
+    assert np.array_equal(first, disc(15) + 2 * disc(50))
+    assert np.array_equal(video.track(frame(15, 50), first), first)
+    seeds = np.zeros(FIRST.shape, np.uint8)
+    seeds[20, 19] = 1
+    assert np.array_equal(video.next(frame(19, 47), seeds), disc(19) + 2 * disc(47))
+
+
+@pytest.mark.parametrize("paints", [[0, 1, 255], [[0, 0, 0], [128, 0, 0], [0, 128, 0]]])
+def test_a_thin_object_is_no_soft_edge(paints: Any) -> None:
+    labels = FIRST + 2 * (ndimage.binary_dilation(FIRST) & ~FIRST)
+    found = mrfcut.VideoSegmenter().track(frame(15), np.array(paints, np.uint8)[labels])
+    assert [np.unique(found[labels == label]).size for label in range(3)] == [1, 1, 1]
+    assert np.unique(found).size == 3
+
+
+def test_seeds_of_one_object_are_1_and_2_whatever_its_value() -> None:
+    video = mrfcut.VideoSegmenter()
+    video.track(frame(15), 2 * FIRST)
+    seeds = np.zeros(FIRST.shape, np.uint8)
+    seeds[20, 19], seeds[20, 60] = 1, 2
+    assert np.array_equal(video.next(frame(19), seeds), disc(19))
 
 
 @pytest.mark.parametrize("clip", ["blackswan", "car-shadow", "dog"])

@@ -32,8 +32,8 @@ SampleRange bounds_of_data(const Image& image) {
   const SampleRange inner = range_within(image, all);
   const double spread = double{inner.high} - inner.low;
   if (spread <= 0) return bounds;
-  // Markers such as -9999 stand out by their sign, even among 12-bit samples.
-  const bool lone_negative = all.low < 0 && inner.low >= 0;
+  // Markers such as -9999 stand out by their sign or their digits, even among 12-bit samples.
+  const bool lone_negative = all.low < 0 && (inner.low >= 0 || is_customary_marker(all.low));
   if (inner.low - all.low > (lone_negative ? 1 : marker_distance) * spread) bounds.low = all.low;
   if (all.high - inner.high > marker_distance * spread) bounds.high = all.high;
   return bounds;
@@ -70,6 +70,12 @@ bool fill_runs(float* samples, int count, std::size_t run, const IsKnown& is_kno
 }
 
 }  // namespace
+
+bool is_customary_marker(float value) {
+  const double next = std::ceil(std::abs(double{value}) + 1e-3);
+  return next > 1e9 || value == -32768 || next == 32768 || next == 65536 ||
+         (next >= 1000 && next == std::pow(10, std::round(std::log10(next))));
+}
 
 Missing find_missing(const Image& image, std::optional<double> no_data, const std::optional<Image>& mask) {
   const Image grey_mask = mask ? to_grey(*mask) : Image();

@@ -27,10 +27,10 @@ Missing hidden_by(const Image& mask, const Image& image, bool marks_holes) {
   }
   require_finite(mask, "the mask");
   Missing hidden(image.pixel_count());
-  for (std::size_t p = 0; p < hidden.size(); ++p)
-    hidden[p] =
-        std::ranges::any_of(samples_of(mask, p), [](float sample) { return sample != 0; }) == marks_holes ? 1
-                                                                                                          : 0;
+  for (std::size_t p = 0; p < hidden.size(); ++p) {
+    const bool is_painted = std::ranges::count(samples_of(mask, p), 0.0F) < mask.channels;
+    hidden[p] = is_painted == marks_holes ? 1 : 0;
+  }
   if (std::ranges::count(hidden, 0) == 0)
     throw InvalidInput(
         fmt::format("the mask {} everywhere, so no pixel is known", marks_holes ? "marks a hole" : "is 0"));
@@ -75,13 +75,6 @@ bool looks_inverted(const Image& image, const Missing& hidden) {
   return is_blank(image, hidden, 0) || knows_only_blots(image, hidden);
 }
 
-/// Negative, or 9999 and the like, or the top of an integer type, or beyond any count.
-bool is_customary_marker(float value) {
-  const double next = std::ceil(double{value} + 1e-3);
-  return value < 0 || value > 1e9 || next == 32768 || next == 65536 ||
-         (next >= 1000 && next == std::pow(10, std::round(std::log10(next))));
-}
-
 /// The sample of the largest size, or NaN if there is one.
 float farthest(std::span<const float> samples) {
   return std::ranges::max(samples, {},
@@ -122,7 +115,8 @@ void add_no_data(const Image& image, const RestoreOptions& options, Missing& hol
     } else if (guesses && opacity >= 0.5F) {
       const auto [entry, is_new] = is_marker.emplace(value, false);
       // The lone value may not be the largest of its pixel, and then there are many values here.
-      if (is_new) entry->second = is_marker.size() > 2 || is_customary_marker(value) || is_rare(value);
+      if (is_new)
+        entry->second = is_marker.size() > 2 || value < 0 || is_customary_marker(value) || is_rare(value);
       if (entry->second) form = "a lone value far from all others";
     }
     if (form == nullptr) continue;

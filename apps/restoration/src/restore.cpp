@@ -214,8 +214,8 @@ class Restoration {
   Image work_;
   std::vector<Spread> spreads_;
   std::vector<std::optional<PhotonNoise>> photons_;
-  double even_noise_ =
-      0;  ///< What the noise of every stabilised channel is scaled to, or 0 if there is none.
+  /// What the noise of every stabilised channel is scaled to, or 0 if there is none.
+  double even_noise_ = 0;
   RestoreResult result_;
 };
 

@@ -117,12 +117,16 @@ void check_layout(const Image& image) {
   }
 }
 
-void check_image(const Image& image) {
-  check_layout(image);
-  // This loop has no branch, so it is vectorised; the search for the place is not.
+bool is_finite(const Image& image) {
+  // This loop has no branch, so it is vectorised.
   int suspect = 0;
   for (const float sample : image.samples) suspect |= std::abs(sample) <= FLT_MAX ? 0 : 1;
-  if (suspect != 0) require_finite(image, "the image");
+  return suspect == 0;
+}
+
+void check_image(const Image& image) {
+  check_layout(image);
+  if (!is_finite(image)) require_finite(image, "the image");
 }
 
 }  // namespace mrfcut::detail::segmentation

@@ -77,6 +77,7 @@ float quantile(std::vector<float>& values, double share);
 /// The length of a step on the grid of an image, whose last axis is x.
 double true_length(const std::vector<int>& step, const std::array<double, 3>& spacing);
 
+bool is_finite(const Image& image);
 /// Throws InvalidInput for an image whose fields disagree, or whose spacing is not finite.
 void check_layout(const Image& image);
 /// Also for a sample that is not finite.

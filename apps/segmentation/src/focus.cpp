@@ -46,15 +46,7 @@ void for_each_row(const Image& image, const Box& box, const Visit& visit) {
   }
 }
 
-Image cropped(const Image& image, const Box& box) {
-  Image part({extent(box, 2), extent(box, 1), extent(box, 0)}, image.channels);
-  part.spacing = image.spacing;
-  for_each_row(image, box, [&](std::size_t outer, std::size_t inner) {
-    std::copy_n(&image.samples[outer * image.channels], part.width * image.channels,
-                &part.samples[inner * image.channels]);
-  });
-  return part;
-}
+using segmentation::cropped;
 
 /// Empty entries stay so.
 Classes cropped(const Image& image, const Classes& entries, const Box& box) {
@@ -201,6 +193,16 @@ Fit cut_from_seeds_or_box(const Task& task, const Box& box, const SegmentOptions
 }
 
 }  // namespace
+
+Image cropped(const Image& image, const Box& box) {
+  Image part({extent(box, 2), extent(box, 1), extent(box, 0)}, image.channels);
+  part.spacing = image.spacing;
+  for_each_row(image, box, [&](std::size_t outer, std::size_t inner) {
+    std::copy_n(&image.samples[outer * image.channels], part.width * image.channels,
+                &part.samples[inner * image.channels]);
+  });
+  return part;
+}
 
 Fit cut_part(const Task& task, const Seeds& legend, const SegmentOptions& options, const Focus& focus) {
   const Image& image = task.image;

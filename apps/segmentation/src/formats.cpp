@@ -11,8 +11,7 @@
 namespace mrfcut::detail::segmentation {
 namespace {
 
-Seeds from_strokes(const Image& marks, const SeedOptions& options) {
-  const Canvas canvas(marks, options.image);
+Seeds from_strokes(const Canvas& canvas, const SeedOptions& options) {
   std::optional<Strokes> strokes = hard_strokes(canvas);
   return classified(canvas, strokes ? std::move(*strokes) : soft_strokes(canvas), options,
                     canvas.holds_numbers());
@@ -58,7 +57,7 @@ Seeds from_grabcut(const Image& marks) {
 Seeds in_format(const Image& marks, const SeedOptions& options, std::span<const std::uint8_t> left_out,
                 bool soft) {
   const Levels levels(marks);
-  const float white = levels.highest();
+  const float white = std::ranges::max(marks.samples);
   SeedFormat format = options.unmarked ? SeedFormat::mask : options.format;
   if (format == SeedFormat::automatic && levels.is_trimap()) format = SeedFormat::trimap;
   if (format == SeedFormat::automatic && soft && (levels.is_plain_mask() || levels.regions_adjoin()))
@@ -67,7 +66,8 @@ Seeds in_format(const Image& marks, const SeedOptions& options, std::span<const 
   if (format == SeedFormat::trimap) return from_shades(marks, 0.1F * white, 0.9F * white, white, options);
   if (format == SeedFormat::mask && !options.unmarked && levels.is_plain_mask())
     return from_shades(marks, white / 2, white / 2, white, options);
-  levels.check_class_count();
+  const Canvas canvas(marks, options.image);
+  if (format == SeedFormat::mask || !canvas.is_on_photo()) levels.check_class_count();
   if (format == SeedFormat::mask) return from_labels(marks, options, left_out);
   std::vector<std::string> warnings;
   if (format == SeedFormat::automatic && !soft && !options.object_colour) warnings = levels.warnings();
@@ -77,7 +77,7 @@ Seeds in_format(const Image& marks, const SeedOptions& options, std::span<const 
         "(seed_format=\"mask\")."};
   }
   try {
-    Seeds seeds = from_strokes(marks, options);
+    Seeds seeds = from_strokes(canvas, options);
     seeds.warnings = std::move(warnings);
     return seeds;
   } catch (const InvalidInput& error) {
@@ -130,10 +130,17 @@ bool renumber(Seeds& seeds, const Paints& paints) {
   return true;
 }
 
-Seeds with_soft_seeds(Seeds seeds, const Image& marks, const SeedOptions& options) {
+Seeds with_soft_seeds(Seeds seeds, const Image& marks, const SeedOptions& options, bool object_is_named) {
   Seeds soft = decoded(marks, options, true);
   if (!seeds.classes.empty()) check_seed_shape(seeds.shape, marks);
-  if (!renumber(seeds, soft.paints) && std::max(seeds.paints.size(), soft.paints.size()) > 2) {
+  if (object_is_named && soft.paints.size() == 2) {
+    // The soft seeds follow the hard ones, but the black of a mask is always its background.
+    if (soft.paints[1] == seeds.paints[0] && soft.paints[1] != Colour{}) {
+      const Paints swapped{soft.paints[1], soft.paints[0]};
+      renumber(soft, swapped);
+      soft.paints = swapped;
+    }
+  } else if (!renumber(seeds, soft.paints) && std::max(seeds.paints.size(), soft.paints.size()) > 2) {
     throw InvalidInput(fmt::format("the hard seeds have the paints {}, but the soft ones {}",
                                    list_of(seeds.paints), list_of(soft.paints)));
   }
@@ -165,7 +172,11 @@ Seeds gather_seeds(const Marks& marks, const SeedOptions& options) {
   if (marks.scored_classes > 2 && own.object_colour)
     throw InvalidInput(
         fmt::format("scores of {} classes have no object whose colour could be named", marks.scored_classes));
-  if (marks.soft == nullptr && marks.hard == nullptr) return {.paints = own.known_paints};
+  if (marks.soft == nullptr && marks.hard == nullptr) {
+    if (own.format != SeedFormat::automatic || own.leave_out || own.unmarked)
+      throw InvalidInput("a seed format, or a seed value that is left out or unmarked, needs seeds");
+    return {.paints = own.known_paints};
+  }
   if (marks.soft == nullptr) {
     Seeds seeds = decode_seeds(*marks.hard, own);
     if (marks.scored_classes > 2 && seeds.paints != own.known_paints)
@@ -176,7 +187,7 @@ Seeds gather_seeds(const Marks& marks, const SeedOptions& options) {
   Seeds hard;
   if (marks.hard != nullptr)
     hard = decode_seeds(*marks.hard, {std::exchange(own.object_colour, {}), own.image});
-  return with_soft_seeds(std::move(hard), *marks.soft, own);
+  return with_soft_seeds(std::move(hard), *marks.soft, own, marks.hard != nullptr && options.object_colour);
 }
 
 }  // namespace mrfcut

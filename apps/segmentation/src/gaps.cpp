@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "evidence.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::segmentation {
@@ -23,19 +24,13 @@ bool are_seeded(const Missing& gaps, std::span<const SeedClass> seeds) {
   return std::ranges::max(leads) > 0;
 }
 
-/// Whether the gaps are bright, lie within the box, and span most of it, as its object would.
+/// Whether the gaps lie within the box, as its object would. A negative marker is no object.
 bool are_boxed(const Image& image, const Missing& gaps, const Box& box) {
-  const auto known = std::ranges::find(gaps, 0) - gaps.begin();
-  if (known == std::ssize(gaps)) return false;
-  const std::array size{image.width, image.height, image.depth};
-  double volume = 1;
-  for (int axis = 0; axis < 3; ++axis)
-    volume *= std::min(box.high[axis], size[axis]) - std::max(box.low[axis], 0);
+  constexpr double smallest_object = 9;
   double inside = 0;
   double outside = 0;
   for (std::size_t pixel = 0; pixel < gaps.size(); ++pixel) {
-    if (gaps[pixel] == 0 || !(image.samples[pixel * image.channels] > image.samples[known * image.channels]))
-      continue;
+    if (gaps[pixel] == 0 || !(image.samples[pixel * image.channels] >= 0)) continue;
     const auto row = static_cast<int>(pixel / image.width);
     const std::array place{static_cast<int>(pixel % image.width), row % image.height, row / image.height};
     const auto within = [&](int axis) {
@@ -43,35 +38,52 @@ bool are_boxed(const Image& image, const Missing& gaps, const Box& box) {
     };
     ++(within(0) && within(1) && within(2) ? inside : outside);
   }
-  return inside > outside && inside > volume / 10;
+  return inside > outside && inside >= smallest_object;
 }
 
-bool surely_lacks_data(std::span<const float> samples, std::optional<double> no_data) {
-  return std::ranges::any_of(samples, [](float sample) { return !std::isfinite(sample); }) ||
-         (no_data &&
-          std::ranges::all_of(samples, [&](float sample) { return sample == static_cast<float>(*no_data); }));
+/// Whether some class other than the background is likeliest mainly in the gaps.
+bool are_scored(const Missing& gaps, const Scores& scores) {
+  std::vector<SeedClass> likeliest = cheapest_classes(scores.costs);
+  std::ranges::replace(likeliest, static_cast<SeedClass>(scores.costs.channels), no_class);
+  return are_seeded(gaps, likeliest);
+}
+
+Missing checked(Missing gaps) {
+  const auto count = std::ranges::count(gaps, 1);
+  if (count == 0) return {};
+  if (count == std::ssize(gaps))
+    throw InvalidInput(
+        "no pixel of the image has data: all are NaN, transparent, the no-data value or left out");
+  return gaps;
 }
 
 }  // namespace
 
+Missing find_sure_gaps(const Image& image, std::optional<double> no_data) {
+  if (!no_data && is_finite(image)) return {};
+  Missing gaps(image.pixel_count());
+  for (std::size_t pixel = 0; pixel < gaps.size(); ++pixel) {
+    const std::span samples(&image.samples[pixel * image.channels], image.channels);
+    const bool is_named =
+        no_data && std::ranges::count(samples, static_cast<float>(*no_data)) == image.channels;
+    gaps[pixel] =
+        is_named || std::ranges::any_of(samples, [](float sample) { return !std::isfinite(sample); }) ? 1 : 0;
+  }
+  return checked(std::move(gaps));
+}
+
 Missing find_gaps(const Image& image, std::optional<double> no_data, const Seeds& seeds,
-                  const std::optional<Box>& box) {
+                  const std::optional<Box>& box, const Scores* scores) {
   Missing gaps = find_missing(image, no_data);
-  if (!gaps.empty() && (are_seeded(gaps, seeds.classes) || are_seeded(gaps, seeds.soft) ||
-                        (box && are_boxed(image, gaps, *box)))) {
-    for (std::size_t pixel = 0; pixel < gaps.size(); ++pixel)
-      gaps[pixel] =
-          surely_lacks_data(std::span(&image.samples[pixel * image.channels], image.channels), no_data) ? 1
-                                                                                                        : 0;
+  if (!gaps.empty() &&
+      (are_seeded(gaps, seeds.classes) || are_seeded(gaps, seeds.soft) ||
+       (box && are_boxed(image, gaps, *box)) || (scores != nullptr && are_scored(gaps, *scores)))) {
+    gaps = find_sure_gaps(image, no_data);
   }
   if (!seeds.left_out.empty()) gaps.resize(image.pixel_count());
   for (std::size_t pixel = 0; pixel < seeds.left_out.size(); ++pixel)
     gaps[pixel] = gaps[pixel] != 0 || seeds.left_out[pixel] != 0 ? 1 : 0;
-  const auto count = std::ranges::count(gaps, 1);
-  if (count == 0) return {};
-  if (count == std::ssize(gaps))
-    throw InvalidInput("no pixel of the image has data: all are NaN or left out");
-  return gaps;
+  return checked(std::move(gaps));
 }
 
 void clear_gaps(const Missing& gaps, std::span<const SeedClass> seeds, Segmentation& result) {

@@ -8,7 +8,9 @@ namespace mrfcut::detail::segmentation {
 /// The pixels that have no data. Markers and transparent pixels are only guesses, and count as data if the
 /// user points at them, as at an object that saturates the sensor. Throws InvalidInput if no data is left.
 Missing find_gaps(const Image& image, std::optional<double> no_data, const Seeds& seeds = {},
-                  const std::optional<Box>& box = {});
+                  const std::optional<Box>& box = {}, const Scores* scores = nullptr);
+/// The same without guesses: NaN, infinity and the named value.
+Missing find_sure_gaps(const Image& image, std::optional<double> no_data);
 
 /// Takes the pixels without data out of the result, but for the seeds, and notes their number.
 void clear_gaps(const Missing& gaps, std::span<const SeedClass> seeds, Segmentation& result);

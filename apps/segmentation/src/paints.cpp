@@ -12,9 +12,6 @@
 namespace mrfcut::detail::segmentation {
 namespace {
 
-/// Whole grey values up to this are too dark to be paint.
-constexpr float highest_class_number = 64;
-
 /// The share of each paint's pixels that have another paint beside them.
 std::vector<double> bordering_shares(const Image& image, const Strokes& strokes) {
   std::vector<double> bordering(strokes.paints.size());
@@ -40,6 +37,16 @@ std::vector<double> bordering_shares(const Image& image, const Strokes& strokes)
 }  // namespace
 
 float distance(const Colour& a, const Colour& b) { return std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]); }
+
+Colour paint_numbered(const Colour& colour, const Paints& paints) {
+  const float number = colour[0];
+  const bool is_number = is_grey(colour) && number >= 1 && number < static_cast<float>(paints.size()) &&
+                         number == std::floor(number);
+  if (!is_number || paints.size() <= 2) return colour;
+  const bool in_colour =
+      std::ranges::any_of(paints, [](const auto& paint) { return paint && !is_grey(*paint); });
+  return in_colour ? paints[static_cast<std::size_t>(number) - 1].value_or(colour) : colour;
+}
 
 void check_seed_shape(const std::vector<int>& shape, const Image& image) {
   if (shape == image.shape()) return;

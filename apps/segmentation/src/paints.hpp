@@ -10,6 +10,11 @@
 
 namespace mrfcut::detail::segmentation {
 
+/// How far a paint may be from a colour that names it: "green" is anything from dark to bright.
+inline constexpr float naming_tolerance = 140;
+/// Whole grey values up to this are too dark to be paint.
+inline constexpr float highest_class_number = 64;
+
 /// A picture of seeds, and the ground on which they lie.
 class Canvas {
  public:
@@ -19,6 +24,7 @@ class Canvas {
   const Image& image() const { return marks_; }
   /// Whether its values are the numbers of classes, rather than shades of paint.
   bool holds_numbers() const { return holds_numbers_; }
+  bool is_on_photo() const { return photo_ != nullptr; }
   /// Unset where the ground is transparent, or a photo.
   const std::optional<Colour>& ground() const { return ground_; }
   /// One step of 255 from black to white, in the units of colour().
@@ -78,6 +84,10 @@ Strokes soft_strokes(const Canvas& canvas);
 using Paints = std::vector<std::optional<Colour>>;
 
 inline Colour grey(float value) { return {value, value, value}; }
+inline bool is_grey(const Colour& colour) { return colour == grey(colour[0]); }
+/// A mask of several objects in colour is written as their numbers where it cannot hold colours. Returns the
+/// paint that such a number stands for, or else `colour`.
+Colour paint_numbered(const Colour& colour, const Paints& paints);
 std::string list_of(const Paints& paints);
 
 /// Gives each paint its class. Unless `exact`, a paint may be a little off the colour that names it.

@@ -31,6 +31,11 @@ int check_classes(const Image& image, std::span<const SeedClass> classes) {
   return highest_class(classes);
 }
 
+/// Whether the last of many classes is a background, as with tracked objects and with scores.
+bool ends_in_background(const Seeds& seeds) {
+  return seeds.paints.size() > 2 && seeds.paints.back() == Colour{};
+}
+
 /// What the mask holds for each class, from `no_class` on.
 std::vector<Colour> mask_values(int class_count, const Seeds& seeds, bool plain) {
   if (class_count == 2) return {Colour{}, Colour{255, 255, 255}, Colour{}};
@@ -42,6 +47,7 @@ std::vector<Colour> mask_values(int class_count, const Seeds& seeds, bool plain)
   if (std::ssize(values) > class_count) return values;
   values.resize(class_count + 1);
   for (int number = 1; number <= class_count; ++number) values[number].fill(static_cast<float>(number));
+  if (ends_in_background(seeds)) values.back() = {};
   return values;
 }
 
@@ -91,13 +97,16 @@ Image overlay_of(const Image& image, std::span<const SeedClass> classes, const S
   check_layout(image);
   check_seed_size(seeds, image);
   const detail::Missing gaps = detail::find_missing(image);
-  const bool binary = check_classes(image, classes) == 2;
+  const bool binary = check_classes(image, classes) == 2 && !ends_in_background(seeds);
+  const std::size_t background = binary                      ? background_class
+                                 : ends_in_background(seeds) ? seeds.paints.size()
+                                                             : 0;
   const ColourScale scale(gaps.empty() ? image : detail::fill_missing(image, gaps), gaps);
   const bool keeps_levels = image.channels == 3 && image.type == NumberType::uint8;
   Image overlay = blank_like(image, 3);
   for (std::size_t pixel = 0; pixel < classes.size(); ++pixel) {
     const SeedClass own = classes[pixel];
-    const bool backdrop = own == no_class || (binary && own == background_class);
+    const bool backdrop = own == no_class || own == background;
     Colour paint = backdrop ? Colour{0, 0, 48} : tint_of(own);
     float cover = backdrop ? dimmed : on_boundary(image, classes, pixel) ? 1 : binary ? 0 : tinted;
     if (!seeds.classes.empty() && seeds.classes[pixel] != no_class) {

@@ -135,6 +135,13 @@ std::optional<Chances> chances_of(std::span<const float> values, const Layout& l
   return Chances{high <= 255 ? 255.0F : 65535.0F, step};
 }
 
+/// Logits that came so near 0 would also pass it.
+bool are_logarithms(std::span<const float> values) {
+  const auto any = [&](const auto& holds) { return std::ranges::any_of(values, holds); };
+  return !any([](float value) { return value > 0; }) && any([](float value) { return value > -0.1F; }) &&
+         any([](float value) { return value < -slack; });
+}
+
 }  // namespace
 }  // namespace mrfcut::detail::segmentation
 
@@ -145,11 +152,14 @@ using namespace detail::segmentation;
 Scores decode_scores(const NdArray& values, const Image& image) {
   check_layout(image);
   const std::vector<Layout> layouts = layouts_of(values, image);
-  const NdArray floats = values.converted(NumberType::float32);
-  const std::span<const float> numbers = floats.values<float>();
+  NdArray floats = values.converted(NumberType::float32);
+  const std::span<float> numbers = floats.values<float>();
   if (std::ranges::all_of(numbers, [](float value) { return std::isnan(value); }))
     throw InvalidInput("all the scores are NaN");
   const Layout layout = choose_layout(numbers, layouts, image);
+  const bool logarithms = layout.channels == 1 && are_logarithms(numbers);
+  if (logarithms)
+    std::ranges::transform(numbers, numbers.begin(), [](float value) { return std::exp(value); });
   const std::optional<Chances> chances = chances_of(numbers, layout);
   const auto cost_of = [&](float value) {
     if (!chances) return std::clamp(-value, -highest_cost, highest_cost);
@@ -160,7 +170,8 @@ Scores decode_scores(const NdArray& values, const Image& image) {
   Scores scores{
       Image(image.shape(), classes),
       fmt::format("{} of {}",
-                  !chances                 ? "logits"
+                  logarithms               ? "log-probabilities"
+                  : !chances               ? "logits"
                   : chances->certain < 1.5 ? "probabilities"
                                            : fmt::format("probabilities out of {:.0f}", chances->certain),
                   layout.channels == 1 ? "the object"

@@ -15,15 +15,13 @@
 namespace mrfcut::detail::segmentation {
 namespace {
 
-/// How far a paint may be from a colour that names it: "green" is anything from dark to bright.
-constexpr float naming_tolerance = 140;
 constexpr Colour one{1, 1, 1};
 constexpr Colour two{2, 2, 2};
 
 float lightness(const Colour& colour) { return 0.299F * colour[0] + 0.587F * colour[1] + 0.114F * colour[2]; }
 
 std::string text_of(const Colour& colour) {
-  if (colour[0] == colour[1] && colour[1] == colour[2]) return fmt::format("{}", colour[0]);
+  if (is_grey(colour)) return fmt::format("{}", colour[0]);
   const auto byte = [&](int channel) { return std::lround(std::clamp(colour[channel], 0.0F, 255.0F)); };
   return fmt::format("#{:02x}{:02x}{:02x}", byte(0), byte(1), byte(2));
 }
@@ -67,6 +65,8 @@ Seeds classified(const Canvas& canvas, Strokes strokes, const SeedOptions& optio
   if (found.empty())
     throw InvalidInput("no pixel is marked: use 1 for the object and 2 for the background, or two colours");
 
+  // The paints of scored classes are numbers, however many there are.
+  exact |= options.known_paints.size() > 2 && options.known_paints.front() == one;
   const float tolerance = exact ? 0 : naming_tolerance * canvas.unit();
   Seeds seeds{canvas.image().shape(), std::move(strokes.marks),
               options.object_colour          ? split_by_object(found, *options.object_colour, tolerance)

@@ -51,7 +51,7 @@ Segmentation segment_with(const Image& image, const Seeds& seeds, const SegmentO
     throw Unsupported(fmt::format("a box finds one object, but the {} have {} classes: use a region",
                                   scores != nullptr ? "scores" : "seeds", class_count));
   }
-  const Missing gaps = find_gaps(image, options.no_data, seeds, focus.box);
+  const Missing gaps = find_gaps(image, options.no_data, seeds, focus.box, scores);
   if (!focus.box && scores == nullptr) require_examples(seeds, gaps, class_count);
 
   const Image filled = gaps.empty() ? Image() : fill_missing(image, gaps);

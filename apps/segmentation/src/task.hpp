@@ -17,6 +17,8 @@ struct Task {
   int class_count;
 };
 
+Image cropped(const Image& image, const Box& box);
+
 bool has(std::span<const SeedClass> classes, SeedClass wanted);
 /// `lower`, but for the pixels that `upper` marks. Either may be empty.
 Classes overlaid(Classes lower, const Classes& upper);

@@ -12,8 +12,6 @@
 namespace mrfcut::detail::segmentation {
 namespace {
 
-/// The integer cost of one nat. With it, the default weights fit the solvers' 16-bit storage.
-constexpr float cost_unit = 8;
 constexpr float highest_region_cost = 1000 * cost_unit;
 constexpr int rows_for_contrast = 128;
 /// The farthest that an edge reaches along a row, with 16 neighbours.

@@ -9,6 +9,9 @@
 
 namespace mrfcut::detail::segmentation {
 
+/// The integer cost of one nat. With it, the default weights fit the solvers' 16-bit storage.
+inline constexpr float cost_unit = 8;
+
 /// Label and class count in opposite directions. So of two labels the object has 1, and loses ties.
 inline int label_of(SeedClass seed_class, int class_count) { return class_count - seed_class; }
 

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "cutter.hpp"
+#include "gaps.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
@@ -20,9 +21,10 @@ class VideoSegmenter::State {
     check_options(options_);
   }
 
-  const Segmentation& next(const Image& frame, const Seeds& seeds) {
+  const Segmentation& next(const Image& given, const Seeds& seeds) {
     const detail::Stopwatch watch;
-    check_image(frame);
+    const Frame filled(given, options_);
+    const Image& frame = filled.image();
     check_seed_size(seeds, frame);
     if (clip_ || tracker_) check_against_first(frame);
     if (clip_) {
@@ -34,20 +36,24 @@ class VideoSegmenter::State {
       if (tracker_) {
         result_ = tracker_->next(frame, seeds);
       } else {
+        if (!clip_) start_clip(filled, seeds);
         cut(frame, seeds);
       }
     });
+    finish(filled, seeds);
     result_.last_cut.summary.seconds = watch.seconds();
     return result_;
   }
 
-  const Segmentation& track(const Image& frame, const Seeds& objects) {
+  const Segmentation& track(const Image& given, const Seeds& objects) {
     const detail::Stopwatch watch;
     if (binding_ == Binding::all_frames)
       throw Unsupported("tracked objects move, so seeds cannot bind all frames");
-    check_image(frame);
+    const Frame filled(given, options_);
+    const Image& frame = filled.image();
     check_seed_size(objects, frame);
-    tracker_ = Tracker(frame, objects, options_);
+    tracker_ =
+        Tracker(frame, objects, options_, ColourScale(frame, find_gaps(given, options_.no_data, objects)));
     clip_.reset();
     result_ = tracker_->uncut();
     take_size(frame);
@@ -56,6 +62,20 @@ class VideoSegmenter::State {
   }
 
  private:
+  /// A frame whose gaps are filled. Markers stay, since a later frame has no seeds to tell them from objects.
+  struct Frame {
+    Frame(const Image& frame, const SegmentOptions& options) : given(frame) {
+      check_layout(given);
+      gaps = find_sure_gaps(given, options.no_data);
+      if (!gaps.empty()) filled = detail::fill_missing(given, gaps);
+    }
+    const Image& image() const { return gaps.empty() ? given : filled; }
+
+    const Image& given;
+    detail::Missing gaps;
+    Image filled;
+  };
+
   /// What the first frame settles.
   struct Clip {
     Clip(const Colours& first, int class_count, const SegmentOptions& options)
@@ -109,11 +129,24 @@ class VideoSegmenter::State {
     }
   }
 
+  void start_clip(const Frame& first, const Seeds& seeds) {
+    const detail::Missing gaps = find_gaps(first.given, options_.no_data, seeds);
+    clip_.emplace(Colours{.image = first.image(), .scale = ColourScale(first.image(), gaps), .gaps = gaps},
+                  highest_class(seeds.classes), options_);
+    take_size(first.given);
+  }
+
+  void finish(const Frame& frame, const Seeds& seeds) {
+    clear_gaps(frame.gaps, seeds.classes, result_);
+    std::vector<std::string>& notes = result_.last_cut.summary.notes;
+    auto place = notes.begin();
+    for (const std::string& warning : seeds.warnings)
+      place = notes.insert(place,
+                           warning + " That is for segmenting one frame, whose mask can then be tracked.") +
+              1;
+  }
+
   void cut(const Image& frame, const Seeds& seeds) {
-    if (!clip_) {
-      clip_.emplace(Colours{frame, ColourScale(frame)}, highest_class(seeds.classes), options_);
-      take_size(frame);
-    }
     const Colours colours{frame, clip_->scale};
     if (!seeds.classes.empty()) take_seeds(colours, seeds.classes);
     const auto& binding = binding_ == Binding::own_frame ? seeds.classes : clip_->binding;

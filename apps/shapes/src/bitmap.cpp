@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <limits>
-#include <numbers>
 #include <utility>
+
+#include "mrfcut/io/detail/chamfer.hpp"
 
 namespace mrfcut::detail::shapes {
 namespace {
@@ -74,26 +75,12 @@ Bitmap fill_holes(const Bitmap& set) {
   return filled;
 }
 
-/// The chamfer transform: one sweep down the picture and one back up.
 std::vector<float> distances_from(const Bitmap& set) {
   std::vector<float> distance(set.bits.size());
   std::ranges::transform(set.bits, distance.begin(), [](std::uint8_t bit) {
     return bit != 0 ? 0 : std::numeric_limits<float>::infinity();
   });
-  for (int sweep = 0; sweep < 2; ++sweep) {
-    for (int y = 0; y < set.height; ++y) {
-      float* row = &distance[set.index(0, y)];
-      if (y > 0) {
-        const float* above = row - set.width;
-        for (int x = 0; x < set.width; ++x) {
-          const float corner = std::min(above[std::max(x - 1, 0)], above[std::min(x + 1, set.width - 1)]);
-          row[x] = std::min({row[x], above[x] + 1, corner + std::numbers::sqrt2_v<float>});
-        }
-      }
-      for (int x = 1; x < set.width; ++x) row[x] = std::min(row[x], row[x - 1] + 1);
-    }
-    std::ranges::reverse(distance);
-  }
+  spread_distances(distance, set.width);
   return distance;
 }
 

@@ -4,14 +4,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
+#include "batch.hpp"
 #include "command.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/npy.hpp"
 #include "mrfcut/moves/detail/series.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "spacing.hpp"
 
 namespace mrfcut::cli {
 namespace {
@@ -52,25 +53,10 @@ bool is_rounded_when_read(const Image& image) {
   return std::ranges::any_of(image.samples, [](float sample) { return std::abs(sample) >= 0x1p24F; });
 }
 
-/// A result has its input's name, unless that is of a format that would blur it or that cannot be written.
-Path result_name(const Path& input) {
-  Path name = input.filename();
-  if (name.extension() == ".xz") name.replace_extension();
-  const std::string format = format_extension(name);
-  return format == ".jpg" || format == ".jpeg" || format.empty() ? name.replace_extension(".png") : name;
-}
-
 bool names_an_image(const Path& path) {
   const std::array formats{".png", ".jpg", ".jpeg", ".tif", ".tiff", ".npy",
                            ".nii", ".pgm", ".ppm",  ".pnm", ".pfm"};
   return std::ranges::count(formats, format_extension(path)) > 0;
-}
-
-/// One name for a file, by whichever path it is reached.
-Path resolved(const Path& path) {
-  std::error_code error;
-  const Path whole = fs::weakly_canonical(fs::absolute(path, error), error);
-  return error ? path : whole;
 }
 
 class Restore final : public Command {
@@ -113,8 +99,7 @@ class Restore final : public Command {
         .option("--gain", "G", options_.gain,
                 "The noise's variance for each unit of signal (default: estimated)")
         .at_least(0);
-    arguments.custom("--spacing", "X,Y[,Z]", "The size of a voxel (default: from the file)",
-                     [this](const std::string& text) { set_spacing(text); });
+    spacing_.declare(arguments);
     arguments.choice("--neighbours", options_.neighbours,
                      {{"4", Neighbours::four},
                       {"8", Neighbours::eight},
@@ -127,14 +112,6 @@ class Restore final : public Command {
         .option("--add-noise", "SIGMA", added_noise_,
                 "For a trial: add Gaussian noise first, with IMAGE as the truth")
         .at_least(0);
-  }
-
-  void set_spacing(const std::string& text) {
-    parse(text, spacing_);
-    if (spacing_.size() < 2 || spacing_.size() > 3 || std::ranges::min(spacing_) <= 0 ||
-        std::isinf(std::ranges::max(spacing_)))
-      throw UsageError("takes two or three positive numbers, not '" + text + "'");
-    std::ranges::copy(spacing_, options_.spacing.emplace(std::array{1.0, 1.0, 1.0}).begin());
   }
 
   void run(Session& session) override {
@@ -160,8 +137,7 @@ class Restore final : public Command {
     Samples read = read_samples(input);
     Image& image = read.image;
     check_image_output(output, image.depth, image.channels);
-    if (spacing_.size() == 2 && image.depth > 1)
-      throw UsageError("--spacing: the volume " + input.string() + " takes three numbers");
+    options_.spacing = spacing_.of(image);
     std::optional<Image> truth = truth_.empty() ? std::nullopt : std::optional(read_samples(truth_).image);
     if (added_noise_) {
       if (!truth) truth = image;
@@ -201,32 +177,21 @@ class Restore final : public Command {
     if (!fs::is_directory(output_, error) &&
         (output_ == "-" || (output_.has_filename() && names_an_image(output_))))
       throw UsageError("--output: several images need a folder, and " + output_.string() + " names a file");
-    std::map<Path, Path> read_files;
-    for (const Path& input : inputs_) read_files.emplace(resolved(input), input);
-    for (const Path& other : {mask_, truth_}) {
-      if (!other.empty()) read_files.emplace(resolved(other), other);
-    }
-    std::map<Path, Path> input_by_result;
+    ReadFiles read_files;
     for (const Path& input : inputs_) {
       if (input == "-") throw UsageError("standard input has no name to give its result in a folder");
-      const Path result = resolved(output_ / result_name(input));
-      if (const auto found = read_files.find(result); found != read_files.end())
-        throw UsageError(fmt::format("writing to {} would replace the input {}", output_.string(),
-                                     found->second.string()));
-      const auto [entry, is_new] = input_by_result.emplace(result, input);
-      if (!is_new && resolved(entry->second) != resolved(input)) {
-        throw UsageError(fmt::format("the results of {} and {} would both be {}", entry->second.string(),
-                                     input.string(), (output_ / result_name(input)).string()));
-      }
+      read_files.add("input", input);
     }
+    read_files.add("mask", mask_);
+    read_files.add("truth", truth_);
+    read_files.check_results(inputs_, output_);
   }
 
   /// A bad file does not stop the others, and is named at the end.
   void restore_into_folder(Session& session) {
     check_names();
     session.cancel_token();
-    if (std::error_code error; !fs::create_directories(output_, error) && error)
-      throw InvalidInput(output_.string() + ": cannot make this folder: " + error.message());
+    make_folder(output_);
     Report& report = session.report;
     detail::Series series(session.settings.options);
     Result<double> total;
@@ -292,7 +257,7 @@ class Restore final : public Command {
   Path holes_;
   Path truth_;
   std::optional<Image> mask_image_;
-  std::vector<double> spacing_;
+  Spacing spacing_;
   std::optional<double> added_noise_;
   RestoreOptions options_;
 };

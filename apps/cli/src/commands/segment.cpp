@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "command.hpp"
 #include "contour.hpp"
@@ -9,6 +8,7 @@
 #include "mrfcut/segmentation/pictures.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "segmenting.hpp"
+#include "spacing.hpp"
 
 namespace mrfcut::cli {
 namespace {
@@ -58,8 +58,7 @@ class Segment final : public Command {
     arguments.option("--overlay", "FILE", overlay_file_, "Also write the result over the image, to look at");
     arguments.option("--cut-out", "FILE", cut_out_file_,
                      "Also write the image, transparent but for the object");
-    arguments.custom("--spacing", "X,Y[,Z]", "The size of a voxel (default: from the file)",
-                     [this](const std::string& text) { read_spacing(text); });
+    spacing_.declare(arguments);
     arguments.choice<SeedFormat>("--seed-format", reading_.format,
                                  {{"auto", SeedFormat::automatic},
                                   {"strokes", SeedFormat::strokes},
@@ -68,33 +67,22 @@ class Segment final : public Command {
                                   {"grabcut", SeedFormat::grabcut}},
                                  "How to read the soft seeds, or without them the seeds (default: auto)");
     arguments.option("--leave-out", "VALUE", reading_.leave_out,
-                     "Leave out the pixels that have this value there");
+                     "Treat pixels with this seed value as having no data");
     arguments.option("--unmarked", "VALUE", reading_.unmarked,
-                     "This value marks nothing there, and 0 is a class");
+                     "The seed value that marks nothing; 0 is then a class");
     shared_.declare(arguments);
     SegmentOptions& options = shared_.options;
-    arguments.option("--no-data", "VALUE", options.no_data,
-                     "Leave out pixels that hold this value in every channel");
     arguments
         .option("--nearness", "W", options.nearness,
                 "How much pixels prefer the seeds that are nearer (default: 2)")
         .within(0, 100);
     arguments
         .option("--iterations", "N", options.iterations,
-                "The most cuts, with the colours learnt again after each (default: 3, or 10 with a box)")
+                "The most cuts, with the colours learnt again after each (default: 3 to 15)")
         .within(1, 1000);
     arguments.flag("--keep-islands", options.keep_islands,
                    "Keep parts of the object that touch none of its seeds");
     contour_.declare(arguments);
-  }
-
-  void read_spacing(const std::string& text) {
-    parse(text, spacing_);
-    const bool valid =
-        std::ranges::all_of(spacing_, [](double side) { return side > 0 && std::isfinite(side); });
-    if (!valid || spacing_.size() < 2 || spacing_.size() > 3) {
-      throw UsageError(fmt::format("takes two or three positive numbers, not '{}'", text));
-    }
   }
 
   void check_outputs(int depth) const {
@@ -165,10 +153,9 @@ class Segment final : public Command {
   }
 
   std::vector<SeedClass> cut(Session& session, Image& image, const Seeds& seeds) const {
-    if (spacing_.size() == 2 && image.depth > 1) throw UsageError("--spacing: a volume takes three numbers");
     const SegmentOptions options = shared_.connect(session, image);
     const auto file_spacing = image.spacing;
-    std::ranges::copy(spacing_, image.spacing.begin());
+    image.spacing = spacing_.of(image);
     Segmentation result;
     const std::filesystem::path marks = mark_files();
     blame_input(focus_.box || marks.empty() ? image_file_ : marks, [&] {
@@ -207,7 +194,7 @@ class Segment final : public Command {
   std::filesystem::path score_file_;
   std::filesystem::path overlay_file_;
   std::filesystem::path cut_out_file_;
-  std::vector<double> spacing_;
+  Spacing spacing_;
   Focus focus_;
   SeedOptions reading_;
   std::optional<Scores> scores_;

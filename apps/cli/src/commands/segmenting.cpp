@@ -23,7 +23,8 @@ void Segmenting::declare(Arguments& arguments) {
       .within(2, 256);
   arguments
       .option("--smoothness", "W", options.smoothness,
-              "The cost of a boundary in a flat area (default: from the data, or 50 in a video)")
+              "The cost of a boundary in a flat area (default: from the data; in a video 50, or up to 10 "
+              "with --track)")
       .within(0, 1000);
   arguments.choice<std::optional<Neighbours>>("--neighbours", options.neighbours,
                                               {{"4", Neighbours::four},
@@ -32,6 +33,8 @@ void Segmenting::declare(Arguments& arguments) {
                                                {"6", Neighbours::six},
                                                {"26", Neighbours::twenty_six}},
                                               "Of each pixel (default: 8, or 6 in a volume)");
+  arguments.option("--no-data", "VALUE", options.no_data,
+                   "Leave out pixels that hold this value in every channel");
 }
 
 Seeds Segmenting::read_seeds(const std::filesystem::path& path, const Image& image) const {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "batch.hpp"
 #include "command.hpp"
 #include "mrfcut/energy/detail/arithmetic.hpp"
 #include "mrfcut/io/detail/blame.hpp"
@@ -20,20 +21,6 @@ namespace {
 namespace fs = std::filesystem;
 
 using FileByFrame = std::map<std::size_t, fs::path>;
-
-/// A mask has its frame's name, unless that is of a format that would blur it.
-fs::path mask_name(const fs::path& frame) {
-  const std::string format = format_extension(frame);
-  fs::path name = frame.filename();
-  return format == ".jpg" || format == ".jpeg" || format.empty() ? name.replace_extension(".png") : name;
-}
-
-void make_folder(const fs::path& folder) {
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error)
-    throw InvalidInput(fmt::format("{}: cannot make this folder: {}", folder.string(), error.message()));
-}
 
 class Video final : public Command {
   About about() const override {
@@ -97,45 +84,28 @@ class Video final : public Command {
   }
 
   /// Before the long run: no file is missing, and no mask would replace an input or another frame's mask.
-  void check_files(const FileByFrame& masks) const {
-    for (const auto& entry : masks) {
-      const fs::path& mask = entry.second;
-      const InputFile readable(mask);
-      for (const fs::path& folder : {folder_, overlay_folder_}) {
-        std::error_code error;
-        const auto names_it = [&](const fs::path& frame) { return mask_name(frame) == mask.filename(); };
-        if (!folder.empty() && fs::equivalent(folder / mask.filename(), mask, error) &&
-            std::ranges::any_of(frames_, names_it))
-          throw UsageError(
-              fmt::format("writing to {} would replace the mask {}", folder.string(), mask.string()));
-      }
-    }
-    std::map<fs::path, fs::path> frame_by_mask;
-    for (const fs::path& frame : frames_) {
-      const InputFile readable(frame);
-      const auto [entry, is_new] = frame_by_mask.emplace(mask_name(frame), frame);
-      if (!is_new && entry->second != frame) {
-        throw UsageError(fmt::format("the frames {} and {} would get masks of one name",
-                                     entry->second.string(), frame.string()));
-      }
-      for (const fs::path& folder : {folder_, overlay_folder_}) {
-        std::error_code error;
-        if (!folder.empty() && fs::equivalent(folder / mask_name(frame), frame, error)) {
-          throw UsageError(
-              fmt::format("writing to {} would replace the frame {}", folder.string(), frame.string()));
-        }
-      }
-    }
+  void check_files(const FileByFrame& seeds, const FileByFrame& masks) const {
+    ReadFiles read_files;
+    const auto add = [&](const char* role, const fs::path& path) {
+      const InputFile readable(path);
+      read_files.add(role, path);
+    };
+    for (const fs::path& frame : frames_) add("frame", frame);
+    for (const auto& [index, mask] : masks) add("mask", mask);
+    for (const auto& [index, file] : seeds) read_files.add("seeds", file);
+    read_files.check_results(frames_, folder_);
+    if (!overlay_folder_.empty()) read_files.check_results(frames_, overlay_folder_);
     if (overlay_folder_ == folder_) throw UsageError("--overlays needs another folder than the masks");
   }
 
   void write(Report& report, const fs::path& name, const Image& frame, const Segmentation& result,
-             const Seeds& seeds) const {
+             Seeds seeds) const {
     make_folder(folder_);
     write_image(folder_ / name, mask_of(frame, result.classes, legend_, holds_plain_values(name)));
     report.wrote(folder_ / name);
     if (overlay_folder_.empty()) return;
     make_folder(overlay_folder_);
+    seeds.paints = legend_.paints;
     write_image(overlay_folder_ / (frame.depth > 1 ? name : fs::path(name).replace_extension(".png")),
                 overlay_of(frame, result.classes, seeds));
   }
@@ -165,7 +135,7 @@ class Video final : public Command {
     const FileByFrame seed_file = files_of("--seeds", seed_words_);
     const FileByFrame mask_file = files_of("--track", mask_words_);
     check_hints(seed_file, mask_file);
-    check_files(mask_file);
+    check_files(seed_file, mask_file);
     const bool tracking = !mask_file.empty();
     std::optional<VideoSegmenter> video;
     std::optional<detail::Series> series;
@@ -188,12 +158,11 @@ class Video final : public Command {
         shared_.seed_options.known_paints = seeds.paints;
         report_paints(session.report, legend_);
       }
-      if (!is_integer(frame.type)) require_finite(frame, frames_[index].string());
       Segmentation result;
       blame_input(seeded && (index == 0 || tracking) ? seed_file.at(index) : frames_[index],
                   [&] { result = masked ? video->track(frame, objects) : video->next(frame, seeds); });
       if (tracking) note_losses(session.report, result, index);
-      write(session.report, mask_name(frames_[index]), frame, result, seeds);
+      write(session.report, result_name(frames_[index]), frame, result, seeds);
       series->add(result.last_cut.summary);
       seconds += result.last_cut.summary.seconds;
       total.energy = detail::add_costs(total.energy, energies.emplace_back(result.last_cut.energy));

@@ -248,6 +248,8 @@ Plane<float> Layer::costs_of_colours(const FramePair& frames, const Window& wind
 
   SegmentOptions tile_options = options;
   tile_options.components = std::min(options.components, components_of_a_tile);
+  // A tile's few samples would not fill more bins than the default, which take long to blur.
+  if (options.bins > 16) tile_options.bins.reset();
   const int side = smallest_tile + static_cast<int>(extent_.thickness / 4);
   const int columns = (window.width() + side - 1) / side;
   const int tiles = columns * ((window.height() + side - 1) / side);

@@ -21,7 +21,9 @@ constexpr Colour white{255, 255, 255};
 using Solidity = std::map<Colour, bool>;
 
 float brightness(const Colour& colour) { return std::ranges::max(colour); }
-bool is_grey(const Colour& colour) { return colour[0] == colour[1] && colour[1] == colour[2]; }
+bool all_grey(const std::vector<Colour>& colours) {
+  return std::ranges::all_of(colours, [](const Colour& colour) { return is_grey(colour); });
+}
 
 /// The colour of each pixel, in the units of `Colour`.
 std::vector<Colour> colours_of(const Image& mask) {
@@ -31,7 +33,7 @@ std::vector<Colour> colours_of(const Image& mask) {
     const float* samples = &mask.samples[pixel * mask.channels];
     colours[pixel] = {samples[0], samples[step], samples[2 * step]};
   }
-  if (std::ranges::all_of(colours, is_grey)) return colours;
+  if (all_grey(colours)) return colours;
   for (Colour& colour : colours) {
     for (float& part : colour) part *= 255 / mask.white;
   }
@@ -58,8 +60,19 @@ bool are_shades(const Solidity& solid) {
     return is_grey(entry.first) && entry.first[0] != std::floor(entry.first[0]);
   };
   if (std::ranges::any_of(solid, is_fraction)) return true;
-  constexpr float highest_number = 64;  // Of a mask that counts its objects, however thin they are.
-  if (brightness(solid.rbegin()->first) <= highest_number && is_grey(solid.rbegin()->first)) return false;
+  const auto& [last, last_is_solid] = *solid.rbegin();
+  // A mask that counts its objects may have thin ones.
+  if (brightness(last) <= highest_class_number && is_grey(last)) return false;
+  // So may one of few paints. A soft edge holds dimmer shades of one solid paint.
+  constexpr std::size_t few_paints = 8;
+  if (solid.size() < few_paints) {
+    const auto is_edge = [&paint = last](const auto& entry) {
+      Colour dimmed = paint;
+      for (float& part : dimmed) part *= brightness(entry.first) / brightness(paint);
+      return distance(dimmed, entry.first) < 0.1F * brightness(paint);
+    };
+    if (solid.size() == 2 || !last_is_solid || !std::ranges::all_of(solid, is_edge)) return false;
+  }
   return 2 * std::ranges::count_if(solid, &Solidity::value_type::second) <= std::ssize(solid);
 }
 
@@ -97,9 +110,7 @@ std::vector<Colour> objects_in(const std::vector<Colour>& colours, const Image& 
     objects.push_back(black);
     const auto away = [&](const Colour& colour) { return distance(colour, *options.object_colour); };
     const Colour nearest = std::ranges::min(objects, {}, away);
-    constexpr float naming_tolerance = 140;
-    const bool is_number =
-        is_grey(*options.object_colour) && std::ranges::all_of(objects, is_grey) && objects.size() > 2;
+    const bool is_number = is_grey(*options.object_colour) && all_grey(objects) && objects.size() > 2;
     if (away(nearest) > (is_number ? 0 : naming_tolerance))
       throw InvalidInput("no part of the mask has the object's colour");
     return {nearest};
@@ -135,7 +146,8 @@ Seeds decode_objects(const Image& mask, const SeedOptions& options) {
     throw InvalidInput(fmt::format("a mask is grey or RGB, but this has {} channels", mask.channels));
   if (mask.pixel_count() > 0) require_finite(mask, "the mask");
   check_image(mask);
-  const std::vector<Colour> colours = flat_colours(mask);
+  std::vector<Colour> colours = flat_colours(mask);
+  for (Colour& colour : colours) colour = paint_numbered(colour, options.known_paints);
   const std::vector<Colour> objects = objects_in(colours, mask, options);
   Seeds seeds{mask.shape(), std::vector<SeedClass>(colours.size()), {objects.begin(), objects.end()}};
   seeds.paints.push_back(objects.front() == black ? std::nullopt : std::optional(black));

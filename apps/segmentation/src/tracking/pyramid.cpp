@@ -1,6 +1,6 @@
 #include "pyramid.hpp"
 
-#include <numbers>
+#include "mrfcut/io/detail/chamfer.hpp"
 
 namespace mrfcut::detail::segmentation {
 namespace {
@@ -83,25 +83,10 @@ std::vector<Extent> extents_of(const ClassPlane& classes, int class_count) {
 
 Plane<float> distances_to(const Plane<float>& shares, bool above) {
   constexpr float far = 1e6F;
-  constexpr float diagonal = std::numbers::sqrt2_v<float>;
   Plane<float> distances(shares.window);
   std::ranges::transform(shares.values, distances.values.begin(),
                          [&](float share) { return (share > 0.5F) == above ? 0 : far; });
-  const int width = shares.window.width();
-  // The second sweep runs over the plane turned by half a circle, and turns it back.
-  for (int sweep = 0; sweep < 2; ++sweep) {
-    for (std::size_t first = 0; first < distances.values.size(); first += width) {
-      float* row = &distances.values[first];
-      if (first > 0) {
-        const float* before = row - width;
-        for (int x = 0; x < width; ++x) row[x] = std::min(row[x], before[x] + 1);
-        for (int x = 1; x < width; ++x) row[x] = std::min(row[x], before[x - 1] + diagonal);
-        for (int x = 1; x < width; ++x) row[x - 1] = std::min(row[x - 1], before[x] + diagonal);
-      }
-      for (int x = 1; x < width; ++x) row[x] = std::min(row[x], row[x - 1] + 1);
-    }
-    std::ranges::reverse(distances.values);
-  }
+  spread_distances(distances.values, shares.window.width());
   return distances;
 }
 

@@ -8,6 +8,7 @@
 #include "mending.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
+#include "task.hpp"
 
 namespace mrfcut::detail::segmentation {
 namespace {
@@ -30,17 +31,8 @@ Extent surroundings(std::span<const Extent> objects, const Window& frame) {
   return all;
 }
 
-Image part_of(const Image& frame, const Window& window) {
-  Image part({window.height(), window.width()}, frame.channels);
-  part.spacing = frame.spacing;
-  for (int y = window.top; y < window.bottom; ++y)
-    std::copy_n(frame.pixel(window.left, y), part.width * part.channels, part.pixel(0, y - window.top));
-  return part;
-}
-
 /// By pixel of the last plane's window, and by label.
 std::vector<std::int16_t> integer_costs(const std::vector<Plane<float>>& costs) {
-  constexpr float units_of_a_nat = 8;
   const int class_count = static_cast<int>(costs.size());
   Plane<float> lowest = costs.back();
   for (const Plane<float>& plane : costs)
@@ -51,7 +43,7 @@ std::vector<std::int16_t> integer_costs(const std::vector<Plane<float>>& costs) 
     const int label = label_of(static_cast<SeedClass>(own), class_count);
     plane.window.for_each([&](int x, int y) {
       const float cost =
-          std::min<float>(units_of_a_nat * (plane(x, y) - lowest(x, y)) + 0.5F, infinity<std::int16_t>);
+          std::min<float>(cost_unit * (plane(x, y) - lowest(x, y)) + 0.5F, infinity<std::int16_t>);
       table[lowest.index(x, y) * class_count + label] = static_cast<std::int16_t>(cost);
     });
   }
@@ -70,8 +62,8 @@ void check_objects(const Image& frame, const Seeds& objects, int class_count) {
 
 }  // namespace
 
-Tracker::Tracker(const Image& frame, const Seeds& objects, SegmentOptions options)
-    : options_(std::move(options)), scale_(frame), paints_(objects.paints) {
+Tracker::Tracker(const Image& frame, const Seeds& objects, SegmentOptions options, ColourScale scale)
+    : options_(std::move(options)), scale_(scale), paints_(objects.paints) {
   const int class_count = std::max(highest_class(objects.classes), static_cast<int>(paints_.size()));
   check_objects(frame, objects, class_count);
   // The window moves from cut to cut, so no flow could be kept.
@@ -129,13 +121,15 @@ ClassPlane Tracker::classes_of(const Image& frame, const Seeds& seeds) const {
   for (int seed = 1; seed < std::ssize(used); ++seed) {
     if (!used[seed]) continue;
     const auto paint = seed <= std::ssize(seeds.paints) ? seeds.paints[seed - 1] : std::nullopt;
-    const auto found = paint ? std::ranges::find(paints_, paint) : paints_.end();
+    const auto found = paint ? std::ranges::find(paints_, paint_numbered(*paint, paints_)) : paints_.end();
     if (found == paints_.end()) others.push_back(seed);
     class_of[seed] =
         found == paints_.end() ? background() : static_cast<SeedClass>(found - paints_.begin() + 1);
     any_object_matched |= class_of[seed] != background();
   }
-  if (seeds.paints.empty() || paints_.empty() || (!any_object_matched && background() == background_class)) {
+  const bool need_no_matching =
+      background() == background_class && (!any_object_matched || seeds.paints == Paints{grey(1), grey(2)});
+  if (seeds.paints.empty() || paints_.empty() || need_no_matching) {
     if (const int highest = highest_class(seeds.classes); highest > background())
       throw InvalidInput(
           fmt::format("the seeds have {} classes, but the mask has {}", highest, background()));
@@ -185,7 +179,7 @@ void Tracker::correct(const Image& frame, const Channels& colours, const ClassPl
 void Tracker::cut(const Image& frame, const std::vector<Plane<float>>& costs, Segmentation& result) const {
   if (costs.empty()) return;
   const Window& window = costs.back().window;
-  const Image part = part_of(frame, window);
+  const Image part = cropped(frame, {{window.left, window.top, 0}, {window.right, window.bottom, 1}});
   const Colours colours{part, scale_};
   SegmentOptions options = options_;
   // The prior does much of the smoothing, and the default weight of a photo would shrink a thin object away.

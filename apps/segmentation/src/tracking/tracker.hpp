@@ -7,7 +7,7 @@ namespace mrfcut::detail::segmentation {
 /// Follows the objects of a mask from frame to frame. The highest class is the background.
 class Tracker {
  public:
-  Tracker(const Image& frame, const Seeds& objects, SegmentOptions options);
+  Tracker(const Image& frame, const Seeds& objects, SegmentOptions options, ColourScale scale);
 
   /// Seeds, if any, correct this frame.
   Segmentation next(const Image& frame, const Seeds& seeds);

@@ -26,8 +26,8 @@ struct SegmentOptions {
   ColourModel model = ColourModel::mixture;
   int components = 5;            ///< Of each mixture: 1 to 64.
   std::optional<int> bins = {};  ///< For each channel, 2 to 256. If unset, 64 for grey and 16 for colour.
-  /// The cost of a boundary through a flat area, against that of the colours: 0 to 1000. A video does
-  /// not choose one, and takes 50.
+  /// The cost of a boundary through a flat area, against that of the colours: 0 to 1000. A video takes
+  /// 50 by default, or at most 10 when tracking.
   double smoothness = automatic_smoothness;
   /// How much a pixel prefers the class whose seeds are nearer, by paths that shun changes of colour: 0 to
   /// 100. It shrinks with a smoothness that is chosen low. A box alone, scores and a video do without. At 0,
@@ -43,7 +43,7 @@ struct SegmentOptions {
   Options minimize = {};
   /// Pixels that hold this in every channel have no data, like those that are NaN, infinite or transparent,
   /// or hold a marker far from all other values. Unless they are seeds, they get what lies outside a region.
-  /// A video does not take it.
+  /// In a video, transparent pixels and markers count as data.
   std::optional<double> no_data = {};
 };
 

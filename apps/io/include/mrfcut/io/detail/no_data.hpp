@@ -12,6 +12,9 @@ namespace mrfcut::detail {
 /// For each pixel, 1 if it has no data. It is empty if every pixel has some.
 using Missing = std::vector<std::uint8_t>;
 
+/// Whether it is 9999 or the like, an end of a 16-bit type, or beyond any count; with either sign.
+bool is_customary_marker(float value);
+
 /// A pixel has no data if it is 0 in the mask or more than half transparent, if all its channels hold
 /// `no_data`, or if any holds NaN, infinity or a marker: one value that lies far outside the range of all
 /// others. Alpha counts only if it looks like opacity, and not like one more measured channel.

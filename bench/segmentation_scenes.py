@@ -147,7 +147,7 @@ def probabilities(scene: Scene, noise: str, rng: np.random.Generator) -> Array:
     if noise == "flips":
         labels = np.where(rng.random(labels.shape) < 0.3, rng.integers(count, size=labels.shape), labels)
     blur = {"patchy": 1, "coarse": 2, "blots": 1}.get(noise, 0)
-    sharp = for_each_class(lambda own: labels == own)
+    sharp = for_each_class(lambda own: np.asarray(labels == own))
     logits = 3 * ndimage.gaussian_filter(sharp, (0, *[blur] * labels.ndim))
     errors: dict[str, Callable[[], Array | int]] = {
         "white": lambda: 2 * field(0), "patchy": lambda: 1.2 * field(3), "coarse": lambda: 0.5 * field(4),

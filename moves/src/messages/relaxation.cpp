@@ -243,8 +243,11 @@ class Builder {
     }
     result_.steps = sizes_.steps + sizes_.own_tables / 2 *
                                        (stores_tables_ ? steps_of_a_stored_cost : steps_of_a_computed_cost);
-    // A table that is not stored is still written out whenever it is used.
-    return spare_bytes >= sizeof(double) * sizes_.largest_own_table && result_.steps <= limits_.steps;
+    // A table that is not stored is still written out whenever it is used. A small one fits any budget.
+    constexpr double small_table_bytes = 1 << 20;
+    const bool table_fits =
+        sizeof(double) * sizes_.largest_own_table <= std::max(spare_bytes, small_table_bytes);
+    return spare_bytes >= 0 && table_fits && result_.steps <= limits_.steps;
   }
 
   /// Finds the largest ordinary cost, and from it what stands for infinity and how large a message can be.

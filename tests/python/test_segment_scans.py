@@ -276,3 +276,12 @@ def test_seeds_of_many_scored_classes() -> None:
 def test_options_for_seeds_need_seeds() -> None:
     with pytest.raises(mrfcut.InvalidInput, match="needs seeds"):
         mrfcut.segment(IMAGE, box=BOX, leave_out=255)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noisy_scores_of_a_small_lesion_among_air(seed: int) -> None:
+    z, y, x = np.indices((24, 56, 56))
+    lesion = np.hypot(np.hypot(z - 12, y - 28), x - 24) < 8
+    scan = np.select([lesion, np.hypot(y - 28, x - 28) < 24], [100, 45], -1000) + noise(z.shape, 35, seed)
+    flipped = np.random.default_rng(seed).random(z.shape) < 0.15
+    assert overlap(mrfcut.segment(scan, probabilities=0.05 + 0.9 * (lesion != flipped)), lesion) > 0.9

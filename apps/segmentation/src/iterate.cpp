@@ -55,12 +55,12 @@ bool favour_corrections(Terms& terms, const Colours& colours, std::span<const Ou
   return true;
 }
 
-ColourScale scale_for(const Image& image, Gaps gaps, const Guidance& guidance, int class_count,
-                      const SegmentOptions& options) {
+ColourScale scale_for(const Image& image, Gaps gaps, const Guidance& guidance, Classes examples,
+                      int class_count, const SegmentOptions& options) {
   const Colours whole{.image = image, .scale = ColourScale(image, gaps), .gaps = gaps};
   // A histogram has no bins beyond its scale, where a third class may lie.
   if (class_count > 2 && options.model == ColourModel::histogram) return whole.scale;
-  return scale_between_classes(whole, guidance.examples, class_count,
+  return scale_between_classes(whole, examples, class_count,
                                guidance.kind == Guidance::Kind::box ? 1 : class_count);
 }
 
@@ -72,7 +72,7 @@ class Iteration {
         guidance_(guidance),
         options_(options),
         colours_{.image = image,
-                 .scale = scale_for(image, gaps, guidance, cutter.class_count(), options),
+                 .scale = scale_for(image, gaps, guidance, guidance.examples, cutter.class_count(), options),
                  .gaps = gaps},
         terms_{colours_.scale, Boundary(colours_, options)},
         rim_(colours_, guidance.seeds, guidance.bound) {
@@ -100,6 +100,7 @@ class Iteration {
         ++planned;
         continue;
       }
+      if (scores_) rescale_colours();
       // A result that a seed disputes is nothing to learn from, unless it is the scores'.
       if (!corrected || scores_) learn(*terms_.densities, colours_, result_.classes, options_);
       if (scores_) weigh_scores();
@@ -136,7 +137,7 @@ class Iteration {
       Evidence evidence = *scores_;
       if (colour_weight_ > 0) evidence.add_colours(colours_, *terms_.densities, colour_weight_);
       // The first cut only sorts the pixels for learning, so it may well be too smooth.
-      if (chooses_smoothness()) evidence.calm(colours_.image.spacing, result_.cuts == 0 ? 1.5 : 0.6);
+      if (chooses_smoothness()) evidence.calm(colours_.image.spacing, result_.cuts == 0 ? 1.5 : 0.8);
       terms_.costs = region_costs(evidence, terms_.nearness.get(), binding);
     } else {
       terms_.costs = region_costs(colours_, *terms_.densities, terms_.nearness.get(), binding);
@@ -169,16 +170,32 @@ class Iteration {
 
   void start_from_scores() {
     update_costs();
+    measure_image();
+    set_smoothness(chooses_smoothness() ? first_smoothness_for_scores(*scores_) : options_.smoothness);
+  }
+
+  void measure_image() {
     smoothness_of_colours_ = measure_colours();
     // In a noisy scan, the contrast of two pixels is mostly noise.
     terms_.boundary.set_floor(std::max(static_cast<float>(1 / smoothness_of_colours_), 0.03F));
-    set_smoothness(chooses_smoothness() ? first_smoothness_for_scores(*scores_) : options_.smoothness);
+  }
+
+  /// The best class of each pixel may be mostly noise, so a cut shows better which colours matter.
+  void rescale_colours() {
+    terms_.scale = colours_.scale =
+        scale_for(colours_.image, colours_.gaps, guidance_, result_.classes, cutter_.class_count(), options_);
+    const double smoothness = terms_.boundary.smoothness();
+    terms_.boundary = Boundary(colours_, options_);
+    terms_.boundary.set_smoothness(smoothness);
+    terms_.weights = {};
+    measure_image();
   }
 
   /// The colours stand to the boundary about as they would without scores.
   void weigh_scores() {
-    if (chooses_smoothness())
-      set_smoothness(smoothness_for_scores(colours_, terms_.boundary, *scores_, result_.classes));
+    set_smoothness(chooses_smoothness()
+                       ? smoothness_for_scores(colours_, terms_.boundary, *scores_, result_.classes)
+                       : options_.smoothness);
     colour_weight_ = static_cast<float>(2 * terms_.boundary.smoothness() / smoothness_of_colours_);
   }
 

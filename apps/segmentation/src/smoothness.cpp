@@ -111,7 +111,7 @@ double smoothness_against(double noise) { return least_smoothness_for_scores + n
 double first_smoothness_for_scores(const Evidence& scores) {
   const std::vector<SeedClass> classes = cheapest_classes(scores.costs());
   return std::min<double>(smoothness_against(noise_of(scores, MeanScores(scores, classes), classes)),
-                          usual_margin / 2);
+                          0.75 * usual_margin);
 }
 
 double smoothness_for_colours(const Colours& colours, const Costs& costs, std::span<const SeedClass> seeds,
@@ -189,7 +189,7 @@ double smoothness_for_scores(const Colours& colours, const Boundary& boundary, c
   }
   if (all.cost == 0) return boundary.smoothness();
   constexpr double share_of_noise = 0.2;
-  constexpr double share_of_evidence = 0.25;
+  constexpr double share_of_evidence = 0.33;
   const double noise = noise_of(scores, usual, classes);
   // Errors in patches are told from objects by their lack of edges, so the better the boundary follows the
   // image's edges, the more it may cost elsewhere.

@@ -137,6 +137,7 @@ class Jump final : public Method<V> {
       for (const Label shift : {step, -step}) {
         while (!run.should_stop() && move.apply(shift)) {
         }
+        if (move.covers_the_opposite(step)) break;
       }
       run.report_labels(1.0 * done / steps);
     }

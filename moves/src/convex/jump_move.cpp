@@ -120,12 +120,13 @@ template <class V>
                                                       Label shift) const -> Rises {
   const bool p_can = std::abs(difference + shift) < terms_.labels;
   const bool q_can = std::abs(difference - shift) < terms_.labels;
-  Rises rise = terms_.with_costs(pair, [&](const auto& cost) {
-    const V held = cost(difference);
-    const V p_alone = p_can ? weight_of(pair) * (cost(difference + shift) - held) : 0;
-    const V q_alone = q_can ? weight_of(pair) * (cost(difference - shift) - held) : 0;
-    return Rises{p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
-  });
+  Rises rise = terms_.with_costs(
+      pair, [&](const auto& cost) __attribute__((always_inline)) {
+        const V held = cost(difference);
+        const V p_alone = p_can ? weight_of(pair) * (cost(difference + shift) - held) : 0;
+        const V q_alone = q_can ? weight_of(pair) * (cost(difference - shift) - held) : 0;
+        return Rises{p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
+      });
   if (pair.profile < 0 && rise.p_alone + rise.q_alone < 0) {
     PairTable<V> table{0, rise.q_alone, rise.p_alone, 0};
     truncate(table, shortfall(table));
@@ -179,7 +180,8 @@ inline Slot JumpMove<V>::slot(std::size_t pair) const {
 
 template <class V>
 template <class View>
-inline V JumpMove<V>::read_share(const View& view, std::size_t index, Label shift) const {
+[[gnu::always_inline]] inline V JumpMove<V>::read_share(const View& view, std::size_t index,
+                                                        Label shift) const {
   const ConvexPair<V>& pair = terms_.pairs[index];
   return rises(pair, difference(pair), shift).p_alone - view.residual(nodes_[pair.p], slot<View>(index));
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -18,6 +19,12 @@ class JumpMove {
 
   /// Makes the best move, with the fewest sites, and returns whether that lowered the energy.
   bool apply(Label shift);
+  /// Where only differences count and every site can step up, to move some sites down is to move the others
+  /// up.
+  bool covers_the_opposite(Label step) const {
+    return unaries_.empty() &&
+           std::ranges::all_of(labels_, [&](Label label) { return label + step < terms_.labels; });
+  }
   /// The largest excess or arc that a network has held.
   V largest_number() const { return largest_number_; }
 
@@ -55,7 +62,9 @@ class JumpMove {
   void move_site(Site site);
   Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
   Rises rises(const ConvexPair<V>& pair, Label difference, Label shift) const;
-  Rises rises(const ConvexPair<V>& pair, Label difference) const { return rises(pair, difference, shift_); }
+  [[gnu::always_inline]] Rises rises(const ConvexPair<V>& pair, Label difference) const {
+    return rises(pair, difference, shift_);
+  }
   V widest_edge() const;
   /// The largest sum of the two arcs of a pair under a function, once the sites in `moves_` have moved.
   V widest_of_functions(bool of_cut_pairs_only) const;

@@ -51,9 +51,16 @@ class Forest {
   std::vector<Member> nodes_;
 };
 
+/// All that the forest needs of a pair, so that it reads no other array out of order.
+struct Link {
+  Site p;
+  Site q;
+  Label difference;
+};
+
 /// The pairs in classes, by how much the next best difference costs more than the best.
 template <class V>
-Lists<std::uint32_t> by_sureness(const ConvexPairs<V>& terms, StopPoints& stop) {
+Lists<Link> by_sureness(const ConvexPairs<V>& terms, StopPoints& stop) {
   constexpr int classes = 64;
   constexpr std::size_t samples = 1024;
   const auto sureness = [&](const ConvexPair<V>& pair) {
@@ -72,9 +79,10 @@ Lists<std::uint32_t> by_sureness(const ConvexPairs<V>& terms, StopPoints& stop) 
     const double doubt = surest > 0 ? 1 - sureness(pair) / surest : 0;
     ranks.push_back(static_cast<std::uint8_t>(std::clamp(doubt, 0.0, 1.0) * (classes - 1)));
   }
-  Lists<std::uint32_t> lists;
+  Lists<Link> lists;
   lists.assign(classes, [&](const auto& add) {
-    for (std::uint32_t pair = 0; pair < ranks.size(); ++pair) add(ranks[pair], pair);
+    for (std::size_t index = 0; const ConvexPair<V>& pair : terms.pairs)
+      add(ranks[index++], Link{pair.p, pair.q, terms.best_difference(pair)});
   });
   return lists;
 }
@@ -85,12 +93,11 @@ template <class V>
 std::vector<Label> labels_along_trees(const Model<V>& model, const ConvexPairs<V>& terms,
                                       std::span<const Label> cheapest, StopPoints stop) {
   Forest forest(model.site_count);
-  const Lists<std::uint32_t> classes = by_sureness(terms, stop);
+  const Lists<Link> classes = by_sureness(terms, stop);
   for (std::size_t rank = 0; rank < classes.size(); ++rank) {
-    for (const std::uint32_t index : classes[rank]) {
+    for (const Link& link : classes[rank]) {
       stop.pass();
-      const ConvexPair<V>& pair = terms.pairs[index];
-      forest.join(pair.p, pair.q, terms.best_difference(pair));
+      forest.join(link.p, link.q, link.difference);
     }
   }
   // Each tree lies in the middle of the labels, unless it has a site that prefers some.

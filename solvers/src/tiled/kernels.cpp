@@ -16,10 +16,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 
-/// Unrolling pays while a tile's vectors fit in registers. Beyond that it only slows the build.
+/// Unrolling pays while a tile's vectors fit in registers. Beyond that it gains less, and is worth
+/// its time in the build only for four neighbours.
 template <class T, int Neighbours>
-inline constexpr int unrolling = parts<T> <= 2 || (std::is_same_v<T, double> && Neighbours == 4) ? Neighbours
-                                                                                                 : 0;
+inline constexpr int unrolling = parts<T> <= 2 || (Neighbours == 4 &&
+                                                   (native::bytes > 16 || std::is_same_v<T, double>))
+                                     ? Neighbours
+                                     : 0;
 
 /// The tiles for which a thread pays, with a visit of about 100 ns and of about 10 ns.
 inline constexpr int heavy = 64;
@@ -66,7 +69,7 @@ Kernels kernels_of() {
           .push = visiting<Push<C, n>, C, n>(arcs | facing_excess | heights, heavy),
           .seed_side = {seed_side<C, 0>, nullptr, own_excess, light},
           .flood = {flood<C, once>, nullptr, 0, light},
-          .in_memory = in_memory<C>};
+          .in_memory = parts<C> > 4};
 }
 
 template <class C>

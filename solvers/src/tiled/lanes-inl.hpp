@@ -29,9 +29,10 @@ struct Mask {
   native::Mask<T> part[parts<T>];
 };
 
-/// A tile of many parts lives in memory anyway. One copy of each operation on it keeps the build short.
+/// A tile of many parts lives in memory anyway. One copy of each operation on it keeps the build short, but
+/// the calls would double the time of doubles on AVX2, which are common.
 template <class T>
-inline constexpr bool in_memory = parts<T> > 4;
+inline constexpr bool in_memory = parts<T> > 4 && !(native::bytes == 32 && std::is_same_v<T, double>);
 
 template <class Result, int Parts, class PartOf>
 HWY_NOINLINE Result make_in_memory(PartOf part_of) {
@@ -49,7 +50,7 @@ HWY_NOINLINE Result make_in_memory(PartOf part_of) {
     return make_in_memory<Result<T>, parts<T>>([&](int i) MRFCUT_INLINED { return (void)i, expression; }); \
   } else {                                                                                                 \
     Result<T> result;                                                                                      \
-    _Pragma("GCC unroll 4") for (int i = 0; i < parts<T>; ++i) result.part[i] = expression;                \
+    _Pragma("GCC unroll 8") for (int i = 0; i < parts<T>; ++i) result.part[i] = expression;                \
     return result;                                                                                         \
   }
 // NOLINTEND(bugprone-macro-parentheses)
@@ -102,7 +103,7 @@ HWY_INLINE void store(const Lanes<T>& lanes, T* to) {
   if constexpr (in_memory<T>) {
     store_in_memory(lanes, to);
   } else {
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int i = 0; i < parts<T>; ++i) native::store<T>(lanes.part[i], to + i * native::width<T>);
   }
 }
@@ -135,11 +136,58 @@ HWY_INLINE Bits to_bits(const Mask<T>& mask) {
   }
 }
 
+#if HWY_TARGET == HWY_AVX2
+/// Masks are vectors here, so they change their width quicker as vectors than by way of their bits.
+template <class To>
+HWY_INLINE Mask<To> widened(const Mask<std::int16_t>& mask) {
+  Mask<To> result;
+#pragma GCC unroll 4
+  for (int i = 0; i < 4; ++i) {
+    const __m256i whole = mask.part[i / 2].raw;
+    const __m128i half = i % 2 == 0 ? _mm256_castsi256_si128(whole) : _mm256_extracti128_si256(whole, 1);
+    if constexpr (sizeof(To) == 4) {
+      result.part[i] = __builtin_bit_cast(native::Mask<To>, _mm256_cvtepi16_epi32(half));
+    } else {
+      result.part[2 * i] = __builtin_bit_cast(native::Mask<To>, _mm256_cvtepi16_epi64(half));
+      result.part[2 * i + 1] =
+          __builtin_bit_cast(native::Mask<To>, _mm256_cvtepi16_epi64(_mm_srli_si128(half, 8)));
+    }
+  }
+  return result;
+}
+
+template <class From>
+HWY_INLINE Mask<std::int16_t> narrowed(const Mask<From>& mask) {
+  const auto packed = [&](int first) MRFCUT_INLINED {
+    return _mm256_packs_epi32(__builtin_bit_cast(__m256i, mask.part[first]),
+                              __builtin_bit_cast(__m256i, mask.part[first + 1]));
+  };
+  Mask<std::int16_t> result;
+#pragma GCC unroll 2
+  for (int i = 0; i < 2; ++i) {
+    // Packing works within each half of a vector, and the permutation puts the lanes back in order.
+    if constexpr (sizeof(From) == 4) {
+      result.part[i].raw = _mm256_permute4x64_epi64(packed(2 * i), 0xd8);
+    } else {
+      result.part[i].raw = _mm256_permutevar8x32_epi32(_mm256_packs_epi32(packed(4 * i), packed(4 * i + 2)),
+                                                       _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+    }
+  }
+  return result;
+}
+#endif
+
 /// The same lanes, as a mask for another type.
 template <class To, class From>
 HWY_INLINE Mask<To> convert(const Mask<From>& mask) {
   if constexpr (std::is_same_v<To, From>) {
     return mask;
+#if HWY_TARGET == HWY_AVX2
+  } else if constexpr (std::is_same_v<From, std::int16_t> && !in_memory<To>) {
+    return widened<To>(mask);
+  } else if constexpr (std::is_same_v<To, std::int16_t> && !in_memory<From>) {
+    return narrowed(mask);
+#endif
   } else {
     return to_mask<To>(to_bits(mask));
   }
@@ -246,7 +294,7 @@ HWY_INLINE Lanes<T> rotate(const Lanes<T>& a, const Stencil& stencil, int direct
                                       low, _mm512_load_si512(&stencil.rotation32[direction][16 * i]), high)));
   }
 #endif
-  if constexpr (parts<T> * sizeof(T) > 16) {
+  if constexpr (parts<T> * sizeof(T) > 16 && (in_memory<T> || native::bytes != 32)) {
     return roll_in_memory(a, stencil.steps[direction], stencil.rank);
   } else {
     return stencil.rank == 2 ? roll<2>(a, stencil.steps[direction]) : roll<3>(a, stencil.steps[direction]);

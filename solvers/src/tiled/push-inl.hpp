@@ -34,7 +34,7 @@ std::int64_t activate(Tiles& tiles, int index) {
 template <class C, int N>
 class Push {
  public:
-  static constexpr int fewest_steps = Tile<N>::unrolled ? 3 : 1;
+  static constexpr int fewest_steps = Tile<N>::unrolled && parts<C> <= 4 ? 3 : 1;
   static constexpr int most_steps = 6;
 
   HWY_INLINE Push(Tiles& tiles, int index)

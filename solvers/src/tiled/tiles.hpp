@@ -82,7 +82,7 @@ struct Kernels {
   Kernel reset_heights, prune, regain, relabel;           // relabel-inl.hpp
   Kernel activate, push;                                  // push-inl.hpp
   Kernel seed_side, flood;                                // flood-inl.hpp
-  /// Whether a tile takes too many vectors for the registers, which makes each step several times slower.
+  /// Whether a tile takes too many vectors for the registers, which makes each step much slower.
   bool in_memory;
 };
 

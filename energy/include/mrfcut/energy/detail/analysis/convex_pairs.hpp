@@ -78,7 +78,7 @@ struct ConvexPairs {
 
   /// Returns `use(cost)`, where `cost(difference)` is the pair's without its weight, up to a constant.
   template <class Use>
-  auto with_costs(const ConvexPair<V>& pair, const Use& use) const {
+  [[gnu::always_inline]] auto with_costs(const ConvexPair<V>& pair, const Use& use) const {
     if (pair.profile >= 0)
       return use([costs = profiles[pair.profile].centre()](Label difference) { return costs[difference]; });
     const DifferencePrior<V>& prior = *priors[pair.prior].prior;

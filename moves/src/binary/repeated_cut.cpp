@@ -33,7 +33,7 @@ auto RepeatedCut<V>::precision_needed(double range) const -> Precision {
   for (std::size_t variable = 0; variable < nodes_.size(); ++variable) {
     const double size = limits_.terminal_size(problem, variable);
     terminals += size > 0 ? 1 : 0;
-    lost += (size > 0) & (size < least) ? 1 : 0;
+    lost += ((size > 0) & (size < least)) ? 1 : 0;
   }
   if (peak >= huge) return lost > 0 ? Precision::not_enough : Precision::twice;
   const bool suits_floats =

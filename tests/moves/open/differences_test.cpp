@@ -72,7 +72,8 @@ TEST_CASE_TEMPLATE("convex priors on differences are solved exactly", T, int, do
       expected += weights[edge] * (shape == 0 ? std::abs(x) : shape == 1 ? x * x : walled(x));
       if (has_range && difference < lowest[edge % count]) expected = infinity<double>;
     }
-    REQUIRE(energy.evaluate(some) == (expected == infinity<double> ? infinity<Sum<T>> : expected));
+    REQUIRE(energy.evaluate(some) ==
+            (std::isinf(expected) ? infinity<Sum<T>> : static_cast<Sum<T>>(expected)));
 
     if (trial / 5 % 3 == 1) energy.add(Unary(numbers(random, energy.site_count() * labels, 0, 20)));
     if (trial / 5 % 3 == 2)

@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
+
 #include "../segmentation/scenes.hpp"
 #include "invoke.hpp"
 

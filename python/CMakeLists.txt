@@ -4,10 +4,12 @@ endif()
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 2.10 REQUIRED CONFIG)
 
-file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+file(GLOB compat_sources src/compat/*.cpp)
+set_source_files_properties(${compat_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 Python3_add_library(mrfcut_python MODULE WITH_SOABI ${sources})
 mrfcut_compile_settings(mrfcut_python)
-target_link_libraries(mrfcut_python PRIVATE mrfcut::apps fmt::fmt pybind11::headers)
+target_link_libraries(mrfcut_python PRIVATE mrfcut::apps mrfcut::compat fmt::fmt pybind11::headers)
 target_compile_definitions(mrfcut_python PRIVATE MRFCUT_VERSION="${PROJECT_VERSION}")
 # Only arguments pass through here. One lightly optimised unit compiles pybind11 once, and quickly.
 target_compile_options(mrfcut_python PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -20,8 +22,9 @@ set_target_properties(mrfcut_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_
 target_link_options(mrfcut_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL,--as-needed>)
 
 # With these links, PYTHONPATH=BUILD/python gives the whole package.
-file(MAKE_DIRECTORY ${package})
-file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/mrfcut mrfcut/*.py)
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/mrfcut mrfcut/*.py)
 foreach(module ${modules})
+  cmake_path(GET module PARENT_PATH folder)
+  file(MAKE_DIRECTORY ${package}/${folder})
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/mrfcut/${module} ${package}/${module} SYMBOLIC)
 endforeach()

@@ -14,8 +14,8 @@ target_compile_options(test_precompiled PRIVATE -O0)
 target_link_libraries(test_precompiled PRIVATE doctest::doctest)
 
 # One program, test_NAME, for each folder that mirrors a module. It sees the module's private headers too.
-foreach(folder graph solvers energy moves apps/io apps/stereo apps/restoration apps/segmentation apps/shapes
-               apps/cli)
+foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restoration apps/segmentation
+               apps/shapes apps/cli)
   cmake_path(GET folder FILENAME name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   if(sources AND TARGET mrfcut::${name})
@@ -26,7 +26,7 @@ foreach(folder graph solvers energy moves apps/io apps/stereo apps/restoration a
     mrfcut_use_precompiled(test_${name} test_precompiled)
     target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/${folder}/src)
     target_link_libraries(test_${name} PRIVATE mrfcut::${name} test_support
-                          $<$<STREQUAL:${name},cli>:mrfcut::apps>)
+                          $<$<STREQUAL:${name},cli>:mrfcut::apps> $<$<STREQUAL:${name},compat>:mrfcut::mrfcut>)
     add_test(NAME ${name} COMMAND test_${name})
   endif()
 endforeach()

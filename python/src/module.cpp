@@ -53,6 +53,9 @@ void bind(py::module_& module) {
   bind_restore(module);
   bind_segment(module);
   bind_video(module);
+  bind_compat_qpbo(module);
+  bind_compat_gco(module);
+  bind_compat_maxflow(module);
 }
 
 }  // namespace

@@ -21,5 +21,8 @@ void bind_stereo(pybind11::module_& module);
 void bind_restore(pybind11::module_& module);
 void bind_segment(pybind11::module_& module);
 void bind_video(pybind11::module_& module);
+void bind_compat_qpbo(pybind11::module_& module);
+void bind_compat_gco(pybind11::module_& module);
+void bind_compat_maxflow(pybind11::module_& module);
 
 }  // namespace mrfcut::python

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "mrfcut/energy/detail/analysis/priors.hpp"
-#include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 
 namespace mrfcut::detail {
 namespace {

@@ -1,7 +1,7 @@
 // Label 1 is the source's side.
 #include "binary/by_compact_cut.hpp"
 
-#include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 #include "mrfcut/solvers/detail/compact_cut.hpp"
 
 namespace mrfcut::detail {

@@ -10,8 +10,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "mrfcut/energy/detail/compile/width.hpp"
 #include "mrfcut/graph/detail/views.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
 #include "mrfcut/support/errors.hpp"
 

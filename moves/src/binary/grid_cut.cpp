@@ -9,7 +9,7 @@
 #include "binary/early_cut.hpp"
 #include "binary/rest_arcs.hpp"
 #include "mrfcut/energy/detail/compile/grid_writer.hpp"
-#include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {

@@ -19,7 +19,7 @@
 #include "convex/allowed_labels.hpp"
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
-#include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 #include "run/cut_network.hpp"
 
 namespace mrfcut::detail {

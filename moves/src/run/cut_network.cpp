@@ -1,6 +1,6 @@
 #include "run/cut_network.hpp"
 
-#include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 
 namespace mrfcut::detail {
 

@@ -145,8 +145,12 @@ std::vector<std::uint8_t> CompactCut::solve(const Numbers<C>& numbers, Monitor& 
 template <class Storage, class C>
 std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monitor& monitor) {
   using View = typename Storage::View;
-  Storage network(nodes_, degrees_.data());
+  const auto kept = std::make_shared<Storage>(nodes_, degrees_.data());
+  Storage& network = *kept;
   const View view = network.view();
+  find_sink_side_ = [kept](NodeSet& side) {
+    flood</*FromSource=*/false>(kept->view(), side, infinity<double>);
+  };
   std::array<C, batch_size> excesses;
   std::array<std::array<C, 2>, batch_size> capacities;
   const auto for_each_node_batch = [&](const auto& visit) {
@@ -213,6 +217,14 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
     const C excess = monitor.stopped() ? view.excess(number_of(node)) : 0;
     members[node] = excess > 0 || (excess == 0 && side.contains(number_of(node))) ? 1 : 0;
   }
+  return members;
+}
+
+std::vector<std::uint8_t> CompactCut::largest_source_side() const {
+  NodeSet sink_side;
+  find_sink_side_(sink_side);
+  std::vector<std::uint8_t> members(nodes_);
+  for (Node node = 0; node < nodes_; ++node) members[node] = sink_side.contains(number_of(node)) ? 0 : 1;
   return members;
 }
 

@@ -4,7 +4,6 @@
 #include "hidden_grid/grid_finder.hpp"
 
 #include <cstdlib>
-#include <limits>
 
 #include "builtins.hpp"
 #include "mrfcut/graph/detail/guess_grid.hpp"
@@ -12,35 +11,23 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr std::size_t most_steps = 13;  // Of 26 neighbours.
 constexpr int samples = 1024;
 /// The source and the sink of a DIMACS file may come before the sites.
 constexpr Node most_leading_nodes = 2;
 
-/// One bit for each direction.
-using Directions = std::uint32_t;
-constexpr std::uint8_t no_direction = std::numeric_limits<Directions>::digits - 1;
-
 /// In rising order. Empty if there are too many.
 template <class C>
 std::vector<Node> sample_steps(const GeneralView<C>& network) {
-  std::vector<Node> steps;
+  StepSample steps;
   for (std::uint32_t sample = 0; sample < samples; ++sample) {
-    // Multiples of the golden ratio keep in step with no row length.
-    const std::uint32_t fraction = sample * 0x9E3779B9U;
-    const auto node = static_cast<Node>(std::uint64_t{fraction} * network.node_count() >> 32);
+    const auto node = static_cast<Node>(StepSample::place(sample, network.node_count()));
     for (const Arc<C>& arc : network.graph.arcs_from(node)) {
-      const Node step = std::abs(arc.head - node);
-      if (std::ranges::find(steps, step) != steps.end()) continue;
-      if (steps.size() == most_steps) return {};
-      steps.push_back(step);
+      if (!steps.add(std::abs(arc.head - node))) return {};
     }
   }
-  std::ranges::sort(steps);
-  return steps;
+  return std::move(steps.rising);
 }
 
-/// For each coordinate along an axis, the directions that stay inside the grid on that axis.
 std::vector<Directions> directions_within(const Grid& grid, int axis) {
   const int extent = grid.shape()[axis];
   std::vector<Directions> within(extent);
@@ -67,41 +54,39 @@ bool arcs_fit(const GeneralView<C>& network, const HiddenGrid& hidden, Node node
 /// No arc may leave by one side of the grid and come in by the other.
 template <class C>
 bool all_arcs_fit(const GeneralView<C>& network, const HiddenGrid& hidden) {
-  const Grid& grid = hidden.layout->grid();
-  const std::vector<Directions> by_column = directions_within(grid, grid.rank() - 1);
-  const std::vector<Directions> by_row = directions_within(grid, grid.rank() - 2);
   for (Node row = 0, node = hidden.first; node < network.node_count(); ++row) {
-    const Directions in_row = by_row[row % by_row.size()];
-    for (int column = 0; column < std::ssize(by_column) && node < network.node_count(); ++column) {
-      if (!arcs_fit(network, hidden, node++, in_row & by_column[column])) return false;
+    const Directions in_row = hidden.within_row(row);
+    for (int column = 0; column < std::ssize(hidden.by_column) && node < network.node_count(); ++column) {
+      if (!arcs_fit(network, hidden, node++, in_row & hidden.by_column[column])) return false;
     }
   }
   return true;
 }
 
-HiddenGrid describe(Grid grid, Node first, const std::vector<Node>& steps) {
-  const Node longest = steps.back();
-  std::vector<std::uint8_t> directions(2 * longest + 1, no_direction);
-  for (std::size_t offset = 0; offset < steps.size(); ++offset) {
-    directions[longest + steps[offset]] = 2 * offset;
-    directions[longest - steps[offset]] = 2 * offset + 1;
-  }
-  return {std::make_shared<TileLayout>(std::move(grid)), first, longest, std::move(directions)};
-}
-
 }  // namespace
+
+HiddenGrid::HiddenGrid(Grid grid)
+    : by_column(directions_within(grid, grid.rank() - 1)), by_row(directions_within(grid, grid.rank() - 2)) {
+  const std::vector<Site> steps = linear_steps(grid);
+  longest_step = std::ranges::max(steps);
+  directions.assign(2 * longest_step + 1, no_direction);
+  for (std::size_t offset = 0; offset < steps.size(); ++offset) {
+    directions[longest_step + steps[offset]] = 2 * offset;
+    directions[longest_step - steps[offset]] = 2 * offset + 1;
+  }
+  layout = std::make_shared<TileLayout>(std::move(grid));
+}
 
 template <class C>
 std::optional<HiddenGrid> find_grid(const GeneralView<C>& network) {
-  // Padding must not take the grid beyond the numbers that nodes can have.
-  constexpr Node most_nodes = infinity<Node> / 8;
-  if (network.node_count() < samples || network.node_count() > most_nodes) return std::nullopt;
+  if (network.node_count() < samples || network.node_count() > HiddenGrid::most_nodes) return std::nullopt;
   const std::vector<Node> steps = sample_steps(network);
   if (steps.empty() || steps.front() == 0) return std::nullopt;
   for (Node first = 0; first <= most_leading_nodes; ++first) {
     std::optional<Grid> grid = guess_grid(steps, network.node_count() - first, /*longest=*/1);
     if (!grid) break;
-    HiddenGrid hidden = describe(std::move(*grid), first, steps);
+    HiddenGrid hidden(std::move(*grid));
+    hidden.first = first;
     if (!tiled_suits(*hidden.layout)) break;
     if (all_arcs_fit(network, hidden)) return hidden;
     if (!network.graph.arcs_from(first).empty()) break;

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
-#include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {

@@ -17,8 +17,8 @@
 #include <shared_mutex>
 
 #include "expansion/grid/move_solver.hpp"
-#include "mrfcut/energy/detail/compile/width.hpp"
 #include "mrfcut/energy/detail/quick_labels.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 #include "mrfcut/support/detail/lookahead.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 

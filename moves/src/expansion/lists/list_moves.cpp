@@ -12,7 +12,7 @@
 #include "expansion/lists/list_cut.hpp"
 #include "mrfcut/energy/detail/analysis/priors.hpp"
 #include "mrfcut/energy/detail/compile/cost_rows.hpp"
-#include "mrfcut/energy/detail/compile/width.hpp"
+#include "mrfcut/graph/detail/width.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <stop_token>
@@ -12,6 +13,10 @@
 #include "mrfcut/solvers/registry.hpp"
 
 namespace mrfcut {
+namespace detail {
+template <Cost T>
+class ArrayCut;
+}
 
 /// Every field has a default. Later releases only append fields.
 struct FlowOptions {
@@ -27,6 +32,9 @@ struct FlowOptions {
   int threads = 0;  ///< 0 for all of the caller's task arena.
   Limits limits = {};
   Registry registry = {};
+  /// Lets min_cut() sum the `float` capacities of a grid as floats, which is faster. The cut is then a
+  /// minimum but for their rounding.
+  bool single_precision = false;
 };
 
 enum class FlowStop { converged, gap, time_limit, cancelled };
@@ -65,5 +73,24 @@ struct NetworkArrays {
 template <Cost T>
 FlowResult<Sum<T>> min_cut(const NetworkArrays<T>& network, std::vector<std::uint8_t>& source_side,
                            const FlowOptions& options = {});
+
+/// min_cut() for one network after another, of any shapes, in memory that it keeps. No cut depends on the
+/// earlier ones.
+template <Cost T>
+class MinCutter {
+ public:
+  MinCutter();
+  MinCutter(MinCutter&& other) noexcept;
+  MinCutter& operator=(MinCutter&& other) noexcept;
+  ~MinCutter();
+
+  FlowResult<Sum<T>> solve(const NetworkArrays<T>& network, std::vector<std::uint8_t>& source_side,
+                           const FlowOptions& options = {});
+  /// Of the last solve(), which must have finished. Its arrays need not exist any more.
+  std::vector<std::uint8_t> largest_source_side() const;
+
+ private:
+  std::unique_ptr<detail::ArrayCut<T>> cut_;
+};
 
 }  // namespace mrfcut

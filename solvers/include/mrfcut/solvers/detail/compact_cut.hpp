@@ -42,6 +42,8 @@ class CompactCut {
   /// some cut.
   template <class C>
   std::vector<std::uint8_t> solve(const Numbers<C>& numbers, Monitor& monitor);
+  /// After a solve that was not stopped.
+  std::vector<std::uint8_t> largest_source_side() const;
 
   std::string solver;      ///< The algorithm that finished.
   long double routed = 0;  ///< After a stop: how much excess had reached deficits.
@@ -61,6 +63,7 @@ class CompactCut {
   Buffer<Node> numbers_;  // Empty for a small network, which keeps its own.
   Buffer<Node> degrees_;  // By number, if the storage needs them.
   Node largest_degree_ = 0;
+  std::function<void(NodeSet&)> find_sink_side_;  // It keeps the storage.
 };
 
 }  // namespace mrfcut::detail

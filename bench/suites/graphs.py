@@ -56,9 +56,13 @@ def growth_row(bench: Bench, name: str) -> list[object]:
     return [name, sites, timing.seconds, 1e6 * timing.seconds / sites, timing.output["run_bytes"] / sites]
 
 
+def small_name(kind: str, size: int) -> str:
+    return f"{size} x {size} grid" if kind == "grid" else f"{size} nodes"
+
+
 def small_row(bench: Bench, kind: str, size: int) -> list[object]:
     times = run_once(bench.driver("small_cuts", kind, size)).output
-    return [f"{size} x {size} grid" if kind == "grid" else f"{size} nodes", times["libmaxflow"],
+    return [small_name(kind, size), times["libmaxflow"],
             *(times["libmaxflow"] / times[way]
               for way in ("BinaryProblem", "Network", "Minimizer", "minimize"))]
 

@@ -46,18 +46,21 @@ def terrain(turns: float) -> Array:
     return np.asarray(turns / 255 * heights)
 
 
-def phase_rows(bench: Bench) -> Iterator[list[object]]:
+def phases(bench: Bench) -> Iterator[tuple[str, Path]]:
     """The noise is in radians."""
     for shape, turns, noise in ((hill, 7, 0.3), (hill, 25, 0.5), (hill, 7, 1.0), (terrain, 12, 0.7)):
         phase = shape(turns) + np.random.default_rng(0).normal(0, noise / (2 * np.pi), (512, 512))
-        path = saved(bench, "phase", phase % 1 * 2 ** 24)
+        yield f"{shape.__name__}, {turns} turns, noise {noise}", saved(bench, "phase", phase % 1 * 2 ** 24)
+
+
+def phase_rows(bench: Bench) -> Iterator[list[object]]:
+    for name, path in phases(bench):
         timings = bench.compare({"baseline": bench.driver("recipe_baseline", "phase", path),
                                  "few": bench.driver("recipes", "phase", path, 64),
                                  "many": bench.driver("recipes", "phase", path, 2 ** 20)})
         baseline, few, many = timings.values()
         check_energies("phase", timings, baseline.output["energy"], 1e-9)
-        yield [f"{shape.__name__}, {turns} turns, noise {noise}", baseline.seconds,
-               baseline.seconds / few.seconds, baseline.seconds / many.seconds,
+        yield [name, baseline.seconds, baseline.seconds / few.seconds, baseline.seconds / many.seconds,
                baseline.peak_bytes / MEBIBYTE, few.peak_bytes / MEBIBYTE]
 
 
@@ -91,13 +94,16 @@ def scalp() -> Array:
     return edges(head.get_fdata()[60:120, 75:135, 117:])
 
 
+# The costs, and the largest step.
+SURFACES: dict[str, tuple[Callable[[], Array], int]] = {
+    "distances from the truth, with some noise": (distances, 1),
+    "a noisy layer, blurred": (lambda: noisy_layer(96, 60, 1), 2),
+    "a noisy layer": (lambda: noisy_layer(48, 30, 0), 1), "the scalp in an MR scan": (scalp, 2)}
+
+
 def surface_rows(bench: Bench) -> Iterator[list[object]]:
     """The baseline runs once."""
-    cases: dict[str, tuple[Callable[[], Array], int]] = {
-        "distances from the truth, with some noise": (distances, 1),
-        "a noisy layer, blurred": (lambda: noisy_layer(96, 60, 1), 2),
-        "a noisy layer": (lambda: noisy_layer(48, 30, 0), 1), "the scalp in an MR scan": (scalp, 2)}
-    for name, (make_costs, step) in cases.items():
+    for name, (make_costs, step) in SURFACES.items():
         costs = make_costs()
         arguments = ["surfaces", saved(bench, "surfaces", costs), step, 3, 20]
         baseline = run_once(bench.driver("recipe_baseline", *arguments))

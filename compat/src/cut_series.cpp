@@ -50,7 +50,7 @@ void CutSeries<T>::clear() {
 
 template <class T>
 void CutSeries<T>::drop_flow() {
-  if (is_solved_ && !maybe_sink_) maybe_sink_ = find_maybe_sink();
+  if (is_solved_) keep_maybe_sink();
   network_.reset();
   edits_.clear();
   has_flow_ = false;
@@ -70,6 +70,7 @@ Sum<T> CutSeries<T>::solve(const NetworkArrays<T>& reversed, std::vector<Node>* 
   edits_.clear();
   solved_edges_ = reversed.edges.size();
   is_solved_ = has_flow_ = true;
+  is_asked_for_flows_ = false;
   maybe_sink_.reset();
   if (lists_both_sides) list_differences(maybe_before, maybe_sink(), 1, *moved);
   return flow_;
@@ -136,11 +137,15 @@ auto CutSeries<T>::find_maybe_sink() const -> Sides {
 }
 
 template <class T>
+auto CutSeries<T>::keep_maybe_sink() -> const Sides& {
+  return maybe_sink_ ? *maybe_sink_ : maybe_sink_.emplace(find_maybe_sink());
+}
+
+template <class T>
 const std::vector<std::uint8_t>& CutSeries<T>::maybe_sink() {
   const std::lock_guard lock(maybe_sink_mutex_);
   is_asked_for_both_sides_ = true;
-  if (!maybe_sink_) maybe_sink_ = find_maybe_sink();
-  return maybe_sink_.value();
+  return keep_maybe_sink();
 }
 
 template <class T>
@@ -148,7 +153,7 @@ std::optional<Flows<Sum<T>>> CutSeries<T>::flows(const NetworkArrays<T>& reverse
   if (!has_flow_) return std::nullopt;
   is_asked_for_flows_ = true;
   if (!network_) {
-    maybe_sink_ = find_maybe_sink();
+    keep_maybe_sink();
     extend_network(reversed, surely_sink_.size(), solved_edges_);
     for (auto edit = edits_.rbegin(); edit != edits_.rend(); ++edit)
       network_.value().set_terminals(edit->node, edit->source, edit->sink);

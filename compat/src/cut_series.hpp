@@ -55,6 +55,7 @@ class CutSeries {
   void resume(const NetworkArrays<T>& reversed, std::vector<Node>* moved);
   void extend_network(const NetworkArrays<T>& reversed, std::size_t nodes, std::size_t edges);
   Sides find_maybe_sink() const;
+  const Sides& keep_maybe_sink();
   void list(Node node, std::vector<Node>& moved);
   void list_differences(const Sides& before, const Sides& after, std::uint8_t of_new_nodes,
                         std::vector<Node>& moved);
@@ -66,7 +67,7 @@ class CutSeries {
   bool is_solved_ = false;
   bool has_flow_ = false;
   bool is_grid_ = false;
-  bool is_asked_for_flows_ = false;
+  bool is_asked_for_flows_ = false;  // Since the last solve.
   bool is_asked_for_both_sides_ = false;
 
   Sum<T> flow_ = 0;

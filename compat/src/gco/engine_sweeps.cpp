@@ -1,0 +1,194 @@
+#include "gco/engine_sweeps.hpp"
+
+#include "mrfcut/moves/minimize.hpp"
+#include "mrfcut/support/errors.hpp"
+
+namespace mrfcut::compat::gco {
+namespace {
+
+/// Clients use functions where a table would not fit in memory.
+constexpr std::size_t most_tabulated_costs = std::size_t{1} << 30;
+
+/// The engine takes the largest integer for infinity.
+template <class T>
+bool is_in_range(T cost, T limit) {
+  return (cost <= limit) & (cost != infinity<T>);
+}
+
+template <class T>
+bool are_in_range(std::span<const T> costs, T limit) {
+  int misfits = 0;
+  for (const T cost : costs) misfits |= is_in_range(cost, limit) ? 0 : 1;
+  return misfits == 0;
+}
+
+}  // namespace
+
+template <class T>
+bool EngineSweeps<T>::suits(const SharedTable<T>& table, const Request& request) const {
+  const auto is_too_dear = [&](const auto& term) { return term.second > problem_.limit; };
+  if (!table.is_in_range(problem_) || std::ranges::any_of(problem_.label_costs, is_too_dear)) return false;
+  if (request.moves == Moves::swap) return problem_.label_costs.empty() && table.suits_swaps();
+  return table.shape == SharedTable<T>::Shape::quadratic || can_resume(table, request) ||
+         table.suits_expansions();
+}
+
+template <class T>
+std::optional<Unary> EngineSweeps<T>::dense_term(bool reverses) const {
+  const std::size_t size = problem_.labels.size() * problem_.label_count;
+  const T* values = problem_.data.table().data();
+  if (values != nullptr && !reverses) {
+    if (!are_in_range({values, size}, problem_.limit)) return std::nullopt;
+    return Unary(Costs::borrow(std::span(values, size)));
+  }
+  if (size > most_tabulated_costs) return std::nullopt;
+  std::vector<T> costs(size);
+  T* next = costs.data();
+  problem_.data.for_each([&](Site, Label, T cost) { *next++ = cost; });
+  for (std::size_t entry = 0; reverses && entry < size; entry += 2) std::swap(costs[entry], costs[entry + 1]);
+  if (!are_in_range<T>(costs, problem_.limit)) return std::nullopt;
+  return Unary(std::move(costs));
+}
+
+template <class T>
+std::optional<SparseUnary> EngineSweeps<T>::sparse_term(bool reverses, Moves moves) const {
+  std::size_t size = 0;
+  for (const auto& list : problem_.data.lists) size += list.size();
+  std::vector<Site> sites;
+  std::vector<Label> labels;
+  std::vector<T> costs;
+  sites.reserve(size);
+  labels.reserve(size);
+  costs.reserve(size);
+  std::vector<std::uint8_t> is_listed(problem_.site_count());
+  const auto add = [&](Site site, Label label, T cost) {
+    sites.push_back(site);
+    labels.push_back(reverses ? 1 - label : label);
+    costs.push_back(cost);
+    is_listed[site] = 1;
+  };
+  problem_.data.for_each(add);
+  if (!are_in_range<T>(costs, problem_.limit)) return std::nullopt;
+  for (Site site = 0; site < problem_.site_count(); ++site) {
+    if (is_listed[site] != 0) continue;
+    // No expansion can change this site, but any swap can.
+    if (moves == Moves::swap) return std::nullopt;
+    add(site, problem_.labels[site], 0);
+  }
+  return SparseUnary(std::move(sites), std::move(labels), std::move(costs));
+}
+
+/// Only two labels can be reversed.
+template <class T>
+auto EngineSweeps<T>::make_energy(const SharedTable<T>& table, Moves moves, bool reverses)
+    -> std::optional<Energy<V>> {
+  Energy<V> energy = problem_.grid
+                         ? Energy<V>(*problem_.grid, problem_.label_count)
+                         : Energy<V>(Sites(problem_.site_count(), problem_.pairs), problem_.label_count);
+  dense_id_.reset();
+  if (problem_.data.is_sparse()) {
+    const std::optional<SparseUnary> term = sparse_term(reverses, moves);
+    if (!term) return std::nullopt;
+    energy.add(*term);
+  } else {
+    const std::optional<Unary> term = dense_term(reverses);
+    if (!term) return std::nullopt;
+    dense_id_ = energy.add(*term);
+  }
+  energy.add(table.term(problem_, reverses));
+  for (const auto& [subset, cost] : problem_.label_costs) {
+    LabelCost term(subset, static_cast<double>(cost));
+    for (Label& label : term.labels) label = reverses ? 1 - label : label;
+    energy.add(term);
+  }
+  return energy;
+}
+
+/// With two labels, one sweep finds a minimum. The engine gives tied sites label 0, as a swap does, but the
+/// last expansion gives them label 1.
+template <class T>
+auto EngineSweeps<T>::cut_once(const SharedTable<T>& table, const Request& request)
+    -> std::optional<Result<V>> {
+  const bool reverses = request.moves == Moves::expansion;
+  const std::optional<Energy<V>> energy = make_energy(table, request.moves, reverses);
+  if (!energy) return std::nullopt;
+  Result<V> result = minimize(*energy, {.moves = Moves::expansion,
+                                        .non_submodular = NonSubmodular::truncate,
+                                        .callbacks = {.progress = request.progress}});
+  for (Label& label : result.labels) label = reverses ? 1 - label : label;
+  return result;
+}
+
+template <class T>
+bool EngineSweeps<T>::can_resume(const SharedTable<T>& table, const Request& request) const {
+  return minimizer_ && request.moves == request_.moves && request.order == request_.order &&
+         !request.progress && !request_.progress && rewirings_ == problem_.rewirings &&
+         dense_id_.has_value() != problem_.data.is_sparse() && table == table_ &&
+         problem_.weights == weights_ && std::ranges::equal(minimizer_->labels(), problem_.labels);
+}
+
+template <class T>
+auto EngineSweeps<T>::descend(const SharedTable<T>& table, const Request& request, bool may_start_warm)
+    -> std::optional<Result<V>> {
+  if (minimizer_ && can_resume(table, request)) {
+    if (dense_id_) {
+      const std::optional<Unary> term = dense_term(/*reverses=*/false);
+      if (!term) return std::nullopt;
+      minimizer_->replace(*dense_id_, *term);
+    }
+    minimizer_->set_limits({.rounds = request.most_sweeps});
+    return minimizer_->run();
+  }
+  minimizer_.reset();
+  const std::optional<Energy<V>> energy = make_energy(table, request.moves, /*reverses=*/false);
+  if (!energy) return std::nullopt;
+  // Truncated expansions stop early, so `automatic` follows them with swaps.
+  const bool truncates = request.moves == Moves::expansion &&
+                         table.shape == SharedTable<T>::Shape::quadratic && !table.suits_expansions();
+  Options options{.moves = truncates ? Moves::automatic : request.moves,
+                  .non_submodular = NonSubmodular::truncate,
+                  .limits = {.rounds = request.most_sweeps},
+                  .callbacks = {.progress = request.progress},
+                  .order = request.order};
+  if (!may_start_warm) options.start.labels = problem_.labels;
+  table_ = table;
+  weights_ = problem_.weights;
+  request_ = request;
+  rewirings_ = problem_.rewirings;
+  return minimizer_.emplace(*energy, std::move(options)).run();
+}
+
+template <class T>
+auto EngineSweeps<T>::run(const SharedTable<T>& table, const Request& request) -> std::optional<Outcome> {
+  if (!suits(table, request)) return std::nullopt;
+  const V before = problem_.energy(problem_.labels);
+  // Labels that are all 0 are no start of the client's choice.
+  bool may_start_warm = problem_.label_count > 2 && std::ranges::max(problem_.labels) == 0;
+  do {
+    std::optional<Result<V>> result;
+    try {
+      result = problem_.label_count == 2 ? cut_once(table, request) : descend(table, request, may_start_warm);
+    } catch (const Error&) {
+      // Single moves need less memory and take larger costs, or else they name the place.
+      break;
+    }
+    if (!result || !table.holds_around(problem_, result->labels)) break;
+    const V after = problem_.energy(result->labels);
+    const int sweeps = std::max(result->summary.rounds, 1);
+    if (after < before || (after == before && request.moves == Moves::swap)) {
+      problem_.labels = std::move(result->labels);
+      return Outcome{after, sweeps};
+    }
+    if (result->labels == problem_.labels || (after == before && result->summary.optimal))
+      return Outcome{before, sweeps};
+  } while (std::exchange(may_start_warm, false));
+  forget();
+  return std::nullopt;
+}
+
+template class EngineSweeps<std::int32_t>;
+template class EngineSweeps<std::int64_t>;
+template class EngineSweeps<float>;
+template class EngineSweeps<double>;
+
+}  // namespace mrfcut::compat::gco

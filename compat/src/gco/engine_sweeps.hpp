@@ -1,0 +1,55 @@
+#pragma once
+
+#include "gco/shared_table.hpp"
+#include "mrfcut/moves/minimizer.hpp"
+
+namespace mrfcut::compat::gco {
+
+/// What a call of expansion() or swap() asks for.
+struct Request {
+  Moves moves;
+  std::optional<int> most_sweeps;
+  std::vector<Label> order;  ///< Empty if any will do.
+  std::function<void(const Progress&)> progress;
+};
+
+/// Whole sweeps, by the engine. It sees arrays alone, so it never calls the client. Its flows are kept for
+/// the next call, unless the labels or any costs but the dense data costs change in between.
+template <class T>
+class EngineSweeps {
+ public:
+  using V = Sum<T>;
+  struct Outcome {
+    V energy;
+    int sweeps;
+  };
+
+  explicit EngineSweeps(Problem<T>& problem) : problem_(problem) {}
+
+  /// Returns nothing, and leaves the labels, unless it has found what single moves could have: no cost is out
+  /// of range, no move has to throw, and the client's own energy is not higher.
+  std::optional<Outcome> run(const SharedTable<T>& table, const Request& request);
+  /// For a change to the sparse costs or the label costs.
+  void forget() { minimizer_.reset(); }
+
+ private:
+  bool suits(const SharedTable<T>& table, const Request& request) const;
+  std::optional<Unary> dense_term(bool reverses) const;
+  std::optional<SparseUnary> sparse_term(bool reverses, Moves moves) const;
+  std::optional<Energy<V>> make_energy(const SharedTable<T>& table, Moves moves, bool reverses);
+  std::optional<Result<V>> cut_once(const SharedTable<T>& table, const Request& request);
+  std::optional<Result<V>> descend(const SharedTable<T>& table, const Request& request, bool may_start_warm);
+  bool can_resume(const SharedTable<T>& table, const Request& request) const;
+
+  Problem<T>& problem_;
+  std::optional<Minimizer<V>> minimizer_;
+  std::optional<UnaryId> dense_id_;
+
+  // What the minimizer was made from:
+  SharedTable<T> table_;
+  std::vector<T> weights_;
+  Request request_ = {};
+  int rewirings_ = 0;
+};
+
+}  // namespace mrfcut::compat::gco

@@ -88,11 +88,13 @@ template <class T>
 Sum<T> Sweeps<T>::run(Moves moves, std::optional<int> most_sweeps) {
   count = 0;
   if (label_without_neighbours(problem_) || most_sweeps == 0) return problem_.energy(problem_.labels);
-  const std::optional<SharedTable<T>> table =
-      problem_.has_neighbours() ? SharedTable<T>::of(problem_) : std::nullopt;
-  if (table && problem_.site_count() >= fewest_sites_for_the_engine) {
+  const bool is_large = problem_.site_count() >= fewest_sites_for_the_engine;
+  const bool needs_table = problem_.has_neighbours() && (is_large || moves == Moves::expansion);
+  const std::optional<SharedTable<T>> table = needs_table ? SharedTable<T>::of(problem_) : std::nullopt;
+  if (table && is_large) {
     if (const auto energy = run_engine(*table, moves, most_sweeps)) return *energy;
   }
+  // The engine takes a quadratic prior, so the size of the energy must not decide whether it throws.
   const MoveRules rules{.truncates = moves == Moves::expansion && table &&
                                      table->shape == SharedTable<T>::Shape::quadratic &&
                                      table->is_in_range(problem_)};

@@ -12,13 +12,18 @@ using compat::gco::EngineSweeps;
 using compat::gco::Problem;
 using compat::gco::SharedTable;
 
-void check_no_move_gains(GCoptimization& gco, bool swaps) {
-  const long long energy = gco.compute_energy();
-  for (int alpha = 0; alpha < gco.numLabels(); ++alpha) {
-    if (!swaps) gco.alpha_expansion(alpha);
-    for (int beta = 0; swaps && beta < alpha; ++beta) gco.alpha_beta_swap(alpha, beta);
+void check_no_move_gains(GcoModel& model, bool swaps) {
+  GCoptimization& gco = *model.gco;
+  const Labels labels = model.labelling();
+  for (int alpha = 0; alpha < model.labels; ++alpha) {
+    if (!swaps) CHECK_FALSE(gco.alpha_expansion(alpha));
+    for (int beta = 0; swaps && beta < alpha; ++beta) {
+      gco.alpha_beta_swap(alpha, beta);
+      CHECK(gco.compute_energy() == model.energy(labels));
+      // A swap moves tied sites, after which another one may gain.
+      for (int site = 0; site < model.sites; ++site) gco.setLabel(site, labels[site]);
+    }
   }
-  CHECK(gco.compute_energy() == energy);
 }
 
 TEST_CASE("gco: sweeps on many sites follow all edits, and end where no move gains") {
@@ -43,7 +48,7 @@ TEST_CASE("gco: sweeps on many sites follow all edits, and end where no move gai
         CHECK(energy <= last);
         if (most < 0) break;
       }
-      check_no_move_gains(gco, swaps);
+      check_no_move_gains(model, swaps);
     }
     CHECK(model.is_on_one_thread);
   }
@@ -79,7 +84,7 @@ TEST_CASE("gco: a function that is one table but for one cost is not taken for i
 TEST_CASE("gco: the engine takes scaled and truncated priors, as tables and as functions") {
   using Shape = SharedTable<int>::Shape;
   constexpr int labels = 6;
-  const auto check = [](Shape shape, const auto& cost_of_gap) {
+  const auto check = [&](Shape shape, const auto& cost_of_gap) {
     for (const bool is_function : {false, true}) {
       Problem<int> problem(400, labels, GCO_MAX_ENERGYTERM);
       problem.lay_grid(20, 20);

@@ -93,7 +93,7 @@ def test_what_would_abort_or_wrap_raises() -> None:
     graph = chain(is_float=True)
     for bad in (1e9, np.nan):
         with pytest.raises(gco.DataTypeNotSupportedError, match="entry 4"):
-            graph.set_data_cost([[0, 0, 0], [0, bad, 0], [0, 0, 0]])
+            graph.set_data_cost(np.diag([0, bad, 0]))
         with pytest.raises(gco.DataTypeNotSupportedError):
             graph.set_site_data_cost(0, 0, bad)
     with pytest.raises(gco.IndexOutOfBoundError):

@@ -16,7 +16,7 @@ def _checked(array: Any, name: str, rank: int) -> Array:
     if array.dtype != np.int32 or array.ndim != rank or not array.flags.c_contiguous:
         raise ValueError(f"{name} must be a C-contiguous int32 array with {rank} axes, "
                          f"but has the type {array.dtype} and the shape {array.shape}")
-    return np.require(array, requirements="AE")
+    return np.require(array, requirements="A")
 
 
 def _check_table(table: Any, labels: int) -> Array:

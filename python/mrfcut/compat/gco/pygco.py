@@ -1,4 +1,5 @@
 """The functions of pyGCO. Each `cut_` function returns flat int32 labels."""
+import math
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def _of_rank(values: ArrayLike, rank: int, name: str) -> Array:
 
 def _graph_of(unary: Array, table: Array | None, is_float: bool) -> GCO:
     graph = GCO()
-    graph.create_general_graph(np.prod(unary.shape[:-1]), unary.shape[-1], is_float)
+    graph.create_general_graph(math.prod(unary.shape[:-1]), unary.shape[-1], is_float)
     graph.set_data_cost(unary.reshape(graph.nb_sites, graph.nb_labels))
     if table is not None:
         graph.set_smooth_cost(table)

@@ -38,3 +38,12 @@ foreach(driver ${drivers})
     add_driver(${name}_compat ${driver})
   endif()
 endforeach()
+
+# So are those for Boost.Graph.
+foreach(name peer_boost peer_boost_lists)
+  foreach(variant flow cut)
+    add_driver(${name}_${variant} ${name}.cpp)
+    target_link_libraries(bench_${name}_${variant} PRIVATE mrfcut::compat_boost)
+  endforeach()
+  target_compile_definitions(bench_${name}_cut PRIVATE MRFCUT_BOOST_CUT_ONLY)
+endforeach()

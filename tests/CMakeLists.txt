@@ -13,11 +13,16 @@ target_compile_definitions(test_precompiled PRIVATE DOCTEST_CONFIG_SUPER_FAST_AS
 target_compile_options(test_precompiled PRIVATE -O0)
 target_link_libraries(test_precompiled PRIVATE doctest::doctest)
 
+find_package(Boost QUIET)
+
 # One program, test_NAME, for each folder that mirrors a module. It sees the module's private headers too.
 foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restoration apps/segmentation
                apps/shapes apps/cli)
   cmake_path(GET folder FILENAME name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT Boost_FOUND)
+    list(FILTER sources EXCLUDE REGEX "/boost_test\\.cpp$")
+  endif()
   if(sources AND TARGET mrfcut::${name})
     add_executable(test_${name} ${sources})
     mrfcut_compile_settings(test_${name})
@@ -30,6 +35,12 @@ foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restor
     add_test(NAME ${name} COMMAND test_${name})
   endif()
 endforeach()
+
+if(Boost_FOUND)
+  target_link_libraries(test_compat PRIVATE Boost::headers)
+else()
+  message(STATUS "Boost is missing, so the tests of its drop-in are left out")
+endif()
 
 if(MRFCUT_APPS)
   # The tests in Python run the program as a process, and read files with libraries other than ours.

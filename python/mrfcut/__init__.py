@@ -5,6 +5,7 @@
 `match_shapes` work on images.
 """
 from . import _core
+from . import compat as compat  # noqa: F401
 from ._binary_problem import BinaryProblem, BinarySolution
 from ._energy import Energy, PairwiseId, TermId, UnaryId
 from ._errors import Error, InvalidInput, Overflow, TooLarge, Unsupported

@@ -31,6 +31,17 @@ V plus(V a, V b) {
   }
 }
 
+template <class V>
+V minus(V a, V b) {
+  if constexpr (std::is_integral_v<V>) {
+    V difference = 0;
+    if (__builtin_sub_overflow(a, b, &difference)) fail("the energy overflows 64 bits at {} - {}", a, b);
+    return difference;
+  } else {
+    return a - b;
+  }
+}
+
 template <class T>
 Sum<T> weighted(T weight, T cost) {
   if constexpr (std::is_same_v<T, std::int64_t>) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 
 #include "gco/checks.hpp"
 
@@ -52,6 +53,14 @@ class SmoothCosts : public CostSource<T, T(int, int, int, int)> {
     return a != b ? 1 : 0;
   }
 
+  /// Calls `use` with what reads the costs: for a plain table, with no test of their form for each.
+  template <class Use>
+  void with_reader(const Use& use) const {
+    const T* costs = this->table().data();
+    if (costs == nullptr) return use(*this);
+    use([costs, labels = labels_](Site, Site, Label a, Label b) { return costs[a * labels + b]; });
+  }
+
  private:
   std::size_t labels_;
 };
@@ -67,17 +76,30 @@ class DataCosts : public CostSource<T, T(int, int)> {
         labels_(labels),
         unlisted_(unlisted) {}
 
-  /// For each label, its sites in order. Dense costs take the place of these.
-  std::vector<std::vector<SiteCost>> lists;
-
-  bool is_sparse() const { return !this->is_set() && !lists.empty(); }
+  /// Dense costs take the place of sparse ones.
+  bool is_sparse() const { return !this->is_set() && !lists_.empty(); }
+  /// The sites ascend.
+  const std::vector<SiteCost>& list(Label label) const { return lists_[label]; }
+  void set_list(Label label, std::vector<SiteCost> costs) {
+    lists_.resize(labels_);
+    lists_[label] = std::move(costs);
+    last_found_.clear();
+  }
 
   T operator()(Site site, Label label) const {
-    if (this->table()) return this->table()[static_cast<std::size_t>(site) * labels_ + label];
+    if (this->table()) return this->table()[index(site, label)];
     if (this->function()) return this->function()(site, label);
-    if (lists.empty()) return 0;
-    const auto entry = std::ranges::lower_bound(lists[label], site, {}, &SiteCost::site);
-    return entry != lists[label].end() && entry->site == site ? entry->cost : unlisted_;
+    return lists_.empty() ? 0 : find(site, label);
+  }
+
+  /// For a pass that reads one label and its own at each site. The steps are too long for the processor to
+  /// foresee.
+  void prefetch_after(Site site, Label label, std::span<const Label> labelling) const {
+    constexpr Site ahead = 24;
+    const T* costs = this->table().data();
+    if (costs == nullptr || site >= sites_ - ahead) return;
+    __builtin_prefetch(costs + index(site + ahead, label));
+    __builtin_prefetch(costs + index(site + ahead, labelling[site + ahead]));
   }
 
   /// Calls `visit(site, label, cost)` for all that is dense or listed. The labels of each site ascend.
@@ -85,7 +107,7 @@ class DataCosts : public CostSource<T, T(int, int)> {
   void for_each(const Visit& visit) const {
     if (is_sparse()) {
       for (Label label = 0; label < labels_; ++label) {
-        for (const SiteCost entry : lists[label]) visit(entry.site, label, entry.cost);
+        for (const SiteCost entry : lists_[label]) visit(entry.site, label, entry.cost);
       }
       return;
     }
@@ -95,9 +117,24 @@ class DataCosts : public CostSource<T, T(int, int)> {
   }
 
  private:
+  std::size_t index(Site site, Label label) const { return static_cast<std::size_t>(site) * labels_ + label; }
+
+  [[gnu::noinline]] T find(Site site, Label label) const {
+    if (last_found_.empty()) last_found_.assign(sites_, {-1, 0});
+    if (last_found_[site].first != label) {
+      const auto entry = std::ranges::lower_bound(lists_[label], site, {}, &SiteCost::site);
+      last_found_[site] = {label,
+                           entry != lists_[label].end() && entry->site == site ? entry->cost : unlisted_};
+    }
+    return last_found_[site].second;
+  }
+
   Site sites_;
   Label labels_;
   T unlisted_;
+  std::vector<std::vector<SiteCost>> lists_;
+  // For each site. Most searches are for the label that it has.
+  mutable std::vector<std::pair<Label, T>> last_found_;
 };
 
 }  // namespace mrfcut::compat::gco

@@ -53,7 +53,7 @@ std::optional<Unary> EngineSweeps<T>::dense_term(bool reverses) const {
 template <class T>
 std::optional<SparseUnary> EngineSweeps<T>::sparse_term(bool reverses, Moves moves) const {
   std::size_t size = 0;
-  for (const auto& list : problem_.data.lists) size += list.size();
+  for (Label label = 0; label < problem_.label_count; ++label) size += problem_.data.list(label).size();
   std::vector<Site> sites;
   std::vector<Label> labels;
   std::vector<T> costs;

@@ -68,8 +68,7 @@ class Optimizer final : public bridge::GcoOptimizer<T> {
         fail("setDataCost: the sites of label {} must ascend, but {} follows {}", label, entry.site, last);
       last = entry.site;
     }
-    problem_.data.lists.resize(label_count());
-    problem_.data.lists[label] = std::move(costs);
+    problem_.data.set_list(label, std::move(costs));
     sweeps_.engine.forget();
   }
 

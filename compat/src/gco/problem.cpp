@@ -52,18 +52,23 @@ void Problem<T>::read_lists() {
 template <class T>
 Sum<T> Problem<T>::data_energy(std::span<const Label> labelling) const {
   V sum = 0;
-  for (Site site = 0; site < site_count(); ++site) sum = plus<V>(sum, data(site, labelling[site]));
+  for (Site site = 0; site < site_count(); ++site) {
+    data.prefetch_after(site, labelling[site], labelling);
+    sum = plus<V>(sum, data(site, labelling[site]));
+  }
   return sum;
 }
 
 template <class T>
 Sum<T> Problem<T>::smooth_energy(std::span<const Label> labelling) const {
   V sum = 0;
-  for (std::size_t edge = 0; edge < pairs.size(); ++edge) {
-    const auto [low, high] = pairs[edge];
-    if (low != high)
-      sum = plus(sum, weighted(weights[edge], smooth(high, low, labelling[high], labelling[low])));
-  }
+  smooth.with_reader([&](const auto& cost) {
+    for (std::size_t edge = 0; edge < pairs.size(); ++edge) {
+      const auto [low, high] = pairs[edge];
+      if (low != high)
+        sum = plus(sum, weighted(weights[edge], cost(high, low, labelling[high], labelling[low])));
+    }
+  });
   return sum;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "gco/problem.hpp"
-#include "mrfcut/moves/binary_problem.hpp"
+#include "mrfcut/solvers/max_flow.hpp"
 
 namespace mrfcut::compat::gco {
 
@@ -13,8 +13,11 @@ struct MoveRules {
   bool truncates = false;
 };
 
-/// One move at a time, as a BinaryProblem. A move reads only the costs that it needs, and keeps none, so it
-/// follows whatever the client has edited. Each returns whether it lowered the energy.
+/// One move at a time, as one cut. A move reads only the costs that it needs, and keeps none, so it follows
+/// whatever the client has edited. Each returns whether it lowered the energy.
+///
+/// A site on the sink's side takes alpha, and one on the source's side its other label. The source's side is
+/// the smallest, so tied sites take alpha.
 template <class T>
 class SingleMoves {
  public:
@@ -25,43 +28,48 @@ class SingleMoves {
 
  private:
   using V = Sum<T>;
-  static constexpr Node absent = -1;
 
-  /// A site that can change. At 0, which ties give, it takes alpha, and at 1 the other label.
+  /// A site that can change.
   struct Variable {
     Site site;
     Label other;
-    T alpha_cost;
+    V rise;  ///< The data cost of the other label, less that of alpha.
+  };
+  /// What a site is in the present move.
+  struct Role {
+    Node node = -1;
+    Label other = 0;
+    bool can_change() const { return node >= 0; }
   };
 
   void begin(Label alpha, MoveRules rules);
+  void add_variable(Site site, Label other, T alpha_cost);
   void index_edges();
-  void write_terms(bool is_whole);
-  void write_pair(std::size_t edge, V* table);
+  void add_rise(Node node, V rise);
+  template <class Smooth>
+  std::pair<V, V> write_pair(const Smooth& smooth, std::size_t edge);
+  void write_nodes(bool is_whole);
+  void write_all_edges();
+  void write_edges_of_variables();
   V write_label_costs();
-  V data_cost(Site site, Label label, T cost) const;
-  V smooth_cost(T weight, Site p, Site q, Label a, Label b) const;
+  void cut();
+  bool gains(V price) const;
   bool solve(bool applies_ties);
-  void cut(bool is_whole);
-  bool gains(std::span<const SitePair> pairs, V price) const;
 
   Problem<T>& problem_;
+  MinCutter<V> cutter_;
   int rewirings_ = 0;
-  std::optional<BinaryProblem<V>> whole_;  // On all sites, for the moves in which many can change.
-  std::vector<std::size_t> first_edges_;   // For each site, in edges_.
-  std::vector<std::uint32_t> edges_;
+  std::vector<std::size_t> first_edges_;  // For each site, in edges_by_site_.
+  std::vector<std::uint32_t> edges_by_site_;
 
   // Of the present move:
   Label alpha_ = 0;
   MoveRules rules_;
   std::vector<Variable> variables_;
-  std::vector<Node> nodes_;      // For each site.
-  std::vector<Label> others_;    // For each node.
-  std::vector<SitePair> pairs_;  // Of nodes, unless the move is on all sites.
-  std::vector<V> unaries_;
-  std::vector<V> tables_;
-  std::vector<std::uint8_t> before_;
-  std::vector<std::uint8_t> after_;
+  std::vector<Role> roles_;
+  std::vector<V> source_, sink_, forward_, backward_;
+  std::vector<SitePair> edges_;
+  std::vector<std::uint8_t> before_, after_;  // 1 on the source's side.
 };
 
 }  // namespace mrfcut::compat::gco

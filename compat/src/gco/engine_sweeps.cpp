@@ -34,12 +34,12 @@ bool EngineSweeps<T>::suits(const SharedTable<T>& table, const Request& request)
 }
 
 template <class T>
-std::optional<Unary> EngineSweeps<T>::dense_term(bool reverses) const {
+std::optional<Costs> EngineSweeps<T>::dense_costs(bool reverses) const {
   const std::size_t size = problem_.labels.size() * problem_.label_count;
   const T* values = problem_.data.table().data();
   if (values != nullptr && !reverses) {
     if (!are_in_range({values, size}, problem_.limit)) return std::nullopt;
-    return Unary(Costs::borrow(std::span(values, size)));
+    return Costs::borrow(std::span(values, size));
   }
   if (size > most_tabulated_costs) return std::nullopt;
   std::vector<T> costs(size);
@@ -47,7 +47,7 @@ std::optional<Unary> EngineSweeps<T>::dense_term(bool reverses) const {
   problem_.data.for_each([&](Site, Label, T cost) { *next++ = cost; });
   for (std::size_t entry = 0; reverses && entry < size; entry += 2) std::swap(costs[entry], costs[entry + 1]);
   if (!are_in_range<T>(costs, problem_.limit)) return std::nullopt;
-  return Unary(std::move(costs));
+  return Costs(std::move(costs));
 }
 
 template <class T>
@@ -91,9 +91,9 @@ auto EngineSweeps<T>::make_energy(const SharedTable<T>& table, Moves moves, bool
     if (!term) return std::nullopt;
     energy.add(*term);
   } else {
-    const std::optional<Unary> term = dense_term(reverses);
-    if (!term) return std::nullopt;
-    dense_id_ = energy.add(*term);
+    const std::optional<Costs> costs = dense_costs(reverses);
+    if (!costs) return std::nullopt;
+    dense_id_ = energy.add(Unary(*costs));
   }
   energy.add(table.term(problem_, reverses));
   for (const auto& [subset, cost] : problem_.label_costs) {
@@ -131,15 +131,18 @@ template <class T>
 auto EngineSweeps<T>::descend(const SharedTable<T>& table, const Request& request, bool may_start_warm)
     -> std::optional<Result<V>> {
   if (minimizer_ && can_resume(table, request)) {
-    if (dense_id_) {
-      const std::optional<Unary> term = dense_term(/*reverses=*/false);
-      if (!term) return std::nullopt;
-      minimizer_->replace(*dense_id_, *term);
+    const std::optional<Costs> costs = dense_id_ ? dense_costs(/*reverses=*/false) : Costs();
+    if (!costs) return std::nullopt;
+    const auto values = dense_id_ ? std::get<std::span<const T>>(costs->view()) : std::span<const T>();
+    if (dense_id_ && !std::ranges::equal(values, dense_copy_)) {
+      dense_copy_.assign(values.begin(), values.end());
+      minimizer_->replace(*dense_id_, Unary(Costs::borrow<T>(dense_copy_)));
     }
     minimizer_->set_limits({.rounds = request.most_sweeps});
     return minimizer_->run();
   }
   minimizer_.reset();
+  dense_copy_ = std::vector<T>();
   const std::optional<Energy<V>> energy = make_energy(table, request.moves, /*reverses=*/false);
   if (!energy) return std::nullopt;
   // Truncated expansions stop early, so `automatic` follows them with swaps.

@@ -34,7 +34,7 @@ class EngineSweeps {
 
  private:
   bool suits(const SharedTable<T>& table, const Request& request) const;
-  std::optional<Unary> dense_term(bool reverses) const;
+  std::optional<Costs> dense_costs(bool reverses) const;
   std::optional<SparseUnary> sparse_term(bool reverses, Moves moves) const;
   std::optional<Energy<V>> make_energy(const SharedTable<T>& table, Moves moves, bool reverses);
   std::optional<Result<V>> cut_once(const SharedTable<T>& table, const Request& request);
@@ -48,6 +48,7 @@ class EngineSweeps {
   // What the minimizer was made from:
   SharedTable<T> table_;
   std::vector<T> weights_;
+  std::vector<T> dense_copy_;  // Made by the second call, since most clients make only one.
   Request request_ = {};
   int rewirings_ = 0;
 };

@@ -51,9 +51,6 @@ class GcoInterface {
     Term cost;
   };
 
-  GcoInterface(const GcoInterface&) = delete;
-  GcoInterface& operator=(const GcoInterface&) = delete;
-
   /// Borrows costs[site * labels + label].
   void setDataCost(const Term* costs) { optimizer_->set_data_array(costs); }
   /// The first call in a row sets all other costs to 0.
@@ -142,7 +139,6 @@ class GcoInterface {
   using Optimizer = GcoOptimizer<GcoCost<Term>>;
 
   explicit GcoInterface(std::shared_ptr<Optimizer> optimizer) : optimizer_(std::move(optimizer)) {}
-  ~GcoInterface() = default;
 
   void join_sites(SiteID p, SiteID q, Term weight) { optimizer_->join(p, q, weight); }
   void borrow_lists(const SiteID* counts, const SiteID* const* sites, const Term* const* weights) {
@@ -170,7 +166,7 @@ class GcoInterface {
     return static_cast<Total>(energy);
   }
 
-  // A shared pointer brings its own deleter, so the destructor is the same for all types.
+  // A shared pointer brings its own deleter, so the destructor is the same for all types. Copies share it.
   std::shared_ptr<Optimizer> optimizer_;
 };
 

@@ -71,6 +71,22 @@ TEST_CASE("gco: with two labels, sweeps break ties as single moves do") {
   }
 }
 
+TEST_CASE("gco: sweeps give a table the higher site's label first") {
+  for (const int labels : {2, 3}) {
+    for (const bool swaps : {false, true}) {
+      // The labels want to fall from site to site, which is free.
+      GCoptimizationGridGraph gco(20, 20, labels);
+      for (int entry = 0; entry < 400 * labels; ++entry) {
+        const int site = entry / labels;
+        gco.setDataCost(site, entry % labels, entry % labels == (399 - site) * labels / 400 ? 0 : 1);
+      }
+      for (int entry = 0; entry < labels * labels; ++entry)
+        gco.setSmoothCost(entry / labels, entry % labels, 50 * std::max(entry / labels - entry % labels, 0));
+      CHECK((swaps ? gco.swap() : gco.expansion()) == 0);
+    }
+  }
+}
+
 TEST_CASE("gco: a function that is one table but for one cost is not taken for it") {
   GCoptimizationGridGraph gco(20, 20, 4);
   gco.setDataCost([](int site, int label) { return label == (site == 205 ? 2 : 1) ? 0 : 10; });

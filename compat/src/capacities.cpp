@@ -4,30 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "cut_series.hpp"
-#include "mrfcut/support/detail/buffer.hpp"
+#include "growing_array.hpp"
 
 namespace mrfcut::compat::bridge {
 namespace {
 
 constexpr std::size_t most_items = (1 << 30) - 1;
-
-/// Unlike a vector's, this memory is not cleared, and a large array grows without a copy.
-template <class Item>
-bool reallocate(Item*& items, std::size_t count) {
-  void* const memory =
-      std::realloc(static_cast<void*>(items), std::max<std::size_t>(count, 1) * sizeof(Item));
-  if (memory == nullptr) return false;
-  items = static_cast<Item*>(memory);
-  detail::prefer_huge_pages(memory, count * sizeof(Item));
-  return true;
-}
-
-std::size_t room_for(std::size_t count, std::size_t room) {
-  return count <= room ? room : std::min(std::max(count, 2 * room), most_items);
-}
 
 /// Passes the engine's errors to the client's function too.
 template <class Work>
@@ -41,6 +25,18 @@ auto reporting(ErrorFunction report, const Work& work) try {
 }  // namespace
 
 template <class T>
+struct Holdings {
+  GrowingArray<T> source;
+  GrowingArray<T> sink;
+  GrowingArray<std::pair<int, int>> ends;
+  GrowingArray<T> forward;
+  GrowingArray<T> backward;
+  std::size_t expected_edges = 0;
+  detail::Pager pager;
+  std::unique_ptr<CutSeries<T>> cuts = std::make_unique<CutSeries<T>>();
+};
+
+template <class T>
 struct Reversed : NetworkArrays<T> {
   explicit Reversed(const Capacities<T>& graph)
       : NetworkArrays<T>{{graph.sink_, graph.nodes_},
@@ -52,11 +48,17 @@ struct Reversed : NetworkArrays<T> {
 
 template <class T>
 Capacities<T>::Capacities(int nodes, int edges, ErrorFunction report)
-    : report_(report), cuts_(std::make_unique<CutSeries<T>>()) {
-  // A hint may be far too high, and the arrays can grow beyond it.
-  constexpr int fewest = 16;
-  constexpr int most = 1 << 27;
-  reserve(std::clamp(nodes, fewest, most), std::clamp(edges, fewest, most));
+    : report_(report), held_(std::make_unique<Holdings<T>>()) {
+  const auto expected = [](int hint) { return static_cast<std::size_t>(std::clamp(hint, 16, 1 << 29)); };
+  try {
+    held_->source.reserve(expected(nodes), 0);
+    held_->sink.reserve(expected(nodes), 0);
+    held_->ends.reserve(expected(edges), 0);
+    held_->forward.reserve(expected(edges), 0);
+    held_->expected_edges = expected(edges);
+  } catch (const TooLarge&) {  // NOLINT(bugprone-empty-catch): a hint may be far too high
+  }
+  require_room(1, 1);
 }
 
 template <class T>
@@ -68,7 +70,8 @@ template <class T>
 Capacities<T>& Capacities<T>::operator=(const Capacities& other) {
   if (this == &other) return *this;
   require_room(other.nodes_, other.edges_);
-  cuts_ = std::make_unique<CutSeries<T>>(*other.cuts_);
+  if (other.backward_ != other.forward_) split_directions();
+  held_->cuts = std::make_unique<CutSeries<T>>(*other.held_->cuts);
   nodes_ = other.nodes_;
   edges_ = other.edges_;
   std::copy_n(other.source_, nodes_, source_);
@@ -85,19 +88,7 @@ Capacities<T>& Capacities<T>::operator=(const Capacities& other) {
 }
 
 template <class T>
-Capacities<T>::~Capacities() {
-  for (void* array : std::initializer_list<void*>{source_, sink_, ends_, forward_, backward_})
-    std::free(array);
-}
-
-/// As far as there is memory.
-template <class T>
-void Capacities<T>::reserve(std::size_t nodes, std::size_t edges) {
-  if (nodes > node_room_ && reallocate(source_, nodes) && reallocate(sink_, nodes)) node_room_ = nodes;
-  if (edges > edge_room_ && reallocate(ends_, edges) && reallocate(forward_, edges) &&
-      reallocate(backward_, edges))
-    edge_room_ = edges;
-}
+Capacities<T>::~Capacities() = default;
 
 template <class T>
 void Capacities<T>::require_room(std::size_t nodes, std::size_t edges) {
@@ -105,12 +96,31 @@ void Capacities<T>::require_room(std::size_t nodes, std::size_t edges) {
   reporting(report_, [&] {
     if (std::max(nodes, edges) > most_items)
       throw TooLarge("a graph holds fewer than 2^30 nodes and 2^30 edges");
-    const double bytes = static_cast<double>(2 * sizeof(T) * (nodes + edges) + sizeof(*ends_) * edges);
-    if (bytes > 1 << 26) detail::require_memory(bytes, "the graph");
-    reserve(room_for(nodes, node_room_), room_for(edges, edge_room_));
-    if (nodes > node_room_ || edges > edge_room_)
-      throw TooLarge(fmt::format("out of memory for a graph of {} nodes and {} edges", nodes, edges));
+    // Each pointer is right whichever array fails to grow.
+    const auto prepare = [this](auto& array, auto*& items, std::size_t count, std::size_t used) {
+      const std::size_t room = array.prepare(count, used, held_->pager);
+      items = array.data();
+      return std::min(room, most_items);
+    };
+    node_room_ =
+        std::min(prepare(held_->source, source_, nodes, nodes_), prepare(held_->sink, sink_, nodes, nodes_));
+    std::size_t room = prepare(held_->ends, ends_, edges, edges_);
+    const bool is_split = backward_ != forward_;
+    if (is_split) room = std::min(room, prepare(held_->backward, backward_, edges, edges_));
+    edge_room_ = std::min(room, prepare(held_->forward, forward_, edges, edges_));
+    if (!is_split) backward_ = forward_;
   });
+}
+
+template <class T>
+void Capacities<T>::split_directions() {
+  if (backward_ != forward_) return;
+  reporting(report_, [&] {
+    held_->backward.reserve(held_->expected_edges, 0);
+    held_->backward.prepare(edge_room_, 0, held_->pager);
+  });
+  backward_ = held_->backward.data();
+  std::copy_n(forward_, edges_, backward_);
 }
 
 template <class T>
@@ -150,7 +160,8 @@ void Capacities<T>::add_terminals_with_care(int node, Wide source, Wide sink) {
     fail(report_, Fault::invalid_input,
          fmt::format("the terminal capacities {} and {} of node {} give NaN", source, sink, node));
   }
-  if (static_cast<std::size_t>(node) < solved_nodes_) cuts_->note_edit(node, sink_[node], source_[node]);
+  if (static_cast<std::size_t>(node) < solved_nodes_)
+    held_->cuts->note_edit(node, sink_[node], source_[node]);
   source_[node] = static_cast<T>(std::max<Exact>(net, 0));
   sink_[node] = static_cast<T>(std::max<Exact>(-net, 0));
   constant_ = static_cast<Wide>(constant);
@@ -175,6 +186,7 @@ void Capacities<T>::add_edge_with_care(int from, int to, T forward, T backward) 
   check_node(from);
   check_node(to);
   require_room(nodes_, edges_ + 1);
+  if (forward != backward) split_directions();
   if (std::isnan(backward)) admit_capacity(edges_, to, from, backward);
   forward_[edges_] = admit_capacity(edges_, from, to, forward);
   backward_[edges_] = admit_capacity(edges_, to, from, backward);
@@ -210,7 +222,7 @@ auto Capacities<T>::solve(std::vector<int>* moved) -> Wide {
   lowest_capacity_ = 0;
   Wide flow = 0;
   try {
-    flow = reporting(report_, [&] { return cuts_->solve(Reversed<T>(*this), moved); });
+    flow = reporting(report_, [&] { return held_->cuts->solve(Reversed<T>(*this), moved); });
   } catch (...) {
     forget_cuts();
     throw;
@@ -224,14 +236,14 @@ auto Capacities<T>::solve(std::vector<int>* moved) -> Wide {
 
 template <class T>
 void Capacities<T>::show_last_cut() {
-  solved_nodes_ = cuts_->surely_sink().size();
-  surely_sink_ = cuts_->surely_sink().data();
+  solved_nodes_ = held_->cuts->surely_sink().size();
+  surely_sink_ = held_->cuts->surely_sink().data();
   maybe_sink_ = nullptr;
 }
 
 template <class T>
 void Capacities<T>::forget_cuts() {
-  cuts_->clear();
+  held_->cuts->clear();
   is_solved_ = false;
   show_last_cut();
 }
@@ -239,14 +251,14 @@ void Capacities<T>::forget_cuts() {
 template <class T>
 void Capacities<T>::unlist(int node) {
   check_node(node);
-  cuts_->unlist(node);
+  held_->cuts->unlist(node);
 }
 
 template <class T>
 bool Capacities<T>::find_if_surely_source(int node) const {
   check_node(node);
   if (static_cast<std::size_t>(node) >= solved_nodes_) return false;
-  const std::uint8_t* const maybe_sink = cuts_->maybe_sink().data();
+  const std::uint8_t* const maybe_sink = held_->cuts->maybe_sink().data();
   maybe_sink_.store(maybe_sink, std::memory_order_release);
   return maybe_sink[node] == 0;
 }
@@ -263,8 +275,9 @@ void Capacities<T>::clear() {
 template <class T>
 void Capacities<T>::subtract_flow() {
   const std::optional<Flows<Wide>> flows =
-      reporting(report_, [&] { return cuts_->flows(Reversed<T>(*this)); });
+      reporting(report_, [&] { return held_->cuts->flows(Reversed<T>(*this)); });
   if (!flows) return;
+  split_directions();
   for (std::size_t edge = 0; std::is_integral_v<T> && edge < flows->edges.size(); ++edge) {
     const Wide flow = flows->edges[edge];
     if (std::abs(flow) <= infinity<T> - (flow > 0 ? forward_[edge] : backward_[edge])) continue;
@@ -276,8 +289,8 @@ void Capacities<T>::subtract_flow() {
     forward_[edge] = static_cast<T>(std::max<Wide>(forward_[edge] + flows->edges[edge], 0));
     backward_[edge] = static_cast<T>(std::max<Wide>(backward_[edge] - flows->edges[edge], 0));
   }
-  constant_ += cuts_->flow();
-  cuts_->drop_flow();
+  constant_ += held_->cuts->flow();
+  held_->cuts->drop_flow();
   for (std::size_t node = 0; node < flows->to_sink.size(); ++node)
     add_terminals_with_care(static_cast<int>(node), -flows->to_sink[node], -flows->from_source[node]);
 }
@@ -304,6 +317,7 @@ template <class T>
 void Capacities<T>::set_arc_residual(std::size_t arc, T residual) {
   const auto [from, to] = arc_ends(arc);
   subtract_flow();
+  split_directions();
   (arc % 2 == 0 ? forward_ : backward_)[arc / 2] = admit_capacity(arc / 2, from, to, residual);
 }
 

@@ -43,8 +43,11 @@ class BoykovKolmogorov {
  public:
   static constexpr bool follows_rewiring = true;
 
-  explicit BoykovKolmogorov(View network)
+  /// If the sink's forest waits, no more of it is scanned than of the source's. That spares most of a network
+  /// with few excesses.
+  explicit BoykovKolmogorov(View network, bool sink_waits = false)
       : network_(network),
+        sink_share_(sink_waits ? 0 : network.node_count()),
         tree_edges_(network.node_count()),
         marks_(network.node_count()),
         active_{NodeQueue(network.node_count()), NodeQueue(network.node_count())} {}
@@ -60,7 +63,7 @@ class BoykovKolmogorov {
       plant_trees();
     }
     // The sink's forest need not be finished, so a small edit pays for little of what earlier solves left.
-    grow_by_generations(recycled_ ? request.edited->size() : network_.node_count(), monitor);
+    grow_by_generations(recycled_ ? request.edited->size() : sink_share_, monitor);
     monitor.count("paths", paths_);
     monitor.count("nodes touched", touched_);
     monitor.count("orphans", orphan_count_);
@@ -409,6 +412,7 @@ class BoykovKolmogorov {
   }
 
   View network_;
+  std::size_t sink_share_;  // Of a solve on new trees.
   Gate gate_;
   std::vector<HubArc> hub_arcs_;  // Those that may lead out of their hub's forest.
   Buffer<TreeEdge> tree_edges_;   // Meaningless for free nodes.

@@ -34,4 +34,22 @@ Pick pick_for(const View& view) {
                                         : Pick::trees;
 }
 
+/// Diffusion cancels excesses and deficits that lie mixed. Where few do, as in most expansion moves, it takes
+/// longer than the whole search.
+template <NetworkView View>
+bool gains_by_diffusion(const View& view) {
+  constexpr Node samples = 64;
+  constexpr int arcs_for_each_mixed_one = 6;
+  int arcs = 0;
+  int mixed = 0;
+  for (Node node = 0; node < view.node_count(); node += (view.node_count() / samples) | 1) {
+    for (Slot slot = view.first_slot(node); slot < view.end_slot(node); ++slot) {
+      const Node head = view.head(node, slot);
+      arcs += head != node ? 1 : 0;
+      mixed += (view.excess(node) > 0) != (view.excess(head) > 0) ? 1 : 0;
+    }
+  }
+  return mixed * arcs_for_each_mixed_one >= arcs;
+}
+
 }  // namespace mrfcut::detail

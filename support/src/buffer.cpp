@@ -11,6 +11,7 @@
 #include <new>
 
 #include "mrfcut/support/detail/machine.hpp"
+#include "mrfcut/support/detail/pager.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -69,18 +70,23 @@ void* allocate_zeroed(std::size_t bytes) {
   return memory;
 }
 
-void populate([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+void populate(void* memory, std::size_t bytes) {
+  if (bytes >= smallest_mapping) Pager().populate(memory, bytes);
+}
+
+void Pager::populate([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_POPULATE_WRITE
   // A huge page usually comes in a tenth of the time of its small ones. But where the system must first
   // compact memory, or get it back from a hypervisor, it takes ten times as long as they do.
   constexpr auto stall = std::chrono::milliseconds(2);
   constexpr std::int64_t pages_for_a_thread = 4;
-  if (bytes < smallest_mapping) return;
   const auto address = reinterpret_cast<std::uintptr_t>(memory);
   const std::size_t skipped = round_up(address, huge_page) - address;
+  if (bytes <= skipped) return;
   char* const first = static_cast<char*>(memory) + skipped;
   const std::size_t length = bytes - skipped;
-  std::atomic<bool> small_pages = false;
+  if (takes_small_pages_) madvise(first, length, MADV_NOHUGEPAGE);
+  std::atomic<bool> small_pages = takes_small_pages_;
   parallel_for(0, round_up(length, huge_page) / huge_page, pages_for_a_thread,
                [&](std::int64_t begin, std::int64_t end) {
                  for (std::size_t offset = begin * huge_page; offset < end * huge_page; offset += huge_page) {
@@ -91,6 +97,7 @@ void populate([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes)
                    }
                  }
                });
+  takes_small_pages_ = small_pages;
 #endif
 }
 

@@ -85,6 +85,82 @@ TEST_CASE_TEMPLATE("min_cut finds the smallest source side of a large mesh, on a
   }
 }
 
+/// Edges in any order and direction, some missing and some repeated, between the sites of a grid whose last
+/// row may be short.
+template <class T>
+Arrays<T> grid_network(const Grid& grid, T scale, Random& random) {
+  Arrays<T> arrays;
+  const Node nodes = grid.site_count() - random.between(0, 3);
+  const auto draw = [&](int most) { return scale * static_cast<T>(random.between(0, most)); };
+  for (Node node = 0; node < nodes; ++node) {
+    arrays.source.push_back(random.one_in(99) ? infinity<T> : draw(12));
+    arrays.sink.push_back(arrays.source.back() != infinity<T> && random.one_in(99) ? infinity<T> : draw(12));
+    for (int offset = 0; offset < std::ssize(grid.offsets()); ++offset) {
+      const Node next = grid.neighbour(node, offset).value_or(node);
+      for (int copies = next < nodes ? random.between(0, 2) : 0; copies > 0; --copies) {
+        arrays.edges.push_back(random.one_in(2) ? std::pair(node, next) : std::pair(next, node));
+        arrays.forward.push_back(draw(3)), arrays.backward.push_back(draw(2));
+      }
+    }
+  }
+  return arrays;
+}
+
+TEST_CASE_TEMPLATE("a MinCutter finds both extreme cuts of one network after another", T, int, std::int64_t,
+                   float, double) {
+  Random random(5);
+  MinCutter<T> cutter;
+  CHECK_THROWS_AS(cutter.largest_source_side(), InvalidInput);
+  const auto solver_for = [&](const Arrays<T>& arrays) {
+    Network<T> network = arrays.network();
+    std::vector<std::uint8_t> side;
+    const auto result = cutter.solve(arrays.view(), side, {.single_precision = true});
+    CHECK(result.flow == max_flow(network, {.solver = "bk"}).flow);
+    CHECK(side == network.source_side());
+    CHECK(cutter.largest_source_side() == network.source_side(Extreme::largest));
+    return result.solver;
+  };
+  for (const Grid& grid : {Grid({41, 43}), Grid({37, 50}, Neighbours::eight), Grid({9, 14, 11}),
+                           Grid({10, 9, 13}, Neighbours::twenty_six)}) {
+    // The scales lead to each width, and the second only once repeated edges have added up.
+    for (const int scale : {1, 1, 512, 1 << 16, 1 << 26}) {
+      CAPTURE(scale);
+      const std::string solver = solver_for(grid_network(grid, static_cast<T>(scale), random));
+      if (scale == 1 && sizeof(T) == 4) CHECK(solver == "tiled");
+    }
+    Arrays<T> arrays = grid_network<T>(grid, 1, random);
+    arrays.forward[arrays.forward.size() / 2] = infinity<T>;
+    solver_for(arrays);
+    // From the end of a row to the start of the next.
+    arrays.edges[7] = {grid.shape().back() - 1, grid.shape().back()};
+    arrays.forward[7] = 5;
+    CHECK(solver_for(arrays) != "tiled");
+    for (const int side : {20, 9}) solver_for(mesh_network<T>(side, 4 + side % 2, Kind::many_terminals));
+  }
+}
+
+TEST_CASE("min_cut keeps the numbers of a mesh whose neighbours are close") {
+  constexpr Node nodes = 70'000;
+  for (const int degree : {2, 3}) {
+    Random random(degree);
+    Arrays<int> arrays;
+    for (Node node = 0; node < nodes; ++node) {
+      arrays.source.push_back(random.between(0, 9)), arrays.sink.push_back(random.between(0, 10));
+      for (int edge = 0; edge < degree; ++edge) {
+        const Node step = degree == 2 ? 1 + 2 * edge : random.between(0, 200);
+        arrays.edges.emplace_back(node, (node + step) % nodes);
+        arrays.forward.push_back(random.between(0, 6)), arrays.backward.push_back(random.between(0, 6));
+      }
+    }
+    Network<int> network = arrays.network();
+    std::vector<std::uint8_t> side;
+    const auto result = min_cut(arrays.view(), side);
+    CHECK(result.solver == "bk");
+    CHECK(result.flow == max_flow(network, {.solver = "dinic"}).flow);
+    CHECK(side == network.source_side());
+  }
+}
+
 TEST_CASE("a large shuffled Network keeps a maximum flow from its compact copy") {
   Network<int> network = mesh_network<int>(260, 3, Kind::many_terminals).network();
   for (const Node edited : {0, 5, 60000}) {
@@ -95,7 +171,10 @@ TEST_CASE("a large shuffled Network keeps a maximum flow from its compact copy")
 }
 
 TEST_CASE("a stopped min_cut brackets the minimum") {
-  const Arrays<int> arrays = mesh_network<int>(135, 4, Kind::many_terminals);
+  Random random(6);
+  Arrays<int> arrays = mesh_network<int>(135, 4, Kind::many_terminals);
+  SUBCASE("on a mesh") {}
+  SUBCASE("on a grid") { arrays = grid_network(Grid({135, 135}), 1, random); }
   std::vector<std::uint8_t> side;
   const std::int64_t minimum = min_cut(arrays.view(), side).flow;
   const auto stopped = min_cut(arrays.view(), side, {.limits = {.seconds = 0}});

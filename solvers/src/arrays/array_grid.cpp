@@ -8,6 +8,7 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t batch_size = 1 << 12;
+constexpr int most_directions = std::numeric_limits<Directions>::digits;
 
 /// The grid with the usual neighbourhood that holds the steps of a sample of edges.
 std::optional<Grid> guess_grid_of(std::span<const std::pair<Node, Node>> edges, std::size_t nodes) {
@@ -35,6 +36,32 @@ std::optional<Grid> guess_grid_of(std::span<const std::pair<Node, Node>> edges, 
 }  // namespace
 
 template <Cost T>
+void ArrayGrid<T>::adopt(Grid shape) {
+  grid_.reset();
+  HiddenGrid grid(std::move(shape));
+  const TileLayout& layout = *grid.layout;
+  const auto place_of = [&](Node node) {
+    return std::ptrdiff_t{tile_of(node)} * (layout.directions() + 1) * tile_lanes + lane_of(node);
+  };
+  row_starts_.resize(row_count(layout.grid()));
+  for (int row = 0; row < std::ssize(row_starts_); ++row) row_starts_[row] = layout.row_start(row);
+  columns_.resize(grid.by_column.size());
+  for (int column = 0; column < std::ssize(columns_); ++column) {
+    const Node node = layout.node_in_row(0, column);
+    columns_[column] = {place_of(node), lane_of(node), grid.by_column[column]};
+  }
+  opposites_.resize(tile_lanes * most_directions);
+  for (Node lane = 0; lane < tile_lanes; ++lane) {
+    for (Slot direction = 0; direction < layout.directions(); ++direction) {
+      const Node head = lane + layout.steps()[lane * layout.directions() + direction];
+      opposites_[lane * most_directions + direction] =
+          place_of(head) + ((direction ^ 1) + 1) * tile_lanes - lane;
+    }
+  }
+  grid_ = std::move(grid);
+}
+
+template <Cost T>
 bool ArrayGrid<T>::adopt_grid_of(const NetworkArrays<T>& network) {
   std::optional<Grid> guess = guess_grid_of(network.edges, network.source.size());
   if (!guess) return false;
@@ -42,11 +69,9 @@ bool ArrayGrid<T>::adopt_grid_of(const NetworkArrays<T>& network) {
   if (!grid_ || grid_->layout->grid().shape() != guess->shape() ||
       grid_->layout->grid().offsets() != guess->offsets()) {
     tiles_ = {};
-    const TileLayout& layout = *grid_.emplace(std::move(*guess)).layout;
-    row_starts_.resize(row_count(layout.grid()));
-    for (int row = 0; row < std::ssize(row_starts_); ++row) row_starts_[row] = layout.row_start(row);
+    adopt(std::move(*guess));
   }
-  return tiled_suits(*grid_->layout);
+  return tiled_suits(*grid_.value().layout);
 }
 
 template <Cost T>
@@ -106,36 +131,38 @@ std::optional<double> ArrayGrid<T>::write_edges(const GridView<C> tiles,
   const auto length = static_cast<std::uint32_t>(grid.by_column.size());
   const auto longest = static_cast<std::uint32_t>(grid.longest_step);
   const std::uint8_t* const directions = grid.directions.data();
-  const Directions* const by_column = grid.by_column.data();
-  const int width = tiles.layout().tile_shape().back();
-  const int tile_step = tile_lanes / width;
+  const Column* const columns = columns_.data();
+  const std::ptrdiff_t* const opposites = opposites_.data();
 
   // Most edges start in the row of the one before.
   std::uint32_t first_in_row = 0;
-  Node row_start = row_starts_[0];
-  Directions in_row = grid.within_row(0);
+  C* row_start = nullptr;
+  const std::ptrdiff_t* opposites_in_row = nullptr;
+  Directions in_row = 0;
+  const auto enter_row = [&](std::uint32_t row) {
+    first_in_row = row * length;
+    row_start = &tiles.excess(row_starts_[row]);
+    opposites_in_row = opposites + lane_of(row_starts_[row]) * most_directions;
+    in_row = grid.within_row(static_cast<int>(row));
+  };
+  enter_row(0);
   Total peak = 0;
   for (std::size_t edge = 0; edge < edges.size(); ++edge) {
     if (edge % batch_size == 0) stop.pass(batch_size);
     const auto from = static_cast<std::uint32_t>(edges[edge].first);
     const auto to = static_cast<std::uint32_t>(edges[edge].second);
     if (std::max(from, to) >= nodes) return std::nullopt;
-    if (from - first_in_row >= length) {
-      const std::uint32_t row = from / length;
-      first_in_row = row * length;
-      row_start = row_starts_[row];
-      in_row = grid.within_row(static_cast<int>(row));
-    }
-    const auto column = static_cast<Node>(from - first_in_row);
+    if (from - first_in_row >= length) enter_row(from / length);
+    const Column& column = columns[from - first_in_row];
     const Slot direction =
         to - from + longest <= 2 * longest ? directions[to - from + longest] : no_direction;
-    if (((in_row & by_column[column]) >> direction & 1) == 0) [[unlikely]] {
+    if (((in_row & column.within) >> direction & 1) == 0) [[unlikely]] {
       if (from == to || (numbers.forward(edge) == 0 && numbers.backward(edge) == 0)) continue;
       return std::nullopt;
     }
-    const Node node = row_start + (column & -width) * tile_step + (column & (width - 1));
-    C& along = tiles.residual(node, direction);
-    C& against = tiles.reverse_residual(node, direction);
+    C* const excess = row_start + column.place;
+    C& along = excess[(direction + 1) * tile_lanes];
+    C& against = excess[opposites_in_row[column.lane * most_directions + direction]];
     const Total forward = static_cast<Total>(along) + static_cast<Total>(numbers.forward(edge));
     const Total backward = static_cast<Total>(against) + static_cast<Total>(numbers.backward(edge));
     along = static_cast<C>(forward);

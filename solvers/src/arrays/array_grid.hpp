@@ -32,6 +32,13 @@ class ArrayGrid {
     std::unique_ptr<Engine> engine;
   };
 
+  struct Column {
+    std::ptrdiff_t place;  // Of its excess, from that of the row's first site.
+    int lane;              // Likewise.
+    Directions within;
+  };
+
+  void adopt(Grid shape);
   bool adopt_grid_of(const NetworkArrays<T>& network);
   template <class C>
   GridView<C> cleared_tiles();
@@ -46,6 +53,8 @@ class ArrayGrid {
 
   std::optional<HiddenGrid> grid_;
   std::vector<Node> row_starts_;
+  std::vector<Column> columns_;
+  std::vector<std::ptrdiff_t> opposites_;  // By lane and direction: from an excess to the opposite arc.
   Node nodes_ = 0;
   std::variant<std::monostate, Tiles<std::int16_t>, Tiles<std::int32_t>, Tiles<std::int64_t>, Tiles<float>,
                Tiles<double>>

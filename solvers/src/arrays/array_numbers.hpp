@@ -6,6 +6,7 @@
 #include <bit>
 #include <optional>
 
+#include "arrays/largest.hpp"
 #include "mrfcut/graph/detail/capacities.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
 
@@ -16,7 +17,9 @@ class ArrayNumbers {
  public:
   /// Nothing if a capacity is negative or NaN, or if no finite ceiling is known.
   static std::optional<ArrayNumbers> of(const NetworkArrays<T>& network) {
-    const Bits peak = std::max(largest(network.forward), largest(network.backward));
+    const Bits peak =
+        std::max(largest(network.forward),
+                 network.backward.data() == network.forward.data() ? 0 : largest(network.backward));
     const Bits terminal = std::max(largest(network.source), largest(network.sink));
     if (std::max(peak, terminal) > std::bit_cast<Bits>(infinity<T>)) return std::nullopt;
     ArrayNumbers numbers(network, std::bit_cast<T>(peak), std::bit_cast<T>(terminal));
@@ -90,10 +93,12 @@ class ArrayNumbers {
     return capacity == infinity<T> ? infinity<double> : static_cast<double>(capacity);
   }
 
-  /// Capacities are ordered as their bits are, and negative ones and NaN come after infinity. Unlike a
-  /// comparison of floats, this compiles to vector code.
+  /// Capacities are ordered as their bits are, and negative ones and NaN come after infinity.
   static Bits largest(std::span<const T> capacities) {
-    Bits most = 0;
+    auto most = static_cast<Bits>(sizeof(T) == 4 ? largest_word32(capacities.data(), capacities.size())
+                                                 : largest_word64(capacities.data(), capacities.size()));
+    if (std::is_integral_v<T> || most != std::bit_cast<Bits>(-T{0})) return most;
+    most = 0;  // Minus zero is a capacity, and adding 0 takes its sign away.
     for (const T capacity : capacities) most = std::max(most, std::bit_cast<Bits>(capacity + T{0}));
     return most;
   }

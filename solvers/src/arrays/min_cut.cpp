@@ -29,7 +29,7 @@ class ArrayCut {
     }
     if (!result) {
       grid_ = {};
-      compact_.reset();
+      compact_ = {};
       FlowOptions rest = options;
       rest.limits.seconds = rule.seconds_left();
       result = max_flow(whole_.emplace(network_of(network)), rest);
@@ -43,7 +43,7 @@ class ArrayCut {
   std::vector<std::uint8_t> largest_source_side() const {
     if (!is_finished_) throw InvalidInput("the largest source side needs a finished solve()");
     if (whole_) return whole_->source_side(Extreme::largest);
-    return is_on_grid_ ? grid_.largest_source_side() : compact_.value().largest_source_side();
+    return is_on_grid_ ? grid_.largest_source_side() : compact_.largest_source_side();
   }
 
  private:
@@ -59,8 +59,8 @@ class ArrayCut {
     try {
       is_on_grid_ = grid_.solve(network, *numbers, single_precision, rule, monitor, side);
       if (!is_on_grid_ && !cut_compactly(network, *numbers, rule, monitor, side)) return std::nullopt;
-      result.solver = is_on_grid_ ? grid_.solver : compact_.value().solver;
-      routed = is_on_grid_ ? grid_.routed : compact_.value().routed;
+      result.solver = is_on_grid_ ? grid_.solver : compact_.solver;
+      routed = is_on_grid_ ? grid_.routed : compact_.routed;
     } catch (const Abandoned&) {
       if (!has_valid_ends(network)) return std::nullopt;
       monitor.should_stop();
@@ -91,17 +91,16 @@ class ArrayCut {
   }
 
   static bool has_valid_ends(const NetworkArrays<T>& network) {
-    std::uint32_t highest = 0;
-    for (const auto& [from, to] : network.edges)
-      highest = std::max({highest, static_cast<std::uint32_t>(from), static_cast<std::uint32_t>(to)});
-    return network.edges.empty() || highest < network.source.size();
+    static_assert(sizeof(network.edges[0]) == 2 * sizeof(std::uint32_t));
+    return network.edges.empty() ||
+           largest_word32(network.edges.data(), 2 * network.edges.size()) < network.source.size();
   }
 
   bool cut_compactly(const NetworkArrays<T>& network, const ArrayNumbers<T>& numbers, const StopRule& rule,
                      Monitor& monitor, std::vector<std::uint8_t>& side) {
     if (!has_valid_ends(network)) return false;
-    compact_.reset();
-    CompactCut& cut = compact_.emplace(
+    CompactCut& cut = compact_;
+    cut.assign(
         static_cast<Node>(network.source.size()), network.edges.size(),
         [&](std::size_t first, std::span<CompactCut::Ends> ends) {
           std::copy_n(&network.edges[first], ends.size(), ends.begin());
@@ -127,7 +126,7 @@ class ArrayCut {
   }
 
   ArrayGrid<T> grid_;
-  std::optional<CompactCut> compact_;
+  CompactCut compact_;
   std::optional<Network<T>> whole_;
   bool is_on_grid_ = false;
   bool is_finished_ = false;

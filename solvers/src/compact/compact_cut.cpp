@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "arrays/largest.hpp"
 #include "bk.hpp"
 #include "compact/storage.hpp"
 #include "diffusion.hpp"
@@ -17,54 +18,14 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr std::size_t batch_size = 512;
-constexpr Node cluster_size = 1 << 13;
+constexpr Node nodes_in_the_cache = 1 << 14;
+constexpr Node grown_cluster = 1 << 13;
+/// A run of the caller's numbers is mostly a thin band, which must be longer to have as few edges out.
+constexpr Node given_cluster = 1 << 15;
 constexpr std::size_t most_edges_to_store_after_a_stop = 1 << 22;
 
 template <class View>
-long double supply_of(const View& view) {
-  Wide<Sum<typename View::Capacity>> sum = 0;
-  for (Node node = 0; node < view.node_count(); ++node)
-    sum += std::max<typename View::Capacity>(view.excess(node), 0);
-  return static_cast<long double>(sum);
-}
-
-/// Solves the nodes from `begin` up to `end` on a copy, as if they had no other neighbours.
-template <class Storage>
-void solve_cluster(const typename Storage::View& whole, Node begin, Node end, Monitor& monitor) {
-  const auto for_each_edge = [&](const auto& visit) {
-    for (Node node = begin; node < end; ++node) {
-      for (Slot slot = whole.first_slot(node); slot < whole.end_slot(node); ++slot) {
-        if (const Node head = whole.head(node, slot); head > node && head < end)
-          visit(node, slot, node - begin, head - begin);
-      }
-    }
-  };
-  std::vector<Node> degrees;
-  if constexpr (!requires { Storage::View::most_arcs; }) {
-    degrees.resize(end - begin);
-    for_each_edge([&](Node, Slot, Node tail, Node head) { ++degrees[tail], ++degrees[head]; });
-  }
-  Storage storage(end - begin, degrees.data());
-  const auto part = storage.view();
-  for (Node node = begin; node < end; ++node) part.excess(node - begin) = whole.excess(node);
-  for_each_edge([&](Node node, Slot slot, Node tail, Node head) {
-    const Slot forward = storage.next_slot(tail);
-    const Slot backward = storage.next_slot(head);
-    storage.join(tail, forward, head, backward);
-    part.residual(tail, forward) = whole.residual(node, slot);
-    part.residual(head, backward) = whole.reverse_residual(node, slot);
-  });
-  BoykovKolmogorov(part).solve({}, monitor);
-  storage.rewind();
-  for (Node node = begin; node < end; ++node) whole.excess(node) = part.excess(node - begin);
-  for_each_edge([&](Node node, Slot slot, Node tail, Node head) {
-    whole.residual(node, slot) = part.residual(tail, storage.next_slot(tail));
-    whole.reverse_residual(node, slot) = part.residual(head, storage.next_slot(head));
-  });
-}
-
-template <class Storage>
-void solve_clusters(const typename Storage::View& view, Monitor& monitor) {
+void solve_clusters(const View& view, Node cluster_size, Monitor& monitor) {
   std::mutex mutex;
   for_each_index((view.node_count() + cluster_size - 1) / cluster_size, 1, [&](std::size_t cluster) {
     const auto must_stop = [&] {
@@ -74,17 +35,19 @@ void solve_clusters(const typename Storage::View& view, Monitor& monitor) {
     if (must_stop()) return;
     const auto begin = static_cast<Node>(cluster * cluster_size);
     Monitor own;
-    solve_cluster<Storage>(view, begin, std::min(view.node_count(), begin + cluster_size), own);
+    BoykovKolmogorov(ClusterView<View>{view, begin, std::min(cluster_size, view.node_count() - begin)},
+                     /*sink_waits=*/true)
+        .solve({}, own);
     const std::lock_guard lock(mutex);
     for (const auto& [name, amount] : own.counters()) monitor.count(name, amount);
   });
 }
 
 template <class Algorithm, class View>
-NodeSet solve_by(const View& view, Monitor& monitor) {
+NodeSet solve_by(const View& view, Monitor& monitor, auto... settings) {
   NodeSet side;
   {
-    Algorithm algorithm(view);
+    Algorithm algorithm(view, settings...);
     algorithm.solve({}, monitor);
     if constexpr (requires { algorithm.source_side(side); }) return algorithm.source_side(side), side;
   }
@@ -110,8 +73,25 @@ void CompactCut::for_each_batch(const Visit& visit) {
   }
 }
 
-CompactCut::CompactCut(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoints stop)
-    : nodes_(nodes), edges_(edges), ends_(std::move(ends)), stop_(stop) {
+/// Whether most of a sample of edges stay within a cluster as the nodes are numbered now.
+bool CompactCut::is_numbered_in_clusters() const {
+  constexpr std::size_t samples = 512;
+  constexpr std::size_t edges_for_each_crossing = 8;
+  std::size_t crossing = 0;
+  for (std::size_t edge = 0; edge < edges_; edge += (edges_ / samples) | 1) {
+    Ends ends;
+    ends_(edge, std::span(&ends, 1));
+    crossing += (ends.first ^ ends.second) >= grown_cluster ? 1 : 0;
+  }
+  return crossing * edges_for_each_crossing <= samples;
+}
+
+void CompactCut::assign(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoints stop) {
+  nodes_ = nodes;
+  edges_ = edges;
+  ends_ = std::move(ends);
+  stop_ = stop;
+  numbers_ = {};
   const auto for_each_edge = [&](const auto& visit) {
     for_each_batch([&](std::size_t, std::span<const Ends> batch) {
       for (const auto& [tail, head] : batch) {
@@ -119,17 +99,20 @@ CompactCut::CompactCut(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoi
       }
     });
   };
-  if (nodes <= cluster_size) {
-    degrees_ = Buffer<Node>(nodes);
-    for_each_edge([&](Node tail, Node head) { ++degrees_[tail], ++degrees_[head]; });
-    for (const Node degree : degrees_) largest_degree_ = std::max(largest_degree_, degree);
+  if (nodes <= nodes_in_the_cache || is_numbered_in_clusters()) {
+    cluster_size_ = nodes <= 2 * given_cluster ? 0 : given_cluster;
+    const std::span<Node> degrees = at_least(degrees_, nodes);
+    std::ranges::fill(degrees, 0);
+    for_each_edge([degrees](Node tail, Node head) { ++degrees[tail], ++degrees[head]; });
+    largest_degree_ = static_cast<Node>(largest_word32(degrees.data(), degrees.size()));
     return;
   }
+  cluster_size_ = grown_cluster;
   const Neighbourhoods graph(nodes, for_each_edge, {});
-  numbers_ = number_by_clusters(graph, cluster_size, stop);
+  numbers_ = number_by_clusters(graph, cluster_size_, stop);
   largest_degree_ = static_cast<Node>(graph.largest);
   if (largest_degree_ <= FourView<int>::most_arcs) return;
-  degrees_ = Buffer<Node>(nodes);
+  at_least(degrees_, nodes);
   for (Node node = 0; node < nodes; ++node)
     degrees_[numbers_[node]] = static_cast<Node>(graph.first[node + 1] - graph.first[node]);
 }
@@ -145,11 +128,12 @@ std::vector<std::uint8_t> CompactCut::solve(const Numbers<C>& numbers, Monitor& 
 template <class Storage, class C>
 std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monitor& monitor) {
   using View = typename Storage::View;
-  const auto kept = std::make_shared<Storage>(nodes_, degrees_.data());
-  Storage& network = *kept;
+  if (storage_.type() != typeid(std::shared_ptr<Storage>)) storage_ = std::make_shared<Storage>();
+  Storage& network = *std::any_cast<const std::shared_ptr<Storage>&>(storage_);
+  network.assign(nodes_, degrees_.data());
   const View view = network.view();
-  find_sink_side_ = [kept](NodeSet& side) {
-    flood</*FromSource=*/false>(kept->view(), side, infinity<double>);
+  find_sink_side_ = [&network](NodeSet& side) {
+    flood</*FromSource=*/false>(network.view(), side, infinity<double>);
   };
   std::array<C, batch_size> excesses;
   std::array<std::array<C, 2>, batch_size> capacities;
@@ -160,9 +144,12 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
   // `visit(index, tail, forward slot, head, backward slot)`, for the edges of a batch that are no loops.
   const auto for_each_slot = [&](std::span<const Ends> ends, const auto& visit) {
     constexpr std::size_t ahead = 12;
+    const std::size_t prefetched = numbers_.empty() ? 0 : ends.size();
     for (std::size_t index = 0; index < ends.size(); ++index) {
-      network.prefetch(ends[std::min(index + ahead, ends.size() - 1)].first);
-      network.prefetch(ends[std::min(index + ahead, ends.size() - 1)].second);
+      if (index + ahead < prefetched) {
+        network.prefetch(ends[index + ahead].first);
+        network.prefetch(ends[index + ahead].second);
+      }
       const auto [tail, head] = ends[index];
       if (tail != head) visit(index, tail, network.next_slot(tail), head, network.next_slot(head));
     }
@@ -173,26 +160,63 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
     numbers.excesses(first, batch);
     for (const C excess : batch) view.excess(number_of(first++)) = excess;
   });
+  // The edges between clusters wait until each cluster is solved.
+  struct Edge {
+    Node tail;
+    Slot forward;
+    Node head;
+    Slot backward;
+    std::array<C, 2> capacities;
+  };
+  const auto join = [&](const Edge& edge) {
+    network.join(edge.tail, edge.forward, edge.head, edge.backward);
+    view.residual(edge.tail, edge.forward) = edge.capacities[0];
+    view.residual(edge.head, edge.backward) = edge.capacities[1];
+  };
+  std::vector<Edge> crossing;
+  const Node apart = cluster_size_ > 0 ? cluster_size_ : infinity<Node>;
   for_each_batch([&](std::size_t first, std::span<const Ends> ends) {
     numbers.capacities(first, std::span(capacities).first(ends.size()));
     for_each_slot(ends, [&](std::size_t index, Node tail, Slot forward, Node head, Slot backward) {
-      network.join(tail, forward, head, backward);
-      view.residual(tail, forward) = capacities[index][0];
-      view.residual(head, backward) = capacities[index][1];
+      if ((tail ^ head) < apart) return join({tail, forward, head, backward, capacities[index]});
+      network.leave_unjoined(tail, forward);
+      network.leave_unjoined(head, backward);
+      crossing.push_back({tail, forward, head, backward, capacities[index]});
     });
   });
 
-  const long double supply = supply_of(view);
   const Pick pick = pick_for(view);
   const bool by_trees = pick == Pick::trees || pick == Pick::trees_among_terminals;
-  if (nodes_ > cluster_size && by_trees) solve_clusters<Storage>(view, monitor);
-  if (nodes_ <= cluster_size && pick == Pick::trees_among_terminals) Diffusion(view).run();
-  solver = by_trees ? "eibfs" : pick == Pick::pseudoflow ? "hpf" : "push-relabel";
-  const NodeSet side = by_trees                   ? solve_by<Eibfs<View>>(view, monitor)
-                       : pick == Pick::pseudoflow ? solve_by<OrientedPseudoflow<View>>(view, monitor)
-                                                  : solve_by<OrientedHighestLabel<View>>(view, monitor);
+  if (cluster_size_ > 0 && by_trees) solve_clusters(view, cluster_size_, monitor);
+  for (const Edge& edge : std::exchange(crossing, {})) join(edge);
+  const bool has_short_paths = pick == Pick::trees_among_terminals && numbers_.empty();
+  const bool diffuses = has_short_paths && nodes_ <= nodes_in_the_cache && gains_by_diffusion(view);
+  if (diffuses) Diffusion(view).run();
+  NodeSet side;
+  if (has_short_paths && !diffuses) {
+    solver = "bk";
+    side = solve_by<BoykovKolmogorov<View>>(view, monitor, /*sink_waits*/ true);
+  } else if (by_trees) {
+    solver = "eibfs";
+    side = solve_by<Eibfs<View>>(view, monitor);
+  } else if (pick == Pick::pseudoflow) {
+    solver = "hpf";
+    side = solve_by<OrientedPseudoflow<View>>(view, monitor);
+  } else {
+    solver = "push-relabel";
+    side = solve_by<OrientedHighestLabel<View>>(view, monitor);
+  }
 
-  if (monitor.stopped()) routed = std::max<long double>(supply - supply_of(view), 0);
+  routed = 0;
+  if (monitor.stopped()) {
+    Wide<Sum<C>> moved = 0;
+    for_each_node_batch([&](Node first, std::span<C> batch) {
+      numbers.excesses(first, batch);
+      for (const C excess : batch)
+        moved += std::max<C>(excess, 0) - std::max<C>(view.excess(number_of(first++)), 0);
+    });
+    routed = std::max(static_cast<long double>(moved), 0.L);
+  }
 
   // Where storing it would make a stop late, the flow is dropped, which leaves the caller's network as it
   // was.
@@ -212,20 +236,27 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
     });
   }
   std::vector<std::uint8_t> members(nodes_);
-  for (Node node = 0; node < nodes_; ++node) {
+  side.for_each([&](Node node) { members[node] = 1; });
+  for (Node node = 0; monitor.stopped() && node < nodes_; ++node) {
     // A hard constraint keeps the sign of its excess under any flow.
-    const C excess = monitor.stopped() ? view.excess(number_of(node)) : 0;
-    members[node] = excess > 0 || (excess == 0 && side.contains(number_of(node))) ? 1 : 0;
+    if (view.excess(node) != 0) members[node] = view.excess(node) > 0 ? 1 : 0;
   }
+  return by_node(std::move(members));
+}
+
+std::vector<std::uint8_t> CompactCut::by_node(std::vector<std::uint8_t> by_number) const {
+  if (numbers_.empty()) return by_number;
+  std::vector<std::uint8_t> members(nodes_);
+  std::ranges::transform(numbers_, members.begin(), [&](Node number) { return by_number[number]; });
   return members;
 }
 
 std::vector<std::uint8_t> CompactCut::largest_source_side() const {
   NodeSet sink_side;
   find_sink_side_(sink_side);
-  std::vector<std::uint8_t> members(nodes_);
-  for (Node node = 0; node < nodes_; ++node) members[node] = sink_side.contains(number_of(node)) ? 0 : 1;
-  return members;
+  std::vector<std::uint8_t> members(nodes_, 1);
+  sink_side.for_each([&](Node node) { members[node] = 0; });
+  return by_node(std::move(members));
 }
 
 template std::vector<std::uint8_t> CompactCut::solve(const Numbers<std::int32_t>&, Monitor&);

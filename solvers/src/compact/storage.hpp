@@ -9,6 +9,16 @@
 
 namespace mrfcut::detail {
 
+/// Gives the first `size` items of a buffer, after replacing one that is too short. They may be stale.
+template <class Item>
+std::span<Item> at_least(Buffer<Item>& buffer, std::size_t size) {
+  if (buffer.size() < size) {
+    const std::size_t spare = std::exchange(buffer, {}).empty() ? 0 : size / 8;
+    buffer = Buffer<Item>::populated(size + spare);
+  }
+  return buffer.span().first(size);
+}
+
 /// Nodes of at most four arcs, as those of tetrahedra and triangles are. An arc holds the place of its
 /// opposite, which also gives its head. An unused arc is a loop with no residual.
 template <class C>
@@ -45,18 +55,21 @@ class FourStorage {
  public:
   using View = FourView<C>;
 
-  FourStorage(Node nodes, const Node* /*degrees*/)
-      : arcs_(Buffer<typename View::Arcs>::populated(nodes)),
-        excesses_(Buffer<C>::populated(nodes)),
-        used_(nodes) {
-    for (std::uint32_t arc = 0; arc < arcs_.size() * View::most_arcs; ++arc)
-      arcs_[arc / View::most_arcs].opposite[arc % View::most_arcs] = arc;
+  void assign(Node nodes, const Node* /*degrees*/) {
+    view_ = {at_least(arcs_, nodes).data(), at_least(excesses_, nodes).data(), nodes};
+    at_least(used_, nodes);
+    rewind();
+    for (std::uint32_t node = 0, arc = 0; node < static_cast<std::uint32_t>(nodes);
+         ++node, arc += View::most_arcs)
+      arcs_[node] = {{arc, arc + 1, arc + 2, arc + 3}, {}};
   }
 
-  View view() const { return {arcs_.data(), excesses_.data(), static_cast<Node>(arcs_.size())}; }
+  View view() const { return view_; }
   void prefetch(Node node) const { __builtin_prefetch(&arcs_[node], 1); }
   Slot next_slot(Node node) { return used_[node]++; }
-  void rewind() { std::ranges::fill(used_, 0); }
+  void rewind() { std::fill_n(used_.data(), view_.nodes, 0); }
+  /// Makes the slot a loop with no residual, until it is joined.
+  void leave_unjoined(Node /*node*/, Slot /*slot*/) {}
   void join(Node tail, Slot forward, Node head, Slot backward) {
     arcs_[tail].opposite[forward] = head * std::uint32_t{View::most_arcs} + backward;
     arcs_[head].opposite[backward] = tail * std::uint32_t{View::most_arcs} + forward;
@@ -65,7 +78,8 @@ class FourStorage {
  private:
   Buffer<typename View::Arcs> arcs_;
   Buffer<C> excesses_;
-  Buffer<std::uint8_t> used_;
+  Buffer<std::uint16_t> used_;  // Not bytes, whose stores would make the compiler load every pointer again.
+  View view_{};
 };
 
 template <class C>
@@ -73,18 +87,20 @@ class AnyDegreeStorage {
  public:
   using View = GeneralView<C>;
 
-  AnyDegreeStorage(Node nodes, const Node* degrees) : outgoing_(nodes), excesses_(nodes) {
+  void assign(Node nodes, const Node* degrees) {
+    const std::span<ArcRange> outgoing = at_least(outgoing_, nodes);
     Slot next = 0;
-    for (Node node = 0; node < nodes; next += degrees[node++]) outgoing_[node] = {next, next};
-    arcs_ = Buffer<Arc<C>>::populated(next);
+    for (Node node = 0; node < nodes; next += degrees[node++]) outgoing[node] = {next, next};
+    view_ = {{at_least(excesses_, nodes), outgoing, at_least(arcs_, next)}};
   }
 
-  View view() const { return {{excesses_.span(), outgoing_.span(), arcs_.span()}}; }
+  View view() const { return view_; }
   void prefetch(Node node) const { __builtin_prefetch(arcs_.data() + outgoing_[node].end, 1); }
   Slot next_slot(Node node) { return outgoing_[node].end++; }
   void rewind() {
-    for (ArcRange& range : outgoing_) range.end = range.begin;
+    for (ArcRange& range : outgoing_.span().first(view_.node_count())) range.end = range.begin;
   }
+  void leave_unjoined(Node node, Slot slot) { arcs_[slot] = {node, slot, 0}; }
   void join(Node tail, Slot forward, Node head, Slot backward) {
     arcs_[forward] = {head, backward, 0};
     arcs_[backward] = {tail, forward, 0};
@@ -94,6 +110,31 @@ class AnyDegreeStorage {
   Buffer<ArcRange> outgoing_;
   Buffer<C> excesses_;
   Buffer<Arc<C>> arcs_;
+  View view_;
+};
+
+/// A run of nodes that no arc leaves, numbered from 0.
+template <NetworkView View>
+struct ClusterView {
+  using Capacity = typename View::Capacity;
+  static constexpr bool is_grid = false;
+
+  View whole;
+  Node begin;
+  Node nodes;
+
+  Node node_count() const { return nodes; }
+  Node first_node() const { return 0; }
+  Node end_node() const { return nodes; }
+  Slot first_slot(Node node) const { return whole.first_slot(begin + node); }
+  Slot end_slot(Node node) const { return whole.end_slot(begin + node); }
+  Node head(Node node, Slot slot) const { return whole.head(begin + node, slot) - begin; }
+  Slot reverse(Node node, Slot slot) const { return whole.reverse(begin + node, slot); }
+  Capacity& excess(Node node) const { return whole.excess(begin + node); }
+  Capacity& residual(Node node, Slot slot) const { return whole.residual(begin + node, slot); }
+  Capacity& reverse_residual(Node node, Slot slot) const {
+    return whole.reverse_residual(begin + node, slot);
+  }
 };
 
 }  // namespace mrfcut::detail

@@ -28,7 +28,7 @@ struct Stored {
 };
 
 template <class T>
-class CutSeries;
+struct Holdings;
 template <class T>
 struct Reversed;
 
@@ -76,7 +76,8 @@ class Capacities {
   }
 
   void add_edge(int from, int to, T forward, T backward) {
-    if (!(has(from) && has(to) && forward >= 0 && backward >= 0 && edges_ < edge_room_))
+    if (!(has(from) && has(to) && forward >= 0 && edges_ < edge_room_ &&
+          (backward_ == forward_ ? backward == forward : backward >= 0)))
       return add_edge_with_care(from, to, forward, backward);
     const std::size_t edge = edges_++;
     ends_[edge] = {from, to};
@@ -130,8 +131,8 @@ class Capacities {
   void add_terminals_with_care(int node, Wide source, Wide sink);
   void add_edge_with_care(int from, int to, T forward, T backward);
   bool find_if_surely_source(int node) const;
-  void reserve(std::size_t nodes, std::size_t edges);
   void require_room(std::size_t nodes, std::size_t edges);
+  void split_directions();
   T admit_capacity(std::size_t edge, int from, int to, T capacity);
   void forget_cuts();
   void check_lowest_capacity() const;
@@ -147,7 +148,7 @@ class Capacities {
   T* sink_ = nullptr;
   std::pair<int, int>* ends_ = nullptr;
   T* forward_ = nullptr;
-  T* backward_ = nullptr;
+  T* backward_ = nullptr;  // The same array, until some edge differs in its two directions.
   Wide constant_ = 0;
   T lowest_capacity_ = 0;  // Below 0 if an edge was given a negative one, and holds 0 instead.
   std::size_t lowest_edge_ = 0;
@@ -158,7 +159,7 @@ class Capacities {
   mutable std::atomic<const std::uint8_t*> maybe_sink_{nullptr};  // Null until some thread asks for it.
 
   ErrorFunction report_;
-  std::unique_ptr<CutSeries<T>> cuts_;
+  std::unique_ptr<Holdings<T>> held_;
 };
 
 }  // namespace bridge

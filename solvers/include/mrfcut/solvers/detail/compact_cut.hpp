@@ -1,10 +1,11 @@
 // One cut of a network that is given as a list of edges, as `auto` finds it.
 //
-// The nodes are renumbered in compact clusters, and the network is written once, into the smallest storage
-// that holds it. Each cluster is solved on its own, on threads and within the cache. That leaves the whole
-// network only the flow that must cross between them.
+// The nodes are renumbered in compact clusters, unless they come so, and the network is written once, into
+// the smallest storage that holds it. Each cluster is solved on its own, on threads and within the cache.
+// That leaves the whole network only the flow that must cross between them.
 #pragma once
 
+#include <any>
 #include <functional>
 #include <span>
 #include <string>
@@ -33,8 +34,14 @@ class CompactCut {
     Reader<std::array<C, 2>> store_capacities = nullptr;
   };
 
-  /// Loops count for nothing. There are under 2^30 nodes, and under 2^30 other edges.
-  CompactCut(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoints stop);
+  CompactCut() = default;
+  CompactCut(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoints stop) {
+    assign(nodes, edges, std::move(ends), stop);
+  }
+
+  /// Takes another network, in the memory of the last. Loops count for nothing. There are under 2^30 nodes,
+  /// and under 2^30 other edges.
+  void assign(Node nodes, std::size_t edges, Reader<Ends> ends, StopPoints stop);
 
   Node largest_degree() const { return largest_degree_; }
 
@@ -54,16 +61,20 @@ class CompactCut {
   std::vector<std::uint8_t> solve_in(const Numbers<C>& numbers, Monitor& monitor);
   template <class Visit>
   void for_each_batch(const Visit& visit);
+  bool is_numbered_in_clusters() const;
+  std::vector<std::uint8_t> by_node(std::vector<std::uint8_t> by_number) const;
   Node number_of(Node node) const { return numbers_.empty() ? node : numbers_[node]; }
 
-  Node nodes_;
-  std::size_t edges_;
+  Node nodes_ = 0;
+  std::size_t edges_ = 0;
   Reader<Ends> ends_;
   StopPoints stop_;
-  Buffer<Node> numbers_;  // Empty for a small network, which keeps its own.
+  Buffer<Node> numbers_;  // Empty if the nodes keep their own.
   Buffer<Node> degrees_;  // By number, if the storage needs them.
   Node largest_degree_ = 0;
-  std::function<void(NodeSet&)> find_sink_side_;  // It keeps the storage.
+  Node cluster_size_ = 0;  // A power of two, or 0 for a network that is solved whole.
+  std::any storage_;       // A shared pointer to it.
+  std::function<void(NodeSet&)> find_sink_side_;
 };
 
 }  // namespace mrfcut::detail

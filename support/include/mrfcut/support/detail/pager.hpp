@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+
+namespace mrfcut::detail {
+
+/// Maps the pages of Buffers part by part, just before they are written. Once huge pages have proved slow to
+/// come by, it keeps to small ones.
+class Pager {
+ public:
+  void populate(void* memory, std::size_t bytes);
+
+ private:
+  bool takes_small_pages_ = false;
+};
+
+}  // namespace mrfcut::detail

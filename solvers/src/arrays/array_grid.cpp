@@ -13,8 +13,7 @@ constexpr int most_directions = std::numeric_limits<Directions>::digits;
 /// The grid with the usual neighbourhood that holds the steps of a sample of edges.
 std::optional<Grid> guess_grid_of(std::span<const std::pair<Node, Node>> edges, std::size_t nodes) {
   constexpr std::uint32_t samples = 128;
-  constexpr std::size_t fewest_nodes = 512;
-  if (nodes < fewest_nodes || nodes > HiddenGrid::most_nodes || edges.size() < nodes / 2) return std::nullopt;
+  if (nodes > HiddenGrid::most_nodes || edges.size() < nodes / 2) return std::nullopt;
   StepSample steps;
   for (std::uint32_t sample = 0; sample < samples; ++sample) {
     const auto [from, to] = edges[StepSample::place(sample, edges.size())];
@@ -32,6 +31,10 @@ std::optional<Grid> guess_grid_of(std::span<const std::pair<Node, Node>> edges, 
                              : grid->rank() == 2 ? Neighbours::eight
                                                  : Neighbours::twenty_six);
 }
+
+/// `auto` would not take `tiled` for so few tiles, since setting it up costs more than it gains over `bk`.
+/// But the alternative here is to build adjacency lists.
+bool is_tiny(const TileLayout& layout) { return layout.end_tile() - layout.first_tile() < 32; }
 
 }  // namespace
 
@@ -63,6 +66,8 @@ void ArrayGrid<T>::adopt(Grid shape) {
 
 template <Cost T>
 bool ArrayGrid<T>::adopt_grid_of(const NetworkArrays<T>& network) {
+  constexpr std::size_t fewest_nodes = std::same_as<T, double> ? 400 : 100;
+  if (network.source.size() < fewest_nodes) return false;
   std::optional<Grid> guess = guess_grid_of(network.edges, network.source.size());
   if (!guess) return false;
   nodes_ = static_cast<Node>(network.source.size());
@@ -71,7 +76,8 @@ bool ArrayGrid<T>::adopt_grid_of(const NetworkArrays<T>& network) {
     tiles_ = {};
     adopt(std::move(*guess));
   }
-  return tiled_suits(*grid_.value().layout);
+  const TileLayout& layout = *grid_.value().layout;
+  return tiled_suits(layout) || is_tiny(layout);
 }
 
 template <Cost T>
@@ -185,7 +191,9 @@ void ArrayGrid<T>::cut(const GridView<C> tiles, const ArrayNumbers<T> numbers, d
     tiles.excess(stored) = static_cast<C>(numbers.excess(node, most));
   });
   std::unique_ptr<Engine>& engine = std::get<Tiles<C>>(tiles_).engine;
-  if (!engine) engine = auto_backend()->open(tiles);
+  const bool takes_tiled = is_tiny(tiles.layout()) &&
+                           !tiled_lacks_registers(tiles.layout(), sizeof(C), std::is_floating_point_v<C>);
+  if (!engine) engine = (takes_tiled ? tiled_backend() : auto_backend())->open(tiles);
   engine->solve({}, monitor);
   engine->source_side(side_);
   solver = engine->name();

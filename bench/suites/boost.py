@@ -9,14 +9,18 @@ import networks
 from harness import Bench, print_table, run_once
 
 GRIDS = ["llama-4", "llama-8", "banana-seeds-4", "head-6", "head-26", "head-seeds-6"]
-MESHES = ["brain-surface", "motorcycle-object"]
+MESHES = [graph_cases.BUNNY, "brain-surface", "motorcycle-object"]
 
 
 def mesh(name: str) -> networks.Case:
     def make(bench: Bench, folder: Path) -> list[networks.Network]:
-        model = graph_cases.standard(name)
-        unary, weights = np.rint(model.unary), np.rint(model.weights)
-        return [(unary[:, 0] - unary[:, 1], np.column_stack([model.edges, weights, weights]))]
+        model = graph_cases.case(bench, name)
+        if name == graph_cases.BUNNY:
+            terminals, edges, capacities = (np.load(model / f"{part}.npy")
+                                            for part in ("terminals", "edges", "capacities"))
+            return [(terminals[:, 0] - terminals[:, 1], np.hstack([edges, capacities]))]
+        unary, edges, weights = (np.load(model / f"{part}.npy") for part in ("unary", "edges", "weights"))
+        return [(unary[:, 0] - unary[:, 1], np.column_stack([edges, weights, weights]))]
     return make
 
 

@@ -292,6 +292,19 @@ def test_whole_runs(shape: tuple[int, ...]) -> None:
     assert np.array_equal(labels, final)
 
 
+@pytest.mark.parametrize("power, cap", [(1, 1), (1, 2.5), (1, 9), (2, 5), (2, 99), (0.5, 9)])
+@pytest.mark.parametrize("dtype", [np.int64, np.float64])
+def test_swaps_end_in_a_local_minimum_under_any_table(power: float, cap: float, dtype: type) -> None:
+    unary: Any = (99 * np.random.default_rng(8).random((64, 64, 4))).astype(dtype)
+    binary: Any = (6 * np.minimum(abs(np.subtract.outer(range(4), range(4)))**power, cap)).astype(dtype)
+    labels = maxflow.abswap_grid(unary, binary)
+    energy = fastmin.energy_of_grid_labeling(unary, binary, labels)
+    for alpha, beta in itertools.combinations(range(4), 2):
+        swapped = labels.copy()
+        fastmin.abswap_grid_step(alpha, beta, unary, binary, swapped)
+        assert fastmin.energy_of_grid_labeling(unary, binary, swapped) == pytest.approx(energy, rel=1e-12)
+
+
 def test_labels_are_checked() -> None:
     unary, binary = np.zeros((2, 200)), 1 - np.eye(200)
     assert maxflow.aexpansion_grid(unary, binary).dtype == np.int64

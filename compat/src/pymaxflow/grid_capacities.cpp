@@ -85,8 +85,9 @@ auto GridCapacities<T>::cut_in() -> std::optional<Cut> {
   energy.add(Unary(terminals_.borrow(2 * sites_)));
   for (const Direction direction : {both, forward, backward}) {
     if (weights_[direction].empty()) continue;
-    const Costs table{0, direction == backward ? 0 : 1, direction == forward ? 0 : 1, 0};
-    energy.add(Pairwise(Table(table), weights_[direction].borrow(offsets_.size() * sites_)));
+    const Costs weights = weights_[direction].borrow(offsets_.size() * sites_);
+    const Costs one_way = direction == forward ? Costs{0, 1, 0, 0} : Costs{0, 0, 1, 0};
+    energy.add(direction == both ? Pairwise(Potts(), weights) : Pairwise(Table(one_way), weights));
   }
   Result<Number> result = minimize(energy);
   if (!result.summary.optimal || result.energy == infinity<Number>) return std::nullopt;

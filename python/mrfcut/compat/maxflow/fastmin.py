@@ -12,12 +12,15 @@ from numpy.typing import ArrayLike
 from ... import _minimize
 from ..._arrays import Array, real_array, require_shape
 from ..._errors import InvalidInput, Overflow
+from ..._priors import TruncatedLinear, TruncatedQuadratic
+from ..._terms import Pairwise
 from ._graph import GraphFloat, GraphInt
 
 __all__ = ["abswap_grid", "abswap_grid_step", "aexpansion_grid", "aexpansion_grid_step",
            "energy_of_grid_labeling"]
 
 _Index = tuple[slice, ...]
+_WARM_SITES = 4096
 
 
 def aexpansion_grid(unary: ArrayLike, binary: ArrayLike, max_cycles: int | None = None,
@@ -31,7 +34,7 @@ def aexpansion_grid(unary: ArrayLike, binary: ArrayLike, max_cycles: int | None 
 
 def abswap_grid(unary: ArrayLike, binary: ArrayLike, max_cycles: int | None = None,
                 labels: Array | None = None) -> Array:
-    """The same as `aexpansion_grid`, with swaps."""
+    """The same with swaps. Without `labels` and `max_cycles`, a large grid starts by message passing."""
     return _descend("swap", unary, binary, max_cycles, labels)
 
 
@@ -68,15 +71,29 @@ def _descend(moves: str, unary: ArrayLike, binary: ArrayLike, cycles: int | None
              labels: Array | None) -> Array:
     costs, table = _costs(unary, binary)
     count = len(table)
+    # Expansions retrace PyMaxflow's. Swaps come in another order anyway, so a long run may start better.
+    is_warm = moves == "swap" and labels is None and cycles is None and costs.size >= _WARM_SITES * count
     if labels is None:
         labels = costs.argmin(axis=-1).astype(np.int8 if count <= 127 else np.int64)
     else:
         _checked_labels(labels, costs, count - 1)
     if labels.size > 0 and (cycles is None or cycles > 0):
         rounds = None if cycles is None or cycles >= 2**31 else int(cycles)
-        labels[...] = _minimize.minimize(costs, table.T, moves=moves, start=labels, rounds=rounds,
-                                         order=np.arange(count)).labels
+        labels[...] = _minimize.minimize(costs, _term(table), moves=moves, start=None if is_warm else labels,
+                                         rounds=rounds, order=np.arange(count)).labels
     return labels
+
+
+def _term(table: Array) -> Pairwise:
+    """The engine is quicker with a prior that it knows by name than with the same as a table."""
+    if len(table) > 1 and 0 < table[0, 1] <= table[0, -1] < np.inf:
+        step, ceiling = table[0, 1].item(), table[0, -1].item()
+        cap = ceiling / step if table.dtype.kind == "f" else ceiling // step
+        gaps = np.abs(np.subtract.outer(range(len(table)), range(len(table))))
+        for prior, power in (TruncatedLinear, 1), (TruncatedQuadratic, 2):
+            if np.array_equal(table, step * np.minimum(gaps**power, cap)):
+                return Pairwise(prior(cap), step)
+    return Pairwise(table.T)
 
 
 def _move(costs: Array, table: Array, labels: Array, moving: Array, zero: Array,

@@ -14,7 +14,7 @@
 namespace mrfcut::compat::bridge {
 namespace {
 
-constexpr std::size_t most_items = (1 << 30) - 1;
+constexpr std::size_t most_of_a_network = (1 << 30) - 1;
 
 /// Callers write the largest number for "uncuttable", and parallel arcs of that size stay so.
 template <class Number>
@@ -84,7 +84,8 @@ struct ArcNetwork<Number>::State {
   }
 
   void share_terminal_flows(Flows<Number>& flows, ArcFlows<Number>& result) const {
-    if (terminal_arcs.size() > 4 * most_items) throw TooLarge("too many edges end at the source or the sink");
+    if (terminal_arcs.size() > 4 * most_of_a_network)
+      throw TooLarge("too many edges end at the source or the sink");
     reserve_large(result.terminal_arcs, terminal_arcs.size());
     for (const auto& [vertex, leaves_source, capacity] : terminal_arcs) {
       Number& left = leaves_source ? flows.from_source[vertex] : flows.to_sink[vertex];
@@ -136,7 +137,7 @@ template <class Number>
 ArcNetwork<Number>::ArcNetwork(std::size_t vertices, std::size_t edges, std::size_t source, std::size_t sink,
                                bool is_cut_only)
     : state_(std::make_unique<State>()) {
-  if (vertices > most_items) throw TooLarge("a graph must have fewer than 2^30 vertices");
+  if (vertices > most_of_a_network) throw TooLarge("a graph must have fewer than 2^30 vertices");
   if (source >= vertices || sink >= vertices)
     throw InvalidInput(
         fmt::format("the source and the sink must be among the graph's {} vertices", vertices));
@@ -146,7 +147,7 @@ ArcNetwork<Number>::ArcNetwork(std::size_t vertices, std::size_t edges, std::siz
   state.sink = static_cast<Node>(sink);
   resize_large(state.from_source, vertices);
   resize_large(state.to_sink, vertices);
-  edges = std::min(edges, most_items);
+  edges = std::min(edges, most_of_a_network);
   if (is_cut_only) {
     reserve_large(state.ends, edges);
     reserve_large(state.forwards, edges);

@@ -97,8 +97,9 @@ auto GridCapacities<T>::cut_in() -> std::optional<Cut> {
 
 template <class T>
 auto GridCapacities<T>::cut() -> std::optional<Cut> try {
-  const bool is_whole = terminals_.is_whole() && std::ranges::all_of(weights_, &NarrowArray<T>::is_whole);
-  return is_whole ? cut_in<std::int64_t>() : cut_in<T>();
+  if (terminals_.is_whole() && std::ranges::all_of(weights_, &NarrowArray<T>::is_whole))
+    return cut_in<std::int64_t>();
+  return cut_in<T>();
 } catch (const Overflow&) {
   return std::nullopt;
 }

@@ -11,7 +11,7 @@ namespace mrfcut::python {
 namespace py = pybind11;
 
 /// Sets the Python error that pybind11 would, for the exception being handled.
-inline void set_current_error() noexcept {
+inline void set_current_error() {
   try {
     py::cpp_function([thrown = std::current_exception()] { std::rethrow_exception(thrown); })();
   } catch (py::error_already_set& error) {

@@ -141,7 +141,7 @@ class Flow {
 
   Number checked_capacity(const Edge& arc, std::size_t from, std::size_t to) const {
     const Capacity capacity = get(capacity_, arc);
-    if (!(capacity > 0 || capacity == 0)) refuse_arc(from, to, "has a capacity that is negative or NaN");
+    if (!(capacity >= Capacity())) refuse_arc(from, to, "has a capacity that is negative or NaN");
     return clamped<Number>(capacity);
   }
 

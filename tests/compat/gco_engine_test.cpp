@@ -33,6 +33,7 @@ TEST_CASE("gco: sweeps on many sites follow all edits, and end where no move gai
     GCoptimization& gco = *model.gco;
     Random& random = model.random;
     model.change_data();
+    std::srand(seed);
     gco.setLabelOrder(random.one_in(6));
     for (int call = 0; call < 5; ++call) {
       if (random.one_in(2)) model.change_data();

@@ -145,7 +145,7 @@ class Optimizer final : public bridge::GcoOptimizer<T> {
     check_label("alpha_beta_swap", alpha);
     check_label("alpha_beta_swap", beta);
     read_pairs();
-    sweeps_.single.swap(alpha, beta, {.changing_site_first = true});
+    sweeps_.single.swap_pair(alpha, beta, {.changing_site_first = true});
   }
 
   V energy() override {

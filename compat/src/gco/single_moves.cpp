@@ -41,7 +41,7 @@ bool SingleMoves<T>::expand(Label alpha, MoveRules rules) {
 }
 
 template <class T>
-bool SingleMoves<T>::swap(Label alpha, Label beta, MoveRules rules) {
+bool SingleMoves<T>::swap_pair(Label alpha, Label beta, MoveRules rules) {
   if (!problem_.label_costs.empty()) fail("swap moves cannot take label costs: use expansion moves");
   begin(alpha, rules);
   for (Site site = 0; site < problem_.site_count() && alpha != beta; ++site) {

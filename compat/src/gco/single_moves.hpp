@@ -24,7 +24,7 @@ class SingleMoves {
   explicit SingleMoves(Problem<T>& problem) : problem_(problem) {}
 
   bool expand(Label alpha, MoveRules rules);
-  bool swap(Label alpha, Label beta, MoveRules rules);
+  bool swap_pair(Label alpha, Label beta, MoveRules rules);
 
  private:
   using V = Sum<T>;

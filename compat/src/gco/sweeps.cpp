@@ -78,7 +78,7 @@ bool Sweeps<T>::sweep(Moves moves, MoveRules rules) {
   for (std::size_t first = 0; first < order_.size(); ++first) {
     if (moves == Moves::expansion) follow(single.expand(order_[first], rules));
     for (std::size_t second = order_.size() - 1; moves == Moves::swap && second > first; --second)
-      follow(single.swap(order_[first], order_[second], rules));
+      follow(single.swap_pair(order_[first], order_[second], rules));
   }
   if (verbosity > 0) print_sweep(count, problem_.energy(problem_.labels));
   return gained;

@@ -109,6 +109,7 @@ class GcoInterface {
     cycles = max_sweeps < 0 ? optimizer_->sweeps() : max_sweeps;
     return energy;
   }
+  // NOLINTNEXTLINE(bugprone-exception-escape): it swaps labels, not objects
   Total swap(int max_sweeps = -1) { return narrowed(optimizer_->swap(max_sweeps)); }
   /// Returns whether it lowered the energy. If so, tied sites have taken the label.
   bool alpha_expansion(LabelID alpha) { return optimizer_->expand(alpha); }

@@ -6,13 +6,14 @@
 namespace mrfcut::compat::bridge {
 namespace {
 
-/// With more than one node in this many edited, a grid is cut afresh sooner than its flow is mended.
-constexpr std::size_t nodes_for_each_edit = 32;
+/// Search trees are mended while at most one node in this many is edited. After more, a grid is cut afresh.
+constexpr std::size_t nodes_for_each_edit = 16;
 
 /// Floats are summed as floats, as clients expect.
-const FlowOptions& flow_options() {
-  static const FlowOptions options{.single_precision = true};
-  return options;
+const FlowOptions& flow_options(bool keeps_trees = false) {
+  static const std::array<FlowOptions, 2> options{
+      {{.single_precision = true}, {.solver = "bk", .threads = 1}}};
+  return options[keeps_trees ? 1 : 0];
 }
 
 /// The engine takes the largest int32 for infinity, and clients for a number.
@@ -79,8 +80,12 @@ Sum<T> CutSeries<T>::solve(const NetworkArrays<T>& reversed, std::vector<Node>* 
 template <class T>
 bool CutSeries<T>::gains_by_a_network(const NetworkArrays<T>& reversed) const {
   if (is_asked_for_flows_ || !has_flow_) return is_asked_for_flows_;
-  const std::size_t edits = edits_.size() + reversed.edges.size() - solved_edges_;
-  return !is_grid_ || edits * nodes_for_each_edit <= surely_sink_.size();
+  return !is_grid_ || has_few_edits(reversed);
+}
+
+template <class T>
+bool CutSeries<T>::has_few_edits(const NetworkArrays<T>& reversed) const {
+  return (edits_.size() + reversed.edges.size() - solved_edges_) * nodes_for_each_edit <= surely_sink_.size();
 }
 
 template <class T>
@@ -106,7 +111,7 @@ void CutSeries<T>::resume(const NetworkArrays<T>& reversed, std::vector<Node>* m
   Network<Sum<T>>& network = network_.value();
   for (const Edit& edit : edits_)
     network.set_terminals(edit.node, reversed.source[edit.node], reversed.sink[edit.node]);
-  flow_ = max_flow(network, flow_options()).flow;
+  flow_ = max_flow(network, flow_options(/*keeps_trees=*/has_few_edits(reversed))).flow;
   surely_sink_.resize(reversed.source.size());
   for (const Node node : network.changed()) {
     surely_sink_[node] ^= 1;

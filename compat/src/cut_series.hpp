@@ -51,6 +51,7 @@ class CutSeries {
   using Sides = std::vector<std::uint8_t>;
 
   bool gains_by_a_network(const NetworkArrays<T>& reversed) const;
+  bool has_few_edits(const NetworkArrays<T>& reversed) const;
   void cut_afresh(const NetworkArrays<T>& reversed, bool by_network, std::vector<Node>* moved);
   void resume(const NetworkArrays<T>& reversed, std::vector<Node>* moved);
   void extend_network(const NetworkArrays<T>& reversed, std::size_t nodes, std::size_t edges);

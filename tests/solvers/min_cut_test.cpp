@@ -120,8 +120,8 @@ TEST_CASE_TEMPLATE("a MinCutter finds both extreme cuts of one network after ano
     CHECK(cutter.largest_source_side() == network.source_side(Extreme::largest));
     return result.solver;
   };
-  for (const Grid& grid : {Grid({41, 43}), Grid({37, 50}, Neighbours::eight), Grid({9, 14, 11}),
-                           Grid({10, 9, 13}, Neighbours::twenty_six)}) {
+  for (const Grid& grid : {Grid({11, 17}), Grid({41, 43}), Grid({37, 50}, Neighbours::eight),
+                           Grid({9, 14, 11}), Grid({10, 9, 13}, Neighbours::twenty_six)}) {
     // The scales lead to each width, and the second only once repeated edges have added up.
     for (const int scale : {1, 1, 512, 1 << 16, 1 << 26}) {
       CAPTURE(scale);
@@ -129,6 +129,12 @@ TEST_CASE_TEMPLATE("a MinCutter finds both extreme cuts of one network after ano
       if (scale == 1 && sizeof(T) == 4) CHECK(solver == "tiled");
     }
     Arrays<T> arrays = grid_network<T>(grid, 1, random);
+    Arrays<T> shifted = arrays;
+    shifted.source.insert(shifted.source.begin(), {0, static_cast<T>(grid.rank() == 2 ? 5 : 0)});
+    shifted.sink.insert(shifted.sink.begin(), {0, 2});
+    shifted.edges[0] = {0, 1};
+    for (auto& [from, to] : shifted.edges) from += 2, to += 2;
+    CHECK(solver_for(shifted) == solver_for(arrays));
     arrays.forward[arrays.forward.size() / 2] = infinity<T>;
     solver_for(arrays);
     // From the end of a row to the start of the next.
@@ -140,8 +146,7 @@ TEST_CASE_TEMPLATE("a MinCutter finds both extreme cuts of one network after ano
 }
 
 TEST_CASE("min_cut keeps the numbers of a mesh whose neighbours are close") {
-  constexpr Node nodes = 70'000;
-  for (const int degree : {2, 3}) {
+  for (const auto& [nodes, degree] : {std::pair(270'000, 2), {20'000, 3}}) {
     Random random(degree);
     Arrays<int> arrays;
     for (Node node = 0; node < nodes; ++node) {

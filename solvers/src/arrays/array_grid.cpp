@@ -65,10 +65,8 @@ void ArrayGrid<T>::adopt(Grid shape) {
 }
 
 template <Cost T>
-bool ArrayGrid<T>::adopt_grid_of(const NetworkArrays<T>& network) {
-  constexpr std::size_t fewest_nodes = std::same_as<T, double> ? 400 : 100;
-  if (network.source.size() < fewest_nodes) return false;
-  std::optional<Grid> guess = guess_grid_of(network.edges, network.source.size());
+bool ArrayGrid<T>::adopt_grid_of(const NetworkArrays<T>& network, Node first) {
+  std::optional<Grid> guess = guess_grid_of(network.edges, network.source.size() - first);
   if (!guess) return false;
   nodes_ = static_cast<Node>(network.source.size());
   if (!grid_ || grid_->layout->grid().shape() != guess->shape() ||
@@ -76,6 +74,7 @@ bool ArrayGrid<T>::adopt_grid_of(const NetworkArrays<T>& network) {
     tiles_ = {};
     adopt(std::move(*guess));
   }
+  grid_.value().first = first;
   const TileLayout& layout = *grid_.value().layout;
   return tiled_suits(layout) || is_tiny(layout);
 }
@@ -84,7 +83,23 @@ template <Cost T>
 bool ArrayGrid<T>::solve(const NetworkArrays<T>& network, const ArrayNumbers<T>& numbers,
                          bool single_precision, StopPoints stop, Monitor& monitor,
                          std::vector<std::uint8_t>& source_side) {
-  if (!adopt_grid_of(network)) return false;
+  constexpr std::size_t fewest_nodes = std::same_as<T, double> ? 400 : 100;
+  if (network.source.size() < fewest_nodes || network.edges.empty()) return false;
+  const auto solves_from = [&](Node first) {
+    return adopt_grid_of(network, first) && write_and_cut(network, numbers, single_precision, stop, monitor);
+  };
+  const Node lowest = std::min(network.edges[0].first, network.edges[0].second);
+  if (!(lowest > 0 && lowest <= HiddenGrid::most_leading_nodes && solves_from(lowest)) && !solves_from(0)) {
+    tiles_ = {};
+    return false;
+  }
+  list_sides(side_, 1, source_side);
+  return true;
+}
+
+template <Cost T>
+bool ArrayGrid<T>::write_and_cut(const NetworkArrays<T>& network, const ArrayNumbers<T>& numbers,
+                                 bool single_precision, StopPoints stop, Monitor& monitor) {
   const int directions = grid_.value().layout->directions();
   double peak = numbers.peak();  // It rises where repeated edges add up.
   bool fits_the_grid = true;
@@ -105,11 +120,9 @@ bool ArrayGrid<T>::solve(const NetworkArrays<T>& network, const ArrayNumbers<T>&
     return true;
   };
   if constexpr (std::same_as<T, float>) {
-    if (single_precision && solve_in(0.F)) return list_sides(side_, 1, source_side), true;
+    if (single_precision && solve_in(0.F)) return true;
   }
-  if (!try_widths<Sum<T>>(solve_in)) return tiles_ = {}, false;
-  list_sides(side_, 1, source_side);
-  return true;
+  return try_widths<Sum<T>>(solve_in);
 }
 
 template <Cost T>
@@ -133,7 +146,8 @@ std::optional<double> ArrayGrid<T>::write_edges(const GridView<C> tiles,
   using Total = std::conditional_t<std::is_integral_v<C>, std::uint64_t, C>;
   // In locals, since the compiler must assume that a store to the tiles changes any member.
   const HiddenGrid& grid = grid_.value();
-  const auto nodes = static_cast<std::uint32_t>(nodes_);
+  const auto first = static_cast<std::uint32_t>(grid.first);
+  const std::uint32_t sites = static_cast<std::uint32_t>(nodes_) - first;
   const auto length = static_cast<std::uint32_t>(grid.by_column.size());
   const auto longest = static_cast<std::uint32_t>(grid.longest_step);
   const std::uint8_t* const directions = grid.directions.data();
@@ -155,9 +169,9 @@ std::optional<double> ArrayGrid<T>::write_edges(const GridView<C> tiles,
   Total peak = 0;
   for (std::size_t edge = 0; edge < edges.size(); ++edge) {
     if (edge % batch_size == 0) stop.pass(batch_size);
-    const auto from = static_cast<std::uint32_t>(edges[edge].first);
-    const auto to = static_cast<std::uint32_t>(edges[edge].second);
-    if (std::max(from, to) >= nodes) return std::nullopt;
+    const auto from = static_cast<std::uint32_t>(edges[edge].first) - first;
+    const auto to = static_cast<std::uint32_t>(edges[edge].second) - first;
+    if (std::max(from, to) >= sites) return std::nullopt;
     if (from - first_in_row >= length) enter_row(from / length);
     const Column& column = columns[from - first_in_row];
     const Slot direction =
@@ -190,6 +204,7 @@ void ArrayGrid<T>::cut(const GridView<C> tiles, const ArrayNumbers<T> numbers, d
   grid.for_each_node(nodes_, [&](Node node, Node stored) {
     tiles.excess(stored) = static_cast<C>(numbers.excess(node, most));
   });
+  for (Node node = 0; node < grid.first; ++node) leading_excesses_[node] = numbers.excess(node, most);
   std::unique_ptr<Engine>& engine = std::get<Tiles<C>>(tiles_).engine;
   const bool takes_tiled = is_tiny(tiles.layout()) &&
                            !tiled_lacks_registers(tiles.layout(), sizeof(C), std::is_floating_point_v<C>);
@@ -213,6 +228,8 @@ template <Cost T>
 void ArrayGrid<T>::list_sides(const NodeSet& side, std::uint8_t member,
                               std::vector<std::uint8_t>& by_node) const {
   by_node.resize(nodes_);
+  for (Node node = 0; node < grid_.value().first; ++node)
+    by_node[node] = leading_excesses_[node] == 0 ? 1 - member : leading_excesses_[node] > 0 ? 1 : 0;
   grid_.value().for_each_node(
       nodes_, [out = by_node.data(), words = side.words.data(), member](Node node, Node stored) {
         out[node] = static_cast<std::uint8_t>((words[tile_of(stored)] >> lane_of(stored) & 1) ^ member ^ 1);

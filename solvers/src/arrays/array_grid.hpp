@@ -39,7 +39,9 @@ class ArrayGrid {
   };
 
   void adopt(Grid shape);
-  bool adopt_grid_of(const NetworkArrays<T>& network);
+  bool adopt_grid_of(const NetworkArrays<T>& network, Node first);
+  bool write_and_cut(const NetworkArrays<T>& network, const ArrayNumbers<T>& numbers, bool single_precision,
+                     StopPoints stop, Monitor& monitor);
   template <class C>
   GridView<C> cleared_tiles();
   /// Returns the largest sum on an arc, which may have been too large for C, or nothing if an edge does not
@@ -49,6 +51,7 @@ class ArrayGrid {
                                     ArrayNumbers<T> numbers, StopPoints stop) const;
   template <class C>
   void cut(GridView<C> tiles, ArrayNumbers<T> numbers, double limit, Monitor& monitor);
+  /// `member` is 1 for a source side, and 0 for a sink side.
   void list_sides(const NodeSet& side, std::uint8_t member, std::vector<std::uint8_t>& by_node) const;
 
   std::optional<HiddenGrid> grid_;
@@ -56,6 +59,7 @@ class ArrayGrid {
   std::vector<Column> columns_;
   std::vector<std::ptrdiff_t> opposites_;  // By lane and direction: from an excess to the opposite arc.
   Node nodes_ = 0;
+  std::array<Sum<T>, HiddenGrid::most_leading_nodes> leading_excesses_{};
   std::variant<std::monostate, Tiles<std::int16_t>, Tiles<std::int32_t>, Tiles<std::int64_t>, Tiles<float>,
                Tiles<double>>
       tiles_;

@@ -24,8 +24,14 @@ class ArrayCut {
     std::optional<FlowResult<Sum<T>>> result;
     const auto* solver = std::get_if<std::string>(&options.solver);
     if (solver != nullptr && *solver == "auto" && !options.limits.gap_percent) {
-      with_threads(options.threads,
-                   [&] { result = cut_directly(network, side, rule, options.single_precision); });
+      // A small network is cut sooner than the threads would start.
+      constexpr std::size_t fewest_for_threads = 1 << 15;
+      const auto cut = [&] { result = cut_directly(network, side, rule, options.single_precision); };
+      if (network.source.size() + network.edges.size() < fewest_for_threads && options.threads >= 0) {
+        without_threads(cut);
+      } else {
+        with_threads(options.threads, cut);
+      }
     }
     if (!result) {
       grid_ = {};

@@ -100,7 +100,7 @@ void CompactCut::assign(Node nodes, std::size_t edges, Reader<Ends> ends, StopPo
     });
   };
   if (nodes <= nodes_in_the_cache || is_numbered_in_clusters()) {
-    cluster_size_ = nodes <= 2 * given_cluster ? 0 : given_cluster;
+    cluster_size_ = nodes <= 8 * given_cluster ? 0 : given_cluster;
     const std::span<Node> degrees = at_least(degrees_, nodes);
     std::ranges::fill(degrees, 0);
     for_each_edge([degrees](Node tail, Node head) { ++degrees[tail], ++degrees[head]; });

@@ -12,8 +12,6 @@ namespace mrfcut::detail {
 namespace {
 
 constexpr int samples = 1024;
-/// The source and the sink of a DIMACS file may come before the sites.
-constexpr Node most_leading_nodes = 2;
 
 /// In rising order. Empty if there are too many.
 template <class C>
@@ -82,7 +80,7 @@ std::optional<HiddenGrid> find_grid(const GeneralView<C>& network) {
   if (network.node_count() < samples || network.node_count() > HiddenGrid::most_nodes) return std::nullopt;
   const std::vector<Node> steps = sample_steps(network);
   if (steps.empty() || steps.front() == 0) return std::nullopt;
-  for (Node first = 0; first <= most_leading_nodes; ++first) {
+  for (Node first = 0; first <= HiddenGrid::most_leading_nodes; ++first) {
     std::optional<Grid> grid = guess_grid(steps, network.node_count() - first, /*longest=*/1);
     if (!grid) break;
     HiddenGrid hidden(std::move(*grid));

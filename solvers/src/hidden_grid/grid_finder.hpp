@@ -39,6 +39,8 @@ struct StepSample {
 struct HiddenGrid {
   /// Padding must not take the grid beyond the numbers that nodes can have.
   static constexpr Node most_nodes = infinity<Node> / 8;
+  /// The source and the sink of a DIMACS file may come before the sites.
+  static constexpr Node most_leading_nodes = 2;
 
   explicit HiddenGrid(Grid grid);
 

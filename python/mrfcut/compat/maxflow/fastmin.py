@@ -90,9 +90,10 @@ def _term(table: Array) -> Pairwise:
         step, ceiling = table[0, 1].item(), table[0, -1].item()
         cap = ceiling / step if table.dtype.kind == "f" else ceiling // step
         gaps = np.abs(np.subtract.outer(range(len(table)), range(len(table))))
-        for prior, power in (TruncatedLinear, 1), (TruncatedQuadratic, 2):
-            if np.array_equal(table, step * np.minimum(gaps**power, cap)):
-                return Pairwise(prior(cap), step)
+        if np.array_equal(table, step * np.minimum(gaps, cap)):
+            return Pairwise(TruncatedLinear(cap), step)
+        if np.array_equal(table, step * np.minimum(gaps**2, cap)):
+            return Pairwise(TruncatedQuadratic(cap), step)
     return Pairwise(table.T)
 
 

@@ -4,7 +4,7 @@ include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/mrfcut)
 get_target_property(library_type mrfcut_graph TYPE)
 configure_package_config_file(cmake/mrfcut-config.cmake.in mrfcut-config.cmake
-                              INSTALL_DESTINATION ${package_folder})
+                              INSTALL_DESTINATION ${package_folder} PATH_VARS CMAKE_INSTALL_INCLUDEDIR)
 write_basic_package_version_file(mrfcut-config-version.cmake COMPATIBILITY SameMinorVersion)
 install(EXPORT mrfcut NAMESPACE mrfcut:: FILE mrfcut-targets.cmake DESTINATION ${package_folder})
 install(FILES ${PROJECT_BINARY_DIR}/mrfcut-config.cmake ${PROJECT_BINARY_DIR}/mrfcut-config-version.cmake

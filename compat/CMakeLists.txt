@@ -6,6 +6,7 @@ foreach(folder mrfcut/compat mrfcut/compat/maxflow)
   target_include_directories(mrfcut_compat PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include/${folder}>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/${folder}>)
 endforeach()
+set(MRFCUT_COMPAT_DIR ${CMAKE_CURRENT_SOURCE_DIR}/include/mrfcut/compat CACHE INTERNAL "Where graph.cpp and its like lie")
 
 # Whoever links this target finds our boykov_kolmogorov_max_flow.hpp in place of Boost's. Boost is theirs to add.
 add_library(mrfcut_compat_boost INTERFACE)

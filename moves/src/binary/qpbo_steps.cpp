@@ -12,6 +12,7 @@
 #include <numeric>
 #include <random>
 
+#include "binary/probing.hpp"
 #include "binary/roof_dual.hpp"
 #include "mrfcut/energy/detail/analysis/term_index.hpp"
 
@@ -21,59 +22,23 @@ namespace {
 /// With more undecided variables than this, improving pins several for each cut.
 constexpr std::size_t most_improving_cuts = 128;
 
-/// What a variable equals after a contraction: 1 where the literal holds. With no variable, it is `value`.
-using Image = Literal;
-constexpr Node constant = -1;
-
-Image compose(Image image, const std::vector<Image>& next) {
-  if (image.variable == constant) return image;
-  return image.value ? next[image.variable] : !next[image.variable];
-}
-
-template <class V>
-BinaryEnergy<V> contract(BinaryEnergy<V> energy, const std::vector<Image>& images, Node variables,
-                         StopPoints stop) {
-  BinaryEnergy<V> result;
-  result.unaries.resize(variables);
-  // `a` and `b` hold where the old variables have the values in question.
-  const auto add = [&](Image a, Image b, V cost) {
-    stop.pass();
-    if (a.variable == constant) std::swap(a, b);
-    if (cost == 0 || a.variable == constant) return;
-    if (b.variable != constant && b.variable != a.variable) return result.add(a, b, cost);
-    if (b.value == (b.variable == constant || a.value)) result.add(a, cost);
-  };
-  for (const bool a : {false, true}) {
-    for (Node variable = 0; variable < energy.variable_count(); ++variable) {
-      add(compose({variable, a}, images), {constant, true}, energy.unaries[variable][a ? 1 : 0]);
-    }
-    for (const bool b : {false, true}) {
-      for (auto& pair : energy.pairs) {
-        add(compose({pair.first, a}, images), compose({pair.second, b}, images), pair.table.at(a, b));
-      }
-    }
-  }
-  result.merge_pairs(stop);
-  return result;
-}
-
 template <class V>
 class Qpbo {
  public:
-  Qpbo(RunControl& run, const SolverChoice& solver, BinaryEnergy<V> energy, Node site_count)
-      : run_(run), solver_(solver), energy_(std::move(energy)), site_count_(site_count) {
+  Qpbo(RunControl& run, const SolverChoice& solver, BinaryEnergy<V> energy, Node site_count,
+       ProbeRules rules = {})
+      : run_(run),
+        solver_(solver),
+        energy_(std::move(energy)),
+        site_count_(site_count),
+        rules_(std::move(rules)) {
     for (Node variable = 0; variable < site_count; ++variable) images_.push_back({variable, true});
   }
 
   QpboOutcome run(const QpboPlan& plan) {
     QpboOutcome outcome{std::vector<std::optional<bool>>(images_.size()),
                         std::vector<std::uint8_t>(images_.size())};
-    bool sound = reduce();
-    while (sound && site_count_ > 0 && energy_.variable_count() <= plan.most_probed) {
-      const Node before = energy_.variable_count();
-      sound = probe_all() && reduce();
-      if (energy_.variable_count() == before) break;
-    }
+    const bool sound = shrink(plan.most_probed);
     outcome.infeasible = !sound && !run_.monitor.stopped();
     if (outcome.infeasible) return outcome;
     outcome.optimal = site_count_ == 0;
@@ -81,24 +46,46 @@ class Qpbo {
     if (plan.improve && site_count_ > 0) improve(plan.seed, values);
     for (std::size_t variable = 0; variable < images_.size(); ++variable) {
       const Image image = images_[variable];
-      if (image.variable == constant) outcome.decided[variable] = image.value;
+      if (image.variable == no_variable) outcome.decided[variable] = image.value;
       outcome.values[variable] =
-          image.value == (image.variable == constant || values[image.variable] != 0) ? 1 : 0;
+          image.value == (image.variable == no_variable || values[image.variable] != 0) ? 1 : 0;
     }
     return outcome;
   }
 
+  std::optional<Contraction<V>> contraction() && {
+    if (!shrink(infinity<Node>)) return std::nullopt;
+    return Contraction<V>{std::move(energy_), std::move(images_)};
+  }
+
  private:
+  /// Cuts and probes until a pass over all variables gains nothing. If new pairs are allowed, one more pass
+  /// adds them and a last one tries them.
+  bool shrink(Node most_probed) {
+    if (!reduce()) return false;
+    int idle_passes = 0;
+    while (!(rules_.should_stop && rules_.should_stop(site_count_)) && site_count_ > 0 &&
+           energy_.variable_count() <= most_probed && idle_passes <= (adds_pairs_ ? 2 : 0)) {
+      const Node before = energy_.variable_count();
+      const bool is_whole = due_.empty();
+      if (!probe_all(/*reaches_far=*/idle_passes == 1) || !reduce()) return false;
+      idle_passes = energy_.variable_count() < before ? 0 : idle_passes + (is_whole ? 1 : 0);
+    }
+    return true;
+  }
+
+  Persistency persistency() const { return rules_.keep_all_minima ? Persistency::strong : Persistency::weak; }
+
   /// Takes the variables that one cut decides out of the energy.
   bool reduce() {
-    RoofDual<V> dual(run_, solver_, energy_);
+    RoofDual<V> dual(run_, solver_, energy_, persistency());
     if (!dual.solve()) return false;
     std::vector<Image> images;
     for (Node variable = 0; variable < energy_.variable_count(); ++variable) {
       const std::optional<bool> value = dual.value(variable);
-      images.push_back(value ? Image{constant, *value} : Image{variable, true});
+      images.push_back(value ? Image{no_variable, *value} : Image{variable, true});
     }
-    settle_ties(images);
+    if (!rules_.keep_all_minima) settle_ties(images);
     apply(images);
     return true;
   }
@@ -119,12 +106,12 @@ class Qpbo {
     std::vector<bool> in_doubt(images.size());
     std::vector<Node> pending;
     const auto doubt = [&](Node variable) {
-      if (images[variable].variable == constant || in_doubt[variable]) return;
+      if (images[variable].variable == no_variable || in_doubt[variable]) return;
       in_doubt[variable] = true;
       pending.push_back(variable);
     };
     for (const auto& pair : energy_.pairs) {
-      if (images[pair.first].variable == constant || images[pair.second].variable == constant) continue;
+      if (images[pair.first].variable == no_variable || images[pair.second].variable == no_variable) continue;
       if (shortfall(pair.table) > 0) doubt(pair.first);
     }
     const Lists<Node> around = pending.empty() ? Lists<Node>() : neighbours();
@@ -134,7 +121,8 @@ class Qpbo {
       for (const Node next : around[variable]) doubt(next);
     }
     for (std::size_t variable = 0; variable < images.size(); ++variable) {
-      if (images[variable].variable != constant && !in_doubt[variable]) images[variable] = {constant, false};
+      if (images[variable].variable != no_variable && !in_doubt[variable])
+        images[variable] = {no_variable, false};
     }
   }
 
@@ -148,33 +136,83 @@ class Qpbo {
       if (variable < site_count_) kept_sites = kept;
     }
     site_count_ = kept_sites;
-    energy_ = kept > 0 ? contract(std::move(energy_), images, kept, run_.stop_rule) : BinaryEnergy<V>();
+    energy_ = kept > 0 ? contract<V>(energy_, images, kept, run_.stop_rule) : BinaryEnergy<V>();
+    energy_.merge_pairs(run_.stop_rule);
     for (Image& image : images_) image = compose(image, images);
+    for (std::vector<Node>* list : {&rules_.order, &due_}) {
+      for (Node& variable : *list) variable = images[variable].variable;
+      std::erase(*list, no_variable);
+    }
   }
 
-  bool probe_all() {
-    RoofDual<V> dual(run_, solver_, energy_);
+  /// The variables of the next pass.
+  std::vector<Node> turns() const {
+    std::vector<bool> waits(energy_.variable_count(), due_.empty());
+    for (const Node variable : due_) waits[variable] = true;
+    std::vector<Node> order;
+    const auto add = [&](Node variable) {
+      if (waits[variable]) order.push_back(variable);
+      waits[variable] = false;
+    };
+    std::ranges::for_each(rules_.order, add);
+    for (Node variable = 0; variable < energy_.variable_count(); ++variable) add(variable);
+    return order;
+  }
+
+  /// Lists the variables near those that a pass has decided or tied.
+  void list_due(const RoofDual<V>& dual, const Lists<Node>& around) {
+    due_.clear();
+    if (rules_.retest_radius < 0) return;
+    std::vector<int> distances(equals_.size(), -1);
+    const auto reach = [&](Node variable, int distance) {
+      if (distances[variable] >= 0) return;
+      distances[variable] = distance;
+      due_.push_back(variable);
+    };
+    for (Node variable = 0; variable < std::ssize(equals_); ++variable) {
+      if (equals_[variable].variable != variable || dual.value(variable)) reach(variable, 0);
+    }
+    for (std::size_t next = 0; next < due_.size() && distances[due_[next]] < rules_.retest_radius; ++next) {
+      const Node variable = due_[next];
+      for (const Node other : around[variable]) reach(other, distances[variable] + 1);
+    }
+  }
+
+  /// How many new pairs one probe may add. All implications together would be quadratically many.
+  std::size_t reach() const {
+    constexpr std::size_t pairs_for_each_variable = 8;
+    constexpr std::size_t few_pairs = 1024;
+    const std::size_t variables = energy_.unaries.size();
+    if (energy_.pairs.size() > pairs_for_each_variable * variables + few_pairs) return 0;
+    return 2 + few_pairs / variables;
+  }
+
+  bool probe_all(bool reaches_far) {
+    RoofDual<V> dual(run_, solver_, energy_, persistency());
+    const std::size_t new_pairs = reaches_far ? reach() : 0;
     const Lists<Node> around = neighbours();
     equals_.clear();
     for (Node variable = 0; variable < energy_.variable_count(); ++variable)
       equals_.push_back({variable, true});
     if (!dual.solve()) return false;
-    for (Node variable = 0; variable < energy_.variable_count(); ++variable) {
+    for (const Node variable : turns()) {
       if (equals_[variable].variable != variable || dual.value(variable)) continue;
-      probe(dual, variable, around[variable]);
+      probe(dual, variable, around[variable], std::min(new_pairs, rules_.new_pairs));
       if (!dual.solve()) return false;
     }
+    list_due(dual, around);
     apply(equals_);
     return true;
   }
 
-  void probe(RoofDual<V>& dual, Node variable, std::span<const Node> around) {
+  void probe(RoofDual<V>& dual, Node variable, std::span<const Node> around, std::size_t new_pairs) {
     const V bound = dual.flow();
     std::map<Node, std::array<std::optional<bool>, 2>> decided;  // By the value of `variable`.
     for (const bool value : {false, true}) {
       dual.pin({variable, value});
       if (!dual.solve()) return fix(dual, {variable, !value});
-      if (dual.flow() <= bound) return fix(dual, {variable, value});  // A tie: some best cut has this value.
+      // A tie: some best cut has this value.
+      if (!rules_.keep_all_minima && dual.flow() <= bound) return fix(dual, {variable, value});
       for (const Node other : dual.changed()) decided[other];
       for (auto& [other, values] : decided) values[value ? 1 : 0] = dual.value(other);
     }
@@ -187,7 +225,11 @@ class Qpbo {
       }
       const bool tied = values[0] && values[1];
       if (tied && !tie({variable, true}, {other, *values[1]})) continue;
-      if (!tied && std::ranges::find(around, other) == around.end()) continue;
+      if (!tied && std::ranges::find(around, other) == around.end()) {
+        if (new_pairs == 0 || (!values[0] && !values[1])) continue;
+        --new_pairs;
+        --rules_.new_pairs;
+      }
       for (const bool value : {false, true}) {
         if (const auto& implied = values[value ? 1 : 0]) forbid(dual, {variable, value}, {other, !*implied});
       }
@@ -223,14 +265,7 @@ class Qpbo {
     for (Node last = 1; last < site_count_; ++last) std::swap(order[last], order[random() % (last + 1)]);
     const std::size_t batch = (order.size() - 1) / most_improving_cuts + 1;
     RoofDual<V> dual(run_, solver_, energy_);
-    if (!dual.solve()) return;
-    std::size_t unsolved = 0;
-    for (const Node variable : order) {
-      if (dual.value(variable)) continue;
-      dual.pin({variable, false});
-      if (++unsolved % batch == 0 && !dual.solve()) return;
-    }
-    if (unsolved % batch != 0 && !dual.solve()) return;
+    if (!dual.pin_to_zero(order, batch)) return;
     for (Node variable = 0; variable < site_count_; ++variable)
       values[variable] = dual.value(variable).value_or(false) ? 1 : 0;
   }
@@ -241,6 +276,9 @@ class Qpbo {
   Node site_count_;            // The variables of energy_ that stand for sites come first.
   std::vector<Image> images_;  // Of the sites' variables as they were given.
   std::vector<Image> equals_;  // During a pass of probes.
+  ProbeRules rules_;           // Its order follows the contractions, and its new pairs are used up.
+  bool adds_pairs_ = rules_.new_pairs > 0;
+  std::vector<Node> due_;  // The variables to probe in the next pass. If empty, all.
 };
 
 }  // namespace
@@ -251,6 +289,17 @@ QpboOutcome solve_qpbo(RunControl& run, const SolverChoice& solver, BinaryEnergy
   return Qpbo<V>(run, solver, std::move(energy), site_count).run(plan);
 }
 
+template <class V>
+std::optional<Contraction<V>> contract_by_probing(RunControl& run, BinaryEnergy<V> energy,
+                                                  const ProbeRules& rules) {
+  const Node variables = energy.variable_count();
+  return Qpbo<V>(run, run.options.solver, std::move(energy), variables, rules).contraction();
+}
+
+template std::optional<Contraction<std::int64_t>> contract_by_probing(RunControl&, BinaryEnergy<std::int64_t>,
+                                                                      const ProbeRules&);
+template std::optional<Contraction<double>> contract_by_probing(RunControl&, BinaryEnergy<double>,
+                                                                const ProbeRules&);
 template QpboOutcome solve_qpbo(RunControl&, const SolverChoice&, BinaryEnergy<std::int64_t>, Node,
                                 const QpboPlan&);
 template QpboOutcome solve_qpbo(RunControl&, const SolverChoice&, BinaryEnergy<double>, Node,

@@ -11,15 +11,42 @@
 #include "mrfcut/graph/dimacs.hpp"
 
 namespace mrfcut::detail {
+namespace {
+
+/// The share of a flow that many pushes may have left as rounding.
+constexpr double flow_rounding = 0x1p-42;
+
+/// The size of the flows that pins set going. Medians keep hard constraints out of it.
+double typical_cost(const BinaryEnergy<double>& energy) {
+  std::array<std::vector<double>, 2> kinds;
+  for (const auto& costs : energy.unaries) kinds[0].push_back(std::abs(costs[0] - costs[1]));
+  for (const auto& pair : energy.pairs)
+    kinds[1].push_back(std::abs(pair.table.neither + pair.table.both - pair.table.first - pair.table.second));
+  double typical = 0;
+  for (std::vector<double>& sizes : kinds) {
+    std::erase_if(sizes, [](double size) { return size == 0 || !std::isfinite(size); });
+    if (sizes.empty()) continue;
+    const auto median = sizes.begin() + (std::ssize(sizes) - 1) / 2;
+    std::ranges::nth_element(sizes, median);
+    typical = typical == 0 ? *median : std::min(typical, *median);
+  }
+  return typical;
+}
+
+}  // namespace
 
 template <class V>
-RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy)
+RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy,
+                      Persistency persistency)
     : run_(run),
       options_{.solver = solver,
                .limits = {.cancel = run.options.limits.cancel},
                .registry = run.options.registry},
       unaries_(energy.unaries),
       network_(2 * energy.variable_count()) {
+  if constexpr (std::is_floating_point_v<V>) {
+    if (persistency == Persistency::strong) least_margin_ = flow_rounding * typical_cost(energy);
+  }
   network_.reserve(2 * std::ssize(energy.pairs));
   StopPoints stop = run.stop_rule;
   for (const auto& pair : energy.pairs) {
@@ -49,10 +76,18 @@ void RoofDual<V>::add(Literal a, Literal b, V cost) {
 
 template <class V>
 void RoofDual<V>::set_terminals(Node variable, std::array<V, 2> costs) {
-  const V least = std::min(unaries_[variable][0], unaries_[variable][1]);
-  for (V& cost : costs) cost = least == infinity<V> ? least : subtract_costs(cost, least);
-  network_.set_terminals(node_of({variable, true}), costs[0], costs[1]);
-  network_.set_terminals(node_of({variable, false}), costs[1], costs[0]);
+  const std::array<V, 2>& own = unaries_[variable];
+  V margin = 0;
+  if constexpr (std::is_floating_point_v<V>) {
+    if (least_margin_) margin = *least_margin_ + margin_for_ties * finite_size(own);
+  }
+  // What a pin makes the variable pay counts towards the flow.
+  const V least = std::min(costs[0], costs[1]);
+  const V paid = least == infinity<V> ? 0 : subtract_costs(least, std::min(own[0], own[1]));
+  for (const bool value : {false, true}) {
+    const auto [source, sink] = terminals_of(costs[value ? 0 : 1], costs[value ? 1 : 0], margin);
+    network_.set_terminals(node_of({variable, value}), add_costs(source, paid), add_costs(sink, paid));
+  }
 }
 
 template <class V>
@@ -65,6 +100,54 @@ void RoofDual<V>::pin(Literal literal) {
 template <class V>
 void RoofDual<V>::release(Node variable) {
   set_terminals(variable, unaries_[variable]);
+}
+
+template <class V>
+std::optional<std::vector<Node>> RoofDual<V>::pin_to_zero(std::span<const Node> order, std::size_t batch) {
+  if (!solve()) return std::nullopt;
+  std::vector<Node> pinned;
+  for (const Node variable : order) {
+    if (value(variable)) continue;
+    pin({variable, false});
+    pinned.push_back(variable);
+    if (pinned.size() % batch == 0 && !solve()) return std::nullopt;
+  }
+  if (pinned.size() % batch != 0 && !solve()) return std::nullopt;
+  return pinned;
+}
+
+// The mean of a maximum flow and its mirror image is one too. Sending it from a to not b moves that much of
+// the cost of "a and b" to "neither", which the costs of a and of not b make up for.
+template <class V>
+BinaryEnergy<V> RoofDual<V>::twice_residual(BinaryEnergy<V> energy) const {
+  const std::vector<V> flows = network_.flows().edges;
+  const auto twice = [](V cost) { return add_costs(cost, cost); };
+  for (Node variable = 0; variable < energy.variable_count(); ++variable)
+    energy.unaries[variable] = {twice(unaries_[variable][0]), twice(unaries_[variable][1])};
+  std::size_t edge = 0;
+  for (auto& pair : energy.pairs) {
+    pair.table = normal_form(pair.table).remainder;
+    for (const bool value : {false, true}) {
+      V& forward = pair.table.at(true, value);
+      V& backward = pair.table.at(false, !value);
+      if (forward == 0 && backward == 0) continue;
+      const V flow = add_costs(flows[edge], flows[edge + 1]);
+      forward = subtract_costs(twice(forward), flow);
+      backward = add_costs(twice(backward), flow);
+      if constexpr (std::is_floating_point_v<V>) {
+        const V nearby = std::min(finite_size(unaries_[pair.first]), finite_size(unaries_[pair.second]));
+        const V crumb =
+            flow_rounding * (std::abs(flows[edge]) + std::abs(flows[edge + 1])) + margin_for_ties * nearby;
+        // The smaller alone, so that an edge never vanishes.
+        V& smaller = forward < backward ? forward : backward;
+        if (smaller <= crumb && std::max(forward, backward) > 2 * crumb) smaller = 0;
+      }
+      energy.add({pair.first, true}, flow);
+      energy.add({pair.second, !value}, -flow);
+      edge += 2;
+    }
+  }
+  return energy;
 }
 
 template <class V>

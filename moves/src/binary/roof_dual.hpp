@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "mrfcut/energy/detail/compile/binary_energy.hpp"
@@ -24,11 +25,34 @@ void for_each_roof_edge(Node first, Node second, PairTable<V> remainder, const V
   }
 }
 
+/// Strong persistencies hold in every minimum, and weak ones in some.
+enum class Persistency { weak, strong };
+
+/// Rounding can leave a crumb of excess that decides a tie. Taking this share of the costs behind each node
+/// from its excess swallows the crumb, and can only shrink the source's side.
+inline constexpr double margin_for_ties = 0x1p-46;
+
+/// The sum of the magnitudes of those costs that are finite.
+inline double finite_size(const std::array<double, 2>& costs) {
+  return (costs[0] == infinity<double> ? 0 : std::abs(costs[0])) +
+         (costs[1] == infinity<double> ? 0 : std::abs(costs[1]));
+}
+
+/// The capacities of a literal's node, from what it costs for the literal to fail and to hold.
+template <class V>
+Terminals<V> terminals_of(V fails, V holds, V margin) {
+  if (fails == infinity<V> || holds == infinity<V>)
+    return {fails == infinity<V> ? fails : 0, holds == infinity<V> ? holds : 0};
+  const V excess = subtract_costs(fails, holds) - margin;
+  return {std::max<V>(excess, 0), std::max<V>(-excess, 0)};
+}
+
 /// The doubled network of a binary energy, and its cut. It may be constrained and solved again.
 template <class V>
 class RoofDual {
  public:
-  RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy);
+  RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy,
+           Persistency persistency = Persistency::weak);
 
   /// False if that proves every labelling infinite, or if the run is stopped. Then no value means anything.
   bool solve();
@@ -44,6 +68,13 @@ class RoofDual {
   void release(Node variable);
   /// Makes it cost this much for both literals to hold.
   void add(Literal a, Literal b, V cost);
+  /// The improve step: solves, and pins each variable that is undecided at its turn to 0, with one cut for
+  /// each `batch` of them. Returns those variables, or nothing if a solve fails.
+  std::optional<std::vector<Node>> pin_to_zero(std::span<const Node> order, std::size_t batch);
+
+  /// Twice the energy that it was made from, in the terms that the flow leaves. It must be solved, and not
+  /// constrained.
+  BinaryEnergy<V> twice_residual(BinaryEnergy<V> energy) const;
 
  private:
   void add(const typename BinaryEnergy<V>::Pair& pair);
@@ -54,6 +85,7 @@ class RoofDual {
   std::vector<std::array<V, 2>> unaries_;
   Network<V> network_;
   V flow_ = 0;
+  std::optional<double> least_margin_;  // Set if rounding must not decide ties.
 };
 
 }  // namespace mrfcut::detail

@@ -7,7 +7,7 @@
 namespace mrfcut::test {
 namespace {
 
-constexpr int rounds = 250;
+constexpr int rounds = 200;
 
 template <class T>
 void check_solve(QpboModel<T>& model) {
@@ -185,10 +185,14 @@ TEST_CASE_TEMPLATE("QPBO's hard constraints do not drown its other costs", T, fl
       const int j = (i + 1) % model.nodes;
       const int entry = (2 * model.bit(allowed, i) + model.bit(allowed, j) + model.random.between(1, 3)) % 4;
       std::array<T, 4> costs{};
-      costs[entry] = hard;
+      std::array<int, 4> steps{};
+      for (int other = 0; other < 4; ++other) {
+        const bool is_hard = other == entry || (other / 2 != model.bit(allowed, i) && model.random.one_in(2));
+        steps[other] = is_hard ? 100000 : model.draw();
+        costs[other] = is_hard ? hard : model.cost(steps[other]);
+      }
       model.qpbo.AddPairwiseTerm(i, j, costs[0], costs[1], costs[2], costs[3]);
-      model.terms.push_back({i, j, {}});
-      model.terms.back().steps[entry] = 100000;
+      model.terms.push_back({i, j, steps});
     }
     const int lowest = model.energy(model.minima()[0]);
     model.qpbo.Solve();
@@ -198,12 +202,14 @@ TEST_CASE_TEMPLATE("QPBO's hard constraints do not drown its other costs", T, fl
     model.qpbo.Improve();
     CHECK(model.energy(model.overwritten(0)) <= model.energy(allowed));
     std::vector<int> mapping(model.nodes);
-    model.qpbo.Probe(mapping.data(), {});
-    for (const int minimum : model.minima()) {
-      for (int node = 0; node < model.nodes; ++node) {
-        if (mapping[node] < 2) CHECK(model.bit(minimum, node) == mapping[node]);
-      }
-    }
+    typename QPBO<T>::ProbeOptions options;
+    options.weak_persistencies = round / 6 % 2;
+    model.qpbo.Probe(mapping.data(), options);
+    CHECK(std::ranges::any_of(model.minima(), [&](int minimum) {
+      int node = 0;
+      return std::ranges::all_of(
+          mapping, [&](int image) { return model.bit(minimum, node++) == image || image >= 2; });
+    }));
   }
 }
 

@@ -99,6 +99,11 @@ TEST_CASE("QPBO keeps small differences beside large costs") {
   qpbo.Solve();
   CHECK(qpbo.GetLabel(0) == 1);
 
+  qpbo.AddPairwiseTerm(0, qpbo.AddNode(), 1e20, 1e20, 0, 1);
+  qpbo.AddUnaryTerm(1, 0.5, 0);
+  qpbo.Solve();
+  CHECK(qpbo.GetLabel(1) == 0);
+
   QPBO<float> floats(2, 1);
   floats.AddNode(2);
   floats.AddPairwiseTerm(0, 1, 1, 1, 0, 1e-9F);  // Submodular in float arithmetic alone.

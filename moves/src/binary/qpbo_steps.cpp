@@ -54,6 +54,7 @@ class Qpbo {
   }
 
   std::optional<Contraction<V>> contraction() && {
+    may_round_ = true;
     if (!shrink(infinity<Node>)) return std::nullopt;
     return Contraction<V>{std::move(energy_), std::move(images_)};
   }
@@ -74,11 +75,9 @@ class Qpbo {
     return true;
   }
 
-  Persistency persistency() const { return rules_.keep_all_minima ? Persistency::strong : Persistency::weak; }
-
   /// Takes the variables that one cut decides out of the energy.
   bool reduce() {
-    RoofDual<V> dual(run_, solver_, energy_, persistency());
+    RoofDual<V> dual(run_, solver_, energy_, rules_.keep_all_minima ? Crumbs::swallowed : Crumbs::ignored);
     if (!dual.solve()) return false;
     std::vector<Image> images;
     for (Node variable = 0; variable < energy_.variable_count(); ++variable) {
@@ -187,8 +186,13 @@ class Qpbo {
     return 2 + few_pairs / variables;
   }
 
+  Crumbs crumbs_of_probes() const {
+    if (rules_.keep_all_minima) return crumbs_under_pins(energy_.variable_count());
+    return may_round_ ? Crumbs::avoided : Crumbs::ignored;
+  }
+
   bool probe_all(bool reaches_far) {
-    RoofDual<V> dual(run_, solver_, energy_, persistency());
+    RoofDual<V> dual(run_, solver_, energy_, crumbs_of_probes());
     const std::size_t new_pairs = reaches_far ? reach() : 0;
     const Lists<Node> around = neighbours();
     equals_.clear();
@@ -277,6 +281,7 @@ class Qpbo {
   std::vector<Image> images_;  // Of the sites' variables as they were given.
   std::vector<Image> equals_;  // During a pass of probes.
   ProbeRules rules_;           // Its order follows the contractions, and its new pairs are used up.
+  bool may_round_ = false;     // No summary has to account for it.
   bool adds_pairs_ = rules_.new_pairs > 0;
   std::vector<Node> due_;  // The variables to probe in the next pass. If empty, all.
 };

@@ -22,13 +22,15 @@ double typical_cost(const BinaryEnergy<double>& energy) {
   for (const auto& costs : energy.unaries) kinds[0].push_back(std::abs(costs[0] - costs[1]));
   for (const auto& pair : energy.pairs)
     kinds[1].push_back(std::abs(pair.table.neither + pair.table.both - pair.table.first - pair.table.second));
+  constexpr double widest_ratio = 0x1p16;
   double typical = 0;
   for (std::vector<double>& sizes : kinds) {
     std::erase_if(sizes, [](double size) { return size == 0 || !std::isfinite(size); });
     if (sizes.empty()) continue;
     const auto median = sizes.begin() + (std::ssize(sizes) - 1) / 2;
     std::ranges::nth_element(sizes, median);
-    typical = typical == 0 ? *median : std::min(typical, *median);
+    const auto [low, high] = std::minmax({typical == 0 ? *median : typical, *median});
+    typical = high < widest_ratio * low ? high : low;
   }
   return typical;
 }
@@ -37,7 +39,7 @@ double typical_cost(const BinaryEnergy<double>& energy) {
 
 template <class V>
 RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy,
-                      Persistency persistency)
+                      Crumbs crumbs)
     : run_(run),
       options_{.solver = solver,
                .limits = {.cancel = run.options.limits.cancel},
@@ -45,7 +47,9 @@ RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryE
       unaries_(energy.unaries),
       network_(2 * energy.variable_count()) {
   if constexpr (std::is_floating_point_v<V>) {
-    if (persistency == Persistency::strong) least_margin_ = flow_rounding * typical_cost(energy);
+    const double typical = crumbs == Crumbs::ignored ? 0 : typical_cost(energy);
+    if (crumbs == Crumbs::swallowed) least_margin_ = flow_rounding * typical;
+    if (crumbs == Crumbs::avoided && typical > 0) grain_ = std::ldexp(1.0, std::ilogb(typical) - 40);
   }
   network_.reserve(2 * std::ssize(energy.pairs));
   StopPoints stop = run.stop_rule;
@@ -58,13 +62,13 @@ RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryE
 
 template <class V>
 void RoofDual<V>::add(const typename BinaryEnergy<V>::Pair& pair) {
-  const NormalForm<V> form = normal_form(pair.table);
+  const NormalForm<V> form = roof_form(pair.table);
   for (const bool value : {false, true}) {
     unaries_[pair.first][value] = add_costs(unaries_[pair.first][value], form.on_first[value]);
     unaries_[pair.second][value] = add_costs(unaries_[pair.second][value], form.on_second[value]);
   }
   for_each_roof_edge(pair.first, pair.second, form.remainder, [&](Node from, Node to, V forward, V backward) {
-    if (forward != 0 || backward != 0) network_.add_edge(from, to, forward, backward);
+    if (forward != 0 || backward != 0) network_.add_edge(from, to, rounded(forward), rounded(backward));
   });
 }
 
@@ -72,6 +76,14 @@ template <class V>
 void RoofDual<V>::add(Literal a, Literal b, V cost) {
   network_.add_edge(node_of(a), node_of(!b), cost);
   network_.add_edge(node_of(b), node_of(!a), cost);
+}
+
+template <class V>
+V RoofDual<V>::rounded(V cost) const {
+  if constexpr (std::is_floating_point_v<V>) {
+    if (cost < 0x1p52 * grain_) return std::nearbyint(cost / grain_) * grain_;
+  }
+  return cost;
 }
 
 template <class V>
@@ -83,10 +95,11 @@ void RoofDual<V>::set_terminals(Node variable, std::array<V, 2> costs) {
   }
   // What a pin makes the variable pay counts towards the flow.
   const V least = std::min(costs[0], costs[1]);
-  const V paid = least == infinity<V> ? 0 : subtract_costs(least, std::min(own[0], own[1]));
+  const V paid = least == infinity<V> ? 0 : rounded(subtract_costs(least, std::min(own[0], own[1])));
   for (const bool value : {false, true}) {
     const auto [source, sink] = terminals_of(costs[value ? 0 : 1], costs[value ? 1 : 0], margin);
-    network_.set_terminals(node_of({variable, value}), add_costs(source, paid), add_costs(sink, paid));
+    network_.set_terminals(node_of({variable, value}), add_costs(rounded(source), paid),
+                           add_costs(rounded(sink), paid));
   }
 }
 
@@ -126,7 +139,7 @@ BinaryEnergy<V> RoofDual<V>::twice_residual(BinaryEnergy<V> energy) const {
     energy.unaries[variable] = {twice(unaries_[variable][0]), twice(unaries_[variable][1])};
   std::size_t edge = 0;
   for (auto& pair : energy.pairs) {
-    pair.table = normal_form(pair.table).remainder;
+    pair.table = roof_form(pair.table).remainder;
     for (const bool value : {false, true}) {
       V& forward = pair.table.at(true, value);
       V& backward = pair.table.at(false, !value);

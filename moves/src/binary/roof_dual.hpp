@@ -25,17 +25,44 @@ void for_each_roof_edge(Node first, Node second, PairTable<V> remainder, const V
   }
 }
 
-/// Strong persistencies hold in every minimum, and weak ones in some.
-enum class Persistency { weak, strong };
+/// What is done about the crumbs of excess that floating-point flows leave behind.
+enum class Crumbs {
+  ignored,
+  swallowed,  ///< By margins, so that they decide no tie.
+  avoided,    ///< By rounding the costs to twelve digits of a typical one, after which their sums are exact.
+};
 
 /// Rounding can leave a crumb of excess that decides a tie. Taking this share of the costs behind each node
 /// from its excess swallows the crumb, and can only shrink the source's side.
 inline constexpr double margin_for_ties = 0x1p-46;
 
+/// For a network that is pinned many times. Crumbs and margins are roots of search trees, which each pin then
+/// disturbs widely: only a small network can afford that.
+inline Crumbs crumbs_under_pins(Node variables) {
+  constexpr Node most_with_margins = 4096;
+  return variables <= most_with_margins ? Crumbs::swallowed : Crumbs::avoided;
+}
+
 /// The sum of the magnitudes of those costs that are finite.
 inline double finite_size(const std::array<double, 2>& costs) {
   return (costs[0] == infinity<double> ? 0 : std::abs(costs[0])) +
          (costs[1] == infinity<double> ? 0 : std::abs(costs[1]));
+}
+
+/// The normal form, less a remainder that rounding explains, since even that would join two variables. A huge
+/// row or column is a hard constraint, and excuses nothing in the rest of the table.
+template <class V>
+inline NormalForm<V> roof_form(const PairTable<V>& table) {
+  NormalForm<V> form = normal_form(table);
+  PairTable<V>& left = form.remainder;
+  if constexpr (std::is_floating_point_v<V>) {
+    const V size =
+        std::min({finite_size({table.neither, table.second}), finite_size({table.first, table.both}),
+                  finite_size({table.neither, table.first}), finite_size({table.second, table.both})});
+    if (left.neither + left.second + left.first + left.both <= submodular_tolerance * size) left = {};
+  }
+  form.submodular = left.neither == 0 && left.both == 0;
+  return form;
 }
 
 /// The capacities of a literal's node, from what it costs for the literal to fail and to hold.
@@ -52,7 +79,7 @@ template <class V>
 class RoofDual {
  public:
   RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy,
-           Persistency persistency = Persistency::weak);
+           Crumbs crumbs = Crumbs::ignored);
 
   /// False if that proves every labelling infinite, or if the run is stopped. Then no value means anything.
   bool solve();
@@ -78,6 +105,7 @@ class RoofDual {
 
  private:
   void add(const typename BinaryEnergy<V>::Pair& pair);
+  V rounded(V cost) const;
   void set_terminals(Node variable, std::array<V, 2> costs);
 
   RunControl& run_;
@@ -85,6 +113,7 @@ class RoofDual {
   std::vector<std::array<V, 2>> unaries_;
   Network<V> network_;
   V flow_ = 0;
+  double grain_ = 0;                    // If above 0, capacities are multiples of it.
   std::optional<double> least_margin_;  // Set if rounding must not decide ties.
 };
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "mrfcut/support/errors.hpp"
+#include "support/random.hpp"
 
 namespace mrfcut::test {
 namespace {
@@ -17,7 +18,50 @@ QuadraticEnergy<V> frustrated() {
           {{0, 1, {5, 0, 0, 5}}, {1, 2, {5, 0, 0, 5}}, {2, 0, {5, 0, 0, 5}}}};
 }
 
+/// Pairs of near sites, with small costs that tie often. One table in `rarity` need not be submodular.
+template <class V>
+QuadraticEnergy<V> random_energy(unsigned seed, V unit) {
+  Random random(seed);
+  const int sites = random.between(2, seed % 10 == 0 ? 900 : 60);
+  const int range = random.between(1, 9);
+  const int rarity = std::array{1, 10, 1000000}[seed % 3];
+  const auto draw = [&] { return random.between(-range, range); };
+  QuadraticEnergy<V> energy;
+  for (int site = 0; site < sites; ++site) energy.unaries.push_back({unit * draw(), unit * draw()});
+  for (int left = random.between(1, 4) * sites; left > 0; --left) {
+    const int p = random.between(0, sites - 1);
+    const int q = (p + random.between(1, std::min(sites - 1, 8))) % sites;
+    std::array steps{draw(), draw(), draw(), draw()};
+    if (seed % 4 < 2) steps = {0, steps[1], steps[1], 0};
+    if (!random.one_in(rarity)) steps[1] += std::max(0, steps[0] + steps[3] - steps[1] - steps[2]);
+    energy.pairs.push_back({p, q, {unit * steps[0], unit * steps[1], unit * steps[2], unit * steps[3]}});
+  }
+  return energy;
+}
+
+/// The strong persistencies and the regions, neither of which depends on the flow.
+template <class V>
+std::pair<PartialLabels, std::vector<Site>> analysis_of(const QuadraticEnergy<V>& energy) {
+  PartialLabels strong;
+  RoofCut<V>().solve(energy, strong);
+  PartialLabels weak = strong;
+  return {strong, add_weak_persistencies(energy, weak)};
+}
+
 }  // namespace
+
+TEST_CASE("the folded flow agrees with the doubled network, in integers and in doubles") {
+  for (unsigned seed = 0; seed < 200; ++seed) {
+    CAPTURE(seed);
+    // Costs this large, or this far apart, are not for the folded flow.
+    const auto expected = analysis_of(random_energy<std::int64_t>(seed, std::int64_t{1} << 40));
+    CHECK(analysis_of(random_energy<std::int64_t>(seed, 1)) == expected);
+    QuadraticEnergy<double> tenths = random_energy(seed, 0.1);
+    CHECK(analysis_of(tenths) == expected);
+    tenths.pairs.push_back({0, 1, {1e-30, 1e-30, 1e-30, 1e-30}});
+    CHECK(analysis_of(tenths) == expected);
+  }
+}
 
 TEST_CASE_TEMPLATE("each step of QPBO adds to the last", V, std::int64_t, double) {
   const QuadraticEnergy<V> energy = frustrated<V>();

@@ -12,6 +12,7 @@
 
 #include <type_traits>
 
+#include "block.h"
 #include "bridge/errors.hpp"
 
 /// Minimises an energy of two labels whose terms need not be submodular.

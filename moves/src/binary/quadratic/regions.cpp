@@ -1,6 +1,7 @@
 // Weak persistencies, from the strongly connected components of the residual network (Kolmogorov and Rother
 // 2007). Its arcs are implications between literals, as in 2-SAT. A variable whose two literals lie in
 // different components takes the one that comes later in topological order. The others form the regions.
+#include "binary/quadratic/folded_flow.hpp"
 #include "binary/quadratic/forms.hpp"
 #include "binary/roof_dual.hpp"
 #include "mrfcut/support/detail/lists.hpp"
@@ -23,11 +24,19 @@ std::optional<BinaryEnergy<V>> twice_residual_of(BinaryEnergy<V> energy) {
   return dual.twice_residual(std::move(energy));
 }
 
+/// The arcs that a maximum flow leaves open. Nothing, if every labelling is infinite.
 template <class V>
-Lists<Node> implications_of(const BinaryEnergy<V>& residual) {
+std::optional<Lists<Node>> implications_of(BinaryEnergy<V> energy) {
+  const std::size_t literals = 2 * energy.unaries.size();
   Lists<Node> arcs;
-  arcs.assign(2 * residual.unaries.size(), [&](const auto& add) {
-    for (const auto& pair : residual.pairs) {
+  if (FoldedFlow flow; flow.solve(to_quadratic(energy))) {
+    arcs.assign(literals, [&](const auto& add) { flow.for_each_open_arc(add); });
+    return arcs;
+  }
+  const std::optional<BinaryEnergy<V>> residual = twice_residual_of(std::move(energy));
+  if (!residual) return std::nullopt;
+  arcs.assign(literals, [&, &pairs = residual->pairs](const auto& add) {
+    for (const auto& pair : pairs) {
       for_each_roof_edge(pair.first, pair.second, pair.table, [&](Node from, Node to, V forward, V backward) {
         if (forward > 0) add(from, to);
         if (backward > 0) add(to, from);
@@ -88,9 +97,8 @@ std::vector<Site> add_weak_persistencies(const QuadraticEnergy<V>& energy, Parti
   if (std::ranges::find(labels, undecided) == labels.end()) return regions;
   check(energy);
   UndecidedPart<V> part(energy, labels);
-  const std::optional<BinaryEnergy<V>> residual = twice_residual_of(std::move(part.energy));
-  const std::vector<Node> components =
-      residual ? components_of(implications_of(*residual)) : std::vector<Node>(2 * part.sites.size());
+  const std::optional<Lists<Node>> arcs = implications_of(std::move(part.energy));
+  const std::vector<Node> components = arcs ? components_of(*arcs) : std::vector<Node>(2 * part.sites.size());
   std::vector<Site> numbers(components.size());
   Site count = 0;
   for (Node variable = 0; variable < std::ssize(part.sites); ++variable) {

@@ -1,4 +1,6 @@
-// One cut of the doubled network, or of the plain one if every table is submodular.
+// One cut of the doubled network, folded where its numbers allow, or of the plain one if every table is
+// submodular.
+#include "binary/quadratic/folded_flow.hpp"
 #include "binary/quadratic/forms.hpp"
 #include "binary/roof_dual.hpp"
 
@@ -23,7 +25,7 @@ struct RoofCut<V>::Arrays {
       backward.push_back(back);
     };
     for (const auto& [p, q, costs] : energy.pairs) {
-      const NormalForm<V> form = normal_form(table_from<V>(costs));
+      const NormalForm<V> form = roof_form(table_from<V>(costs));
       add_rise(p, form.on_first);
       add_rise(q, form.on_second);
       if constexpr (doubled) {
@@ -68,6 +70,8 @@ struct RoofCut<V>::Arrays {
   }
 
   FlowOptions options{.threads = 1};
+  MinCutter<V> cutter;
+  FoldedFlow folded;
   std::vector<std::array<V, 2>> sums;
   std::vector<V> source, sink, forward, backward;
   std::vector<std::pair<Node, Node>> edges;
@@ -88,9 +92,22 @@ void RoofCut<V>::solve(const QuadraticEnergy<V>& energy, PartialLabels& labels, 
   check(energy);
   if (!arrays_) arrays_ = std::make_unique<Arrays>();
   Arrays& arrays = *arrays_;
-  const bool is_plain = ties == Ties::zero && arrays.template write<false>(energy);
+  // A large plain network may be a grid, which the back ends cut faster than any search trees.
+  constexpr std::size_t fewest_sites_for_a_grid = 512;
+  const bool is_small = energy.unaries.size() < fewest_sites_for_a_grid;
+  const auto write_plain = [&] { return ties == Ties::zero && arrays.template write<false>(energy); };
+  bool is_plain = !is_small && write_plain();
+  if (!is_plain && arrays.folded.solve(energy)) {
+    const std::int8_t lowest = ties == Ties::zero && arrays.folded.is_submodular() ? 0 : undecided;
+    labels.resize(energy.unaries.size());
+    for (Site site = 0; site < std::ssize(labels); ++site)
+      labels[site] = std::max(arrays.folded.label(site), lowest);
+    return;
+  }
+  if (is_small) is_plain = write_plain();
   if (!is_plain) arrays.template write<true>(energy);
-  const V flow = min_cut<V>({arrays.source, arrays.sink, arrays.edges, arrays.forward, arrays.backward},
+  const V flow = arrays.cutter
+                     .solve({arrays.source, arrays.sink, arrays.edges, arrays.forward, arrays.backward},
                             arrays.side, arrays.options)
                      .flow;
   if (is_plain) {

@@ -62,7 +62,8 @@ Improvement improve(const QuadraticEnergy<V>& energy, std::span<std::int8_t> lab
   Improvement result;
   if (!turns.empty()) {
     PlainRun run;
-    RoofDual<V> dual(run.control, run.options.solver, part.energy, Persistency::strong);
+    RoofDual<V> dual(run.control, run.options.solver, part.energy,
+                     crumbs_under_pins(part.energy.variable_count()));
     std::optional<std::vector<Node>> pinned;
     without_threads([&] { pinned = dual.pin_to_zero(turns, /*batch=*/1); });
     if (pinned) {

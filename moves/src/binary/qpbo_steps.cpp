@@ -70,14 +70,16 @@ class Qpbo {
       const Node before = energy_.variable_count();
       const bool is_whole = due_.empty();
       if (!probe_all(/*reaches_far=*/idle_passes == 1) || !reduce()) return false;
-      idle_passes = energy_.variable_count() < before ? 0 : idle_passes + (is_whole ? 1 : 0);
+      const bool gained = energy_.variable_count() < before;
+      idle_passes = gained ? 0 : idle_passes + (is_whole ? 1 : 0);
+      if (!gained) due_.clear();
     }
     return true;
   }
 
   /// Takes the variables that one cut decides out of the energy.
   bool reduce() {
-    RoofDual<V> dual(run_, solver_, energy_, rules_.keep_all_minima ? Crumbs::swallowed : Crumbs::ignored);
+    RoofDual<V> dual(run_, solver_, energy_, rules_.keep_all_minima ? Crumbs::swallowed : crumbs_of_probes());
     if (!dual.solve()) return false;
     std::vector<Image> images;
     for (Node variable = 0; variable < energy_.variable_count(); ++variable) {

@@ -16,16 +16,25 @@ namespace {
 /// The share of a flow that many pushes may have left as rounding.
 constexpr double flow_rounding = 0x1p-42;
 
-/// The size of the flows that pins set going. Medians keep hard constraints out of it.
+/// The size of the flows that pins set going. Hard constraints stay out of it, even if they are the majority.
 double typical_cost(const BinaryEnergy<double>& energy) {
-  std::array<std::vector<double>, 2> kinds;
-  for (const auto& costs : energy.unaries) kinds[0].push_back(std::abs(costs[0] - costs[1]));
-  for (const auto& pair : energy.pairs)
-    kinds[1].push_back(std::abs(pair.table.neither + pair.table.both - pair.table.first - pair.table.second));
+  constexpr double huge = 1e8;
   constexpr double widest_ratio = 0x1p16;
+  double least = infinity<double>;
+  const auto read = [&](double cost) {
+    if (cost != 0) least = std::min(least, std::abs(cost));
+    return cost;
+  };
+  std::array<std::vector<double>, 2> kinds;
+  for (const auto& costs : energy.unaries) kinds[0].push_back(std::abs(read(costs[0]) - read(costs[1])));
+  for (const auto& pair : energy.pairs) {
+    const auto& [neither, second, first, both] = pair.table;
+    kinds[1].push_back(std::abs(read(neither) + read(both) - read(first) - read(second)));
+  }
+  const double hard = std::max(huge, widest_ratio * least);
   double typical = 0;
   for (std::vector<double>& sizes : kinds) {
-    std::erase_if(sizes, [](double size) { return size == 0 || !std::isfinite(size); });
+    std::erase_if(sizes, [&](double size) { return !(size > 0 && size < hard); });
     if (sizes.empty()) continue;
     const auto median = sizes.begin() + (std::ssize(sizes) - 1) / 2;
     std::ranges::nth_element(sizes, median);

@@ -166,7 +166,7 @@ TEST_CASE("QPBO reads files as people type them") {
 TEST_CASE("QPBO refuses a malformed file, and stays as it was") {
   const Folder folder;
   QPBO<int> qpbo = triangle<int>();
-  for (const auto& [text, cause] : std::initializer_list<std::pair<std::string, const char*>>{
+  for (const auto& malformed : std::initializer_list<std::pair<std::string, const char*>>{
            {"", "nodes=..."},
            {header, "says edges=1, but has 0"},
            {header + "e 0 1 1 2 3", "line 6: 'e' takes 6 numbers, not 5"},
@@ -180,8 +180,8 @@ TEST_CASE("QPBO refuses a malformed file, and stays as it was") {
            {"type=float", "has type 'float'"},
            {"labels=3", "must be 2"},
            {std::string("n\0o\0", 4), "UTF-8"}}) {
-    CHECK_FALSE(qpbo.Load(folder.write("in", text).c_str()));
-    CHECK_CONTAINS(qpbo.GetFileError(), cause);
+    CHECK_FALSE(qpbo.Load(folder.write("in", malformed.first).c_str()));
+    CHECK_CONTAINS(qpbo.GetFileError(), malformed.second);
   }
   CHECK_FALSE(qpbo.Load((folder / "missing").c_str()));
   CHECK_FALSE(qpbo.Load((folder / "").c_str()));

@@ -117,8 +117,8 @@ void RoofCut<V>::solve(const QuadraticEnergy<V>& energy, PartialLabels& labels, 
   labels.assign(energy.unaries.size(), undecided);
   if (flow == infinity<V>) return;  // Every labelling is infinite, and so a minimum.
   for (Site site = 0; site < std::ssize(labels); ++site) {
-    const std::int8_t one = arrays.side[node_of({site, true})] != 0 ? 1 : 0;
-    labels[site] = one != arrays.side[node_of({site, false})] ? one : undecided;
+    const std::uint8_t one = arrays.side[node_of({site, true})];
+    labels[site] = one != arrays.side[node_of({site, false})] ? static_cast<std::int8_t>(one) : undecided;
   }
 }
 

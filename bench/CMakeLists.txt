@@ -14,6 +14,10 @@ function(add_driver name source)
   set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name}
                         RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
   target_compile_options(${target} PRIVATE -O3)
+  if(name MATCHES boost)
+    # GCC sees unset fields in the edge iterators of Boost.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  endif()
   # Both have a maxflow.h, so no program gets both.
   if(name MATCHES "^gco|_compat$")
     target_link_libraries(${target} PRIVATE mrfcut::compat)

@@ -13,6 +13,17 @@ namespace {
 
 constexpr std::size_t most_items = (1 << 30) - 1;
 
+/// The capacity less the flow. It stays within the type's range, and is 0 where only rounding is left.
+template <class Wide>
+Wide what_is_left(Wide capacity, Wide flow) {
+  if constexpr (std::is_integral_v<Wide>) {
+    return static_cast<Wide>(
+        std::clamp<__int128_t>(__int128_t{capacity} - flow, -infinity<Wide>, infinity<Wide>));
+  } else {
+    return std::abs(capacity - flow) <= 1e-12 * std::abs(flow) ? 0 : capacity - flow;
+  }
+}
+
 /// Passes the engine's errors to the client's function too.
 template <class Work>
 auto reporting(ErrorFunction report, const Work& work) try {
@@ -25,39 +36,32 @@ auto reporting(ErrorFunction report, const Work& work) try {
 }  // namespace
 
 template <class T>
-struct Holdings {
+struct GraphMemory {
   GrowingArray<T> source;
   GrowingArray<T> sink;
   GrowingArray<std::pair<int, int>> ends;
   GrowingArray<T> forward;
   GrowingArray<T> backward;
-  std::size_t expected_edges = 0;
   detail::Pager pager;
   std::unique_ptr<CutSeries<T>> cuts = std::make_unique<CutSeries<T>>();
 };
 
 template <class T>
-struct Reversed : NetworkArrays<T> {
-  explicit Reversed(const Capacities<T>& graph)
-      : NetworkArrays<T>{{graph.sink_, graph.nodes_},
-                         {graph.source_, graph.nodes_},
+struct ArraysOf : NetworkArrays<T> {
+  explicit ArraysOf(const Capacities<T>& graph)
+      : NetworkArrays<T>{{graph.source_, graph.nodes_},
+                         {graph.sink_, graph.nodes_},
                          {graph.ends_, graph.edges_},
-                         {graph.backward_, graph.edges_},
-                         {graph.forward_, graph.edges_}} {}
+                         {graph.forward_, graph.edges_},
+                         {graph.backward_, graph.edges_}} {}
 };
 
 template <class T>
 Capacities<T>::Capacities(int nodes, int edges, ErrorFunction report)
-    : report_(report), held_(std::make_unique<Holdings<T>>()) {
-  const auto expected = [](int hint) { return static_cast<std::size_t>(std::clamp(hint, 16, 1 << 29)); };
-  try {
-    held_->source.reserve(expected(nodes), 0);
-    held_->sink.reserve(expected(nodes), 0);
-    held_->ends.reserve(expected(edges), 0);
-    held_->forward.reserve(expected(edges), 0);
-    held_->expected_edges = expected(edges);
-  } catch (const TooLarge&) {  // NOLINT(bugprone-empty-catch): a hint may be far too high
-  }
+    : report_(report), memory_(std::make_unique<GraphMemory<T>>()) {
+  for (GrowingArray<T>* array : {&memory_->source, &memory_->sink}) array->expect(nodes);
+  for (GrowingArray<T>* array : {&memory_->forward, &memory_->backward}) array->expect(edges);
+  memory_->ends.expect(edges);
   require_room(1, 1);
 }
 
@@ -71,7 +75,7 @@ Capacities<T>& Capacities<T>::operator=(const Capacities& other) {
   if (this == &other) return *this;
   require_room(other.nodes_, other.edges_);
   if (other.backward_ != other.forward_) split_directions();
-  held_->cuts = std::make_unique<CutSeries<T>>(*other.held_->cuts);
+  memory_->cuts = std::make_unique<CutSeries<T>>(*other.memory_->cuts);
   nodes_ = other.nodes_;
   edges_ = other.edges_;
   std::copy_n(other.source_, nodes_, source_);
@@ -98,16 +102,16 @@ void Capacities<T>::require_room(std::size_t nodes, std::size_t edges) {
       throw TooLarge("a graph holds fewer than 2^30 nodes and 2^30 edges");
     // Each pointer is right whichever array fails to grow.
     const auto prepare = [this](auto& array, auto*& items, std::size_t count, std::size_t used) {
-      const std::size_t room = array.prepare(count, used, held_->pager);
+      const std::size_t room = array.prepare(count, used, memory_->pager);
       items = array.data();
       return std::min(room, most_items);
     };
-    node_room_ =
-        std::min(prepare(held_->source, source_, nodes, nodes_), prepare(held_->sink, sink_, nodes, nodes_));
-    std::size_t room = prepare(held_->ends, ends_, edges, edges_);
+    node_room_ = std::min(prepare(memory_->source, source_, nodes, nodes_),
+                          prepare(memory_->sink, sink_, nodes, nodes_));
+    std::size_t room = prepare(memory_->ends, ends_, edges, edges_);
     const bool is_split = backward_ != forward_;
-    if (is_split) room = std::min(room, prepare(held_->backward, backward_, edges, edges_));
-    edge_room_ = std::min(room, prepare(held_->forward, forward_, edges, edges_));
+    if (is_split) room = std::min(room, prepare(memory_->backward, backward_, edges, edges_));
+    edge_room_ = std::min(room, prepare(memory_->forward, forward_, edges, edges_));
     if (!is_split) backward_ = forward_;
   });
 }
@@ -115,11 +119,8 @@ void Capacities<T>::require_room(std::size_t nodes, std::size_t edges) {
 template <class T>
 void Capacities<T>::split_directions() {
   if (backward_ != forward_) return;
-  reporting(report_, [&] {
-    held_->backward.reserve(held_->expected_edges, 0);
-    held_->backward.prepare(edge_room_, 0, held_->pager);
-  });
-  backward_ = held_->backward.data();
+  reporting(report_, [&] { memory_->backward.prepare(edge_room_, 0, memory_->pager); });
+  backward_ = memory_->backward.data();
   std::copy_n(forward_, edges_, backward_);
 }
 
@@ -138,7 +139,7 @@ int Capacities<T>::add_many_nodes(int count) {
 }
 
 template <class T>
-void Capacities<T>::add_terminals_with_care(int node, Wide source, Wide sink) {
+void Capacities<T>::add_terminals_checked(int node, Wide source, Wide sink) {
   check_node(node);
   using Exact = std::conditional_t<std::is_integral_v<T>, __int128_t, double>;
   const Exact from = Exact{source} + source_[node];
@@ -161,7 +162,7 @@ void Capacities<T>::add_terminals_with_care(int node, Wide source, Wide sink) {
          fmt::format("the terminal capacities {} and {} of node {} give NaN", source, sink, node));
   }
   if (static_cast<std::size_t>(node) < solved_nodes_)
-    held_->cuts->note_edit(node, sink_[node], source_[node]);
+    memory_->cuts->note_terminals(node, source_[node], sink_[node]);
   source_[node] = static_cast<T>(std::max<Exact>(net, 0));
   sink_[node] = static_cast<T>(std::max<Exact>(-net, 0));
   constant_ = static_cast<Wide>(constant);
@@ -182,7 +183,7 @@ T Capacities<T>::admit_capacity(std::size_t edge, int from, int to, T capacity) 
 }
 
 template <class T>
-void Capacities<T>::add_edge_with_care(int from, int to, T forward, T backward) {
+void Capacities<T>::add_edge_checked(int from, int to, T forward, T backward) {
   check_node(from);
   check_node(to);
   require_room(nodes_, edges_ + 1);
@@ -193,22 +194,24 @@ void Capacities<T>::add_edge_with_care(int from, int to, T forward, T backward) 
   ends_[edges_++] = {from, to};
 }
 
-/// Rounding in a client's sums leaves capacities a little below 0. Only the whole graph tells what is little.
+/// Rounding in a client's sums leaves capacities a little below 0. What is little follows from the usual
+/// cost, and not from the largest, which may stand for infinity.
 template <class T>
 void Capacities<T>::check_lowest_capacity() const {
-  constexpr double share_that_rounding_explains = 0x1p-8;
-  constexpr double stands_for_infinity = 1e8;
-  const double needed = -static_cast<double>(lowest_capacity_) / share_that_rounding_explains;
-  const auto explains = [&](double size) {
-    return size >= needed && (size < stands_for_infinity || size < 1e4 * needed);
-  };
-  if (lowest_capacity_ == 0 ||
-      explains(std::abs(static_cast<double>(constant_)) / static_cast<double>(nodes_)))
-    return;
-  const Reversed<T> all(*this);
-  for (const std::span<const T> numbers : {all.forward, all.backward, all.source, all.sink}) {
-    if (std::ranges::any_of(numbers, explains)) return;
+  constexpr double always_little = std::same_as<T, float> ? 1e-3 : 1e-6;
+  constexpr double share_of_the_usual_cost = 0x1p-8;
+  constexpr double highest_usual_cost = 1e4;
+  if (-lowest_capacity_ <= always_little) return;
+  const double needed = -static_cast<double>(lowest_capacity_) / share_of_the_usual_cost;
+  std::size_t edges = 0;
+  std::size_t heavy_edges = 0;
+  for (std::size_t edge = 0; edge < edges_; ++edge) {
+    const auto capacity = static_cast<double>(std::max(forward_[edge], backward_[edge]));
+    edges += capacity > 0 ? 1 : 0;
+    heavy_edges += capacity >= needed ? 1 : 0;
   }
+  const double common_cost = std::abs(static_cast<double>(constant_)) / static_cast<double>(nodes_);
+  if (needed <= highest_usual_cost && (2 * heavy_edges > edges || common_cost >= needed)) return;
   fail(report_, Fault::invalid_input,
        fmt::format(
            "the edge between nodes {} and {} has the capacity {}, which is too far below 0 to come from "
@@ -222,7 +225,7 @@ auto Capacities<T>::solve(std::vector<int>* moved) -> Wide {
   lowest_capacity_ = 0;
   Wide flow = 0;
   try {
-    flow = reporting(report_, [&] { return held_->cuts->solve(Reversed<T>(*this), moved); });
+    flow = reporting(report_, [&] { return memory_->cuts->solve(ArraysOf<T>(*this), moved); });
   } catch (...) {
     forget_cuts();
     throw;
@@ -236,14 +239,14 @@ auto Capacities<T>::solve(std::vector<int>* moved) -> Wide {
 
 template <class T>
 void Capacities<T>::show_last_cut() {
-  solved_nodes_ = held_->cuts->surely_sink().size();
-  surely_sink_ = held_->cuts->surely_sink().data();
-  maybe_sink_ = nullptr;
+  solved_nodes_ = memory_->cuts->surely_sink().size();
+  surely_sink_ = memory_->cuts->surely_sink().data();
+  surely_source_ = nullptr;
 }
 
 template <class T>
 void Capacities<T>::forget_cuts() {
-  held_->cuts->clear();
+  memory_->cuts->clear();
   is_solved_ = false;
   show_last_cut();
 }
@@ -251,16 +254,16 @@ void Capacities<T>::forget_cuts() {
 template <class T>
 void Capacities<T>::unlist(int node) {
   check_node(node);
-  held_->cuts->unlist(node);
+  memory_->cuts->unlist(node);
 }
 
 template <class T>
 bool Capacities<T>::find_if_surely_source(int node) const {
   check_node(node);
   if (static_cast<std::size_t>(node) >= solved_nodes_) return false;
-  const std::uint8_t* const maybe_sink = held_->cuts->maybe_sink().data();
-  maybe_sink_.store(maybe_sink, std::memory_order_release);
-  return maybe_sink[node] == 0;
+  const std::uint8_t* const surely_source = memory_->cuts->surely_source().data();
+  surely_source_.store(surely_source, std::memory_order_release);
+  return surely_source[node] != 0;
 }
 
 template <class T>
@@ -269,30 +272,6 @@ void Capacities<T>::clear() {
   constant_ = 0;
   lowest_capacity_ = 0;
   forget_cuts();
-}
-
-/// Replaces each capacity by its residual. With the flow in the constant, every cut keeps its value.
-template <class T>
-void Capacities<T>::subtract_flow() {
-  const std::optional<Flows<Wide>> flows =
-      reporting(report_, [&] { return held_->cuts->flows(Reversed<T>(*this)); });
-  if (!flows) return;
-  split_directions();
-  for (std::size_t edge = 0; std::is_integral_v<T> && edge < flows->edges.size(); ++edge) {
-    const Wide flow = flows->edges[edge];
-    if (std::abs(flow) <= infinity<T> - (flow > 0 ? forward_[edge] : backward_[edge])) continue;
-    fail(report_, Fault::overflow,
-         fmt::format("a residual of the edge from node {} to node {} does not fit in {} bits",
-                     ends_[edge].first, ends_[edge].second, 8 * sizeof(T)));
-  }
-  for (std::size_t edge = 0; edge < flows->edges.size(); ++edge) {
-    forward_[edge] = static_cast<T>(std::max<Wide>(forward_[edge] + flows->edges[edge], 0));
-    backward_[edge] = static_cast<T>(std::max<Wide>(backward_[edge] - flows->edges[edge], 0));
-  }
-  constant_ += held_->cuts->flow();
-  held_->cuts->drop_flow();
-  for (std::size_t node = 0; node < flows->to_sink.size(); ++node)
-    add_terminals_with_care(static_cast<int>(node), -flows->to_sink[node], -flows->from_source[node]);
 }
 
 template <class T>
@@ -307,35 +286,66 @@ std::pair<int, int> Capacities<T>::arc_ends(std::size_t arc) const {
 }
 
 template <class T>
-auto Capacities<T>::arc_residual(std::size_t arc) -> Wide {
+auto Capacities<T>::flow_along(std::size_t arc) -> Wide {
   arc_ends(arc);
-  subtract_flow();
-  return (arc % 2 == 0 ? forward_ : backward_)[arc / 2];
+  const Wide flow = reporting(report_, [&] { return memory_->cuts->flow(ArraysOf<T>(*this), arc / 2); });
+  return arc % 2 == 0 ? flow : -flow;
 }
 
 template <class T>
+auto Capacities<T>::arc_residual(std::size_t arc) -> Wide {
+  const Wide flow = flow_along(arc);
+  return std::max<Wide>(what_is_left<Wide>((arc % 2 == 0 ? forward_ : backward_)[arc / 2], flow), 0);
+}
+
+template <class T>
+T Capacities<T>::to_capacity(std::size_t arc, Wide number) const {
+  if (std::is_integral_v<T> && number > infinity<T>) {
+    const auto [from, to] = arc_ends(arc);
+    fail(report_, Fault::overflow,
+         fmt::format("the edge from node {} to node {} needs a capacity beyond {} bits", from, to,
+                     8 * sizeof(T)));
+  }
+  return static_cast<T>(std::max<Wide>(number, 0));
+}
+
+/// The capacity becomes the flow plus the residual. If a flow against the arc makes that negative, the
+/// difference moves to the opposite arc and the terminals, which changes no cut.
+template <class T>
 void Capacities<T>::set_arc_residual(std::size_t arc, T residual) {
   const auto [from, to] = arc_ends(arc);
-  subtract_flow();
+  const Wide flow = flow_along(arc);
+  if (lowest_edge_ == arc / 2) lowest_capacity_ = 0;
+  const Wide capacity = what_is_left<Wide>(admit_capacity(arc / 2, from, to, residual), -flow);
+  const Wide lack = std::min<Wide>(capacity, 0);
   split_directions();
-  (arc % 2 == 0 ? forward_ : backward_)[arc / 2] = admit_capacity(arc / 2, from, to, residual);
+  T& opposite = (arc % 2 == 0 ? backward_ : forward_)[arc / 2];
+  (arc % 2 == 0 ? forward_ : backward_)[arc / 2] = to_capacity(arc, capacity);
+  opposite = to_capacity(arc ^ 1, opposite + lack);
+  memory_->cuts->note_edge(ArraysOf<T>(*this), arc / 2, arc % 2 == 0 ? -lack : lack);
+  if (lack == 0) return;
+  add_terminals_checked(from, -lack, 0);
+  add_terminals_checked(to, lack, 0);
 }
 
 template <class T>
 auto Capacities<T>::terminal_residual(int node) -> Wide {
   check_node(node);
-  subtract_flow();
-  return Wide{source_[node]} - sink_[node];
+  const Wide outflow = reporting(report_, [&] { return memory_->cuts->outflow(ArraysOf<T>(*this), node); });
+  return what_is_left(Wide{source_[node]} - sink_[node], outflow);
 }
 
 template <class T>
 void Capacities<T>::set_terminal_residual(int node, Wide residual) {
   check_node(node);
-  if (std::is_integral_v<T> ? residual < -Wide{infinity<T>} : std::isnan(residual))
+  const Wide outflow = reporting(report_, [&] { return memory_->cuts->outflow(ArraysOf<T>(*this), node); });
+  const Wide net = what_is_left(residual, -outflow);
+  if (std::is_integral_v<T> ? net < -Wide{infinity<T>} || net > infinity<T> : std::isnan(net))
     fail(report_, Fault::invalid_input, fmt::format("node {} cannot have the residual {}", node, residual));
-  subtract_flow();
-  source_[node] = static_cast<T>(std::max<Wide>(residual, 0));
-  sink_[node] = static_cast<T>(std::max<Wide>(-residual, 0));
+  if (static_cast<std::size_t>(node) < solved_nodes_)
+    memory_->cuts->note_terminals(node, source_[node], sink_[node]);
+  source_[node] = static_cast<T>(std::max<Wide>(net, 0));
+  sink_[node] = static_cast<T>(std::max<Wide>(-net, 0));
 }
 
 template class Capacities<std::int32_t>;

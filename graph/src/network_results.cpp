@@ -204,6 +204,12 @@ Flows<Number> NetworkState<Number>::flows() const {
 }
 
 template <class Number>
+Number NetworkState<Number>::kept_flow(EdgeId edge) const {
+  require_maximum("the flow on an edge");
+  return residuals_->flow(edge);
+}
+
+template <class Number>
 Verdict NetworkState<Number>::verify() const {
   if (!maximal_) return {"there is no finished max_flow() since the last edit"};
   if (cut_.infinite > 0)

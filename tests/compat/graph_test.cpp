@@ -167,8 +167,13 @@ class RandomClient {
       arc = graph_->get_next_arc(arc);
     int from = 0, to = 0;
     graph_->get_arc_ends(arc, from, to);
-    truth_.add_arc(from, to, 2 - static_cast<double>(graph_->get_rcap(arc)));
-    graph_->set_rcap(arc, 2);
+    const int residual = random_.between(0, 2);
+    truth_.add_arc(from, to, residual - static_cast<double>(graph_->get_rcap(arc)));
+    const auto other_residuals = [&] { return std::pair(graph_->get_trcap(from), graph_->get_trcap(to)); };
+    const auto before = other_residuals();
+    graph_->set_rcap(arc, residual);
+    CHECK(graph_->get_rcap(arc) == residual);
+    CHECK(other_residuals() == before);
   }
 
   Random random_;
@@ -185,10 +190,10 @@ using MixedGraph = Graph<float, float, double>;
 
 TEST_CASE_TEMPLATE("random calls of Graph agree with brute force", G, maxflow::Graph_III, ShortGraph,
                    LongGraph, MixedGraph, maxflow::Graph_DDD) {
-  for (unsigned seed = 0; seed < 60; ++seed) {
+  for (unsigned seed = 0; seed < 50; ++seed) {
     CAPTURE(seed);
     RandomClient<G> client(seed);
-    for (int call = 0; call < 80; ++call) client.call();
+    for (int call = 0; call < 120; ++call) client.call();
   }
 }
 
@@ -207,7 +212,7 @@ TEST_CASE_TEMPLATE("a grid that is edited gives the cuts of a Network", G, maxfl
     }
   }
   std::vector<int> before;
-  for (const int edits : {2000, 500, 3, 20, 900, 0, 5}) {
+  for (const int edits : {2000, 500, 3, 20, 900, 0, 5, 9, 9, 30, 9, 9, 9, 700, 9, 9}) {
     for (int edit = 0; edit < edits; ++edit) {
       const int node = random.between(0, side * side - 1), source = random.between(0, 9),
                 sink = random.between(0, 9);
@@ -330,6 +335,44 @@ TEST_CASE("a capacity that rounding made negative counts as 0, and a lower one i
       CHECK(sides_of(graph) == std::vector{0, 1, 1});
     }
   }
+}
+
+TEST_CASE("a hard seed does not pass a non-submodular term off as rounding") {
+  ::Energy<double, double, double> energy(3, 1);
+  energy.add_variable(3);
+  energy.add_term1(2, 0, 1e6);
+  energy.add_term2(0, 1, 1000, 0, 0, 1000);
+  CHECK_THROWS_AS(energy.minimize(), InvalidInput);
+}
+
+TEST_CASE("unsigned capacities do not wrap around") {
+  Graph<unsigned long long, unsigned long long, double> graph(2, 1);
+  graph.add_node(2);
+  graph.add_tweights(0, ~0ULL, 5);
+  graph.add_tweights(1, 0, 2);
+  graph.add_edge(0, 1, ~0ULL, 0);
+  CHECK(graph.maxflow() == 7);
+  CHECK(sides_of(graph) == std::vector{0, 0});
+}
+
+TEST_CASE("the residuals of a first cut are those of a true flow") {
+  constexpr int side = 20;
+  Random random(8);
+  maxflow::Graph_III graph(side * side, 2 * side * side);
+  graph.add_node(side * side);
+  std::vector<int> nets(side * side);
+  for (int node = 0; node < side * side; ++node) {
+    graph.add_tweights(node, nets[node] = random.between(-9, 9), 0);
+    if (node % side > 0) graph.add_edge(node - 1, node, 3, 4);
+    if (node >= side) graph.add_edge(node - side, node, 2, 2);
+  }
+  int left = graph.maxflow();
+  for (int node = 0; node < side * side; ++node) {
+    const int residual = graph.get_trcap(node);
+    CHECK(residual == std::clamp(residual, std::min(nets[node], 0), std::max(nets[node], 0)));
+    left += std::max(residual, 0) - nets[node];
+  }
+  CHECK(left == 0);
 }
 
 TEST_CASE("a Block scans its items in order, and they never move") {

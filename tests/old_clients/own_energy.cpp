@@ -1,18 +1,22 @@
 // A client with an Energy of its own, on a copy of graph.h that has infinite edges.
 #include "graph.h"
 
+// Its own names must not be hidden by ours.
+typedef short Number;
+typedef int Wide;
+
 class Energy : Graph<short, short, int> {
  public:
   typedef node_id Var;
 
   Energy() : Graph<short, short, int>(0, 0) {}
-  Var add_variable(short zero, short one) {
+  Var add_variable(Number zero, Number one) {
     const Var x = add_node();
     add_tweights(x, one, zero);
     return x;
   }
   void forbid_zero_one(Var x, Var y) { add_edge_infty(x, y); }
-  int minimize() { return maxflow(); }
+  Wide minimize() { return maxflow(); }
   int get_var(Var x) const { return what_segment(x, SINK); }
 };
 

@@ -103,13 +103,13 @@ class ArrayNumbers {
     return most;
   }
 
-  /// Adds terminal capacities. Short runs of moderate ones are summed in a quicker type first.
+  /// Adds terminal capacities. Unless some are huge, short runs of them are summed in a quicker type first.
   template <class Term>
   void add_up(Total<Sum<T>>& total, std::size_t count, const Term& term) const {
     constexpr std::size_t run = 64;
-    const bool is_moderate = terminal_peak() < 1e17;
+    const bool fits_in_runs = terminal_peak() < 1e17;
     std::size_t next = 0;
-    for (; is_moderate && next + run <= count; next += run) {
+    for (; fits_in_runs && next + run <= count; next += run) {
       std::array<Sum<T>, 4> sums{};
       for (std::size_t index = 0; index < run; ++index) sums[index % 4] += term(next + index);
       total.add(sums[0] + sums[1] + sums[2] + sums[3]);

@@ -53,7 +53,7 @@ class ArrayCut {
   }
 
  private:
-  /// Returns nothing if the network needs the care of a Network.
+  /// Returns nothing if the network has a fault, or numbers that only a Network handles.
   std::optional<FlowResult<Sum<T>>> cut_directly(const NetworkArrays<T>& network,
                                                  std::vector<std::uint8_t>& side, const StopRule& rule,
                                                  bool single_precision) {

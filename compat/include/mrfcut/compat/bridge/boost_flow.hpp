@@ -38,8 +38,8 @@ void store(NoMap&, const Key&, const Value&) {}
 template <class To, class From>
 To clamped(From number) {
   using Common = typename std::common_type<To, From>::type;
-  const To most = std::numeric_limits<To>::max();
-  if (std::numeric_limits<To>::has_infinity && number > std::numeric_limits<From>::max())
+  const To most = (std::numeric_limits<To>::max)();
+  if (std::numeric_limits<To>::has_infinity && number > (std::numeric_limits<From>::max)())
     return std::numeric_limits<To>::infinity();
   return static_cast<Common>(number) >= static_cast<Common>(most) ? most : static_cast<To>(number);
 }
@@ -67,7 +67,7 @@ class Flow {
   template <class PredecessorMap, class ColorMap, class DistanceMap>
   Capacity solve(PredecessorMap predecessor, ColorMap color, DistanceMap distance) {
     read_graph();
-    const ArcFlows<Number> flows = network_.solve(clamped<Number>(std::numeric_limits<Capacity>::max()));
+    const ArcFlows<Number> flows = network_.solve(clamped<Number>((std::numeric_limits<Capacity>::max)()));
     for (std::size_t at = 0; at < edges_.size(); ++at) send(edges_[at], flows.edges[at]);
     for (std::size_t at = 0; at < terminal_arcs_.size(); ++at)
       send(terminal_arcs_[at], flows.terminal_arcs[at]);
@@ -171,7 +171,7 @@ class Flow {
 
   /// A residual that would outgrow its type stays at the largest value.
   void shift(const Edge& along, const Edge& against, Wide flow) {
-    const Wide most = std::numeric_limits<Residual>::max();
+    const Wide most = (std::numeric_limits<Residual>::max)();
     const Wide room = get(residual_, along);
     const Wide back = get(residual_, against);
     store(residual_, along, room > flow ? room - flow : 0);

@@ -15,22 +15,10 @@ namespace mrfcut {
 namespace compat {
 namespace bridge {
 
-/// The library's number type that holds both of a client's.
-template <class A, class B>
-struct Stored {
-  using Common = typename std::common_type<A, B>::type;
-  using Whole =
-      typename std::conditional<sizeof(Common) < 4 || (sizeof(Common) == 4 && std::is_signed<Common>::value),
-                                std::int32_t, std::int64_t>::type;
-  using Real = typename std::conditional<std::is_same<A, float>::value && std::is_same<B, float>::value,
-                                         float, double>::type;
-  using Type = typename std::conditional<std::is_integral<Common>::value, Whole, Real>::type;
-};
-
 template <class T>
-struct Holdings;
+struct GraphMemory;
 template <class T>
-struct Reversed;
+struct ArraysOf;
 
 /// T is int32, int64, float or double. Every error goes through fail(), and changes nothing.
 template <class T>
@@ -61,24 +49,24 @@ class Capacities {
 
   /// Of any sign. What both have in common goes to the constant.
   void add_terminals(int node, Wide source, Wide sink) {
-    if (has(node) && !is_solved_ && is_moderate(source) && is_moderate(sink)) {
+    if (has(node) && !is_solved_ && is_summable(source) && is_summable(sink)) {
       const Wide from = source + source_[node];
       const Wide to = sink + sink_[node];
       const Wide common = from < to ? from : to;
-      if (fits(from + to - 2 * common) && is_moderate(constant_)) {
+      if (fits(from + to - 2 * common) && is_summable(constant_)) {
         source_[node] = static_cast<T>(from - common);
         sink_[node] = static_cast<T>(to - common);
         constant_ += common;
         return;
       }
     }
-    add_terminals_with_care(node, source, sink);
+    add_terminals_checked(node, source, sink);
   }
 
   void add_edge(int from, int to, T forward, T backward) {
     if (!(has(from) && has(to) && forward >= 0 && edges_ < edge_room_ &&
           (backward_ == forward_ ? backward == forward : backward >= 0)))
-      return add_edge_with_care(from, to, forward, backward);
+      return add_edge_checked(from, to, forward, backward);
     const std::size_t edge = edges_++;
     ends_[edge] = {from, to};
     forward_[edge] = forward;
@@ -97,9 +85,9 @@ class Capacities {
     return false;
   }
   bool is_surely_source(int node) const {
-    const std::uint8_t* const maybe_sink = maybe_sink_.load(std::memory_order_acquire);
-    const bool is_known = maybe_sink != nullptr && static_cast<std::size_t>(node) < solved_nodes_;
-    return is_known ? maybe_sink[node] == 0 : find_if_surely_source(node);
+    const std::uint8_t* const surely_source = surely_source_.load(std::memory_order_acquire);
+    const bool is_known = surely_source != nullptr && static_cast<std::size_t>(node) < solved_nodes_;
+    return is_known ? surely_source[node] != 0 : find_if_surely_source(node);
   }
 
   /// Keeps the memory.
@@ -114,29 +102,30 @@ class Capacities {
   void set_terminal_residual(int node, Wide residual);
 
  private:
-  friend struct Reversed<T>;
+  friend struct ArraysOf<T>;
 
   bool has(int node) const { return static_cast<std::size_t>(node) < nodes_; }
   /// Whether a few such numbers add up without overflow, infinity or NaN.
-  static bool is_moderate(Wide number) {
+  static bool is_summable(Wide number) {
     const Wide most = static_cast<Wide>(std::is_integral<T>::value ? 1e18 : 1e30);
     return number < most && number > -most;
   }
   static bool fits(Wide size) {
-    return std::is_same<T, std::int32_t>::value ? size <= INT32_MAX : is_moderate(size);
+    return std::is_same<T, std::int32_t>::value ? size <= INT32_MAX : is_summable(size);
   }
 
   [[noreturn]] void refuse_node(int node) const;
   int add_many_nodes(int count);
-  void add_terminals_with_care(int node, Wide source, Wide sink);
-  void add_edge_with_care(int from, int to, T forward, T backward);
+  void add_terminals_checked(int node, Wide source, Wide sink);
+  void add_edge_checked(int from, int to, T forward, T backward);
   bool find_if_surely_source(int node) const;
   void require_room(std::size_t nodes, std::size_t edges);
   void split_directions();
+  T to_capacity(std::size_t arc, Wide number) const;
   T admit_capacity(std::size_t edge, int from, int to, T capacity);
   void forget_cuts();
   void check_lowest_capacity() const;
-  void subtract_flow();
+  Wide flow_along(std::size_t arc);
   void show_last_cut();
 
   // The counts are not ints, which every store of a capacity would make the compiler load again.
@@ -156,10 +145,10 @@ class Capacities {
   bool is_solved_ = false;
   std::size_t solved_nodes_ = 0;
   const std::uint8_t* surely_sink_ = nullptr;
-  mutable std::atomic<const std::uint8_t*> maybe_sink_{nullptr};  // Null until some thread asks for it.
+  mutable std::atomic<const std::uint8_t*> surely_source_{nullptr};  // Null until some thread asks for it.
 
   ErrorFunction report_;
-  std::unique_ptr<Holdings<T>> held_;
+  std::unique_ptr<GraphMemory<T>> memory_;
 };
 
 }  // namespace bridge

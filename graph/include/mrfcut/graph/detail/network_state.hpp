@@ -78,6 +78,7 @@ class NetworkState {
   std::vector<Node> changed() const;
   std::vector<std::uint8_t> source_side(Extreme extreme) const;
   Flows<Number> flows() const;
+  Number kept_flow(EdgeId edge) const;
   Verdict verify() const;
 
  private:

@@ -345,6 +345,14 @@ TEST_CASE("a hard seed does not pass a non-submodular term off as rounding") {
   CHECK_THROWS_AS(energy.minimize(), InvalidInput);
 }
 
+TEST_CASE("a huge term may miss being submodular by its own rounding") {
+  ::Energy<float, float, double> energy(2, 1);
+  energy.add_variable(2);
+  energy.add_term2(0, 1, std::nextafter(1e9F, 2e9F), 1e9F, 0, 0);
+  CHECK(std::abs(energy.minimize()) <= 64);
+  CHECK(energy.get_var(0) == 1);
+}
+
 TEST_CASE("unsigned capacities do not wrap around") {
   Graph<unsigned long long, unsigned long long, double> graph(2, 1);
   graph.add_node(2);

@@ -70,7 +70,12 @@ class BinaryTerms {
   }
 
  private:
-  /// Floating-point terms are judged by the graph, which knows what rounding can explain.
+  /// 0 for whole numbers.
+  static Wide rounding_of(Wide cost) {
+    return 4 * std::numeric_limits<T>::epsilon() * (cost < 0 ? -cost : cost);
+  }
+
+  /// Floating-point terms are judged by the graph, which knows what other rounding can explain.
   void require_submodular(int x, int y, Wide slack) const {
     if (std::is_integral<Wide>::value && slack < 0) {
       fail(network_.error_function(), Fault::invalid_input,
@@ -82,7 +87,9 @@ class BinaryTerms {
   void add_table(int x, int y, Wide e00, Wide e01, Wide e10, Wide e11) {
     if (x == y) return network_.add_terminals(x, e11, e00);
     const Wide forward = e01 - e00;
-    const Wide backward = e10 - e11;
+    Wide backward = e10 - e11;
+    if (forward + backward < 0 && forward + backward >= -rounding_of(e00) - rounding_of(e11))
+      backward = -forward;
     require_submodular(x, y, forward + backward);
     // What one arc lacks is taken from the other, and made up for at the terminals.
     const Wide shift = forward < 0 ? forward : backward < 0 ? -backward : 0;

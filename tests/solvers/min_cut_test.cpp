@@ -1,4 +1,5 @@
 // One cut of a network in arrays.
+#include "mrfcut/graph/kept_flow.hpp"
 #include "solvers/networks.hpp"
 #include "support/meshes.hpp"
 
@@ -172,6 +173,27 @@ TEST_CASE("a large shuffled Network keeps a maximum flow from its compact copy")
     for (Node node = 0; node < edited; ++node) network.add_terminals(node, node % 3, 1);
     max_flow(network);
     CHECK(network.verify().fault == "");
+  }
+}
+
+TEST_CASE("the flow that a Network keeps proves its cut") {
+  for (const char* solver : {"bk", "hpf", "push-relabel"}) {
+    Network<int> network = mesh_network<int>(12, 4, Kind::many_terminals).network();
+    CHECK_THROWS_AS(kept_flow(network, 0), InvalidInput);
+    const std::int64_t flow = max_flow(network, {.solver = solver}).flow;
+    std::vector<std::int64_t> outflows(network.node_count());
+    for (EdgeId id = 0; id < network.edge_count(); ++id) {
+      const auto edge = network.edge(id);
+      const std::int64_t along = kept_flow(network, id);
+      CHECK(along == std::clamp(along, -edge.backward, edge.forward));
+      outflows[edge.from] += along, outflows[edge.to] -= along;
+    }
+    std::int64_t bound = 0;
+    for (Node node = 0; node < network.node_count(); ++node) {
+      CHECK(kept_outflow(network, node) == outflows[node]);
+      bound += std::min(network.terminals(node).source, network.terminals(node).sink + outflows[node]);
+    }
+    CHECK(bound == flow);
   }
 }
 

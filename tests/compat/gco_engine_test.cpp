@@ -98,8 +98,20 @@ TEST_CASE("gco: a function that is one table but for one cost is not taken for i
   CHECK(gco.expansion() == 10);
 }
 
+TEST_CASE("gco: a swap takes a label that sparse costs do not list, if that is cheaper") {
+  for (const int sites : {3, 300}) {
+    GCoptimizationGridGraph gco(sites, 1, 3);
+    std::vector<GCoptimization::SparseDataCost> others;
+    for (int site = 1; site < sites; ++site) others.push_back({site, 0});
+    const GCoptimization::SparseDataCost first{0, GCO_MAX_ENERGYTERM};
+    gco.setDataCost(1, others.data(), sites - 1);
+    gco.setDataCost(2, &first, 1);
+    CHECK(gco.swap() == GCO_MAX_ENERGYTERM);
+  }
+}
+
 TEST_CASE("gco: the engine takes scaled and truncated priors, as tables and as functions") {
-  using Shape = SharedTable<int>::Shape;
+  using compat::bridge::Shape;
   constexpr int labels = 6;
   const auto check = [&](Shape shape, const auto& cost_of_gap) {
     for (const bool is_function : {false, true}) {
@@ -113,7 +125,7 @@ TEST_CASE("gco: the engine takes scaled and truncated priors, as tables and as f
                            [&](int p, int, int a, int b) { return p % 3 * cost_of_gap(std::abs(a - b)); });
       const SharedTable<int> table = SharedTable<int>::of(problem).value_or(SharedTable<int>{});
       REQUIRE(table.labels == labels);
-      CHECK(table.shape == shape);
+      CHECK(table.prior.shape == shape);
       for (const Moves moves : {Moves::expansion, Moves::swap})
         CHECK(EngineSweeps<int>(problem).run(table, {moves, {}, {}, {}}).has_value());
     }

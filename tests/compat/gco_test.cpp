@@ -192,8 +192,12 @@ TEST_CASE("gco: a move throws for what it meets, at any size") {
     gco.setDataCost(1, 0, 100);
     CHECK_FAILS(gco.alpha_expansion(1), "not submodular at sites 1 and 0");
     CHECK_FAILS(gco.expansion(), "not submodular");
-    table[2] = table[6] = 4;  // Sweeps take a quadratic prior.
-    CHECK(gco.expansion() <= 2);
+    table[2] = table[6] = 4;  // Only the sweeps of a large energy take a quadratic prior.
+    if (width < 256) {
+      CHECK_FAILS(gco.expansion(), "not submodular");
+    } else {
+      CHECK(gco.expansion() <= 2);
+    }
     table[0] = 9;
     CHECK_FAILS(gco.swap(), "not submodular");
 

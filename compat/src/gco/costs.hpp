@@ -53,7 +53,7 @@ class SmoothCosts : public CostSource<T, T(int, int, int, int)> {
     return a != b ? 1 : 0;
   }
 
-  /// Calls `use` with what reads the costs: for a plain table, with no test of their form for each.
+  /// Calls `use` with a function like operator(). For a plain table, that function is a bare look-up.
   template <class Use>
   void with_reader(const Use& use) const {
     const T* costs = this->table().data();
@@ -92,8 +92,8 @@ class DataCosts : public CostSource<T, T(int, int)> {
     return lists_.empty() ? 0 : find(site, label);
   }
 
-  /// For a pass that reads one label and its own at each site. The steps are too long for the processor to
-  /// foresee.
+  /// For a pass that reads, at each site, the costs of `label` and of the site's present label. They lie too
+  /// far apart for the processor's own prefetching.
   void prefetch_after(Site site, Label label, std::span<const Label> labelling) const {
     constexpr Site ahead = 24;
     const T* costs = this->table().data();

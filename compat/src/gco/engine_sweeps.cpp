@@ -22,15 +22,37 @@ bool are_in_range(std::span<const T> costs, T limit) {
   return misfits == 0;
 }
 
+/// The engine forbids the labels that sparse costs do not list, but in gco's swaps they only cost the limit.
+/// Returns whether a site could ever gain by taking one.
+template <class T>
+bool may_prefer_unlisted(const Problem<T>& problem, const SharedTable<T>& table) {
+  double spread = 1;
+  if (!table.costs.empty())
+    spread = static_cast<double>(std::ranges::max(table.costs) - std::ranges::min(table.costs));
+  std::vector<double> smooth_spreads(problem.site_count());
+  for (std::size_t edge = 0; edge < problem.pairs.size(); ++edge) {
+    const double scale = table.scales.empty() ? 1 : static_cast<double>(table.scales[edge]);
+    for (const Site site : {problem.pairs[edge].first, problem.pairs[edge].second})
+      smooth_spreads[site] += static_cast<double>(problem.weights[edge]) * scale * spread;
+  }
+  bool may_prefer = false;
+  problem.data.for_each([&](Site site, Label, T cost) {
+    may_prefer |= static_cast<double>(cost) + smooth_spreads[site] > static_cast<double>(problem.limit);
+  });
+  return may_prefer;
+}
+
 }  // namespace
 
 template <class T>
 bool EngineSweeps<T>::suits(const SharedTable<T>& table, const Request& request) const {
-  const auto is_too_dear = [&](const auto& term) { return term.second > problem_.limit; };
-  if (!table.is_in_range(problem_) || std::ranges::any_of(problem_.label_costs, is_too_dear)) return false;
-  if (request.moves == Moves::swap) return problem_.label_costs.empty() && table.suits_swaps();
-  return table.shape == SharedTable<T>::Shape::quadratic || can_resume(table, request) ||
-         table.suits_expansions();
+  const auto is_above_limit = [&](const auto& term) { return term.second > problem_.limit; };
+  if (!table.is_in_range(problem_) || std::ranges::any_of(problem_.label_costs, is_above_limit)) return false;
+  if (request.moves == Moves::swap) {
+    return problem_.label_costs.empty() && table.suits_swaps() &&
+           !(problem_.data.is_sparse() && may_prefer_unlisted(problem_, table));
+  }
+  return table.prior.shape == Shape::quadratic || can_resume(table, request) || table.suits_expansions();
 }
 
 template <class T>
@@ -146,8 +168,8 @@ auto EngineSweeps<T>::descend(const SharedTable<T>& table, const Request& reques
   const std::optional<Energy<V>> energy = make_energy(table, request.moves, /*reverses=*/false);
   if (!energy) return std::nullopt;
   // Truncated expansions stop early, so `automatic` follows them with swaps.
-  const bool truncates = request.moves == Moves::expansion &&
-                         table.shape == SharedTable<T>::Shape::quadratic && !table.suits_expansions();
+  const bool truncates =
+      request.moves == Moves::expansion && table.prior.shape == Shape::quadratic && !table.suits_expansions();
   Options options{.moves = truncates ? Moves::automatic : request.moves,
                   .non_submodular = NonSubmodular::truncate,
                   .limits = {.rounds = request.most_sweeps},
@@ -165,14 +187,14 @@ template <class T>
 auto EngineSweeps<T>::run(const SharedTable<T>& table, const Request& request) -> std::optional<Outcome> {
   if (!suits(table, request)) return std::nullopt;
   const V before = problem_.energy(problem_.labels);
-  // Labels that are all 0 are no start of the client's choice.
+  // If all labels are 0, the client has chosen no start, and so the engine may.
   bool may_start_warm = problem_.label_count > 2 && std::ranges::max(problem_.labels) == 0;
   do {
     std::optional<Result<V>> result;
     try {
       result = problem_.label_count == 2 ? cut_once(table, request) : descend(table, request, may_start_warm);
     } catch (const Error&) {
-      // Single moves need less memory and take larger costs, or else they name the place.
+      // Single moves need less memory and take larger costs. If they fail too, their error names the term.
       break;
     }
     if (!result || !table.holds_around(problem_, result->labels)) break;

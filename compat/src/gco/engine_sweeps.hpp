@@ -26,8 +26,8 @@ class EngineSweeps {
 
   explicit EngineSweeps(Problem<T>& problem) : problem_(problem) {}
 
-  /// Returns nothing, and leaves the labels, unless it has found what single moves could have: no cost is out
-  /// of range, no move has to throw, and the client's own energy is not higher.
+  /// Returns nothing, and leaves the labels, if single moves must do the work: if a cost is out of range, if
+  /// a move may have to throw, or if the engine's labels do not lower the client's own energy.
   std::optional<Outcome> run(const SharedTable<T>& table, const Request& request);
   /// For a change to the sparse costs or the label costs.
   void forget() { minimizer_.reset(); }

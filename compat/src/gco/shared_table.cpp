@@ -19,27 +19,6 @@ void tabulate(SharedTable<T>& table, const Problem<T>& problem, SitePair pair) {
   }
 }
 
-template <class T>
-void find_shape(SharedTable<T>& table) {
-  using Shape = typename SharedTable<T>::Shape;
-  using V = Sum<T>;
-  const V constant = table.at(0, 0);
-  table.step = table.at(0, 1) - constant;
-  table.ceiling = table.at(0, table.labels - 1) - constant;
-  const auto fits = [&](bool is_squared) {
-    for (Label a = 0; a < table.labels; ++a) {
-      for (Label b = 0; b < table.labels; ++b) {
-        const V gap = is_squared ? (a - b) * (a - b) : std::abs(a - b);
-        const V rise = gap > table.ceiling / table.step ? table.ceiling : gap * table.step;
-        if (!is_same_cost<T>(table.at(a, b), constant + rise)) return false;
-      }
-    }
-    return true;
-  };
-  const bool rises = table.step > 0 && table.ceiling >= table.step;
-  table.shape = rises && fits(false) ? Shape::linear : rises && fits(true) ? Shape::quadratic : Shape::other;
-}
-
 /// Whether one edge has the guessed costs in all moves from label a at its lower site and b at its higher.
 template <class T>
 bool holds_at(const SharedTable<T>& table, const Problem<T>& problem, std::size_t edge, Label a, Label b,
@@ -67,14 +46,14 @@ template <class T>
 bool guess(SharedTable<T>& table, const Problem<T>& problem) {
   using V = Sum<T>;
   const Label last = table.labels - 1;
-  std::size_t dearest = 0;
+  std::size_t costliest = 0;
   table.scales.reserve(problem.pairs.size());
   for (const auto& [low, high] : problem.pairs) {
     table.scales.push_back(low == high ? 0 : problem.smooth(high, low, last, 0));
-    if (table.scales.back() > table.scales[dearest]) dearest = table.scales.size() - 1;
+    if (table.scales.back() > table.scales[costliest]) costliest = table.scales.size() - 1;
   }
-  if (!(table.scales[dearest] > 0)) return false;
-  tabulate(table, problem, problem.pairs[dearest]);
+  if (!(table.scales[costliest] > 0)) return false;
+  tabulate(table, problem, problem.pairs[costliest]);
   if constexpr (std::is_integral_v<V>) {
     V divisor = 0;
     for (const V cost : table.costs) divisor = std::gcd(divisor, cost);
@@ -110,7 +89,7 @@ std::optional<SharedTable<T>> SharedTable<T>::of(const Problem<T>& problem) {
   constexpr V largest = std::numeric_limits<V>::max() / 4;
   if (!std::ranges::all_of(table.costs, [](V cost) { return cost >= -largest && cost <= largest; }))
     return std::nullopt;
-  find_shape(table);
+  table.prior = bridge::TableShape<T>::of(table.costs.data(), table.labels);
   return table;
 }
 
@@ -149,7 +128,7 @@ bool SharedTable<T>::is_in_range(const Problem<T>& problem) const {
 
 template <class T>
 bool SharedTable<T>::suits_swaps() const {
-  for (Label a = 0; a < labels && shape == Shape::other; ++a) {
+  for (Label a = 0; a < labels && prior.shape == Shape::other; ++a) {
     for (Label b = 0; b < a; ++b) {
       if (!is_at_most<T>(at(a, a) + at(b, b), at(a, b) + at(b, a))) return false;
     }
@@ -159,7 +138,7 @@ bool SharedTable<T>::suits_swaps() const {
 
 template <class T>
 bool SharedTable<T>::suits_expansions() const {
-  if (shape != Shape::other) return shape == Shape::linear || ceiling <= 2 * step;
+  if (prior.shape != Shape::other) return prior.shape == Shape::linear || prior.ceiling <= 2 * prior.step;
   bool holds = labels <= most_labels_of_any_shape;
   for (Label a = 0; a < labels && holds; ++a) {
     const V* from_a = &costs[static_cast<std::size_t>(a) * labels];
@@ -174,10 +153,7 @@ bool SharedTable<T>::suits_expansions() const {
 
 template <class T>
 Pairwise SharedTable<T>::term(const Problem<T>& problem, bool reverses) const {
-  // The cap of an integer energy must be whole.
-  const bool is_named =
-      shape != Shape::other && (std::is_floating_point_v<V> || ceiling / step * step == ceiling);
-  const V factor = is_named ? step : 1;
+  const V factor = prior.is_named() ? prior.step : 1;
   std::vector<V> products(problem.weights.begin(), problem.weights.end());
   for (std::size_t edge = 0; edge < scales.size(); ++edge)
     products[edge] = weighted(products[edge], scales[edge]);
@@ -186,11 +162,10 @@ Pairwise SharedTable<T>::term(const Problem<T>& problem, bool reverses) const {
   }
   const bool is_uniform = std::ranges::adjacent_find(products, std::not_equal_to()) == products.end();
   const Costs weights = is_uniform ? Costs(products.front()) : Costs(std::move(products));
-  if (!is_named)
+  if (!prior.is_named())
     return Pairwise(Table(reverses ? std::vector(costs.rbegin(), costs.rend()) : costs), weights);
-  const double cap = static_cast<double>(ceiling) / static_cast<double>(step);
-  if (shape == Shape::linear) return Pairwise(TruncatedLinear(cap), weights);
-  return Pairwise(TruncatedQuadratic(cap), weights);
+  if (prior.shape == Shape::linear) return Pairwise(TruncatedLinear(prior.cap()), weights);
+  return Pairwise(TruncatedQuadratic(prior.cap()), weights);
 }
 
 template struct SharedTable<std::int32_t>;

@@ -1,15 +1,17 @@
 // The smooth costs as one table and a weight for each edge, which the engine's fast code needs.
 #pragma once
 
+#include "bridge/table_shape.hpp"
 #include "gco/problem.hpp"
 #include "mrfcut/energy/terms.hpp"
 
 namespace mrfcut::compat::gco {
 
+using bridge::Shape;
+
 template <class T>
 struct SharedTable {
   using V = Sum<T>;
-  enum class Shape { linear, quadratic, other };
 
   /// For a function this is a guess, from one edge's table and one cost of each other edge. It is empty if a
   /// sample refutes the guess, or if the table would be too large.
@@ -33,16 +35,12 @@ struct SharedTable {
     if (costs.empty()) return a != b ? 1 : 0;
     return costs[static_cast<std::size_t>(a) * labels + b];
   }
-  bool operator==(const SharedTable&) const = default;
+  bool operator==(const SharedTable& other) const { return costs == other.costs && scales == other.scales; }
 
   Label labels = 0;
-  std::vector<V> costs = {};   ///< Empty for the default.
+  std::vector<V> costs = {};   ///< Empty for the default, Potts.
   std::vector<V> scales = {};  ///< For a function: each edge's multiple of the table.
-  /// Unless it is `other`, the table is a constant + min(step * gap, ceiling), or the same of the gap
-  /// squared.
-  Shape shape = Shape::linear;
-  V step = 1;
-  V ceiling = 1;
+  bridge::TableShape<T> prior = {};
 };
 
 }  // namespace mrfcut::compat::gco

@@ -89,15 +89,15 @@ Sum<T> Sweeps<T>::run(Moves moves, std::optional<int> most_sweeps) {
   count = 0;
   if (label_without_neighbours(problem_) || most_sweeps == 0) return problem_.energy(problem_.labels);
   const bool is_large = problem_.site_count() >= fewest_sites_for_the_engine;
-  const bool needs_table = problem_.has_neighbours() && (is_large || moves == Moves::expansion);
-  const std::optional<SharedTable<T>> table = needs_table ? SharedTable<T>::of(problem_) : std::nullopt;
-  if (table && is_large) {
+  const std::optional<SharedTable<T>> table =
+      is_large && problem_.has_neighbours() ? SharedTable<T>::of(problem_) : std::nullopt;
+  if (table) {
     if (const auto energy = run_engine(*table, moves, most_sweeps)) return *energy;
   }
-  // The engine takes a quadratic prior, so the size of the energy must not decide whether it throws.
+  // A large energy may have a quadratic prior, whether or not the engine's result was kept. A small one
+  // throws where gco does.
   const MoveRules rules{.truncates = moves == Moves::expansion && table &&
-                                     table->shape == SharedTable<T>::Shape::quadratic &&
-                                     table->is_in_range(problem_)};
+                                     table->prior.shape == Shape::quadratic && table->is_in_range(problem_)};
   while (sweep(moves, rules) && count != most_sweeps) {
   }
   return problem_.energy(problem_.labels);

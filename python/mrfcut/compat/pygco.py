@@ -13,9 +13,11 @@ __all__ = ["cut_from_graph", "cut_simple", "cut_simple_vh"]
 def _checked(array: Any, name: str, rank: int) -> Array:
     if not isinstance(array, np.ndarray):
         raise TypeError(f"{name} must be a NumPy array, not {type(array).__name__}")
-    if array.dtype != np.int32 or array.ndim != rank or not array.flags.c_contiguous:
-        raise ValueError(f"{name} must be a C-contiguous int32 array with {rank} axes, "
+    if array.dtype != np.int32 or array.ndim != rank:
+        raise ValueError(f"{name} must be an int32 array with {rank} axes, "
                          f"but has the type {array.dtype} and the shape {array.shape}")
+    if not array.flags.c_contiguous:
+        raise ValueError(f"{name} must be C-contiguous: pass np.ascontiguousarray({name})")
     return np.require(array, requirements="A")
 
 

@@ -173,7 +173,7 @@ class GCO:
         graph.set_smooth_function(lambda p, q, a, b: scaled_cost(fun(p, q, a, b), scale, "the smooth cost"))
 
     def expansion(self, niters: int = -1) -> float:
-        """Makes at most so many sweeps, or for -1 as many as gain. Returns the energy."""
+        """Makes at most `niters` sweeps; for -1, until one lowers nothing. Returns the energy."""
         return self._energy(self._graph.expansion, integer(int(niters), "niters"))
 
     def swap(self, niters: int = -1) -> float:

@@ -101,7 +101,7 @@ class GcoInterface {
     optimizer_->set_subset_cost(labels, count, cost);
   }
 
-  /// Makes at most so many sweeps, or for -1 as many as gain. Returns the energy.
+  /// Makes at most `max_sweeps` sweeps; for -1, until one no longer lowers the energy. Returns the energy.
   Total expansion(int max_sweeps = -1) { return narrowed(optimizer_->expansion(max_sweeps)); }
   /// Progressive-X's form: `cycles` receives `max_sweeps`, or for -1 the number of sweeps.
   Total expansion(int& cycles, int max_sweeps) {

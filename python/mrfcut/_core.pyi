@@ -48,6 +48,9 @@ class gco:
 
 
 class compat_maxflow:
+    @staticmethod
+    def named_prior(table: Array, labels: int, of_floats: bool) -> tuple[bool, float, float] | None: ...
+
     class Graph:
         def add_edge(self, i: Any, j: Any, capacity: Any, rcapacity: Any) -> None: ...
         def add_tedge(self, i: Any, cap_source: Any, cap_sink: Any) -> None: ...

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mrfcut
+from mrfcut import _core
 from mrfcut.compat import maxflow
 from mrfcut.compat.maxflow import fastmin
 from test_docs import examples
@@ -290,6 +291,34 @@ def test_whole_runs(shape: tuple[int, ...]) -> None:
     for alpha, beta in itertools.combinations(range(5), 2):
         fastmin.abswap_grid_step(alpha, beta, unary, binary, labels)
     assert np.array_equal(labels, final)
+
+
+def test_tables_are_recognised() -> None:
+    def prior_of(table: Any) -> Any:
+        return _core.compat_maxflow.named_prior(table, len(table), table.dtype.kind == "f")
+
+    gaps = abs(np.subtract.outer(range(5), range(5)))
+    assert prior_of(3 * (gaps > 0)) == (False, 3, 1)
+    assert prior_of(7 + np.minimum(2.0 * gaps, 5)) == (False, 2, 2.5)
+    assert prior_of(2 * np.minimum(gaps**2, 7)) == (True, 2, 7)
+    for table in (np.minimum(2 * gaps, 5), gaps**0.5, np.triu(gaps), np.where(gaps, np.inf, 0), gaps[:1, :1]):
+        assert prior_of(table) is None
+
+
+@pytest.mark.parametrize("count", [2, 4])
+@pytest.mark.parametrize("dtype", [np.int64, np.float64])
+def test_whole_runs_break_ties_as_single_moves_do(count: int, dtype: type) -> None:
+    random = np.random.default_rng(7)
+    unary: Any = random.integers(7, size=(40, 40, count)).astype(dtype)
+    binary: Any = np.minimum(abs(np.subtract.outer(range(count), range(count))), 2).astype(dtype)
+    start = random.integers(count, size=(40, 40))
+    stepped = start.copy()
+    for alpha in range(count):
+        fastmin.aexpansion_grid_step(alpha, unary, binary, stepped)
+    assert np.array_equal(maxflow.aexpansion_grid(unary, binary, 1, start.copy()), stepped)
+    if count == 2:
+        fastmin.abswap_grid_step(0, 1, unary, binary, stepped)
+        assert np.array_equal(maxflow.abswap_grid(unary, binary, labels=start), stepped)
 
 
 @pytest.mark.parametrize("power, cap", [(1, 1), (1, 2.5), (1, 9), (2, 5), (2, 99), (0.5, 9)])

@@ -6,6 +6,7 @@
 #include "../runs.hpp"
 #include "fast_calls.hpp"
 #include "mrfcut/compat/bridge/array_graph.hpp"
+#include "mrfcut/compat/bridge/table_shape.hpp"
 
 namespace mrfcut::python {
 namespace {
@@ -276,11 +277,26 @@ void bind_results(const Methods graph_of) {
   });
 }
 
+/// For a square table: whether it is quadratic and not linear, its step and its cap; or None.
+template <class T>
+py::object named_prior(const Input& table, int labels) {
+  const auto costs = table.values<T>();
+  if (std::ssize(costs) != std::int64_t{labels} * labels) throw py::type_error("expected a square table");
+  const auto prior = compat::bridge::TableShape<T>::of(costs.data(), labels);
+  if (!prior.is_named()) return py::none();
+  return py::make_tuple(prior.shape == compat::bridge::Shape::quadratic, prior.step, prior.cap());
+}
+
 }  // namespace
 
 void bind_compat_maxflow(py::module_& module) {
   const py::object type = make_graph_type();
-  module.def_submodule("compat_maxflow").attr("Graph") = type;
+  py::module_ maxflow = module.def_submodule("compat_maxflow");
+  maxflow.attr("Graph") = type;
+  maxflow.def("named_prior", [](const py::buffer& table, int labels, bool of_floats) {
+    return of_floats ? named_prior<double>(Input(table), labels)
+                     : named_prior<std::int64_t>(Input(table), labels);
+  });
   bind_life(Methods(type));
   bind_adding(Methods(type));
   bind_results(Methods(type));

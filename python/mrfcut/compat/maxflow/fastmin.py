@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _minimize
-from ..._arrays import Array, real_array, require_shape
+from ... import _core, _minimize
+from ..._arrays import INT32_MAX, Array, packed, real_array, require_shape
+from ..._energy import Energy
 from ..._errors import InvalidInput, Overflow
 from ..._priors import TruncatedLinear, TruncatedQuadratic
-from ..._terms import Pairwise
+from ..._sites import Grid
+from ..._terms import Pairwise, Unary
 from ._graph import GraphFloat, GraphInt
 
 __all__ = ["abswap_grid", "abswap_grid_step", "aexpansion_grid", "aexpansion_grid_step",
@@ -25,7 +27,7 @@ _WARM_SITES = 4096
 
 def aexpansion_grid(unary: ArrayLike, binary: ArrayLike, max_cycles: int | None = None,
                     labels: Array | None = None) -> Array:
-    """Makes cycles of expansions until none gains, or at most `max_cycles`.
+    """Makes cycles of expansions until one no longer lowers the energy, or at most `max_cycles`.
 
     It changes `labels` in place and returns them. Without them it starts from each site's cheapest.
     """
@@ -71,30 +73,55 @@ def _descend(moves: str, unary: ArrayLike, binary: ArrayLike, cycles: int | None
              labels: Array | None) -> Array:
     costs, table = _costs(unary, binary)
     count = len(table)
-    # Expansions retrace PyMaxflow's. Swaps come in another order anyway, so a long run may start better.
+    # Expansions follow PyMaxflow's order from its start. Swaps come in another order anyway, so a long run
+    # may as well take the engine's better start.
     is_warm = moves == "swap" and labels is None and cycles is None and costs.size >= _WARM_SITES * count
     if labels is None:
         labels = costs.argmin(axis=-1).astype(np.int8 if count <= 127 else np.int64)
     else:
         _checked_labels(labels, costs, count - 1)
-    if labels.size > 0 and (cycles is None or cycles > 0):
+    if labels.size == 0 or (cycles is not None and cycles <= 0):
+        return labels
+    costs, table = _as_integers_if_whole(costs, table)
+    if count == 2 and table.dtype.kind == "i" and table[0, 0] + table[1, 1] <= table[0, 1] + table[1, 0]:
+        labels[...] = _cycle_of_two_labels(moves, costs, table, labels)
+    else:
         rounds = None if cycles is None or cycles >= 2**31 else int(cycles)
         labels[...] = _minimize.minimize(costs, _term(table), moves=moves, start=None if is_warm else labels,
                                          rounds=rounds, order=np.arange(count)).labels
     return labels
 
 
+def _as_integers_if_whole(costs: Array, table: Array) -> tuple[Array, Array]:
+    """The engine keeps ties exactly for integers only, and whole floats have many ties."""
+    def is_whole(array: Array) -> bool:
+        return bool(np.all((array == np.rint(array)) & (abs(array) < INT32_MAX)))
+
+    # The sample spares most other floats a pass over all costs.
+    if table.dtype.kind == "f" and is_whole(table) and is_whole(costs.flat[:64]) and is_whole(costs):
+        return costs.astype(np.int32), table.astype(np.int64)
+    return costs, table
+
+
+def _cycle_of_two_labels(moves: str, costs: Array, table: Array, labels: Array) -> Array:
+    """One cycle finds a minimum. `minimize` alone would give tied sites label 0, unlike these moves."""
+    if moves == "swap":
+        return 1 - _minimize.minimize(costs[..., ::-1], _term(table[::-1, ::-1])).labels
+    energy = Energy(Grid(labels.shape), 2)
+    energy.add(Unary(costs), borrow=True)
+    energy.add(_term(table))
+    minimizer = _minimize.Minimizer(energy, start=labels)
+    minimizer.expand(0)
+    return minimizer.expand(1).labels
+
+
 def _term(table: Array) -> Pairwise:
     """The engine is quicker with a prior that it knows by name than with the same as a table."""
-    if len(table) > 1 and 0 < table[0, 1] <= table[0, -1] < np.inf:
-        step, ceiling = table[0, 1].item(), table[0, -1].item()
-        cap = ceiling / step if table.dtype.kind == "f" else ceiling // step
-        gaps = np.abs(np.subtract.outer(range(len(table)), range(len(table))))
-        if np.array_equal(table, step * np.minimum(gaps, cap)):
-            return Pairwise(TruncatedLinear(cap), step)
-        if np.array_equal(table, step * np.minimum(gaps**2, cap)):
-            return Pairwise(TruncatedQuadratic(cap), step)
-    return Pairwise(table.T)
+    prior = _core.compat_maxflow.named_prior(packed(table, table.dtype), len(table), table.dtype.kind == "f")
+    if prior is None:
+        return Pairwise(table.T)
+    is_quadratic, step, cap = prior
+    return Pairwise(TruncatedQuadratic(cap) if is_quadratic else TruncatedLinear(cap), step)
 
 
 def _move(costs: Array, table: Array, labels: Array, moving: Array, zero: Array,

@@ -66,7 +66,7 @@ bool is_at_most(Sum<T> a, Sum<T> b) {
 
 template <class T>
 bool is_same_cost(Sum<T> a, Sum<T> b) {
-  return is_at_most<T>(a, b) & is_at_most<T>(b, a);
+  return is_at_most<T>(a, b) && is_at_most<T>(b, a);
 }
 
 }  // namespace mrfcut::compat::gco

@@ -79,7 +79,7 @@ class Qpbo {
 
   /// Takes the variables that one cut decides out of the energy.
   bool reduce() {
-    RoofDual<V> dual(run_, solver_, energy_, rules_.keep_all_minima ? Crumbs::swallowed : crumbs_of_probes());
+    RoofDual<V> dual(run_, solver_, energy_, rules_.keep_all_minima ? TieGuard::margins : guard_of_probes());
     if (!dual.solve()) return false;
     std::vector<Image> images;
     for (Node variable = 0; variable < energy_.variable_count(); ++variable) {
@@ -188,13 +188,13 @@ class Qpbo {
     return 2 + few_pairs / variables;
   }
 
-  Crumbs crumbs_of_probes() const {
-    if (rules_.keep_all_minima) return crumbs_under_pins(energy_.variable_count());
-    return may_round_ ? Crumbs::avoided : Crumbs::ignored;
+  TieGuard guard_of_probes() const {
+    if (rules_.keep_all_minima) return guard_under_pins(energy_.variable_count());
+    return may_round_ ? TieGuard::rounded_costs : TieGuard::none;
   }
 
   bool probe_all(bool reaches_far) {
-    RoofDual<V> dual(run_, solver_, energy_, crumbs_of_probes());
+    RoofDual<V> dual(run_, solver_, energy_, guard_of_probes());
     const std::size_t new_pairs = reaches_far ? reach() : 0;
     const Lists<Node> around = neighbours();
     equals_.clear();

@@ -48,17 +48,18 @@ double typical_cost(const BinaryEnergy<double>& energy) {
 
 template <class V>
 RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy,
-                      Crumbs crumbs)
+                      TieGuard guard)
     : run_(run),
+      guard_(guard),
       options_{.solver = solver,
                .limits = {.cancel = run.options.limits.cancel},
                .registry = run.options.registry},
       unaries_(energy.unaries),
       network_(2 * energy.variable_count()) {
   if constexpr (std::is_floating_point_v<V>) {
-    const double typical = crumbs == Crumbs::ignored ? 0 : typical_cost(energy);
-    if (crumbs == Crumbs::swallowed) least_margin_ = flow_rounding * typical;
-    if (crumbs == Crumbs::avoided && typical > 0) grain_ = std::ldexp(1.0, std::ilogb(typical) - 40);
+    if (guard == TieGuard::margins) least_margin_ = flow_rounding * typical_cost(energy);
+    const double typical = guard == TieGuard::rounded_costs ? typical_cost(energy) : 0;
+    if (typical > 0) grain_ = std::ldexp(1.0, std::ilogb(typical) - 40);
   }
   network_.reserve(2 * std::ssize(energy.pairs));
   StopPoints stop = run.stop_rule;
@@ -71,7 +72,7 @@ RoofDual<V>::RoofDual(RunControl& run, const SolverChoice& solver, const BinaryE
 
 template <class V>
 void RoofDual<V>::add(const typename BinaryEnergy<V>::Pair& pair) {
-  const NormalForm<V> form = roof_form(pair.table);
+  const NormalForm<V> form = form_of(pair.table);
   for (const bool value : {false, true}) {
     unaries_[pair.first][value] = add_costs(unaries_[pair.first][value], form.on_first[value]);
     unaries_[pair.second][value] = add_costs(unaries_[pair.second][value], form.on_second[value]);
@@ -148,7 +149,7 @@ BinaryEnergy<V> RoofDual<V>::twice_residual(BinaryEnergy<V> energy) const {
     energy.unaries[variable] = {twice(unaries_[variable][0]), twice(unaries_[variable][1])};
   std::size_t edge = 0;
   for (auto& pair : energy.pairs) {
-    pair.table = roof_form(pair.table).remainder;
+    pair.table = form_of(pair.table).remainder;
     for (const bool value : {false, true}) {
       V& forward = pair.table.at(true, value);
       V& backward = pair.table.at(false, !value);
@@ -158,11 +159,11 @@ BinaryEnergy<V> RoofDual<V>::twice_residual(BinaryEnergy<V> energy) const {
       backward = add_costs(twice(backward), flow);
       if constexpr (std::is_floating_point_v<V>) {
         const V nearby = std::min(finite_size(unaries_[pair.first]), finite_size(unaries_[pair.second]));
-        const V crumb =
+        const V negligible =
             flow_rounding * (std::abs(flows[edge]) + std::abs(flows[edge + 1])) + margin_for_ties * nearby;
         // The smaller alone, so that an edge never vanishes.
         V& smaller = forward < backward ? forward : backward;
-        if (smaller <= crumb && std::max(forward, backward) > 2 * crumb) smaller = 0;
+        if (smaller <= negligible && std::max(forward, backward) > 2 * negligible) smaller = 0;
       }
       energy.add({pair.first, true}, flow);
       energy.add({pair.second, !value}, -flow);

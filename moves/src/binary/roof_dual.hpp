@@ -25,22 +25,24 @@ void for_each_roof_edge(Node first, Node second, PairTable<V> remainder, const V
   }
 }
 
-/// What is done about the crumbs of excess that floating-point flows leave behind.
-enum class Crumbs {
-  ignored,
-  swallowed,  ///< By margins, so that they decide no tie.
-  avoided,    ///< By rounding the costs to twelve digits of a typical one, after which their sums are exact.
+/// How a network of floating-point costs keeps rounding errors from deciding ties. The last two include the
+/// second.
+enum class TieGuard {
+  none,             ///< The costs stay as they are, so a summary has only the flow's errors to account for.
+  drop_tiny_pairs,  ///< As roof_form does.
+  margins,          ///< Each node's excess is lowered by more than rounding can leave there.
+  rounded_costs,    ///< Costs are rounded to twelve digits of a typical one. Their sums are then exact.
 };
 
-/// Rounding can leave a crumb of excess that decides a tie. Taking this share of the costs behind each node
-/// from its excess swallows the crumb, and can only shrink the source's side.
+/// Rounding can leave a tiny excess that decides a tie. Taking this share of the costs behind each node from
+/// its excess removes that, and can only shrink the source's side.
 inline constexpr double margin_for_ties = 0x1p-46;
 
-/// For a network that is pinned many times. Crumbs and margins are roots of search trees, which each pin then
+/// For a network that is pinned many times. Each margin is the root of a search tree, which a pin then
 /// disturbs widely: only a small network can afford that.
-inline Crumbs crumbs_under_pins(Node variables) {
+inline TieGuard guard_under_pins(Node variables) {
   constexpr Node most_with_margins = 4096;
-  return variables <= most_with_margins ? Crumbs::swallowed : Crumbs::avoided;
+  return variables <= most_with_margins ? TieGuard::margins : TieGuard::rounded_costs;
 }
 
 /// The sum of the magnitudes of those costs that are finite.
@@ -79,7 +81,7 @@ template <class V>
 class RoofDual {
  public:
   RoofDual(RunControl& run, const SolverChoice& solver, const BinaryEnergy<V>& energy,
-           Crumbs crumbs = Crumbs::ignored);
+           TieGuard guard = TieGuard::none);
 
   /// False if that proves every labelling infinite, or if the run is stopped. Then no value means anything.
   bool solve();
@@ -105,10 +107,14 @@ class RoofDual {
 
  private:
   void add(const typename BinaryEnergy<V>::Pair& pair);
+  NormalForm<V> form_of(const PairTable<V>& table) const {
+    return guard_ == TieGuard::none ? normal_form(table) : roof_form(table);
+  }
   V rounded(V cost) const;
   void set_terminals(Node variable, std::array<V, 2> costs);
 
   RunControl& run_;
+  TieGuard guard_;
   FlowOptions options_;
   std::vector<std::array<V, 2>> unaries_;
   Network<V> network_;

@@ -164,6 +164,16 @@ TEST_CASE("a fusion on a tree is the best choice between two labellings") {
   }
 }
 
+TEST_CASE("qpbo keeps a coupling that is tiny beside the costs of its table") {
+  constexpr double base = 0x1p50;
+  Energy<double> energy(Sites(2, {{0, 1}}), 2);
+  energy.add(Unary({0.0, 4.0, 2.0, 0.0}));
+  energy.add(Edge(0, 1, std::vector{base, base + 8, base + 8, base}));
+  const auto result = qpbo(energy);
+  CHECK(result.decided == std::vector<std::optional<Label>>{0, 0});
+  CHECK(result.energy == base + 2);
+}
+
 TEST_CASE("built-in proposals reach a minimum of expansion, and a bad proposal is refused") {
   Random random(25);
   SmallEnergy energy = random_domain(random, 8, 4);

@@ -15,7 +15,7 @@ namespace {
 /// Integers up to this size stay exact as doubles, down to this fraction.
 constexpr double largest_integer = 0x1p36;
 constexpr double finest_fraction = 0x1p-14;
-/// Floating-point costs may range so widely. That keeps the smallest far above the crumbs.
+/// Floating-point costs may range so widely. That keeps the smallest far above rounding errors.
 constexpr double widest_range = 0x1p28;
 /// Images take some tens. Where paths grow longer, other algorithms win.
 constexpr std::int64_t steps_for_each_edge = 400;
@@ -65,7 +65,7 @@ bool FoldedFlow::write(const QuadraticEnergy<V>& energy) {
   is_exact_ = std::is_integral_v<V>;
   if (is_exact_ ? peak > largest_integer : peak == infinity<double> || peak > widest_range * least)
     return false;
-  crumb_ = is_exact_ ? 0 : margin_for_ties * peak;
+  negligible_ = is_exact_ ? 0 : margin_for_ties * peak;
   grain_ = is_exact_ || peak == 0 ? 1 : std::ldexp(1.0, std::ilogb(peak) - 20);
   return true;
 }
@@ -148,7 +148,7 @@ inline void FoldedFlow::push_from_root(Node variable, double amount) {
   }
   Variable& top = variables_[variable];
   top.excess -= top.value == 1 ? amount : -amount;
-  if (std::abs(top.excess) <= crumb_) orphans_.push_back(variable);
+  if (std::abs(top.excess) <= negligible_) orphans_.push_back(variable);
 }
 
 /// False if the amount is too fine a fraction to be exact.
@@ -225,7 +225,7 @@ bool FoldedFlow::search() {
   steps_left_ = std::min<std::int64_t>(steps_for_each_edge * std::ssize(ends_) / 2, 1 << 29);
   for (Node variable = 0; variable < std::ssize(variables_); ++variable) {
     Variable& own = variables_[variable];
-    if (std::abs(own.excess) <= crumb_) continue;
+    if (std::abs(own.excess) <= negligible_) continue;
     own.parent = root;
     own.value = own.excess > 0 ? 1 : 0;
     activate(variable);

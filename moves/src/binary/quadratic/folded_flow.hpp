@@ -57,7 +57,7 @@ class FoldedFlow {
   /// The end whose residual is that of the arc out of a literal. Its twin has that of the arc back.
   int outward(int end, int value) const { return end ^ value ^ 1 ^ (end & ends_[end].other & 1); }
   int inward(const Variable& child) const { return outward(child.parent, child.value) ^ 1; }
-  bool is_open(int end) const { return ends_[end].residual > crumb_; }
+  bool is_open(int end) const { return ends_[end].residual > negligible_; }
 
   template <class V>
   bool write(const QuadraticEnergy<V>& energy);
@@ -79,8 +79,8 @@ class FoldedFlow {
   Node last_active_ = none;
   int time_ = 0;
   std::int64_t steps_left_ = 0;
-  double crumb_ = 0;  // What rounding may leave of a residual or an excess that should be 0.
-  double grain_ = 1;  // A power of two, well below the costs.
+  double negligible_ = 0;  // What rounding may leave of a residual or an excess that should be 0.
+  double grain_ = 1;       // A power of two, well below the costs.
   bool is_exact_ = false;
   bool is_submodular_ = true;
 };

@@ -17,7 +17,7 @@ namespace {
 template <class V>
 std::optional<BinaryEnergy<V>> twice_residual_of(BinaryEnergy<V> energy) {
   PlainRun run;
-  RoofDual<V> dual(run.control, run.options.solver, energy);
+  RoofDual<V> dual(run.control, run.options.solver, energy, TieGuard::drop_tiny_pairs);
   bool is_finite = false;
   without_threads([&] { is_finite = dual.solve(); });
   if (!is_finite) return std::nullopt;

@@ -63,7 +63,7 @@ Improvement improve(const QuadraticEnergy<V>& energy, std::span<std::int8_t> lab
   if (!turns.empty()) {
     PlainRun run;
     RoofDual<V> dual(run.control, run.options.solver, part.energy,
-                     crumbs_under_pins(part.energy.variable_count()));
+                     guard_under_pins(part.energy.variable_count()));
     std::optional<std::vector<Node>> pinned;
     without_threads([&] { pinned = dual.pin_to_zero(turns, /*batch=*/1); });
     if (pinned) {

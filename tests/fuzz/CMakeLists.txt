@@ -5,9 +5,11 @@ set_target_properties(mrfcut_io PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
 file(GLOB dimacs_sources ${PROJECT_SOURCE_DIR}/graph/src/dimacs*.cpp)
 set_source_files_properties(${dimacs_sources} TARGET_DIRECTORY mrfcut_graph
                             PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link SKIP_PRECOMPILE_HEADERS ON)
+set_source_files_properties(${PROJECT_SOURCE_DIR}/compat/src/qpbo/load.cpp TARGET_DIRECTORY mrfcut_compat
+                            PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link SKIP_PRECOMPILE_HEADERS ON)
 
 add_executable(fuzz_parsers parsers.cpp)
 mrfcut_compile_settings(fuzz_parsers)
 target_include_directories(fuzz_parsers PRIVATE ${PROJECT_SOURCE_DIR}/apps/io/src ${PROJECT_SOURCE_DIR}/apps/cli/src)
-target_link_libraries(fuzz_parsers PRIVATE mrfcut::apps mrfcut::cli)
+target_link_libraries(fuzz_parsers PRIVATE mrfcut::apps mrfcut::cli mrfcut::compat)
 target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer)

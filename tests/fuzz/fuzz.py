@@ -61,6 +61,8 @@ def seeds() -> dict[str, list[bytes]]:
         "uai": [b"MARKOV\n2\n2 3\n3\n1 0\n2 0 1\n0\n2\n0.5 1e-400\n6\n1 2 3 0 5 6\n1\n2\n"],
         "evidence": [b"2 0 1 3 2\n", b"1\n1 0 1\n"],
         "labels": [b"0,1\r\n2,3\r\n", b"MPE\n1\n2 0 1\n"],
+        "qpbo": [b"nodes=2\nedges=1\nlabels=2\ntype=%s\n\nn 0 1 -2 # c\r\ne 0 1 0 3 4 0\n" % kind
+                 for kind in (b"int", b"float")],
         "dimacs": [b"c x\np max 4 3\nn 1 s\nn 4 t\na 1 2 5\na 2 3 inf\na 3 4 2.5e1\n"]}
 
 

@@ -1,6 +1,9 @@
 // libFuzzer's entry for each parser, picked by MRFCUT_PARSER. A parser may only return or throw
 // mrfcut::Error.
+#include <QPBO.h>
+
 #include <cstdlib>
+#include <fstream>
 #include <map>
 #include <new>
 #include <sstream>
@@ -36,6 +39,12 @@ void parse_model(InputFile& file) {
   detail::io::read_yaml_model(model, ".");
 }
 
+void parse_qpbo(InputFile& file) {
+  std::ofstream("qpbo.txt", std::ios::binary) << file.read_all();
+  QPBO<int>(0, 0).Load("qpbo.txt");
+  QPBO<float>(0, 0).Load("qpbo.txt");
+}
+
 const std::map<std::string, std::function<void(InputFile&)>> parsers = {
     {"image", detail::io::read_any_image},
     {"npy", detail::io::read_npy_array},
@@ -43,6 +52,7 @@ const std::map<std::string, std::function<void(InputFile&)>> parsers = {
     {"evidence", detail::io::read_evidence},
     {"labels", detail::io::read_label_text},
     {"dimacs", parse_dimacs},
+    {"qpbo", parse_qpbo},
     {"config", parse_config},
     {"model", parse_model}};
 

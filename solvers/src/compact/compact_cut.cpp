@@ -173,7 +173,8 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
     view.residual(edge.tail, edge.forward) = edge.capacities[0];
     view.residual(edge.head, edge.backward) = edge.capacities[1];
   };
-  std::vector<Edge> crossing;
+  Buffer<Edge> crossing(cluster_size_ > 0 ? edges_ : 0);  // Most of it is never touched.
+  std::size_t crossings = 0;
   const Node apart = cluster_size_ > 0 ? cluster_size_ : infinity<Node>;
   for_each_batch([&](std::size_t first, std::span<const Ends> ends) {
     numbers.capacities(first, std::span(capacities).first(ends.size()));
@@ -181,14 +182,15 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
       if ((tail ^ head) < apart) return join({tail, forward, head, backward, capacities[index]});
       network.leave_unjoined(tail, forward);
       network.leave_unjoined(head, backward);
-      crossing.push_back({tail, forward, head, backward, capacities[index]});
+      crossing[crossings++] = {tail, forward, head, backward, capacities[index]};
     });
   });
 
   const Pick pick = pick_for(view);
   const bool by_trees = pick == Pick::trees || pick == Pick::trees_among_terminals;
   if (cluster_size_ > 0 && by_trees) solve_clusters(view, cluster_size_, monitor);
-  for (const Edge& edge : std::exchange(crossing, {})) join(edge);
+  std::ranges::for_each(crossing.span().first(crossings), join);
+  crossing = {};
   const bool has_short_paths = pick == Pick::trees_among_terminals && numbers_.empty();
   const bool diffuses = has_short_paths && nodes_ <= nodes_in_the_cache && gains_by_diffusion(view);
   if (diffuses) Diffusion(view).run();

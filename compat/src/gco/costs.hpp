@@ -106,8 +106,17 @@ class DataCosts : public CostSource<T, T(int, int)> {
   template <class Visit>
   void for_each(const Visit& visit) const {
     if (is_sparse()) {
-      for (Label label = 0; label < labels_; ++label) {
-        for (const SiteCost entry : lists_[label]) visit(entry.site, label, entry.cost);
+      // All lists advance together, so that what the caller keeps for their sites stays in the cache.
+      constexpr std::int64_t sites_at_a_time = 1 << 12;
+      std::vector<std::size_t> places(labels_);
+      for (std::int64_t end = sites_at_a_time; end < sites_ + sites_at_a_time; end += sites_at_a_time) {
+        for (Label label = 0; label < labels_; ++label) {
+          const std::span<const SiteCost> list = lists_[label];
+          std::size_t place = places[label];
+          for (; place < list.size() && list[place].site < end; ++place)
+            visit(list[place].site, label, list[place].cost);
+          places[label] = place;
+        }
       }
       return;
     }

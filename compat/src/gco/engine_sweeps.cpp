@@ -1,5 +1,7 @@
 #include "gco/engine_sweeps.hpp"
 
+#include <utility>
+
 #include "mrfcut/moves/minimize.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -74,29 +76,30 @@ std::optional<Costs> EngineSweeps<T>::dense_costs(bool reverses) const {
 
 template <class T>
 std::optional<SparseUnary> EngineSweeps<T>::sparse_term(bool reverses, Moves moves) const {
+  // Site by site, which spares the engine a sort.
+  std::vector<std::size_t> next(problem_.site_count());
+  problem_.data.for_each([&](Site site, Label, T) { ++next[site]; });
+  std::vector<Site> unlisted;
   std::size_t size = 0;
-  for (Label label = 0; label < problem_.label_count; ++label) size += problem_.data.list(label).size();
-  std::vector<Site> sites;
-  std::vector<Label> labels;
-  std::vector<T> costs;
-  sites.reserve(size);
-  labels.reserve(size);
-  costs.reserve(size);
-  std::vector<std::uint8_t> is_listed(problem_.site_count());
+  for (Site site = 0; site < problem_.site_count(); ++site) {
+    if (next[site] == 0) unlisted.push_back(site);
+    const std::size_t entries = std::exchange(next[site], size);
+    size += std::max<std::size_t>(entries, 1);
+  }
+  // No expansion can change a site that no list has, but any swap can.
+  if (!unlisted.empty() && moves == Moves::swap) return std::nullopt;
+  std::vector<Site> sites(size);
+  std::vector<Label> labels(size);
+  std::vector<T> costs(size);
   const auto add = [&](Site site, Label label, T cost) {
-    sites.push_back(site);
-    labels.push_back(reverses ? 1 - label : label);
-    costs.push_back(cost);
-    is_listed[site] = 1;
+    const std::size_t entry = next[site]++;
+    sites[entry] = site;
+    labels[entry] = reverses ? 1 - label : label;
+    costs[entry] = cost;
   };
   problem_.data.for_each(add);
   if (!are_in_range<T>(costs, problem_.limit)) return std::nullopt;
-  for (Site site = 0; site < problem_.site_count(); ++site) {
-    if (is_listed[site] != 0) continue;
-    // No expansion can change this site, but any swap can.
-    if (moves == Moves::swap) return std::nullopt;
-    add(site, problem_.labels[site], 0);
-  }
+  for (const Site site : unlisted) add(site, problem_.labels[site], 0);
   return SparseUnary(std::move(sites), std::move(labels), std::move(costs));
 }
 

@@ -132,6 +132,7 @@ class Optimizer final : public bridge::GcoOptimizer<T> {
   }
 
   V expansion(int most_sweeps) override { return run(Moves::expansion, most_sweeps); }
+  // NOLINTNEXTLINE(bugprone-exception-escape): the move, not the exchange of two objects
   V swap(int most_sweeps) override { return run(Moves::swap, most_sweeps); }
   int sweeps() const override { return sweeps_.count; }
 

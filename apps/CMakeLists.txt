@@ -1,9 +1,7 @@
 # The core, the file formats and the applications.
 add_library(mrfcut_apps INTERFACE)
-add_library(mrfcut::apps ALIAS mrfcut_apps)
-set_target_properties(mrfcut_apps PROPERTIES EXPORT_NAME apps)
+mrfcut_export(mrfcut_apps apps)
 target_link_libraries(mrfcut_apps INTERFACE mrfcut::mrfcut)
-install(TARGETS mrfcut_apps EXPORT mrfcut)
 
 foreach(app io stereo restoration segmentation shapes)
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${app}/CMakeLists.txt)

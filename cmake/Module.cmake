@@ -1,15 +1,43 @@
+# Vector code is compiled for these of Highway's targets alone: AVX-512, AVX2, NEON and a portable one. Later x86
+# targets would only lengthen the build, and the kernels need vectors of a fixed length, which SVE's are not.
+set(mrfcut_vector_targets "HWY_AVX3|HWY_AVX2|HWY_NEON|HWY_EMU128|HWY_SCALAR")
+if(hwy_VERSION VERSION_GREATER_EQUAL 1.0.5)
+  string(APPEND mrfcut_vector_targets "|HWY_SSE2|HWY_NEON_WITHOUT_AES")
+endif()
+
+# What GCC takes for -O3 in a release build. It keeps the vectoriser and the unrolling of short loops, and drops
+# passes that take a third of the build and gain nothing in the benchmarks.
+set(mrfcut_gcc_optimisation -O2 -ftree-vectorize -fvect-cost-model=dynamic -fpeel-loops -fno-schedule-insns2
+    -fno-gcse -fno-ipa-icf -fno-thread-jumps -fno-reorder-blocks-and-partition -fno-rerun-cse-after-loop
+    -fno-partial-inlining --param=vect-epilogues-nomask=0)
+
 # Settings for everything that this project compiles.
 function(mrfcut_compile_settings target)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON
+                        CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON CXX_SCAN_FOR_MODULES OFF)
   # Without contraction, floating-point results do not depend on the instruction set.
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off
+  target_compile_options(${target} PRIVATE -Wall -Wextra -ffp-contract=off
                          $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>
                          $<$<BOOL:${MRFCUT_WERROR}>:-Werror>)
+  # GCC takes a lambda that captures a file's own type for an exported class that holds a hidden one.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-attributes>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    target_compile_options(${target} PRIVATE "$<$<CONFIG:Release>:${mrfcut_gcc_optimisation}>")
+  endif()
+  if(MRFCUT_UNITY)
+    # GCC takes each file for a header, and the constants of one would seem to be shadowed in the next.
+    target_compile_options(${target} PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-Wshadow=local;-Wno-subobject-linkage>")
+  else()
+    target_compile_options(${target} PRIVATE -Wshadow)
+  endif()
   # Inner loops join conditions with & on purpose, to spare a branch.
-  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-bitwise-instead-of-logical>)
-  # Vector code is compiled for AVX-512, AVX2 and the portable target alone, which keeps the build short.
-  target_compile_definitions(${target} PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
+  target_compile_definitions(${target} PRIVATE "HWY_DISABLED_TARGETS=(~(${mrfcut_vector_targets}))")
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    # Every such processor has NEON, so there is nothing to choose at run time.
+    target_compile_definitions(${target} PRIVATE HWY_COMPILE_ONLY_STATIC)
+  endif()
   if(MRFCUT_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=${MRFCUT_SANITIZE} -fno-sanitize-recover=all
                            -fno-omit-frame-pointer)
@@ -28,7 +56,8 @@ function(mrfcut_precompile target)
   set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
   target_precompile_headers(${target} PRIVATE <algorithm> <array> <chrono> <cmath> <filesystem> <functional> <map>
                             <memory> <numeric> <optional> <span> <stop_token> <string> <unordered_map> <variant>
-                            <vector> ${ARGN})
+                            <vector> <fmt/format.h> ${ARGN})
+  target_link_libraries(${target} PRIVATE fmt::fmt)
 endfunction()
 
 function(mrfcut_use_precompiled target headers)
@@ -39,6 +68,36 @@ function(mrfcut_use_precompiled target headers)
   endif()
 endfunction()
 
+# The files of a target share most of their headers and templates, so together they compile in half the time.
+# Their private names must differ.
+function(mrfcut_use_unity target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${MRFCUT_UNITY} UNITY_BUILD_BATCH_SIZE 40)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    # Such a file includes itself once for each instruction set.
+    file(STRINGS ${source} includes_itself REGEX "<hwy/foreach_target.h>")
+    if(includes_itself)
+      set_source_files_properties(${source} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+    endif()
+  endforeach()
+endfunction()
+
+# mrfcut_export(TARGET NAME): other projects link it as mrfcut::NAME.
+function(mrfcut_export target name)
+  add_library(mrfcut::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+  if(MRFCUT_INSTALL)
+    install(TARGETS ${target} EXPORT mrfcut)
+  endif()
+endfunction()
+
+# Where a shared library or a program finds the libraries, from its own folder.
+if(APPLE)
+  set(mrfcut_origin @loader_path)
+else()
+  set(mrfcut_origin $ORIGIN)
+endif()
+
 # mrfcut_module(NAME [PUBLIC libraries...] [PRIVATE libraries...])
 # The library mrfcut::NAME, from src/ and include/ of the current folder. Headers under detail/ are shared
 # between modules, and are not installed.
@@ -47,15 +106,18 @@ function(mrfcut_module name)
   set(target mrfcut_${name})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
   add_library(${target} ${sources})
-  add_library(mrfcut::${name} ALIAS ${target})
+  mrfcut_export(${target} ${name})
   mrfcut_compile_settings(${target})
   mrfcut_use_precompiled(${target} mrfcut_precompiled)
-  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} VERSION ${PROJECT_VERSION}
-                        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR} INSTALL_RPATH "$ORIGIN")
+  mrfcut_use_unity(${target})
+  set_target_properties(${target} PROPERTIES VERSION ${PROJECT_VERSION}
+                        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+  set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH ${mrfcut_origin})
   target_include_directories(${target} PRIVATE src PUBLIC
                              $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_libraries(${target} PUBLIC ${link_PUBLIC} PRIVATE ${link_PRIVATE})
-  install(TARGETS ${target} EXPORT mrfcut)
-  install(DIRECTORY include/ TYPE INCLUDE PATTERN detail EXCLUDE)
+  if(MRFCUT_INSTALL)
+    install(DIRECTORY include/ TYPE INCLUDE PATTERN detail EXCLUDE)
+  endif()
 endfunction()

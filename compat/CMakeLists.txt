@@ -10,11 +10,9 @@ set(MRFCUT_COMPAT_DIR ${CMAKE_CURRENT_SOURCE_DIR}/include/mrfcut/compat CACHE IN
 
 # Whoever links this target finds our boykov_kolmogorov_max_flow.hpp in place of Boost's. Boost is theirs to add.
 add_library(mrfcut_compat_boost INTERFACE)
-add_library(mrfcut::compat_boost ALIAS mrfcut_compat_boost)
-set_target_properties(mrfcut_compat_boost PROPERTIES EXPORT_NAME compat_boost)
+mrfcut_export(mrfcut_compat_boost compat_boost)
 target_include_directories(mrfcut_compat_boost INTERFACE
                            $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include/mrfcut/compat/boost_shadow>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/mrfcut/compat/boost_shadow>)
 # Only the library: names such as graph.h stay off the include path.
 target_link_libraries(mrfcut_compat_boost INTERFACE $<LINK_ONLY:mrfcut::compat>)
-install(TARGETS mrfcut_compat_boost EXPORT mrfcut)

@@ -10,8 +10,15 @@ bench_packages=("${python_packages[@]}" pkg-config time libmaxflow-dev libboost-
 lint_packages=(clang clang-format clang-tidy python3-flake8 python3-mypy)
 ci_packages=(git file dpkg-dev libclang-rt-dev)
 
-# Debian's modules belong to Debian's interpreter, which need not be the first on the path.
-python=${PYTHON:-/usr/bin/python3}
+# Whether the active conda environment has our libraries, as that of packaging/environment.yml does.
+uses_conda() { [[ -n ${CONDA_PREFIX:-} && -f $CONDA_PREFIX/include/hwy/highway.h ]]; }
+
+if uses_conda; then
+  python=${PYTHON:-$CONDA_PREFIX/bin/python}
+else
+  # Debian's modules belong to Debian's interpreter, which need not be the first on the path.
+  python=${PYTHON:-/usr/bin/python3}
+fi
 jobs=${JOBS:-$(nproc)}
 
 show() {
@@ -20,8 +27,9 @@ show() {
 }
 
 install_packages() {
+  ! uses_conda || return 0
   if ! command -v dpkg-query >/dev/null; then
-    echo "This is not Debian or Ubuntu, so install the equivalents of these yourself: $*" >&2
+    echo "This is not Debian or Ubuntu. Use conda-forge (docs/building.md), or install the like of: $*" >&2
     return
   fi
   local package missing=() as_root=()
@@ -38,6 +46,12 @@ install_packages() {
   "${as_root[@]}" apt-get update -qq >&2 || true
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >&2
+}
+
+# conda_create FOLDER PACKAGE...: a new environment, from conda-forge alone.
+conda_create() {
+  command -v micromamba >/dev/null || { echo "This needs micromamba, which is not on the path." >&2 && return 1; }
+  micromamba create --yes --quiet --override-channels --channel conda-forge --prefix "$@"
 }
 
 # configure FOLDER [CMAKE ARGUMENTS...]
@@ -59,7 +73,7 @@ run_tests() { ctest --test-dir "$1" --parallel "$jobs" --output-on-failure --no-
 project_files() {
   local pattern
   for pattern in "$@"; do
-    find apps bench compat energy examples graph moves python scripts solvers support tests \
+    find apps bench compat energy examples graph moves packaging python scripts solvers support tests \
       -name 'build*' -type d -prune -o -name "$pattern" -print0 2>/dev/null || true
   done
 }

@@ -1,6 +1,4 @@
 mrfcut_module(solvers PUBLIC mrfcut::graph PRIVATE fmt::fmt hwy::hwy)
-# Its vector code is spelt out, so -O3 would only slow the build.
-set_source_files_properties(src/tiled/kernels.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 if(MRFCUT_SANITIZE)
   # Checks on each reference to a vector would keep them all out of registers, and take minutes to compile.
   set_source_files_properties(src/tiled/kernels.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS

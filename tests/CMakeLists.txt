@@ -1,4 +1,5 @@
-find_package(doctest REQUIRED)
+mrfcut_find(doctest 2.4.9 doctest-dev doctest)
+mrfcut_find(Eigen3 3.4 libeigen3-dev eigen NO_MODULE)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
@@ -30,7 +31,17 @@ foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restor
     target_compile_options(test_${name} PRIVATE -O0)
     mrfcut_use_precompiled(test_${name} test_precompiled)
     target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/${folder}/src)
-    target_link_libraries(test_${name} PRIVATE mrfcut::${name} test_support
+    mrfcut_use_unity(test_${name})
+    if(BUILD_SHARED_LIBS)
+      # The library hides what its private headers declare, so the test takes its objects.
+      target_link_libraries(test_${name} PRIVATE $<TARGET_OBJECTS:mrfcut_${name}>
+                            $<TARGET_PROPERTY:mrfcut_${name},LINK_LIBRARIES>)
+      target_include_directories(test_${name} PRIVATE $<TARGET_PROPERTY:mrfcut_${name},INCLUDE_DIRECTORIES>)
+      add_dependencies(test_${name} mrfcut_${name})
+    else()
+      target_link_libraries(test_${name} PRIVATE mrfcut::${name})
+    endif()
+    target_link_libraries(test_${name} PRIVATE test_support
                           $<$<STREQUAL:${name},cli>:mrfcut::apps> $<$<STREQUAL:${name},compat>:mrfcut::mrfcut>)
     add_test(NAME ${name} COMMAND test_${name})
   endif()

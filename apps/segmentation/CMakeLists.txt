@@ -1,1 +1,3 @@
-mrfcut_module(segmentation PUBLIC mrfcut::moves mrfcut::io PRIVATE Eigen3::Eigen fmt::fmt hwy::hwy)
+mrfcut_find(Eigen3 3.4 libeigen3-dev eigen NO_MODULE)
+mrfcut_module(segmentation PUBLIC mrfcut::moves mrfcut::io
+              PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> fmt::fmt hwy::hwy)

@@ -1,12 +1,13 @@
 #include "bridge/capacities.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "cut_series.hpp"
 #include "growing_array.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 namespace mrfcut::compat::bridge {
 namespace {
@@ -18,7 +19,7 @@ template <class Wide>
 Wide what_is_left(Wide capacity, Wide flow) {
   if constexpr (std::is_integral_v<Wide>) {
     return static_cast<Wide>(
-        std::clamp<__int128_t>(__int128_t{capacity} - flow, -infinity<Wide>, infinity<Wide>));
+        std::clamp<detail::Int128>(detail::Int128{capacity} - flow, -infinity<Wide>, infinity<Wide>));
   } else {
     return std::abs(capacity - flow) <= 1e-12 * std::abs(flow) ? 0 : capacity - flow;
   }
@@ -141,7 +142,7 @@ int Capacities<T>::add_many_nodes(int count) {
 template <class T>
 void Capacities<T>::add_terminals_checked(int node, Wide source, Wide sink) {
   check_node(node);
-  using Exact = std::conditional_t<std::is_integral_v<T>, __int128_t, double>;
+  using Exact = std::conditional_t<std::is_integral_v<T>, detail::Int128, double>;
   const Exact from = Exact{source} + source_[node];
   const Exact to = Exact{sink} + sink_[node];
   const Exact common = std::min(from, to);

@@ -1,5 +1,5 @@
 // No flow exceeds any cut. So a feasible flow and a cut of the same value prove each other optimal.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

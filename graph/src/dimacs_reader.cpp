@@ -1,6 +1,6 @@
 // The DIMACS max-flow format: "p max NODES ARCS", "n NODE s", "n NODE t", and "a FROM TO CAPACITY" for each
 // arc, with nodes counted from 1. Memory grows with what the file holds, not with what it claims.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,5 +1,5 @@
 // Between arcs, as DIMACS lists them, and the terminals and two-way edges of a Network.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -29,6 +29,7 @@ MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(float)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 // NOLINTEND(bugprone-macro-parentheses)
 
 }  // namespace mrfcut

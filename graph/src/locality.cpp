@@ -1,5 +1,7 @@
 #include "mrfcut/graph/detail/locality.hpp"
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 namespace mrfcut::detail {
 namespace {
 
@@ -35,8 +37,8 @@ class Search {
     constexpr Node ahead = 8;
     const std::uint32_t* const first = graph_.first.data();
     const Node* const heads = graph_.heads.data();
-    __builtin_prefetch(first + queue_[std::min(place + 2 * ahead, size - 1)]);
-    __builtin_prefetch(heads + first[queue_[std::min(place + ahead, size - 1)]]);
+    detail::prefetch(first + queue_[std::min(place + 2 * ahead, size - 1)]);
+    detail::prefetch(heads + first[queue_[std::min(place + ahead, size - 1)]]);
     for (std::uint32_t arc = first[queue_[place]], end = first[queue_[place] + 1]; arc < end; ++arc)
       visit(heads[arc]);
   }

@@ -1,7 +1,7 @@
 // The public face of a network: it checks every argument, and widens capacities to 64 bits.
 #include "mrfcut/graph/network.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 // The cut of a Network, and all that is read from it. The value of the flow is the capacity of that cut, kept
 // up to date as capacities change and nodes change sides, so that a small edit needs no pass over the
 // network.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cfloat>
 #include <cmath>

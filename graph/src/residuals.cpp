@@ -1,6 +1,6 @@
 #include "mrfcut/graph/detail/residuals.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <utility>

@@ -1,6 +1,7 @@
 #include "mrfcut/graph/detail/tile_layout.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "mrfcut/graph/detail/topology.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace mrfcut::detail {
 namespace {

@@ -2,7 +2,7 @@
 // same call always gets the same plan.
 #include "plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "binary/by_compact_cut.hpp"
 #include "binary/dynamic/dynamic_cut.hpp"

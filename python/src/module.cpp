@@ -2,6 +2,7 @@
 
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "mrfcut/version.hpp"
 #include "runs.hpp"
 
 namespace mrfcut::python {

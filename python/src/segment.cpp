@@ -1,6 +1,6 @@
 #include "segment.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "images.hpp"
 #include "module.hpp"

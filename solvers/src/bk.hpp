@@ -24,6 +24,7 @@
 
 #include "distance_labels.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "node_queue.hpp"
 #include "stop_check.hpp"
 
@@ -280,7 +281,7 @@ class BoykovKolmogorov {
 
   /// Expands a node along these arcs, and saturates each path that it finds. Returns false if it was stopped.
   template <Tree T>
-  [[gnu::always_inline]] bool grow(Node node, Slot slot, Slot end, StopCheck& stop) {
+  MRFCUT_ALWAYS_INLINE bool grow(Node node, Slot slot, Slot end, StopCheck& stop) {
     const TreeEdge& tree_edge = tree_edges_[node];
     while (slot < end) {
       const Node next = network_.head(node, slot);

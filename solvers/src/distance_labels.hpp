@@ -6,6 +6,7 @@
 
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "stop_check.hpp"
 
 namespace mrfcut::detail {
@@ -93,7 +94,7 @@ class SeededSearch {
 /// Offers each arc of `node` to `accept` once, from `slot` round to the one before it. Returns whether one
 /// was accepted, and leaves `slot` there. Resuming at that slot keeps the search at a hub short.
 template <NetworkView View, class Accept>
-[[gnu::always_inline]] inline bool find_arc(const View& view, Node node, Slot& slot, const Accept& accept) {
+MRFCUT_ALWAYS_INLINE inline bool find_arc(const View& view, Node node, Slot& slot, const Accept& accept) {
   const Slot first = view.first_slot(node);
   const Slot end = view.end_slot(node);
   Slot candidate = slot;

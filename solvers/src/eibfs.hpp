@@ -11,6 +11,7 @@
 
 #include "distance_labels.hpp"
 #include "mrfcut/solvers/detail/backend.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "stop_check.hpp"
 
 namespace mrfcut::detail {
@@ -147,7 +148,7 @@ class Eibfs {
     return true;
   }
 
-  [[gnu::noinline]] void augment(Node tail, Slot slot) {
+  MRFCUT_NEVER_INLINE void augment(Node tail, Slot slot) {
     const View view = view_;
     const Node head = view.head(tail, slot);
     const Capacity supply = bottleneck<source>(tail, view.residual(tail, slot));

@@ -1,6 +1,6 @@
 #include "mrfcut/solvers/registry.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "builtins.hpp"
 #include "mrfcut/support/detail/names.hpp"

@@ -1,6 +1,6 @@
 // A user's solver works on a general copy in 64 bits, whose nodes are the sites if the network is a grid. The
 // network takes the result only if it is a finished flow, so a faulty solver cannot spoil a run unnoticed.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

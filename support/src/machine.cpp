@@ -33,10 +33,14 @@ void read_group(const fs::path& folder, ContainerLimits& limits) {
 
 /// The most that the process has ever held.
 std::size_t record_bytes() {
-  constexpr std::size_t kibibyte = 1024;
+#ifdef __APPLE__
+  constexpr std::size_t unit = 1;
+#else
+  constexpr std::size_t unit = 1024;
+#endif
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
-  return static_cast<std::size_t>(usage.ru_maxrss) * kibibyte;
+  return static_cast<std::size_t>(usage.ru_maxrss) * unit;
 }
 
 std::size_t resident_bytes() {

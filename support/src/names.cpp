@@ -1,6 +1,7 @@
 #include "mrfcut/support/detail/names.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>

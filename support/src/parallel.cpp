@@ -1,6 +1,6 @@
 #include "mrfcut/support/detail/parallel.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tbb/blocked_range.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>

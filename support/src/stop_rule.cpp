@@ -1,6 +1,6 @@
 #include "mrfcut/support/detail/stop_rule.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

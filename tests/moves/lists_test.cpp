@@ -9,12 +9,12 @@
 namespace mrfcut::test {
 namespace {
 
-enum class Prior { potts, linear, table, quadratic };
+enum class ListPrior { potts, linear, table, quadratic };
 
 struct Recipe {
   int side;
   Label labels;
-  Prior prior = Prior::potts;
+  ListPrior prior = ListPrior::potts;
   int listed = 0;  // If not 0, the costs are sparse, with about so many labels for a site.
   int label_cost = 0;
   int scale = 1;
@@ -56,10 +56,10 @@ Energy<T> patchy(const Recipe& recipe, unsigned seed, T unit = 1) {
     energy.add(Unary(dense));
   }
   const auto uphill = [](Label a, Label b) { return 1 + std::min(a > b ? 2 * (a - b) : b - a, 3); };
-  if (recipe.prior == Prior::potts) energy.add(Pairwise(Potts(), weights));
-  if (recipe.prior == Prior::linear) energy.add(Pairwise(TruncatedLinear(3), weights));
-  if (recipe.prior == Prior::table) energy.add(Pairwise(uphill, weights));
-  if (recipe.prior == Prior::quadratic) energy.add(Pairwise(TruncatedQuadratic(7), weights));
+  if (recipe.prior == ListPrior::potts) energy.add(Pairwise(Potts(), weights));
+  if (recipe.prior == ListPrior::linear) energy.add(Pairwise(TruncatedLinear(3), weights));
+  if (recipe.prior == ListPrior::table) energy.add(Pairwise(uphill, weights));
+  if (recipe.prior == ListPrior::quadratic) energy.add(Pairwise(TruncatedQuadratic(7), weights));
   for (Label label = 0; label < recipe.labels && recipe.label_cost > 0; ++label)
     energy.add(LabelCost({label}, scaled(recipe.label_cost)));
   if (recipe.label_cost > 0) energy.add(LabelCost({1, 2, 4}, scaled(recipe.label_cost)));
@@ -68,12 +68,12 @@ Energy<T> patchy(const Recipe& recipe, unsigned seed, T unit = 1) {
 
 std::vector<Recipe> metric_recipes() {
   return {{.side = 40, .labels = 5},
-          {.side = 25, .labels = 21, .prior = Prior::linear, .scale = 1000},
-          {.side = 25, .labels = 6, .prior = Prior::table},
+          {.side = 25, .labels = 21, .prior = ListPrior::linear, .scale = 1000},
+          {.side = 25, .labels = 6, .prior = ListPrior::table},
           {.side = 30, .labels = 90, .listed = 8, .degree = 3},
           {.side = 17, .labels = 300, .listed = 90, .scale = 1000},
-          {.side = 20, .labels = 70, .prior = Prior::linear, .listed = 20},
-          {.side = 20, .labels = 40, .prior = Prior::table, .listed = 5},
+          {.side = 20, .labels = 70, .prior = ListPrior::linear, .listed = 20},
+          {.side = 20, .labels = 40, .prior = ListPrior::table, .listed = 5},
           {.side = 25, .labels = 18, .label_cost = 40},
           {.side = 20, .labels = 40, .listed = 12, .label_cost = 25}};
 }
@@ -97,7 +97,7 @@ TEST_CASE("moves on lists leave no move that gains, and the same labels however 
     for (const auto& [moves, warm] :
          {std::pair(Moves::expansion, true), {Moves::expansion, false}, {Moves::swap, true}}) {
       if (moves == Moves::swap &&
-          (recipe.prior == Prior::table || recipe.labels > 50 || recipe.label_cost > 0))
+          (recipe.prior == ListPrior::table || recipe.labels > 50 || recipe.label_cost > 0))
         continue;
       auto run = [&, options = Options{.moves = moves, .start = {.warm = warm}}](
                      const char* solver, Options::Resources resources) mutable {
@@ -131,7 +131,7 @@ TEST_CASE("threads leave the labels of a large mesh unchanged") {
 TEST_CASE("truncated moves on lists never raise the energy") {
   for (const int listed : {0, 6}) {
     const auto energy =
-        patchy<int>({.side = 20, .labels = 30, .prior = Prior::quadratic, .listed = listed}, 3);
+        patchy<int>({.side = 20, .labels = 30, .prior = ListPrior::quadratic, .listed = listed}, 3);
     double last = infinity<double>;
     Options options{
         .moves = Moves::expansion, .non_submodular = NonSubmodular::truncate, .start = {.warm = false}};
@@ -158,7 +158,7 @@ TEST_CASE("floating-point moves on lists reach labels that integer ones cannot i
 
 TEST_CASE("edits to a mesh resume to the labels of a run that keeps no flows") {
   Random random(5);
-  const auto energy = patchy<int>({.side = 25, .labels = 5, .prior = Prior::linear}, 5);
+  const auto energy = patchy<int>({.side = 25, .labels = 5, .prior = ListPrior::linear}, 5);
   Minimizer live(energy, {.moves = Moves::expansion});
   Minimizer fresh(energy, {.moves = Moves::expansion, .resources = {.reuse = false}});
   for (int step = 0; step < 20; ++step) {
@@ -227,9 +227,9 @@ TEST_CASE("a mesh with a site that allows no label is proved infeasible") {
 
 TEST_CASE("two labels on a mesh take one compact cut, with the labels of any other") {
   for (const Recipe& recipe :
-       {Recipe{.side = 12, .labels = 2}, Recipe{.side = 30, .labels = 2, .prior = Prior::table},
+       {Recipe{.side = 12, .labels = 2}, Recipe{.side = 30, .labels = 2, .prior = ListPrior::table},
         Recipe{.side = 30, .labels = 2, .scale = 50'000'000}, Recipe{.side = 140, .labels = 2, .degree = 4},
-        Recipe{.side = 140, .labels = 2, .prior = Prior::table}}) {
+        Recipe{.side = 140, .labels = 2, .prior = ListPrior::table}}) {
     CAPTURE(recipe.side);
     auto energy = patchy<int>(recipe, 7);
     const auto result = minimize(energy);

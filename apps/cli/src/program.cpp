@@ -1,7 +1,7 @@
 // From the words of a command line to an exit status.
 #include "program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <iostream>
@@ -11,6 +11,7 @@
 #include "mrfcut/support/detail/names.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "mrfcut/version.hpp"
 #include "parser.hpp"
 
 namespace mrfcut::cli {

@@ -1,6 +1,6 @@
 #include "mrfcut/io/labels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

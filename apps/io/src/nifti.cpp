@@ -1,6 +1,6 @@
 // NIfTI-1 and NIfTI-2 in one file. Voxels stay in the stored order, with i, j and k as x, y and z, and the
 // geometry is carried along unread. The fourth and later axes become channels.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nifti1.h>
 #include <nifti2.h>
 

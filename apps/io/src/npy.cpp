@@ -1,7 +1,7 @@
 // NumPy's format, versions 1 to 3: a magic number, a Python dictionary as text, then the numbers.
 #include "mrfcut/io/npy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <charconv>

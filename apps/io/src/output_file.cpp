@@ -1,6 +1,6 @@
 // An output is written under a hidden name beside its place, and renamed once it is whole.
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <zlib.h>
 

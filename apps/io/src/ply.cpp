@@ -1,6 +1,6 @@
 #include "mrfcut/io/ply.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <cstddef>

@@ -1,5 +1,5 @@
 // The Netpbm formats, plain (P1 to P3) and raw (P4 to P6), and their floating-point relative PFM (Pf, PF).
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <climits>

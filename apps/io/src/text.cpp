@@ -1,6 +1,6 @@
 #include "mrfcut/io/detail/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,5 +1,5 @@
 // TIFF with a deflated page for each slice. The spacing is noted as ImageJ notes it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "formats.hpp"
 #include "numbers.hpp"

@@ -1,7 +1,7 @@
 // Which pixels are known, and which must be filled.
 #include "known.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

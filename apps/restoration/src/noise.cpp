@@ -3,7 +3,7 @@
 // the blocks with the gentlest slopes give the noise, with no bias from having chosen them.
 #include "noise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

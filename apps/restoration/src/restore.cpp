@@ -1,7 +1,7 @@
 // From an image to planes of whole levels with even noise, and back.
 #include "mrfcut/restoration/restore.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 // Segmentation within a region, or from a box by iterated cuts (GrabCut: Rother, Kolmogorov and Blake 2004).
 // Both crop the image first, so the work follows their size.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,5 +1,5 @@
 // The ways in which marks stand for seeds: strokes, masks, trimaps and the values of other tools.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -10,7 +10,7 @@
 namespace mrfcut::detail::segmentation {
 namespace {
 
-using Classes = std::span<const SeedClass>;
+using ClassSpan = std::span<const SeedClass>;
 
 /// Iterations end once a cut changes less than one pixel in this many.
 constexpr std::size_t pixels_for_each_change = 2000;
@@ -44,8 +44,8 @@ Rim::Disputes by_colour(const Colours& colours, const Densities& densities) {
   };
 }
 
-bool favour_corrections(Terms& terms, const Colours& colours, std::span<const Outlook> rim, Classes bound,
-                        Classes classes, float strength) {
+bool favour_corrections(Terms& terms, const Colours& colours, std::span<const Outlook> rim, ClassSpan bound,
+                        ClassSpan classes, float strength) {
   if (std::ranges::none_of(rim,
                            [](const Outlook& outlook) { return outlook.meets == Outlook::Meets::flat_cut; }))
     return false;
@@ -55,7 +55,7 @@ bool favour_corrections(Terms& terms, const Colours& colours, std::span<const Ou
   return true;
 }
 
-ColourScale scale_for(const Image& image, Gaps gaps, const Guidance& guidance, Classes examples,
+ColourScale scale_for(const Image& image, Gaps gaps, const Guidance& guidance, ClassSpan examples,
                       int class_count, const SegmentOptions& options) {
   const Colours whole{.image = image, .scale = ColourScale(image, gaps), .gaps = gaps};
   // A histogram has no bins beyond its scale, where a third class may lie.
@@ -132,7 +132,7 @@ class Iteration {
   }
 
   void update_costs() {
-    const Classes binding = guidance_.pinned ? Classes() : guidance_.bound;
+    const ClassSpan binding = guidance_.pinned ? ClassSpan() : guidance_.bound;
     if (scores_) {
       Evidence evidence = *scores_;
       if (colour_weight_ > 0) evidence.add_colours(colours_, *terms_.densities, colour_weight_);
@@ -219,7 +219,7 @@ class Iteration {
   /// Whether the boundary has squeezed a class out: it hugs most of the class's seeds, or leaves it under a
   /// quarter of its soft seeds, or next to nothing of a box.
   bool has_collapsed() const {
-    const Classes classes = result_.classes;
+    const ClassSpan classes = result_.classes;
     std::vector<double> leads(cutter_.class_count() + 1);
     if (guidance_.kind == Guidance::Kind::box)
       return std::ranges::count(classes, object_class) <=
@@ -271,7 +271,7 @@ Fit iterate(Cutter& cutter, const Image& image, Gaps gaps, const Guidance& guida
   return Iteration(cutter, image, gaps, guidance, options).run();
 }
 
-bool correct(Terms& terms, const Image& image, Gaps gaps, Classes seeds, Classes classes,
+bool correct(Terms& terms, const Image& image, Gaps gaps, ClassSpan seeds, ClassSpan classes,
              const SegmentOptions& options) {
   if (options.nearness == 0) return false;
   const Colours colours{.image = image, .scale = terms.scale, .gaps = gaps};
@@ -285,7 +285,7 @@ bool correct(Terms& terms, const Image& image, Gaps gaps, Classes seeds, Classes
   return true;
 }
 
-double cost_of(const Colours& colours, const Boundary& boundary, Classes classes,
+double cost_of(const Colours& colours, const Boundary& boundary, ClassSpan classes,
                const SegmentOptions& options) {
   const int channels = colours.image.channels;
   double total = boundary.smoothness() * outlines_of(colours, boundary, classes, 2).front().cost;

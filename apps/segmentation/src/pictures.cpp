@@ -1,6 +1,6 @@
 #include "mrfcut/segmentation/pictures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

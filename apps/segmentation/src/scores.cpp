@@ -1,5 +1,6 @@
 // Telling how class scores are laid out, and what they mean.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // Which class each paint stands for.
 #include "mrfcut/segmentation/seeds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

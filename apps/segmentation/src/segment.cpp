@@ -1,6 +1,6 @@
 // Segmentation from seeds (Boykov and Jolly 2001), a box or class scores: the checks, and the way to the
 // cuts.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 // what it changes. Each step records what it replaced, and undo puts that back without a cut.
 #include "mrfcut/segmentation/segmenter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -10,7 +10,7 @@ namespace {
 constexpr double most_smoothness_for_colours = 50;
 constexpr double least_smoothness_for_scores = 0.5;
 constexpr double most_smoothness = 1000;
-constexpr std::size_t pixels_to_sample = 4096;
+constexpr std::size_t pixels_to_probe = 4096;
 
 /// The index of the class that is cheapest over a pixel and its neighbours in the slice.
 int likely_class(const Image& image, std::span<const std::int16_t> costs, std::span<const SeedClass> seeds,
@@ -126,7 +126,7 @@ double smoothness_for_colours(const Colours& colours, const Costs& costs, std::s
     }
     return colours.has_data(site);
   };
-  const std::size_t picks = std::min(pixels_to_sample, image.pixel_count());
+  const std::size_t picks = std::min(pixels_to_probe, image.pixel_count());
   for (std::size_t pick = 0; pick < picks; ++pick) {
     const auto site = static_cast<Site>(spread(pick, picks, image.pixel_count()));
     const Site next = site + (pick % 2 == 0 ? 1 : image.width);

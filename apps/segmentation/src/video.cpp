@@ -2,7 +2,7 @@
 // the first frame, so a pixel that stays the same keeps its costs, and its flow.
 #include "mrfcut/segmentation/video.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cutter.hpp"
 #include "gaps.hpp"

@@ -4,7 +4,7 @@
 // frame, with whatever else it must leave out, is the sink. A cut is then a closed curve around the source.
 #include "mrfcut/shapes/contour.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

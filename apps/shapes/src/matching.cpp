@@ -1,6 +1,6 @@
 #include "mrfcut/shapes/matching.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <mutex>

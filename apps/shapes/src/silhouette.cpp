@@ -7,7 +7,7 @@
 // Paths end and bend at no more than 200 of the points, the landmarks, so the time is linear in the points.
 #include "mrfcut/shapes/silhouette.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // Calibration files. Each of the three formats is read as a list of keys with numbers.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -6,19 +6,20 @@
 namespace mrfcut::detail::stereo {
 namespace {
 
-constexpr int radius = Correlations::radius;
-constexpr int side = 2 * radius + 1;
+constexpr int patch_radius = Correlations::radius;
+constexpr int patch_side = 2 * patch_radius + 1;
 
 }  // namespace
 
 Correlations::Correlations(const View& from, Pixel at, const View& to, int reach, int vertical_reach)
-    : first_(std::max(at.x - reach, radius)),
+    : first_(std::max(at.x - reach, patch_radius)),
       top_(at.y - vertical_reach),
-      columns_(std::min(at.x + reach + 1, to.width - radius) - first_),
+      columns_(std::min(at.x + reach + 1, to.width - patch_radius) - first_),
       scores_(static_cast<std::size_t>(2 * vertical_reach + 1) * columns_) {
-  std::array<float, std::size_t{side} * side> patch{};
-  for (int y = 0; y < side; ++y)
-    std::copy_n(from.row(0, at.y - radius + y) + at.x - radius, side, &patch[y * side]);
+  std::array<float, std::size_t{patch_side} * patch_side> patch{};
+  for (int y = 0; y < patch_side; ++y)
+    std::copy_n(from.row(0, at.y - patch_radius + y) + at.x - patch_radius, patch_side,
+                &patch[y * patch_side]);
   float mean = 0;
   for (const float sample : patch) mean += sample / patch.size();
   float power = 0;
@@ -27,10 +28,10 @@ Correlations::Correlations(const View& from, Pixel at, const View& to, int reach
     power += sample * sample;
   }
 
-  const int width = columns_ + side - 1;
+  const int width = columns_ + patch_side - 1;
   std::vector<float> strip;
-  for (int y = top_ - radius; y <= at.y + vertical_reach + radius; ++y) {
-    const std::int16_t* row = to.row(0, y) + first_ - radius;
+  for (int y = top_ - patch_radius; y <= at.y + vertical_reach + patch_radius; ++y) {
+    const std::int16_t* row = to.row(0, y) + first_ - patch_radius;
     strip.insert(strip.end(), row, row + width);
   }
   for (float& sample : strip) sample -= mean;
@@ -41,13 +42,13 @@ Correlations::Correlations(const View& from, Pixel at, const View& to, int reach
     float* out = &scores_[top * columns_];
     std::ranges::fill(sums, 0);
     std::ranges::fill(squares, 0);
-    for (int y = 0; y < side; ++y) {
+    for (int y = 0; y < patch_side; ++y) {
       const float* row = &strip[(top + y) * width];
-      std::array<float, side> weights{};
-      std::copy_n(&patch[y * side], side, weights.begin());
+      std::array<float, patch_side> weights{};
+      std::copy_n(&patch[y * patch_side], patch_side, weights.begin());
       for (int x = 0; x < columns_; ++x) {
         float product = 0;
-        for (int tap = 0; tap < side; ++tap) product += weights[tap] * row[x + tap];
+        for (int tap = 0; tap < patch_side; ++tap) product += weights[tap] * row[x + tap];
         out[x] += product;
       }
       for (int x = 0; x < width; ++x) {
@@ -58,7 +59,7 @@ Correlations::Correlations(const View& from, Pixel at, const View& to, int reach
     for (int x = 0; x < columns_; ++x) {
       float sum = 0;
       float square = 0;
-      for (int tap = 0; tap < side; ++tap) {
+      for (int tap = 0; tap < patch_side; ++tap) {
         sum += sums[x + tap];
         square += squares[x + tap];
       }
@@ -73,7 +74,8 @@ std::optional<Pixel> Correlations::clear_peak(float least, float lead) const {
   if (*peak < least) return {};
   const float rivalling = 1 - lead * (1 - *peak) - 1e-4F;
   for (int index = 0; index < std::ssize(scores_); ++index) {
-    if (scores_[index] >= rivalling && std::abs(index % columns_ - place % columns_) > radius) return {};
+    if (scores_[index] >= rivalling && std::abs(index % columns_ - place % columns_) > patch_radius)
+      return {};
   }
   return Pixel{first_ + place % columns_, top_ + place / columns_};
 }

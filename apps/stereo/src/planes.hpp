@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <vector>
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 namespace mrfcut::detail::stereo {
 
 inline constexpr int fraction_bits = 10;
@@ -42,7 +44,7 @@ struct Cell {
 };
 
 template <class Visit>
-[[gnu::always_inline]] inline void for_each_pixel(Cell cell, const Visit& visit) {
+MRFCUT_ALWAYS_INLINE inline void for_each_pixel(Cell cell, const Visit& visit) {
   for (int y = cell.top; y < cell.bottom; ++y) {
     for (int x = cell.left; x < cell.right; ++x) visit(x, y);
   }

@@ -1,7 +1,7 @@
 // The steps of a run: prepare the views, choose the range, match them, and report.
 #include "mrfcut/stereo/stereo.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -8,7 +8,7 @@
 namespace mrfcut::detail::stereo {
 namespace {
 
-constexpr int rows_for_a_thread = 32;
+constexpr int view_rows_for_a_thread = 32;
 
 /// In fractions of an image's white level.
 struct Range {
@@ -38,7 +38,7 @@ View make_view(const Image& image, const Range& range) {
   const double factor = gain / image.white;
   const double offset = black - gain * range.low + 0.5;
   View view{image.width, image.height, image.channels, std::vector<std::int16_t>(image.samples.size())};
-  parallel_for(0, view.height, rows_for_a_thread, [&](int first, int end) {
+  parallel_for(0, view.height, view_rows_for_a_thread, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       for (int channel = 0; channel < view.channels; ++channel) {
         const float* in = image.pixel(0, y) + channel;

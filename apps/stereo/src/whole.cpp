@@ -17,7 +17,7 @@ namespace {
 /// between.
 constexpr double flat_weight = 90;
 constexpr double edge_weight = 15;
-constexpr double edge_contrast = 10;
+constexpr double contrast_of_an_edge = 10;
 
 /// Pixels times labels. The moves take about 10 bytes for each.
 constexpr double most_dense_costs = 1 << 27;
@@ -42,7 +42,7 @@ Guide match_coarsely(const ViewPair& views, DisparityRange range, const StereoOp
 }  // namespace
 
 std::vector<std::int16_t> whole_weights(const View& view, double smoothness) {
-  return edge_weights(view, {flat_weight * smoothness, edge_weight * smoothness, edge_contrast});
+  return edge_weights(view, {flat_weight * smoothness, edge_weight * smoothness, contrast_of_an_edge});
 }
 
 Summary remark(const char* sentence) {

@@ -2,7 +2,7 @@
 // still recognised.
 #include "bridge/arc_flow.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -6,6 +6,7 @@
 
 #include "bridge/arc_flow.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 namespace mrfcut::compat::bridge {
 
@@ -34,8 +35,8 @@ class Forest {
     constexpr std::size_t ahead = 8;
     for (std::size_t next = 0; next < queue.size(); ++next) {
       if (next + 2 * ahead < queue.size()) {
-        __builtin_prefetch(&first_[queue[next + 2 * ahead]]);
-        __builtin_prefetch(steps_.data() + first_[queue[next + ahead]]);
+        detail::prefetch(&first_[queue[next + 2 * ahead]]);
+        detail::prefetch(steps_.data() + first_[queue[next + ahead]]);
       }
       const Node vertex = queue[next];
       const Branch parent = branches_[vertex];

@@ -1,17 +1,18 @@
 // The errors of GCoptimization, and sums that cannot overflow in silence.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
 #include "bridge/gco_optimizer.hpp"
 #include "mrfcut/energy/sites.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 namespace mrfcut::compat::gco {
 
 template <class... Values>
-[[noreturn, gnu::cold, gnu::noinline]] void fail(const char* text, Values... values) {
+[[noreturn]] MRFCUT_COLD MRFCUT_NEVER_INLINE void fail(const char* text, Values... values) {
   throw GCException(fmt::format(fmt::runtime(text), values...));
 }
 
@@ -24,7 +25,7 @@ template <class V>
 V plus(V a, V b) {
   if constexpr (std::is_integral_v<V>) {
     V sum = 0;
-    if (__builtin_add_overflow(a, b, &sum)) fail("the energy overflows 64 bits at {} + {}", a, b);
+    if (detail::add_overflows(a, b, sum)) fail("the energy overflows 64 bits at {} + {}", a, b);
     return sum;
   } else {
     return a + b;
@@ -35,7 +36,7 @@ template <class V>
 V minus(V a, V b) {
   if constexpr (std::is_integral_v<V>) {
     V difference = 0;
-    if (__builtin_sub_overflow(a, b, &difference)) fail("the energy overflows 64 bits at {} - {}", a, b);
+    if (detail::subtract_overflows(a, b, difference)) fail("the energy overflows 64 bits at {} - {}", a, b);
     return difference;
   } else {
     return a - b;
@@ -46,7 +47,7 @@ template <class T>
 Sum<T> weighted(T weight, T cost) {
   if constexpr (std::is_same_v<T, std::int64_t>) {
     T product = 0;
-    if (__builtin_mul_overflow(weight, cost, &product))
+    if (detail::multiply_overflows(weight, cost, product))
       fail("the weight {} times the smooth cost {} overflows 64 bits", weight, cost);
     return product;
   } else {

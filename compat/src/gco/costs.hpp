@@ -5,6 +5,7 @@
 #include <span>
 
 #include "gco/checks.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 namespace mrfcut::compat::gco {
 
@@ -98,8 +99,8 @@ class DataCosts : public CostSource<T, T(int, int)> {
     constexpr Site ahead = 24;
     const T* costs = this->table().data();
     if (costs == nullptr || site >= sites_ - ahead) return;
-    __builtin_prefetch(costs + index(site + ahead, label));
-    __builtin_prefetch(costs + index(site + ahead, labelling[site + ahead]));
+    detail::prefetch(costs + index(site + ahead, label));
+    detail::prefetch(costs + index(site + ahead, labelling[site + ahead]));
   }
 
   /// Calls `visit(site, label, cost)` for all that is dense or listed. The labels of each site ascend.
@@ -128,7 +129,7 @@ class DataCosts : public CostSource<T, T(int, int)> {
  private:
   std::size_t index(Site site, Label label) const { return static_cast<std::size_t>(site) * labels_ + label; }
 
-  [[gnu::noinline]] T find(Site site, Label label) const {
+  MRFCUT_NEVER_INLINE T find(Site site, Label label) const {
     if (last_found_.empty()) last_found_.assign(sites_, {-1, 0});
     if (last_found_[site].first != label) {
       const auto entry = std::ranges::lower_bound(lists_[label], site, {}, &SiteCost::site);

@@ -3,6 +3,7 @@
 #include <cfloat>
 #include <numeric>
 
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::compat::gco {
@@ -101,7 +102,7 @@ inline void SingleMoves<T>::add_rise(Node node, V rise) {
 /// At least one of the sites can change. Returns the capacities from the lower one to the higher, and back.
 template <class T>
 template <class Smooth>
-[[gnu::always_inline]] inline auto SingleMoves<T>::write_pair(const Smooth& smooth, std::size_t edge)
+MRFCUT_ALWAYS_INLINE inline auto SingleMoves<T>::write_pair(const Smooth& smooth, std::size_t edge)
     -> std::pair<V, V> {
   const auto [low, high] = problem_.pairs[edge];
   const T weight = problem_.weights[edge];

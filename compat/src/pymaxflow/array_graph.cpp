@@ -1,6 +1,6 @@
 #include "bridge/array_graph.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pymaxflow/columns.hpp"
 #include "pymaxflow/grid_capacities.hpp"
@@ -13,9 +13,9 @@ namespace {
 constexpr std::int64_t fewest_nodes_of_a_grid = 1024;
 constexpr std::int64_t most_nodes = (1 << 30) - 1;
 /// A grid is solved afresh each time, while a list resumes from its flow. Making the list costs a few solves,
-/// so it waits until that many have followed an edit of at most one node in `nodes_for_each_edit`.
+/// so it waits until that many have followed an edit of at most one node in `nodes_for_each_small_edit`.
 constexpr int most_solves_after_small_edits = 4;
-constexpr std::size_t nodes_for_each_edit = 50;
+constexpr std::size_t nodes_for_each_small_edit = 50;
 
 }  // namespace
 
@@ -179,7 +179,7 @@ void ArrayGraph<T>::add_grid_edges(NodeIds nodes, const std::vector<GridEdges<T>
 template <class T>
 bool ArrayGraph<T>::solve_grid() {
   if (is_solved_ && grid_->edits() == 0) return true;
-  const bool is_small_edit = is_solved_ && grid_->edits() * nodes_for_each_edit <= grid_sides_.size();
+  const bool is_small_edit = is_solved_ && grid_->edits() * nodes_for_each_small_edit <= grid_sides_.size();
   if (is_small_edit && ++solves_after_small_edits_ > most_solves_after_small_edits) return false;
   auto cut = grid_->cut();
   if (!cut) return false;

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "bridge/array_graph.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::compat::bridge {
@@ -40,7 +41,7 @@ class ColumnReader {
     for (std::size_t at = 0; at < count; ++at) {
       if constexpr (std::is_floating_point_v<T>) {
         piece_[at] = values[at] * factor_;
-      } else if (T product = 0; !__builtin_mul_overflow(values[at], factor_, &product)) {
+      } else if (T product = 0; !detail::multiply_overflows(values[at], factor_, product)) {
         piece_[at] = product;
       } else {
         throw Overflow("a weight times an entry of the structure does not fit in 64 bits");

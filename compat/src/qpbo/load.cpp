@@ -1,6 +1,6 @@
 // Takes any line ends, spacing and case, a byte order mark, and comments from '#' on. The four settings come
 // before the terms, in any order.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <charconv>

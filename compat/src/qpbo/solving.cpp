@@ -216,4 +216,5 @@ REAL QPBO<REAL>::ComputeTwiceLowerBound() const {
 MRFCUT_INSTANTIATE(int)
 MRFCUT_INSTANTIATE(float)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 // NOLINTEND(bugprone-macro-parentheses)

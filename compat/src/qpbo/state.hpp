@@ -1,12 +1,13 @@
 // What a QPBO object holds, and the checks of its arguments.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 #include <string>
 
 #include "QPBO.h"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "qpbo/terms.hpp"
 
@@ -44,8 +45,9 @@ struct QPBO<REAL>::State : mrfcut::compat::qpbo::Contents<mrfcut::Sum<REAL>> {
   mrfcut::RoofCut<V> cut;
 
   template <class... Arguments>
-  [[noreturn, gnu::noinline]] void fail(Fault fault, const char* call, fmt::format_string<Arguments...> text,
-                                        Arguments... arguments) const {
+  [[noreturn]] MRFCUT_NEVER_INLINE void fail(Fault fault, const char* call,
+                                             fmt::format_string<Arguments...> text,
+                                             Arguments... arguments) const {
     const std::string message = fmt::format("QPBO::{}: {}", call, fmt::format(text, std::move(arguments)...));
     if (this->report_mutable != nullptr) this->report_mutable(std::string(message).data());
     mrfcut::compat::bridge::fail(this->report, fault, message);

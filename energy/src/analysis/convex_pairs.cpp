@@ -1,6 +1,6 @@
 #include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cfloat>

@@ -11,7 +11,7 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr int samples = 2048;
+constexpr int placement_samples = 2048;
 constexpr Site fewest_sites = 256;
 /// A step counts if at least 1 edge in this many takes it.
 constexpr int edges_for_each_usual = 64;
@@ -28,8 +28,8 @@ std::map<Site, StepCount> sample_steps(const Model<V>& model) {
   const std::size_t listed = model.pairwise.empty() ? 0 : model.graph_edges->size();
   const std::size_t edges = listed + model.single_edges.size();
   std::vector<Site> sampled;
-  std::array<std::uint16_t, samples> by_remainder{};  // It spares the map most of the rare steps.
-  for (std::uint32_t sample = 0; sample < samples && edges > 0; ++sample) {
+  std::array<std::uint16_t, placement_samples> by_remainder{};  // It spares the map most of the rare steps.
+  for (std::uint32_t sample = 0; sample < placement_samples && edges > 0; ++sample) {
     // Multiples of the golden ratio keep in step with no row length.
     const auto edge = static_cast<std::size_t>((sample * 0x9E3779B9U) * 0x1p-32 * static_cast<double>(edges));
     const auto ends = [&](const std::vector<Site>& sites) { return SitePair(sites[0], sites[1]); };
@@ -37,15 +37,15 @@ std::map<Site, StepCount> sample_steps(const Model<V>& model) {
         edge < listed ? (*model.graph_edges)[edge] : ends(model.single_edges[edge - listed].sites);
     if (p == q) continue;
     sampled.push_back(q - p);
-    ++by_remainder[std::abs(q - p) % samples];
+    ++by_remainder[std::abs(q - p) % placement_samples];
   }
   std::map<Site, StepCount> steps;
   for (const Site step : sampled) {
-    if (by_remainder[std::abs(step) % samples] * edges_for_each_usual >= samples)
+    if (by_remainder[std::abs(step) % placement_samples] * edges_for_each_usual >= placement_samples)
       ++(step > 0 ? steps[step].forwards : steps[-step].backwards);
   }
   std::erase_if(steps, [](const auto& step) {
-    return (step.second.forwards + step.second.backwards) * edges_for_each_usual < samples;
+    return (step.second.forwards + step.second.backwards) * edges_for_each_usual < placement_samples;
   });
   // The edges of a mesh often have a few usual steps too, but many take others.
   std::size_t usual = 0;

@@ -1,6 +1,6 @@
 #include "mrfcut/energy/detail/analysis/grid_part.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/find_placement.hpp"
 #include "analysis/rest_builder.hpp"

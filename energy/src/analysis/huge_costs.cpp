@@ -5,24 +5,24 @@
 namespace mrfcut::detail {
 namespace {
 
-using Table = std::vector<double>;
+using CostTable = std::vector<double>;
 constexpr double forbidden = infinity<double>;
 constexpr Label few_labels = 16;
 constexpr double most_calls_for_a_term = 1 << 16;
 
 template <class V>
-Table table_of(const CostArray<V>& costs) {
-  Table table(costs.size());
+CostTable table_of(const CostArray<V>& costs) {
+  CostTable table(costs.size());
   for (std::size_t entry = 0; entry < table.size(); ++entry) table[entry] = as_double(costs[entry]);
   return table;
 }
 
 /// All costs of a clique or, of a large function, an even sample.
 template <class V>
-Table sample_of(const Model<V>& model, const CliqueTerm<V>& clique) {
+CostTable sample_of(const Model<V>& model, const CliqueTerm<V>& clique) {
   const double entries = std::min(combinations_of(model, clique.sites), 0x1p62);
   const auto step = static_cast<std::size_t>(clique.function ? entries / most_calls_for_a_term : 0) | 1;
-  Table table;
+  CostTable table;
   for (std::size_t entry = 0; static_cast<double>(entry) < entries; entry += step)
     table.push_back(as_double(clique_entry(model, clique, entry)));
   return table;
@@ -30,7 +30,8 @@ Table sample_of(const Model<V>& model, const CliqueTerm<V>& clique) {
 
 /// The costs of one edge under a prior on the difference, for the differences first <= d <= last.
 template <class V>
-void fill_differences(const PairwiseTerm<V>& term, std::size_t edge, Label first, Label last, Table& table) {
+void fill_differences(const PairwiseTerm<V>& term, std::size_t edge, Label first, Label last,
+                      CostTable& table) {
   table.clear();
   for (Label difference = std::max(first, 1 - term.labels); difference <= std::min(last, term.labels - 1);
        ++difference)
@@ -40,7 +41,7 @@ void fill_differences(const PairwiseTerm<V>& term, std::size_t edge, Label first
 /// The costs of one edge of a term, over the labels of its sites.
 template <class V>
 void fill_edge_table(const Model<V>& model, const PairwiseTerm<V>& term, std::size_t edge, Site p, Site q,
-                     Table& table) {
+                     CostTable& table) {
   table.clear();
   for (Label a = 0; a < model.labels_at(p); ++a) {
     for (Label b = 0; b < model.labels_at(q); ++b)
@@ -81,7 +82,7 @@ void include_prior(CostSizes& sizes, const Model<V>& model, const PairwiseTerm<V
     include_joint(sizes, weight * as_double(term.cap), /*agreeing=*/weight < 0);
   }
   if (term.kind != PriorKind::function || !sizes.covers_functions) return;
-  Table table;
+  CostTable table;
   model.for_each_edge([&](std::size_t edge, Site p, Site q) {
     if (term.difference) {
       // Only convex priors are solved with a proof on many labels, and their largest costs lie at the ends.
@@ -118,7 +119,7 @@ Floor floor_of(std::span<const double> costs, double factor = 1) {
 }
 
 /// All values of a prior that does not depend on its sites. Of a distance, the two at either end.
-Table prior_values(const PairwiseTerm<double>& term) {
+CostTable prior_values(const PairwiseTerm<double>& term) {
   if (term.kind == PriorKind::table) return table_of(term.table);
   if (term.kind == PriorKind::separable) return term.separable->costs;
   return {0, term.prior(0, 0, 0, std::min(1, term.labels - 1)), term.cap};
@@ -130,7 +131,7 @@ class SlackSum {
       : model_(model), labels_(labels), stop_(stop) {}
 
   Slack sum() && {
-    Table costs;
+    CostTable costs;
     for (Site site = 0; site < model_.site_count; ++site) {
       costs.clear();
       if (model_.is_indifferent(site)) continue;
@@ -147,14 +148,14 @@ class SlackSum {
       add(table[labels_[sites.first] * columns + labels_[sites.second]], table);
     }
     for (const auto& term : model_.robust_potts)
-      add(robust_potts_cost(term, labels_), floor_of(Table{0, term.slope}));
+      add(robust_potts_cost(term, labels_), floor_of(CostTable{0, term.slope}));
     const std::vector<Label> used = model_.label_costs.empty()
                                         ? std::vector<Label>()
                                         : distinct(std::vector(labels_.begin(), labels_.end()));
     for (const auto& term : model_.label_costs) {
       const bool pays = std::ranges::any_of(
           term.labels, [&](Label label) { return std::ranges::binary_search(used, label); });
-      add(pays ? term.cost : 0, floor_of(Table{0, term.cost}));
+      add(pays ? term.cost : 0, floor_of(CostTable{0, term.cost}));
     }
     slack_.fine_scale = std::max(terms_, 1.0) * fine_step();
     return slack_;
@@ -189,7 +190,7 @@ class SlackSum {
   }
 
   void add_clique(const CliqueTerm<double>& clique) {
-    const Table costs = sample_of(model_, clique);
+    const CostTable costs = sample_of(model_, clique);
     add(clique_cost(model_, clique, labels_), costs);
     // What a sample has missed may be any lower.
     if (static_cast<double>(costs.size()) < combinations_of(model_, clique.sites)) slack_.total = forbidden;
@@ -197,7 +198,7 @@ class SlackSum {
 
   void add_prior(const PairwiseTerm<double>& term) {
     const bool is_shared = term.kind != PriorKind::function;
-    Table table = is_shared ? prior_values(term) : Table();
+    CostTable table = is_shared ? prior_values(term) : CostTable();
     const Floor under_positive = floor_of(table);
     const Floor under_negative = term.weights.range().lowest < 0 ? floor_of(table, -1) : Floor();
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
@@ -237,7 +238,7 @@ double tamed(double cost, double lowest, double limit) {
 
 /// A submodular table stays so if no cost lies between the limit and twice that, so the limit moves up to a
 /// gap.
-Table tamed(Table table, double limit) {
+CostTable tamed(CostTable table, double limit) {
   constexpr int most_doublings = 10;
   const double lowest = floor_of(table).lowest;
   const auto is_just_above = [&](double cost) { return cost - lowest > limit && cost - lowest <= 2 * limit; };
@@ -248,7 +249,7 @@ Table tamed(Table table, double limit) {
   return table;
 }
 
-CostArray<double> checked(Table table) { return {std::move(table), "a term without its huge costs"}; }
+CostArray<double> checked(CostTable table) { return {std::move(table), "a term without its huge costs"}; }
 
 /// The ratio between the heaviest and the lightest weight that share a tamed table.
 constexpr double weights_in_a_class = 256;
@@ -282,7 +283,7 @@ class Tamer {
 
  private:
   void tame_unaries() {
-    const auto lowest = std::make_shared<Table>(model_.site_count, forbidden);
+    const auto lowest = std::make_shared<CostTable>(model_.site_count, forbidden);
     bool has_huge = false;
     for (Site site = 0; site < model_.site_count; ++site) {
       if (model_.is_indifferent(site)) {
@@ -333,7 +334,7 @@ class Tamer {
       return tame_by_class(term);
     }
     memory_ -= bytes;
-    Table table;
+    CostTable table;
     model_.for_each_edge([&](std::size_t edge, Site p, Site q) {
       fill_edge_table(model_, term, edge, p, q, table);
       stop_.pass(table.size());
@@ -351,8 +352,8 @@ class Tamer {
     for (int classes = 1; classes < most_classes && rest.weights.range().lowest >= 0 &&
                           largest_cost_of(with_tamed_factors(rest)) > limit_ * weights_in_a_class;
          ++classes) {
-      Table light = table_of(rest.weights);
-      Table heavy(light.size());
+      CostTable light = table_of(rest.weights);
+      CostTable heavy(light.size());
       stop_.pass(light.size());
       for (std::size_t edge = 0; edge < light.size(); ++edge) {
         if (light[edge] * weights_in_a_class >= rest.weights.range().highest)
@@ -370,7 +371,7 @@ class Tamer {
   PairwiseTerm<double> with_tamed_factors(PairwiseTerm<double> term) const {
     if (term.weights.range().lowest < 0) return term;
     term.difference = nullptr;
-    Table weights = table_of(term.weights);
+    CostTable weights = table_of(term.weights);
     double lightest = forbidden;
     for (const double weight : weights) lightest = weight > 0 ? std::min(lightest, weight) : lightest;
     if (term.kind == PriorKind::table && lightest != forbidden)
@@ -416,7 +417,7 @@ CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints sto
   for (const auto& [sites, table] : model.edited_pairs)
     include_pair(sizes, table, model.labels_at(sites.second));
   for (const auto& clique : model.cliques) {
-    for (const double cost : clique.function&& calls_functions ? sample_of(model, clique) : Table()) {
+    for (const double cost : clique.function&& calls_functions ? sample_of(model, clique) : CostTable()) {
       stop.pass();
       include_joint(sizes, cost, /*agreeing=*/true);
     }

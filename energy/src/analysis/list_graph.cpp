@@ -1,11 +1,12 @@
 #include "mrfcut/energy/detail/analysis/list_graph.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 
 #include "mrfcut/energy/detail/analysis/bounded_terms.hpp"
 #include "mrfcut/energy/detail/analysis/priors.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -180,7 +181,7 @@ void ListGraph::match_labels(Label label_count) {
       for (std::size_t entry = 0; entry < own.size(); ++entry)
         entry_at_owner[own[entry]] = static_cast<std::uint8_t>(entry);
       const std::int32_t later_arc = nodes[std::min(node + ahead, end - 1) + 1].first_arc - 1;
-      if (later_arc >= 0) __builtin_prefetch(labels_of(ends[later_arc].head).data());
+      if (later_arc >= 0) detail::prefetch(labels_of(ends[later_arc].head).data());
       for (std::int32_t arc = nodes[node].first_own_arc; arc < nodes[node + 1].first_arc; ++arc) {
         if (next == 0) next = 1 + 2 * rows[arc].row;
         const std::span<const Label> others = labels_of(ends[arc].head);
@@ -277,5 +278,6 @@ ListRanges::ListRanges(const Model<V>& model, const ListGraph& graph) {
   template ListRanges::ListRanges(const Model<V>&, const ListGraph&);
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 
 }  // namespace mrfcut::detail

@@ -8,7 +8,7 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr int samples = 1024;
+constexpr int metric_samples = 1024;
 constexpr int samples_for_each_violation = 10;
 
 template <class V>
@@ -20,7 +20,7 @@ class Sample {
     const std::size_t on_edges = model_.pairwise.size() * model_.edge_slots();
     const std::size_t on_pairs = on_edges + model_.single_edges.size();
     const std::size_t terms = on_pairs + model_.cliques.size();
-    for (int sample = 0; sample < samples && terms > 0; ++sample) {
+    for (int sample = 0; sample < metric_samples && terms > 0; ++sample) {
       const std::size_t term = below(terms);
       if (term < on_edges) {
         try_edge(model_.pairwise[term / model_.edge_slots()], term % model_.edge_slots());

@@ -1,8 +1,9 @@
 #include "analysis/reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "mrfcut/graph/detail/capacities.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -164,7 +165,7 @@ void Reader<V>::changes(std::span<const Label> labels, Site site, std::span<V> b
 }
 
 template <class V>
-[[gnu::noinline]] V Reader<V>::any_change(std::span<const Label> labels, Site site, Label label) const {
+MRFCUT_NEVER_INLINE V Reader<V>::any_change(std::span<const Label> labels, Site site, Label label) const {
   const Label held = label_of(labels, site);
   if (label >= model_.labels_at(site)) return infinity<V>;
   if (label == held) return 0;

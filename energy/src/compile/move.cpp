@@ -1,6 +1,6 @@
 #include "mrfcut/energy/detail/compile/move.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "mrfcut/support/errors.hpp"
 

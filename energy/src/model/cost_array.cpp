@@ -1,6 +1,6 @@
 #include "mrfcut/energy/detail/cost_array.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <mutex>
 #include <string>

@@ -1,6 +1,6 @@
 #include "mrfcut/energy/energy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "analysis/reader.hpp"
 #include "mrfcut/support/errors.hpp"

@@ -1,10 +1,11 @@
 // The energy of a labelling, term by term.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <cstring>
 
 #include "mrfcut/energy/detail/model.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -122,8 +123,8 @@ V pairwise_energy(const Model<V>& model, const PairwiseTerm<V>& term, Labels lab
           V sum = 0;
           for (std::int64_t edge = begin; edge < end; ++edge) {
             const auto [next_p, next_q] = (*model.graph_edges)[std::min(edge + ahead, end - 1)];
-            __builtin_prefetch(&labels[next_p]);
-            __builtin_prefetch(&labels[next_q]);
+            detail::prefetch(&labels[next_p]);
+            detail::prefetch(&labels[next_q]);
             const auto [p, q] = (*model.graph_edges)[edge];
             if (p == q || (skips_equal && labels[p] == labels[q])) continue;
             sum = add_costs(sum, edge_energy(model, term, edge, p, q, labels));

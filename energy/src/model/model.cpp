@@ -1,7 +1,7 @@
 // The domain of a model, its costs on single sites, and its edits.
 #include "mrfcut/energy/detail/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/checks.hpp"
 #include "mrfcut/support/errors.hpp"

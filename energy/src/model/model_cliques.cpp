@@ -149,5 +149,6 @@ void Model<V>::add(const Stencil& term) {
   template void Model<V>::add(const Stencil&);
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 
 }  // namespace mrfcut::detail

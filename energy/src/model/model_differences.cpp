@@ -205,5 +205,6 @@ void Model<V>::set_prior(PairwiseTerm<V>& term, const DifferenceRange& given) co
   template void Model<V>::set_prior(PairwiseTerm<V>&, const DifferenceRange&) const;
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 
 }  // namespace mrfcut::detail

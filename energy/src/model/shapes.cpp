@@ -1,6 +1,8 @@
 // The shapes of users' arrays.
 #include "model/checks.hpp"
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 namespace mrfcut::detail {
 namespace {
 
@@ -39,7 +41,7 @@ std::size_t check_layout(const void* data, const Shape& shape, Shape& strides) {
   std::int64_t size = 1;
   for (std::size_t axis = shape.size(); axis-- > 0;) {
     packed[axis] = size;
-    if (shape[axis] < 0 || __builtin_mul_overflow(size, shape[axis], &size))
+    if (shape[axis] < 0 || multiply_overflows(size, shape[axis], size))
       throw InvalidInput(fmt::format("an array cannot have the shape {}", fmt::join(shape, " x ")));
   }
   if (data == nullptr && size > 0) refuse_array("is a null pointer");

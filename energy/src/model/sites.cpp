@@ -1,6 +1,6 @@
 #include "mrfcut/energy/sites.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "mrfcut/energy/detail/placement.hpp"
 #include "mrfcut/graph/detail/grid_rows.hpp"

@@ -9,3 +9,4 @@
 #include "mrfcut/moves/minimize.hpp"
 #include "mrfcut/moves/minimizer.hpp"
 #include "mrfcut/moves/qpbo.hpp"
+#include "mrfcut/version.hpp"

@@ -1,9 +1,10 @@
 // The public face of a binary problem: it checks every argument, and widens costs to 64 bits.
 #include "mrfcut/moves/binary_problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "binary/binary_tables.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 namespace mrfcut {
 namespace {
@@ -18,7 +19,7 @@ bool is_valid(T cost) {
 
 /// An array words the error. The term's name is put together here, off the callers' usual path.
 template <class T, class... Numbers>
-[[gnu::noinline]] void refuse(std::span<const T> costs, const char* term, Numbers... numbers) {
+MRFCUT_NEVER_INLINE void refuse(std::span<const T> costs, const char* term, Numbers... numbers) {
   static_cast<void>(CostArray<Sum<T>>(Costs::borrow(costs), fmt::format(fmt::runtime(term), numbers...)));
 }
 

@@ -1,6 +1,6 @@
 #include "binary/binary_tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "binary/roof_dual.hpp"
 #include "mrfcut/moves/minimize.hpp"

@@ -2,7 +2,7 @@
 // and resume. Freeing it again shares a run with the next site's pin.
 #include "mrfcut/moves/min_marginals.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 
@@ -75,5 +75,6 @@ MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(float)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 
 }  // namespace mrfcut

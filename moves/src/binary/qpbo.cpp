@@ -1,6 +1,6 @@
 #include "mrfcut/moves/qpbo.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "binary/two_labels.hpp"
 #include "mrfcut/support/errors.hpp"

@@ -14,6 +14,7 @@
 #include <numeric>
 
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail {
@@ -98,7 +99,7 @@ void JumpMove<V>::fetch_offers(std::span<const Site> sites) {
       return &costs[static_cast<std::size_t>(site) * count + label];
     };
     fetch([&](Site site, Label label) { return widen_cost<V>(*entry(site, label)); },
-          [&](Site site, Label label) { __builtin_prefetch(entry(site, label)); });
+          [&](Site site, Label label) { detail::prefetch(entry(site, label)); });
   });
 }
 
@@ -116,17 +117,16 @@ inline void JumpMove<V>::move_site(Site site) {
 
 /// A site whose move would leave the profile cannot move, so its rise is free to cancel the other's.
 template <class V>
-[[gnu::always_inline]] inline auto JumpMove<V>::rises(const ConvexPair<V>& pair, Label difference,
-                                                      Label shift) const -> Rises {
+MRFCUT_ALWAYS_INLINE inline auto JumpMove<V>::rises(const ConvexPair<V>& pair, Label difference,
+                                                    Label shift) const -> Rises {
   const bool p_can = std::abs(difference + shift) < terms_.labels;
   const bool q_can = std::abs(difference - shift) < terms_.labels;
-  Rises rise = terms_.with_costs(
-      pair, [&](const auto& cost) __attribute__((always_inline)) {
-        const V held = cost(difference);
-        const V p_alone = p_can ? weight_of(pair) * (cost(difference + shift) - held) : 0;
-        const V q_alone = q_can ? weight_of(pair) * (cost(difference - shift) - held) : 0;
-        return Rises{p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
-      });
+  Rises rise = terms_.with_costs(pair, [&](const auto& cost) MRFCUT_INLINE_LAMBDA {
+    const V held = cost(difference);
+    const V p_alone = p_can ? weight_of(pair) * (cost(difference + shift) - held) : 0;
+    const V q_alone = q_can ? weight_of(pair) * (cost(difference - shift) - held) : 0;
+    return Rises{p_can ? p_alone : -q_alone, q_can ? q_alone : -p_alone};
+  });
   if (pair.profile < 0 && rise.p_alone + rise.q_alone < 0) {
     PairTable<V> table{0, rise.q_alone, rise.p_alone, 0};
     truncate(table, shortfall(table));
@@ -180,8 +180,8 @@ inline Slot JumpMove<V>::slot(std::size_t pair) const {
 
 template <class V>
 template <class View>
-[[gnu::always_inline]] inline V JumpMove<V>::read_share(const View& view, std::size_t index,
-                                                        Label shift) const {
+MRFCUT_ALWAYS_INLINE inline V JumpMove<V>::read_share(const View& view, std::size_t index,
+                                                      Label shift) const {
   const ConvexPair<V>& pair = terms_.pairs[index];
   return rises(pair, difference(pair), shift).p_alone - view.residual(nodes_[pair.p], slot<View>(index));
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/analysis/convex_pairs.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "run/cut_network.hpp"
 
 namespace mrfcut::detail {
@@ -62,7 +63,7 @@ class JumpMove {
   void move_site(Site site);
   Label difference(const ConvexPair<V>& pair) const { return labels_[pair.p] - labels_[pair.q]; }
   Rises rises(const ConvexPair<V>& pair, Label difference, Label shift) const;
-  [[gnu::always_inline]] Rises rises(const ConvexPair<V>& pair, Label difference) const {
+  MRFCUT_ALWAYS_INLINE Rises rises(const ConvexPair<V>& pair, Label difference) const {
     return rises(pair, difference, shift_);
   }
   V widest_edge() const;

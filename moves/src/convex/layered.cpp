@@ -11,7 +11,7 @@
 // keeps the numbers narrow.
 #include "convex/layered.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 #include <set>
@@ -31,7 +31,7 @@ constexpr double solver_bytes_per_node = 24;
 constexpr double layout_bytes_per_edge = 12;
 constexpr double most_nodes_or_edges = 1 << 29;
 constexpr int highest_rank = 16;
-constexpr std::size_t most_offsets = 1024;
+constexpr std::size_t most_layered_offsets = 1024;
 /// Enough for a range and a linear prior.
 constexpr std::size_t offsets_for_each_own = 3;
 
@@ -262,7 +262,7 @@ void choose_grid(const Model<V>& model, const ConvexPairs<V>& pairs, LayeredPlan
                              ? pairs.placement
                              : std::make_shared<const Placement>(Placement{*model.grid, {}});
   if (!placement || placement->grid.rank() >= highest_rank ||
-      placement->grid.offsets().size() >= most_offsets)
+      placement->grid.offsets().size() >= most_layered_offsets)
     return;
   const std::size_t own_offsets = placement->grid.offsets().size();
   std::set<std::pair<int, Label>> offsets;
@@ -270,7 +270,7 @@ void choose_grid(const Model<V>& model, const ConvexPairs<V>& pairs, LayeredPlan
     for (const auto& hinge : pairs.profiles[pair.profile].hinges) {
       if (std::abs(hinge.at) < model.label_count - 1) offsets.insert({pair.offset, hinge.at});
     }
-    if (offsets.size() > std::min(offsets_for_each_own * own_offsets, most_offsets - 1)) return;
+    if (offsets.size() > std::min(offsets_for_each_own * own_offsets, most_layered_offsets - 1)) return;
   }
   // With all of the first grid's offsets, the vector back end knows the neighbourhood.
   const bool is_unshifted =

@@ -1,6 +1,6 @@
 #include "custom/custom_method.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "convex/allowed_labels.hpp"
 #include "custom/single_moves.hpp"

@@ -10,7 +10,7 @@ constexpr int sweeps_for_decoding = 10;
 constexpr int sweeps_for_stalling = 25;
 constexpr int first_polishing_sweep = 40;
 /// The share of the gap that must close within sweeps_for_stalling; less if the user has named a gap.
-constexpr double least_progress = 0.01;
+constexpr double least_progress_of_a_bound = 0.01;
 constexpr double least_progress_to_a_goal = 0.002;
 
 template <class V>
@@ -53,7 +53,8 @@ class GapClosing {
 
   bool has_stalled(double last_gap) const {
     return !(last_gap - ascent_.gap() >
-             (run_.options.limits.gap_percent ? least_progress_to_a_goal : least_progress) * ascent_.gap());
+             (run_.options.limits.gap_percent ? least_progress_to_a_goal : least_progress_of_a_bound) *
+                 ascent_.gap());
   }
 
   bool is_done() {

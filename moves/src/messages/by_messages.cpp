@@ -12,11 +12,11 @@ namespace {
 
 constexpr int fewest_sweeps = 4;
 constexpr int most_sweeps = 320;
-constexpr int sweeps_for_decoding = 5;
+constexpr int sweeps_between_decodings = 5;
 /// The likeliest labels are searched after so many sweeps, and whenever the sweeps have doubled.
 constexpr int first_search = 20;
 /// The share of the gap that must close from one search to the next.
-constexpr double least_progress = 0.02;
+constexpr double least_progress_of_a_search = 0.02;
 /// A search may take this share of the steps.
 constexpr double share_of_a_search = 1.0 / 64;
 
@@ -44,14 +44,14 @@ class MessagePassing final : public Method<V> {
       ascent->pass(/*backwards=*/false);
       ascent->pass(/*backwards=*/true);
       run.monitor.count("message sweeps", 1);
-      if (sweep % sweeps_for_decoding == 1 || run.should_stop()) ascent->offer(ascent->decoded());
+      if (sweep % sweeps_between_decodings == 1 || run.should_stop()) ascent->offer(ascent->decoded());
       if (run.should_stop()) break;
       if (sweep < std::min(search_at, sweeps)) continue;
       search_at *= 2;
       ascent->offer(ascent->decoded());
       if (!ascent->proves_minimum()) search_likely_labels(run, *ascent);
       run.report(0, as_double(ascent->energy()));
-      if (ascent->gap() > (1 - least_progress) * std::exchange(last_gap, ascent->gap())) break;
+      if (ascent->gap() > (1 - least_progress_of_a_search) * std::exchange(last_gap, ascent->gap())) break;
     }
     if (!ascent->proves_minimum()) return false;
     run.summary.moves = "messages";

@@ -4,6 +4,8 @@
 
 #include <numeric>
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 namespace mrfcut::detail {
 namespace {
 
@@ -59,8 +61,8 @@ class Choice {
     return best;
   }
 
-  static void add_gains(Best best, const std::int16_t* costs, std::size_t count, float* __restrict gains,
-                        float* __restrict savings) {
+  static void add_gains(Best best, const std::int16_t* costs, std::size_t count, float* MRFCUT_RESTRICT gains,
+                        float* MRFCUT_RESTRICT savings) {
     const std::int16_t first = best.first;
     const std::int16_t second = best.second;
     for (std::size_t entry = 0; entry < count; ++entry) {

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "messages/list_messages.cpp"
 #include <hwy/foreach_target.h>
@@ -42,10 +44,10 @@ class ListPass : RowOps<std::int16_t> {
           all(most < std::ssize(gammas_) ? gammas_[most] : static_cast<Fraction>(fixed_point_one / most));
       const Node ahead = backwards ? std::max(node - 4, begin) : std::min(node + 4, end - 1);
       for (Slot arc = nodes[ahead].first_arc; arc < nodes[ahead + 1].first_arc; ++arc) {
-        __builtin_prefetch(message(arc));
+        detail::prefetch(message(arc));
         if (Length != 0) continue;
-        __builtin_prefetch(message(arc) + ListGraph::block);
-        __builtin_prefetch(graph_.maps.data() + std::size_t{graph_.rows[arc].map} * ListGraph::block);
+        detail::prefetch(message(arc) + ListGraph::block);
+        detail::prefetch(graph_.maps.data() + std::size_t{graph_.rows[arc].map} * ListGraph::block);
       }
       for (int entry = 0; entry < length; entry += lanes) {
         Vec belief = load(costs + entry);

@@ -11,7 +11,7 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr int most_sweeps = 64;
+constexpr int most_sweeps_of_a_start = 64;
 /// In messages of one block under a Potts prior: a message under another prior or between sparse rows, and
 /// what a wrong label costs the moves.
 constexpr double cost_of_a_search = 2;
@@ -62,7 +62,7 @@ void start_on_lists(Run<V>& run, const ListRanges& ranges, bool with_flows) {
                         (prior.is_potts() && !graph.is_sparse() ? 1 : cost_of_a_search);
   Buffer<std::int32_t> chosen(model.site_count);
   Buffer<std::int32_t> earlier(model.site_count);
-  for (int sweeps = 0, next_look = 1; sweeps < most_sweeps && !run.should_stop(); ++sweeps) {
+  for (int sweeps = 0, next_look = 1; sweeps < most_sweeps_of_a_start && !run.should_stop(); ++sweeps) {
     view.chosen = sweeps == next_look || sweeps == 0 ? chosen.data() : nullptr;
     pass(/*backwards=*/false);
     const bool has_chosen = std::exchange(view.chosen, nullptr) != nullptr;

@@ -16,7 +16,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 /// The lowest of 16 or 32 lanes of 16 bits, in every lane.
 template <class Tag>
 HWY_INLINE hn::Vec<Tag> lowest_lane(Tag tag, hn::Vec<Tag> vector) {
-#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
   // Highway has no name for the instruction that takes the minimum of eight unsigned lanes.
   const auto eight = [](auto wide) HWY_ATTR {
     const hn::Full128<std::int16_t> half;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "messages/message_passing.cpp"
@@ -104,9 +105,9 @@ class Pass {
     const std::ptrdiff_t ahead = heading * std::max(4 * stride(), 256);
     for (int label = 0; label < stride(); label += lanes) {
       if (label % 32 == 0) {
-        __builtin_prefetch(costs + ahead + label);
+        detail::prefetch(costs + ahead + label);
         for (int k = 0; k < offsets(); ++k)
-          __builtin_prefetch(messages + ahead * offsets() + k * stride() + label);
+          detail::prefetch(messages + ahead * offsets() + k * stride() + label);
       }
       Vec belief = load(costs + label);
       for (int i = 0; i < directions(); ++i)

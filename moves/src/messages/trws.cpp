@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "messages/trws.cpp"
 #include <hwy/foreach_target.h>
@@ -103,9 +105,9 @@ class Turns {
   HWY_INLINE void prefetch(const Relaxation::Node& node, bool backwards) const {
     const std::uint32_t end = backwards ? node.first_later_edge : node.end_edge;
     for (int state = 0; state < Length; state += Relaxation::block) {
-      __builtin_prefetch(&graph_.costs[std::size_t{node.costs} * Relaxation::block + state]);
+      detail::prefetch(&graph_.costs[std::size_t{node.costs} * Relaxation::block + state]);
       for (std::uint32_t edge = backwards ? node.first_edge : node.first_later_edge; edge < end; ++edge) {
-        __builtin_prefetch(message(graph_.edges[edge]) + state);
+        detail::prefetch(message(graph_.edges[edge]) + state);
       }
     }
   }

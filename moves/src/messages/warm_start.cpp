@@ -1,6 +1,6 @@
 #include "messages/warm_start.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "run/added_terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

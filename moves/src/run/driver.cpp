@@ -1,6 +1,6 @@
 #include "run/driver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "custom/custom_method.hpp"
 #include "messages/bound.hpp"

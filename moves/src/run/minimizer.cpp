@@ -1,6 +1,6 @@
 #include "mrfcut/moves/minimizer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "mrfcut/moves/minimize.hpp"
 #include "mrfcut/support/errors.hpp"

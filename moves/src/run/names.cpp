@@ -1,6 +1,6 @@
 #include "mrfcut/support/detail/names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

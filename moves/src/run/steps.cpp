@@ -68,5 +68,6 @@ InnerRun<V> run_within(Run<V>& run, Structure<V>& structure, const std::vector<L
   template InnerRun<V> run_within(Run<V>&, Structure<V>&, const std::vector<Label>&);
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 
 }  // namespace mrfcut::detail

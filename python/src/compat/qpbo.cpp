@@ -1,6 +1,6 @@
 // mrfcut.compat.thinqpbo: the class QPBO under the names of the package thinqpbo.
 #include <QPBO.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <climits>
 #include <cmath>

@@ -1,6 +1,6 @@
 // A cut of a network in arrays: on tiles if it is a grid, and else in compact storage. Whatever is out of the
 // ordinary goes through a Network, which also words the errors.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cfloat>
 
@@ -185,6 +185,7 @@ MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(float)
 MRFCUT_INSTANTIATE(double)
+#undef MRFCUT_INSTANTIATE
 // NOLINTEND(bugprone-macro-parentheses)
 
 }  // namespace mrfcut

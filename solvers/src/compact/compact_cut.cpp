@@ -17,7 +17,7 @@
 namespace mrfcut::detail {
 namespace {
 
-constexpr std::size_t batch_size = 512;
+constexpr std::size_t edges_in_a_batch = 512;
 constexpr Node nodes_in_the_cache = 1 << 14;
 constexpr Node grown_cluster = 1 << 13;
 /// A run of the caller's numbers is mostly a thin band, which must be longer to have as few edges out.
@@ -60,10 +60,10 @@ NodeSet solve_by(const View& view, Monitor& monitor, auto... settings) {
 /// Calls `visit(first, ends)` for one batch of edges after another.
 template <class Visit>
 void CompactCut::for_each_batch(const Visit& visit) {
-  std::array<Ends, batch_size> batch;
-  for (std::size_t first = 0; first < edges_; first += batch_size) {
-    stop_.pass(batch_size);
-    const std::span<Ends> ends(batch.data(), std::min(batch_size, edges_ - first));
+  std::array<Ends, edges_in_a_batch> batch;
+  for (std::size_t first = 0; first < edges_; first += edges_in_a_batch) {
+    stop_.pass(edges_in_a_batch);
+    const std::span<Ends> ends(batch.data(), std::min(edges_in_a_batch, edges_ - first));
     ends_(first, ends);
     for (auto& [tail, head] : numbers_.empty() ? std::span<Ends>() : ends) {
       tail = numbers_[tail];
@@ -135,11 +135,11 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
   find_sink_side_ = [&network](NodeSet& side) {
     flood</*FromSource=*/false>(network.view(), side, infinity<double>);
   };
-  std::array<C, batch_size> excesses;
-  std::array<std::array<C, 2>, batch_size> capacities;
+  std::array<C, edges_in_a_batch> excesses;
+  std::array<std::array<C, 2>, edges_in_a_batch> capacities;
   const auto for_each_node_batch = [&](const auto& visit) {
-    for (Node first = 0; first < nodes_; first += batch_size)
-      visit(first, std::span(excesses.data(), std::min<std::size_t>(batch_size, nodes_ - first)));
+    for (Node first = 0; first < nodes_; first += edges_in_a_batch)
+      visit(first, std::span(excesses.data(), std::min<std::size_t>(edges_in_a_batch, nodes_ - first)));
   };
   // `visit(index, tail, forward slot, head, backward slot)`, for the edges of a batch that are no loops.
   const auto for_each_slot = [&](std::span<const Ends> ends, const auto& visit) {
@@ -156,7 +156,7 @@ std::vector<std::uint8_t> CompactCut::solve_in(const Numbers<C>& numbers, Monito
   };
 
   for_each_node_batch([&](Node first, std::span<C> batch) {
-    stop_.pass(batch_size);
+    stop_.pass(edges_in_a_batch);
     numbers.excesses(first, batch);
     for (const C excess : batch) view.excess(number_of(first++)) = excess;
   });

@@ -6,6 +6,7 @@
 
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 namespace mrfcut::detail {
 
@@ -65,7 +66,7 @@ class FourStorage {
   }
 
   View view() const { return view_; }
-  void prefetch(Node node) const { __builtin_prefetch(&arcs_[node], 1); }
+  void prefetch(Node node) const { prefetch_to_write(&arcs_[node]); }
   Slot next_slot(Node node) { return used_[node]++; }
   void rewind() { std::fill_n(used_.data(), view_.nodes, 0); }
   /// Makes the slot a loop with no residual, until it is joined.
@@ -95,7 +96,7 @@ class AnyDegreeStorage {
   }
 
   View view() const { return view_; }
-  void prefetch(Node node) const { __builtin_prefetch(arcs_.data() + outgoing_[node].end, 1); }
+  void prefetch(Node node) const { prefetch_to_write(arcs_.data() + outgoing_[node].end); }
   Slot next_slot(Node node) { return outgoing_[node].end++; }
   void rewind() {
     for (ArcRange& range : outgoing_.span().first(view_.node_count())) range.end = range.begin;

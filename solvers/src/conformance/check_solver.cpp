@@ -1,6 +1,6 @@
 // The conformance kit. A result is right if its certificate holds; with integers, its cut must also be the
 // one that Dinic's algorithm finds from nothing. Shrinking is delta debugging (Zeller and Hildebrandt 2002).
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -19,6 +19,7 @@
 #include <vector>
 
 #include "mrfcut/solvers/solver.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "planar/link_cut_tree.hpp"
 #include "planar/radix_queue.hpp"
 #include "planar/regions.hpp"
@@ -103,7 +104,7 @@ class LeftmostPaths {
         if (further >= distances[next]) return;
         distances[next] = further;
         dual_parent_[next] = dart;
-        __builtin_prefetch(&residual_[map_.reverse(dart)]);
+        detail::prefetch(&residual_[map_.reverse(dart)]);
         queue.push({std::bit_cast<std::uint64_t>(further), next});
       });
     }

@@ -1,6 +1,6 @@
 #include "planar/maps.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

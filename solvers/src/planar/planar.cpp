@@ -5,7 +5,7 @@
 // for more than its terminal capacity. Otherwise the network is refused, and left as it was.
 #include "planar/planar.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

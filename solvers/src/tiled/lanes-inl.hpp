@@ -8,9 +8,11 @@
 
 #include "tiled/native-inl.hpp"
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 // Ends the head of a lambda in a kernel, which does not inherit the instruction set of its function.
 #undef MRFCUT_INLINED
-#define MRFCUT_INLINED __attribute__((always_inline)) HWY_ATTR
+#define MRFCUT_INLINED MRFCUT_INLINE_LAMBDA HWY_ATTR
 
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::tiled::HWY_NAMESPACE {
@@ -37,7 +39,7 @@ inline constexpr bool in_memory = parts<T> > 4 && !(native::bytes == 32 && std::
 template <class Result, int Parts, class PartOf>
 HWY_NOINLINE Result make_in_memory(PartOf part_of) {
   Result result;
-#pragma GCC unroll 8
+  MRFCUT_UNROLL(8)
   for (int i = 0; i < Parts; ++i) result.part[i] = part_of(i);
   return result;
 }
@@ -50,7 +52,7 @@ HWY_NOINLINE Result make_in_memory(PartOf part_of) {
     return make_in_memory<Result<T>, parts<T>>([&](int i) MRFCUT_INLINED { return (void)i, expression; }); \
   } else {                                                                                                 \
     Result<T> result;                                                                                      \
-    _Pragma("GCC unroll 8") for (int i = 0; i < parts<T>; ++i) result.part[i] = expression;                \
+    MRFCUT_UNROLL(8) for (int i = 0; i < parts<T>; ++i) result.part[i] = expression;                       \
     return result;                                                                                         \
   }
 // NOLINTEND(bugprone-macro-parentheses)
@@ -103,7 +105,7 @@ HWY_INLINE void store(const Lanes<T>& lanes, T* to) {
   if constexpr (in_memory<T>) {
     store_in_memory(lanes, to);
   } else {
-#pragma GCC unroll 8
+    MRFCUT_UNROLL(8)
     for (int i = 0; i < parts<T>; ++i) native::store<T>(lanes.part[i], to + i * native::width<T>);
   }
 }
@@ -111,7 +113,7 @@ HWY_INLINE void store(const Lanes<T>& lanes, T* to) {
 template <class T>
 HWY_INLINE Bits join_bits(const Mask<T>& mask) {
   Bits bits = 0;
-#pragma GCC unroll 8
+  MRFCUT_UNROLL(8)
   for (int i = 0; i < parts<T>; ++i) bits |= native::to_bits<T>(mask.part[i]) << i * native::width<T>;
   return bits;
 }
@@ -141,16 +143,16 @@ HWY_INLINE Bits to_bits(const Mask<T>& mask) {
 template <class To>
 HWY_INLINE Mask<To> widened(const Mask<std::int16_t>& mask) {
   Mask<To> result;
-#pragma GCC unroll 4
+  MRFCUT_UNROLL(4)
   for (int i = 0; i < 4; ++i) {
     const __m256i whole = mask.part[i / 2].raw;
     const __m128i half = i % 2 == 0 ? _mm256_castsi256_si128(whole) : _mm256_extracti128_si256(whole, 1);
     if constexpr (sizeof(To) == 4) {
-      result.part[i] = __builtin_bit_cast(native::Mask<To>, _mm256_cvtepi16_epi32(half));
+      result.part[i] = MRFCUT_VECTOR_CAST(native::Mask<To>, _mm256_cvtepi16_epi32(half));
     } else {
-      result.part[2 * i] = __builtin_bit_cast(native::Mask<To>, _mm256_cvtepi16_epi64(half));
+      result.part[2 * i] = MRFCUT_VECTOR_CAST(native::Mask<To>, _mm256_cvtepi16_epi64(half));
       result.part[2 * i + 1] =
-          __builtin_bit_cast(native::Mask<To>, _mm256_cvtepi16_epi64(_mm_srli_si128(half, 8)));
+          MRFCUT_VECTOR_CAST(native::Mask<To>, _mm256_cvtepi16_epi64(_mm_srli_si128(half, 8)));
     }
   }
   return result;
@@ -159,11 +161,11 @@ HWY_INLINE Mask<To> widened(const Mask<std::int16_t>& mask) {
 template <class From>
 HWY_INLINE Mask<std::int16_t> narrowed(const Mask<From>& mask) {
   const auto packed = [&](int first) MRFCUT_INLINED {
-    return _mm256_packs_epi32(__builtin_bit_cast(__m256i, mask.part[first]),
-                              __builtin_bit_cast(__m256i, mask.part[first + 1]));
+    return _mm256_packs_epi32(MRFCUT_VECTOR_CAST(__m256i, mask.part[first]),
+                              MRFCUT_VECTOR_CAST(__m256i, mask.part[first + 1]));
   };
   Mask<std::int16_t> result;
-#pragma GCC unroll 2
+  MRFCUT_UNROLL(2)
   for (int i = 0; i < 2; ++i) {
     // Packing works within each half of a vector, and the permutation puts the lanes back in order.
     if constexpr (sizeof(From) == 4) {
@@ -249,8 +251,8 @@ struct Roll {
     constexpr int n = sizeof...(Lane);
     constexpr int low = source(Part * n) / n;
     constexpr int high = source(Part * n + n - 1) / n;
-    return native::cooked<T>(__builtin_shufflevector(
-        native::raw<T>(a.part[low]), native::raw<T>(a.part[high]),
+    return native::cooked<T>(MRFCUT_SHUFFLE(
+        native::Raw<hwy::MakeSigned<T>>, native::raw<T>(a.part[low]), native::raw<T>(a.part[high]),
         (source(Part * n + Lane) % n + (source(Part * n + Lane) / n == low ? 0 : n))...));
   }
 
@@ -287,9 +289,9 @@ HWY_INLINE Lanes<T> rotate(const Lanes<T>& a, const Stencil& stencil, int direct
   if constexpr (sizeof(T) == 2) {
     return {{{_mm512_permutexvar_epi16(_mm512_load_si512(&stencil.rotation16[direction]), a.part[0].raw)}}};
   } else if constexpr (sizeof(T) == 4) {
-    const auto low = __builtin_bit_cast(__m512i, a.part[0]), high = __builtin_bit_cast(__m512i, a.part[1]);
+    const auto low = MRFCUT_VECTOR_CAST(__m512i, a.part[0]), high = MRFCUT_VECTOR_CAST(__m512i, a.part[1]);
     MRFCUT_EACH_PART(
-        Lanes, __builtin_bit_cast(native::Vector<T>,
+        Lanes, MRFCUT_VECTOR_CAST(native::Vector<T>,
                                   _mm512_permutex2var_epi32(
                                       low, _mm512_load_si512(&stencil.rotation32[direction][16 * i]), high)));
   }

@@ -10,8 +10,10 @@
 #include <hwy/highway.h>
 
 #include <cstring>
+#include <memory>
 #include <utility>
 
+#include "mrfcut/support/detail/compiler.hpp"
 #include "tiled/stencil.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -65,14 +67,9 @@ HWY_INLINE Bits to_bits(Mask<T> mask) {
 
 inline constexpr int bytes = 16;
 template <class T>
-struct Types {
-  using Vector __attribute__((vector_size(bytes))) = T;
-  using Mask __attribute__((vector_size(bytes))) = hwy::MakeSigned<T>;
-};
+using Vector = typename CompilerVector<T, bytes>::Type;
 template <class T>
-using Vector = typename Types<T>::Vector;
-template <class T>
-using Mask = typename Types<T>::Mask;
+using Mask = Vector<hwy::MakeSigned<T>>;
 
 template <class M, class V>
 HWY_INLINE V IfThenElse(M mask, V yes, V no) {
@@ -98,7 +95,7 @@ HWY_INLINE Vector<T> splat(T value) {
 template <class T>
 HWY_INLINE Vector<T> load(const T* from) {
   Vector<T> vector;
-  std::memcpy(&vector, __builtin_assume_aligned(from, bytes), bytes);
+  std::memcpy(&vector, std::assume_aligned<bytes>(from), bytes);
   return vector;
 }
 template <class T>
@@ -133,18 +130,16 @@ template <class T>
 inline constexpr int width = bytes / sizeof(T);
 
 template <class T>
-struct Raw {
-  using Type __attribute__((vector_size(bytes))) = T;
-};
+using Raw = typename CompilerVector<T, bytes>::Type;
 
 /// The compiler's view of a vector, for what Highway lacks: constant shuffles, and arithmetic on every type.
 template <class T>
-HWY_INLINE typename Raw<T>::Type raw(Vector<T> vector) {
-  return __builtin_bit_cast(typename Raw<T>::Type, vector);
+HWY_INLINE Raw<T> raw(Vector<T> vector) {
+  return MRFCUT_VECTOR_CAST(Raw<T>, vector);
 }
 template <class T>
-HWY_INLINE Vector<T> cooked(typename Raw<T>::Type vector) {
-  return __builtin_bit_cast(Vector<T>, vector);
+HWY_INLINE Vector<T> cooked(Raw<T> vector) {
+  return MRFCUT_VECTOR_CAST(Vector<T>, vector);
 }
 
 }  // namespace mrfcut::detail::tiled::HWY_NAMESPACE::native

@@ -8,6 +8,8 @@
 
 #include "tiled/tile-inl.hpp"
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace mrfcut::detail::tiled::HWY_NAMESPACE {
 
@@ -47,8 +49,8 @@ class Push {
       if constexpr (std::is_floating_point_v<C>) sent_[d] = zero<C>();
       around_[d] = tile_.neighbour_heights(d);
       if constexpr (!Tile<N>::unrolled) return;
-      __builtin_prefetch(tile_.adjacent(d).template excess<C>());
-      __builtin_prefetch(tile_.adjacent(d).template residual<C>(d ^ 1));
+      detail::prefetch(tile_.adjacent(d).template excess<C>());
+      detail::prefetch(tile_.adjacent(d).template residual<C>(d ^ 1));
     });
   }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 
 namespace mrfcut::detail::tiled {
@@ -81,7 +82,7 @@ class ScoutedCursor {
   int fetch_next() {
     if (!scout_.advance()) return scout_.stop();
     const int tile = scout_.take();
-    for (const Line& line : footprint_) __builtin_prefetch(line.first + tile * line.stride);
+    for (const Line& line : footprint_) detail::prefetch(line.first + tile * line.stride);
     return tile;
   }
 

@@ -8,6 +8,7 @@
 
 #include <bit>
 
+#include "mrfcut/support/detail/compiler.hpp"
 #include "tiled/lanes-inl.hpp"
 #include "tiled/tiles.hpp"
 
@@ -69,10 +70,10 @@ class Tile {
   template <class Body>
   static HWY_INLINE void repeat(int begin, int end, const Body& body) {
     if constexpr (unrolled) {
-#pragma GCC unroll 16
+      MRFCUT_UNROLL(16)
       for (int i = begin; i < end; ++i) body(i);
     } else {
-#pragma GCC unroll 1
+      MRFCUT_UNROLL(1)
       for (int i = begin; i < end; ++i) body(i);
     }
   }

@@ -1,6 +1,6 @@
 #include "commands/contour.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "mrfcut/restoration/restore.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

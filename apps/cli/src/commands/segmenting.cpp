@@ -1,6 +1,6 @@
 #include "segmenting.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/support/errors.hpp"

@@ -1,6 +1,6 @@
 #include "stereo_outputs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

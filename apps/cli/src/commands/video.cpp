@@ -1,6 +1,6 @@
 #include "mrfcut/segmentation/video.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

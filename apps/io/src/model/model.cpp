@@ -1,6 +1,6 @@
 #include "mrfcut/io/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // A UAI network: its kind, the variables' label counts, each factor's variables, then each factor's table.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

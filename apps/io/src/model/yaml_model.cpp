@@ -1,5 +1,5 @@
 // The model file. All terms are read before any is added, since their types decide that of the energy.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

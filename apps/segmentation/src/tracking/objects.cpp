@@ -1,5 +1,5 @@
 // Telling the objects of a mask apart.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -86,7 +86,7 @@ Plane<float> distances_to(const Plane<float>& shares, bool above) {
   Plane<float> distances(shares.window);
   std::ranges::transform(shares.values, distances.values.begin(),
                          [&](float share) { return (share > 0.5F) == above ? 0 : far; });
-  spread_distances(distances.values, shares.window.width());
+  detail::spread_distances(distances.values, shares.window.width());
   return distances;
 }
 

@@ -2,7 +2,7 @@
 // pixel of the new frame would cost it. One cut, of the window around the objects, then decides.
 #include "tracker.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cutter.hpp"
 #include "mending.hpp"

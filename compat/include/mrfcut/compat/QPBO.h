@@ -14,7 +14,9 @@
 
 #include "block.h"
 #include "bridge/errors.hpp"
+#include "bridge/export.hpp"
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 /// Minimises an energy of two labels whose terms need not be submodular.
 template <typename REAL>
 class QPBO {
@@ -114,3 +116,4 @@ class QPBO {
 
   State* state_;
 };
+MRFCUT_COMPAT_END_EXPORT

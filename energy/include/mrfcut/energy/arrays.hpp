@@ -8,6 +8,9 @@
 #include <type_traits>
 #include <vector>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 using Shape = std::vector<std::int64_t>;
@@ -153,3 +156,4 @@ auto read_array(const Array& array, const Use& use) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

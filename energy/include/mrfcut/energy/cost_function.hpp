@@ -10,7 +10,9 @@
 
 #include "mrfcut/energy/costs.hpp"
 #include "mrfcut/energy/sites.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 template <class... Arguments>
@@ -81,3 +83,4 @@ template <class V>
 class Model;
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -12,7 +12,9 @@
 
 #include "mrfcut/energy/arrays.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// The element types of cost arrays. In each integer type, the maximum stands for infinity.
@@ -96,3 +98,4 @@ class Costs {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "mrfcut/energy/terms.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 namespace detail {
 struct ModelAccess;
@@ -123,3 +125,4 @@ class Energy {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

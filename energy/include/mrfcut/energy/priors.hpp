@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "mrfcut/energy/cost_function.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// min(|a - b|, cap). Where labels are vectors, |a - b| is the sum over the axes.
@@ -103,3 +105,4 @@ struct Separable {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

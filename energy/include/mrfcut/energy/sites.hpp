@@ -8,7 +8,9 @@
 
 #include "mrfcut/energy/arrays.hpp"
 #include "mrfcut/graph/grid.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 namespace detail {
 struct Placement;
@@ -80,3 +82,4 @@ class Sites {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "mrfcut/energy/priors.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// A cost for each site and label.
@@ -133,3 +135,4 @@ struct LabelCost {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

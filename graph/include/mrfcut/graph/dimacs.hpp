@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "mrfcut/graph/network.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// A max-flow problem as a DIMACS file states it, but with nodes counted from 0. Number is int64 or double.
@@ -49,3 +51,4 @@ template <class Number>
 std::vector<Number> arc_flows(const FlowProblem<Number>& problem, Flows<Number> flows);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// A step on a grid, one number for each axis.
@@ -39,3 +41,4 @@ class Grid {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -8,6 +8,9 @@
 
 #include "mrfcut/graph/network.hpp"
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// A negative flow runs backward.
@@ -19,3 +22,4 @@ template <Cost T>
 Sum<T> kept_outflow(Network<T>& network, Node node);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

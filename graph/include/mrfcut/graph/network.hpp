@@ -9,7 +9,9 @@
 #include "mrfcut/graph/errors.hpp"
 #include "mrfcut/graph/grid.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 namespace detail {
@@ -129,3 +131,4 @@ class Network {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -5,6 +5,9 @@
 #include <limits>
 #include <type_traits>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// The types of costs and capacities.
@@ -32,3 +35,4 @@ using Node = std::int32_t;
 using Site = std::int32_t;
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -4,7 +4,9 @@
 #include <span>
 
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// One direction of an edge.
@@ -46,3 +48,4 @@ struct ResidualGraph {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

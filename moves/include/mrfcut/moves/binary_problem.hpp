@@ -5,7 +5,9 @@
 
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 namespace detail {
 template <class V>
@@ -59,3 +61,4 @@ class BinaryProblem {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -6,7 +6,9 @@
 
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 namespace detail {
 template <class V>
@@ -62,3 +64,4 @@ class CustomMethod {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

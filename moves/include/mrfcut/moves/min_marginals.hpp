@@ -6,7 +6,9 @@
 
 #include "mrfcut/energy/energy.hpp"
 #include "mrfcut/moves/options.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// For each site of a submodular energy of two labels, the lowest energy that it allows with label 0 and with
@@ -23,3 +25,4 @@ std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy, std::s
                                                  const Options& options = {});
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

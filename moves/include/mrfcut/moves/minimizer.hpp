@@ -6,7 +6,9 @@
 
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 namespace detail {
 template <Cost T>
@@ -93,3 +95,4 @@ class Minimizer {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -12,7 +12,9 @@
 
 #include "mrfcut/energy/sites.hpp"
 #include "mrfcut/solvers/registry.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 enum class Moves {
@@ -103,3 +105,4 @@ struct Options {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -5,7 +5,9 @@
 
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// The steps of Rother, Kolmogorov, Lempitsky and Szummer (2007) that may follow the cut.
@@ -29,3 +31,4 @@ template <Cost T>
 QpboResult<Sum<T>> qpbo(const Energy<T>& energy, QpboSteps steps = {}, const Options& options = {});
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -13,7 +13,9 @@
 #include <vector>
 
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// For each site 0, 1 or `undecided`.
@@ -117,3 +119,4 @@ ProbedEnergy<V> probe(const QuadraticEnergy<V>& energy, const ProbeRules& rules 
                       V penalty = infinity<V>);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -9,7 +9,9 @@
 
 #include "mrfcut/energy/energy.hpp"
 #include "mrfcut/solvers/solver.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 enum class Stop {
@@ -64,3 +66,4 @@ struct Result {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -1,6 +1,6 @@
 #include "binary/quadratic/forms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "mrfcut/support/errors.hpp"
 

@@ -8,7 +8,7 @@
 // solve the next few moves on a copy of the labelling. That leaves each move only what has changed since.
 #include "expansion/grid/grid_moves.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <deque>

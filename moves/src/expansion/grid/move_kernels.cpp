@@ -2,6 +2,8 @@
 
 #include <tuple>
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "expansion/grid/move_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -277,11 +279,11 @@ class Kernels {
   static HWY_INLINE void prefetch(const Move& move, int strip) {
     constexpr int values_in_line = 64 / sizeof(T);
     for (Site site = strip * strip_sites; site < (strip + 1) * strip_sites; site += values_in_line) {
-      __builtin_prefetch(move.costs + site);
+      detail::prefetch(move.costs + site);
       for (std::size_t offset = 0; offset < move.steps.size(); ++offset) {
         const T* flows = move.flows + offset * move.plane + site;
-        __builtin_prefetch(flows);
-        __builtin_prefetch(flows - move.steps[offset]);
+        detail::prefetch(flows);
+        detail::prefetch(flows - move.steps[offset]);
       }
     }
   }

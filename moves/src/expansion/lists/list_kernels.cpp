@@ -229,6 +229,7 @@ void rebase_flows(const ListState<T>& state, std::span<const Node> nodes) {
 MRFCUT_INSTANTIATE(std::int16_t)
 MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(float)
+#undef MRFCUT_INSTANTIATE
 
 }  // namespace mrfcut::detail
 #endif

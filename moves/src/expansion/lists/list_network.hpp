@@ -6,6 +6,7 @@
 
 #include "expansion/lists/list_state.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 
 namespace mrfcut::detail {
 
@@ -47,13 +48,13 @@ class ListNetwork {
 
   /// Asks for what load() will read, for an entry near this one.
   void prefetch(Node node, int entry) const {
-    asm volatile("");  // Or GCC finds that the function has no effect, and drops its calls.
+    keep_this_call();
     const ListGraph::NodeInfo info = graph.nodes[node];
-    __builtin_prefetch(state.costs.data() + std::size_t{info.row} * ListGraph::block + entry);
+    detail::prefetch(state.costs.data() + std::size_t{info.row} * ListGraph::block + entry);
     for (std::int32_t arc = info.first_arc, end = graph.nodes[node + 1].first_arc; arc < end; ++arc) {
-      if (!state.flows.empty()) __builtin_prefetch(state.flows_of(arc) + entry);
+      if (!state.flows.empty()) detail::prefetch(state.flows_of(arc) + entry);
       if (graph.is_sparse())
-        __builtin_prefetch(graph.maps.data() + std::size_t{graph.rows[arc].map} * ListGraph::block + entry);
+        detail::prefetch(graph.maps.data() + std::size_t{graph.rows[arc].map} * ListGraph::block + entry);
     }
   }
 

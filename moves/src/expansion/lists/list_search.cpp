@@ -1,5 +1,7 @@
 #include "expansion/lists/list_search.hpp"
 
+#include "mrfcut/support/detail/compiler.hpp"
+
 namespace mrfcut::detail {
 namespace {
 constexpr std::int32_t no_tree = ListTreeNode::no_tree;
@@ -33,7 +35,7 @@ void ListSearch<T>::load_all(std::span<const Suspect> suspects, bool plants) {
   for (std::size_t index = 0; index < suspects.size(); ++index) {
     const Suspect later = suspects[std::min(index + ahead, suspects.size() - 1)];
     const Node latest = suspects[std::min(index + 2 * ahead, suspects.size() - 1)].node;
-    __builtin_prefetch(&graph_.nodes[latest]);
+    detail::prefetch(&graph_.nodes[latest]);
     if (is_inside(later.node)) network_.prefetch(later.node, later.entry);
     if (is_inside(suspects[index].node) && load(suspects[index]) && plants) plant(suspects[index].node);
   }

@@ -62,7 +62,7 @@ struct RowOps {
   /// entries.
   static HWY_INLINE void permute(const T* from, [[maybe_unused]] int from_length, const std::uint8_t* map,
                                  int length, T fill, T* to) {
-#if HWY_TARGET == HWY_AVX3
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
     // Highway has no name for these shuffles.
     if (from_length <= 64) {
       const auto lookup = [&](const T* blocks, __m128i entries) HWY_ATTR {

@@ -4,7 +4,9 @@
 #include <iosfwd>
 
 #include "mrfcut/solvers/registry.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Every field has a default. Later releases only append fields.
@@ -30,3 +32,4 @@ Conformance check_solver(const SolverChoice& solver, std::ostream& log,
                          const ConformanceOptions& options = {});
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -11,7 +11,9 @@
 
 #include "mrfcut/graph/network.hpp"
 #include "mrfcut/solvers/registry.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 namespace detail {
 template <Cost T>
@@ -94,3 +96,4 @@ class MinCutter {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

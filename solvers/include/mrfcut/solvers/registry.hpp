@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "mrfcut/solvers/solver.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 class CustomMethod;
@@ -38,3 +40,4 @@ class Registry {
 using SolverChoice = std::variant<std::string, std::shared_ptr<const Solver>>;
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

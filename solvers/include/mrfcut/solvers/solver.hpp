@@ -8,7 +8,9 @@
 #include <variant>
 
 #include "mrfcut/graph/residual_graph.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Named amounts of work, such as "paths" or "pushes".
@@ -48,3 +50,4 @@ class Solver {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

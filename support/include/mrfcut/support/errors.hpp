@@ -2,6 +2,9 @@
 
 #include <stdexcept>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// The base of every exception that mrfcut itself throws.
@@ -35,3 +38,4 @@ class TooLarge : public Error {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -2,6 +2,9 @@
 
 #include "mrfcut/solvers/registry.hpp"
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::cli {
 
 /// The whole `mrfcut` program, in which --solver and --moves take the names in `registry`. Call it from
@@ -10,3 +13,4 @@ namespace mrfcut::cli {
 int run(int argc, const char* const* argv, const Registry& registry = {});
 
 }  // namespace mrfcut::cli
+MRFCUT_END_EXPORT

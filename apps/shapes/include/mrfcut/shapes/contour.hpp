@@ -4,7 +4,9 @@
 
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/shapes/cut_options.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// A contour runs between pixels. Each side of a pixel on it costs `length_cost` plus a term that is 1 where
@@ -43,3 +45,4 @@ Contour contour_around(const Image& image, const Image& region, const ContourOpt
 Contour contour_near(const Image& image, const Image& outline, const ContourOptions& options = {});
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

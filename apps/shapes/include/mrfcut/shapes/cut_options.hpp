@@ -4,7 +4,9 @@
 #include <string>
 
 #include "mrfcut/solvers/registry.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// How a contour or a matching finds its cuts. Every solver gives the same result.
@@ -29,3 +31,4 @@ struct PlanarCutSummary {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "mrfcut/shapes/cut_options.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// The costs of matching two cyclic sequences, such as outlines or periodic signals.
@@ -35,3 +37,4 @@ CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& op
 CyclicMatching match_cyclic_by_all_starts(const CyclicCosts& costs);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

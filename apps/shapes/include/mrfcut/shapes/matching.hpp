@@ -7,7 +7,9 @@
 
 #include "mrfcut/shapes/cyclic_matching.hpp"
 #include "mrfcut/shapes/silhouette.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 struct MatchOptions {
@@ -48,3 +50,4 @@ CyclicCosts matching_costs(const Silhouette& first, const Silhouette& second,
 Image draw_match(const Silhouette& first, const Silhouette& second, const ShapeMatch& match);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

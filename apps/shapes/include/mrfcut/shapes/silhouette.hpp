@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "mrfcut/io/image.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// In pixels, with the centre of the top left pixel at (0, 0).
@@ -45,3 +47,4 @@ class Silhouette {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -4,7 +4,9 @@
 #include <cstdint>
 
 #include "mrfcut/io/image.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Gives each occluded pixel the smaller of the nearest disparities to its left and right: the background's.
@@ -42,3 +44,4 @@ DisparityErrors compare_disparities(const Image& disparity, const Image& truth, 
 double guess_truth_scale(const Image& disparity, const Image& truth);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

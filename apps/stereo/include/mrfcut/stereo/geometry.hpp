@@ -8,7 +8,9 @@
 
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/ply.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// A rectified pair of cameras. The depth of a pixel is focal * baseline / (disparity + disparity_offset).
@@ -43,3 +45,4 @@ std::vector<CloudPoint> point_cloud(const Image& disparity, const Image& left, c
                                     const Image& slopes = {});
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

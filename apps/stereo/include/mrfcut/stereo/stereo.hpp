@@ -6,7 +6,9 @@
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// How unlike two pixels are.
@@ -61,3 +63,4 @@ struct StereoResult {
 StereoResult match_stereo(const Image& left, const Image& right, const StereoOptions& options = {});
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -6,6 +6,9 @@
 #include <memory>
 #include <vector>
 
+#include "export.hpp"
+
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -73,3 +76,4 @@ void reserve_large(std::vector<Item>& items, std::size_t count) {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

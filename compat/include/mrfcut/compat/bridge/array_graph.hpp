@@ -6,8 +6,10 @@
 #include <memory>
 #include <vector>
 
+#include "export.hpp"
 #include "flow_graph.hpp"
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -107,3 +109,4 @@ class ArrayGraph {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

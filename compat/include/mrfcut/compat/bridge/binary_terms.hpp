@@ -5,8 +5,10 @@
 #include <array>
 
 #include "capacities.hpp"
+#include "export.hpp"
 #include "numbers.hpp"
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -115,3 +117,4 @@ BinaryTerms<T> terms_of(Capacities<T>& network) {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

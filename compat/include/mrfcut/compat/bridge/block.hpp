@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "errors.hpp"
+#include "export.hpp"
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -91,3 +93,4 @@ class ItemPool {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

@@ -10,7 +10,9 @@
 #include <vector>
 
 #include "errors.hpp"
+#include "export.hpp"
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -154,3 +156,4 @@ class Capacities {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

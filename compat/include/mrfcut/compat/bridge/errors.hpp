@@ -2,6 +2,9 @@
 
 #include <string>
 
+#include "export.hpp"
+
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -17,3 +20,4 @@ enum class Fault { invalid_input, overflow };
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

@@ -3,8 +3,10 @@
 
 #include "block.hpp"
 #include "capacities.hpp"
+#include "export.hpp"
 #include "numbers.hpp"
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -99,3 +101,4 @@ class FlowGraph {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

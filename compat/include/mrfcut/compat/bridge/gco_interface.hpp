@@ -4,8 +4,10 @@
 
 #include <limits>
 
+#include "export.hpp"
 #include "gco_optimizer.hpp"
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -181,3 +183,4 @@ struct GcoLimit {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

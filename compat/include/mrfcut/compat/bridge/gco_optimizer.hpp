@@ -11,6 +11,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "export.hpp"
+
 /// Every error of GCoptimization. It is no std::exception.
 class GCException {
  public:
@@ -31,6 +33,7 @@ class GCException {
   std::shared_ptr<const std::string> text_;
 };
 
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -128,3 +131,4 @@ class GcoOptimizer {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

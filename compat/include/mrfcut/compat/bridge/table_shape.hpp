@@ -5,6 +5,9 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "export.hpp"
+
+MRFCUT_COMPAT_BEGIN_EXPORT
 namespace mrfcut {
 namespace compat {
 namespace bridge {
@@ -35,3 +38,4 @@ struct TableShape {
 }  // namespace bridge
 }  // namespace compat
 }  // namespace mrfcut
+MRFCUT_COMPAT_END_EXPORT

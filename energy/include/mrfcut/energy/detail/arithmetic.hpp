@@ -6,7 +6,10 @@
 #include <type_traits>
 
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// No finite cost, weight included, is larger in magnitude. So a handful of costs add up with no check.
@@ -27,7 +30,7 @@ V add_costs(V a, V b) {
   if constexpr (std::is_integral_v<V>) {
     if (a == infinity<V> || b == infinity<V>) return infinity<V>;
     V sum = 0;
-    if (__builtin_add_overflow(a, b, &sum) || sum == infinity<V>) throw_sum_overflow();
+    if (add_overflows(a, b, sum) || sum == infinity<V>) throw_sum_overflow();
     return sum;
   } else {
     return a + b;
@@ -53,3 +56,4 @@ V weigh(V weight, V prior) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

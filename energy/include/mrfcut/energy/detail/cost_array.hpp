@@ -10,7 +10,9 @@
 #include "mrfcut/energy/costs.hpp"
 #include "mrfcut/energy/detail/arithmetic.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Bounds on the finite entries of an array (0 and 0 if it has none).
@@ -81,3 +83,4 @@ class CostArray {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

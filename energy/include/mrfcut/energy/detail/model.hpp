@@ -18,7 +18,9 @@
 #include "mrfcut/graph/detail/grid_rows.hpp"
 #include "mrfcut/support/detail/distinct.hpp"
 #include "mrfcut/support/detail/large_vector.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 inline constexpr Label max_labels = 1 << 24;
@@ -356,3 +358,4 @@ struct ModelAccess {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

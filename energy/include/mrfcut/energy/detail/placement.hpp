@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "mrfcut/energy/sites.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Where the sites of a graph lie on a grid. A place is a site of the grid. This is only a hint for speed:
@@ -35,3 +37,4 @@ struct SitesAccess {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 
 #include "mrfcut/energy/detail/cost_array.hpp"
 #include "mrfcut/energy/sites.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// For labels that are vectors: a sum over the axes, up to a cap. It is symmetric, and 0 for equal labels.
@@ -55,3 +57,4 @@ struct DifferencePrior {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -2,6 +2,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// For a run that was stopped before it had labels: each site's cheapest for a tenth of a second, and then
@@ -10,3 +13,4 @@ template <class V>
 std::vector<Label> quick_labels(const Model<V>& model);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "mrfcut/graph/grid.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 template <class V>
@@ -62,3 +64,4 @@ class SiteRows {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -6,7 +6,10 @@
 #include <vector>
 
 #include "mrfcut/graph/detail/topology.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 template <class Number>
@@ -27,7 +30,7 @@ inline constexpr double rounding_allowed = 1e-11;
 
 /// A type in which sums of capacities cannot overflow.
 template <class Number>
-using Wide = std::conditional_t<std::is_integral_v<Number>, __int128_t, long double>;
+using Wide = std::conditional_t<std::is_integral_v<Number>, Int128, long double>;
 
 /// A sum from which terms can be taken out again, infinite ones too.
 template <class Number>
@@ -69,3 +72,4 @@ template <class Number>
 bool is_unbounded(const Capacities<Number>& network);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

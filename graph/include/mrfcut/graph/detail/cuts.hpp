@@ -7,7 +7,9 @@
 
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// One bit for each node, and so one word for each tile of a grid.
@@ -70,3 +72,4 @@ void smallest_source_side(const AnyView& network, NodeSet& side, double most_sec
 void smallest_sink_side(const AnyView& network, NodeSet& side);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -6,7 +6,9 @@
 #include <set>
 
 #include "mrfcut/graph/grid.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 inline int row_length(const Grid& grid) { return grid.shape().back(); }
@@ -67,3 +69,4 @@ inline EdgeRun edge_run(const Grid& grid, int row, int offset, int sign = 1) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

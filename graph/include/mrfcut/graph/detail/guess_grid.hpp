@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "mrfcut/graph/grid.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// A grid of two or three axes with at least `sites` sites, whose offsets add these steps to a site's number.
@@ -12,3 +14,4 @@ namespace mrfcut::detail {
 std::optional<Grid> guess_grid(std::vector<Node> steps, Node sites, int longest);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 #include "mrfcut/graph/numbers.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The neighbours of node v are heads[first[v]] up to heads[first[v + 1]].
@@ -60,3 +62,4 @@ struct Locality {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -11,7 +11,9 @@
 
 #include "mrfcut/graph/detail/cuts.hpp"
 #include "mrfcut/graph/detail/residuals.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The residual network as a solver finds it.
@@ -149,3 +151,4 @@ struct NetworkAccess {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -16,7 +16,9 @@
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// What changed since the residuals were last right. Nothing is listed twice.
@@ -95,3 +97,4 @@ class Residuals {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -9,7 +9,9 @@
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 template <class C>
@@ -68,3 +70,4 @@ struct GeneralStorage {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -13,7 +13,9 @@
 #include <vector>
 
 #include "mrfcut/graph/grid.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 inline constexpr int tile_lanes = 32;
@@ -63,3 +65,4 @@ class TileLayout {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

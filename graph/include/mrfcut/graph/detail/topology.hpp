@@ -8,7 +8,9 @@
 #include "mrfcut/graph/detail/tile_layout.hpp"
 #include "mrfcut/graph/network.hpp"
 #include "mrfcut/support/detail/large_vector.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 struct Ends {
@@ -125,3 +127,4 @@ class Topology {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -16,7 +16,9 @@
 
 #include "mrfcut/graph/detail/tile_layout.hpp"
 #include "mrfcut/graph/residual_graph.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 using Slot = std::int32_t;
@@ -127,3 +129,4 @@ void push(const View& view, Node tail, Slot slot, typename View::Capacity amount
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -5,7 +5,9 @@
 #include <type_traits>
 
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Whether C holds every number up to `range`, which may have been rounded on its way into a double.
@@ -53,3 +55,4 @@ void with_narrowest(double range, const Use& use) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

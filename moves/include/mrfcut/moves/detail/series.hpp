@@ -6,7 +6,9 @@
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Several calls of minimize() that an application presents as one run, with one time limit and one summary.
@@ -38,3 +40,4 @@ class Series {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -12,7 +12,9 @@
 #include "mrfcut/graph/detail/cuts.hpp"
 #include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/solvers/registry.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 struct Request {
@@ -73,3 +75,4 @@ std::unique_ptr<Engine> open_engine(const SolverChoice& choice, const Registry& 
                                     const AnyView& network);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

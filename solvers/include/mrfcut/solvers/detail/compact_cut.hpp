@@ -14,7 +14,9 @@
 #include "mrfcut/solvers/solver.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 class CompactCut {
@@ -78,3 +80,4 @@ class CompactCut {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "mrfcut/solvers/detail/backend.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The nodes from the grid's node_count() on are extra too. At a node of the grid, these arcs count towards
@@ -43,3 +45,4 @@ std::string cut_with_extra_edges(const ExtraCut& cut, const GridView<C>& grid, E
                                  NodeSet& side);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "mrfcut/solvers/max_flow.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The arrays of the edges must be of one size.
@@ -19,3 +21,4 @@ Network<T> network_of(const NetworkArrays<T>& arrays) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

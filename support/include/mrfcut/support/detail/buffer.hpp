@@ -5,6 +5,9 @@
 #include <type_traits>
 #include <utility>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Throws TooLarge, naming `purpose`, if this process cannot have that many bytes.
@@ -57,3 +60,4 @@ class Buffer {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <vector>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The values in order, each once.
@@ -14,3 +17,4 @@ std::vector<T> distinct(std::vector<T> values) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

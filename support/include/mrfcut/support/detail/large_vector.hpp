@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 template <class T>
@@ -31,3 +33,4 @@ template <class T>
 using LargeVector = std::vector<T, BufferAllocator<T>>;
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

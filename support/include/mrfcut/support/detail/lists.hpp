@@ -4,6 +4,9 @@
 #include <span>
 #include <vector>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Lists of items under the keys 0, 1, 2 and so on, in one array.
@@ -40,3 +43,4 @@ class Lists {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

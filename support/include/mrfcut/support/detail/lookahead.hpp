@@ -3,6 +3,9 @@
 #include <functional>
 #include <memory>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// One thread takes turns in order, while other threads prepare the turns that are about to come. A helper
@@ -25,3 +28,4 @@ class Lookahead {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

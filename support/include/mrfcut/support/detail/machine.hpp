@@ -5,6 +5,9 @@
 #include <filesystem>
 #include <limits>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 struct ContainerLimits {
@@ -38,3 +41,4 @@ class MemoryWatch {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

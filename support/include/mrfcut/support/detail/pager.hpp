@@ -2,6 +2,9 @@
 
 #include <cstddef>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Maps the pages of Buffers part by part, just before they are written. Once huge pages have proved slow to
@@ -15,3 +18,4 @@ class Pager {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

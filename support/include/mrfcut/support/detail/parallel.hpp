@@ -5,7 +5,9 @@
 #include <functional>
 
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The threads that the caller's task arena offers.
@@ -34,3 +36,4 @@ void for_each_index(std::size_t count, std::int64_t grain, const Work& work) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

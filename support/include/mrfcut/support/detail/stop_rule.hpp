@@ -7,7 +7,9 @@
 #include <stop_token>
 
 #include "mrfcut/support/detail/stopwatch.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Throws InvalidInput unless the limit is absent, or 0 or more. `name` is such as "the time limit".
@@ -70,3 +72,4 @@ class StopPoints {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -2,6 +2,9 @@
 
 #include <chrono>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Runs from its construction.
@@ -15,3 +18,4 @@ class Stopwatch {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

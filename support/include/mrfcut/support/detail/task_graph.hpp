@@ -3,6 +3,9 @@
 #include <functional>
 #include <vector>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Tasks that wait for each other. A task is handed to a thread only once it can run, so no thread waits
@@ -25,3 +28,4 @@ class TaskGraph {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 #include <atomic>
 
 #include "mrfcut/energy/detail/analysis/grid_part.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The largest finite value, but for a few outliers that a sample shows.
@@ -139,3 +141,4 @@ template <class V>
 double usual_unary_step(const Model<V>& model);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

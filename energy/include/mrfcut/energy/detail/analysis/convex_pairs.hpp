@@ -6,8 +6,11 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/analysis/grid_part.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// For a difference d, the cost up * max(d - at, 0) + down * max(at - d, 0).
@@ -78,7 +81,7 @@ struct ConvexPairs {
 
   /// Returns `use(cost)`, where `cost(difference)` is the pair's without its weight, up to a constant.
   template <class Use>
-  [[gnu::always_inline]] auto with_costs(const ConvexPair<V>& pair, const Use& use) const {
+  MRFCUT_ALWAYS_INLINE auto with_costs(const ConvexPair<V>& pair, const Use& use) const {
     if (pair.profile >= 0)
       return use([costs = profiles[pair.profile].centre()](Label difference) { return costs[difference]; });
     const DifferencePrior<V>& prior = *priors[pair.prior].prior;
@@ -116,3 +119,4 @@ ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, Pair
                             const StopRule& stop_rule);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -10,7 +10,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The relative error of a cost that took a few operations to work out. 0 for integers.
@@ -48,3 +50,4 @@ template <class V>
 std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const StopRule& stop_rule);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

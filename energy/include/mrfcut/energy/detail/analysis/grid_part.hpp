@@ -13,7 +13,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/support/detail/large_vector.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 inline constexpr Site no_site = -1;
@@ -149,3 +151,4 @@ class GridPart {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

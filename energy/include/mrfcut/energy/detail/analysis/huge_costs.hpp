@@ -10,7 +10,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The largest magnitudes among finite costs. A joint cost is that of a term on several sites.
@@ -51,3 +53,4 @@ Model<double> without_huge_costs(const Model<double>& model, double slack, std::
                                  StopPoints stop);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -12,7 +12,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/graph/detail/locality.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 class ListGraph {
@@ -109,3 +111,4 @@ struct ListRanges {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

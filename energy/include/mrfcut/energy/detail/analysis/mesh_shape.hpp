@@ -2,6 +2,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Whether few sites have under three neighbours, and the graph is no narrow strip. A large strip is found
@@ -10,3 +13,4 @@ template <class V>
 bool is_like_a_mesh(const Model<V>& model);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

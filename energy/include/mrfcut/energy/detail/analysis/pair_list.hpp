@@ -5,7 +5,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The offset that leads from p to q, or a negative number.
@@ -99,3 +101,4 @@ class PairList {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

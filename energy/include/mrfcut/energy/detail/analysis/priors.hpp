@@ -4,6 +4,9 @@
 
 #include "mrfcut/energy/detail/model.hpp"
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// A truncated linear or quadratic prior under weights that are not negative. Every swap is then submodular.
@@ -85,3 +88,4 @@ bool has_only_metrics(const Model<V>& model) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

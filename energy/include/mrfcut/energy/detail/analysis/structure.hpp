@@ -12,7 +12,9 @@
 #include "mrfcut/energy/detail/analysis/huge_costs.hpp"
 #include "mrfcut/energy/detail/analysis/list_graph.hpp"
 #include "mrfcut/energy/detail/analysis/term_index.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 template <class V>
@@ -76,3 +78,4 @@ class Structure {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -8,8 +8,11 @@
 
 #include "mrfcut/energy/detail/analysis/pair_list.hpp"
 #include "mrfcut/energy/detail/analysis/priors.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/detail/lists.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// A pair of sites, seen from one of them.
@@ -42,7 +45,7 @@ class TermIndex {
   void prefetch(Site site, Label label) const {
     if (dense_ == nullptr) return;
     const std::size_t entry = static_cast<std::size_t>(site) * model.label_count + label;
-    dense_->visit([entry](auto costs) { __builtin_prefetch(costs.data() + entry); });
+    dense_->visit([entry](auto costs) { detail::prefetch(costs.data() + entry); });
   }
   bool allows(Site site, Label label) const {
     return (all_finite_ && special_[site] == 0) || unary(site, label) != infinity<V>;
@@ -113,3 +116,4 @@ class TermIndex {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -9,7 +9,9 @@
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "mrfcut/graph/numbers.hpp"
 #include "mrfcut/support/detail/stop_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// A variable, and one of its two values.
@@ -56,3 +58,4 @@ template <class V>
 V finite_spread(std::span<const V> costs);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

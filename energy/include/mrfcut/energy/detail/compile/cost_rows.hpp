@@ -6,7 +6,9 @@
 
 #include "mrfcut/energy/detail/analysis/grid_part.hpp"
 #include "mrfcut/energy/detail/analysis/list_graph.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// How a cost is stored: as `scale` times its excess over the site's lowest cost, or as `beyond` where that
@@ -44,3 +46,4 @@ void transpose(const From* rows, std::size_t stride, Site sites, Label labels, f
                std::size_t plane_stride);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

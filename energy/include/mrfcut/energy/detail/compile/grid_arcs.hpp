@@ -8,7 +8,9 @@
 #include "mrfcut/energy/detail/analysis/grid_part.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 template <class V>
@@ -35,3 +37,4 @@ struct GridArcs {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -7,7 +7,9 @@
 #include "mrfcut/energy/detail/compile/grid_arcs.hpp"
 #include "mrfcut/graph/detail/cuts.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// Costs that the terms beyond the grid put on one of its places.
@@ -52,3 +54,4 @@ class GridWriter {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "mrfcut/energy/detail/analysis/term_index.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 struct Change {
@@ -74,3 +76,4 @@ class Labelling {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

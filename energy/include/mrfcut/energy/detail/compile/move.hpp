@@ -7,7 +7,9 @@
 
 #include "mrfcut/energy/detail/compile/labelling.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 struct Offers {
@@ -85,3 +87,4 @@ struct Move {
 };
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

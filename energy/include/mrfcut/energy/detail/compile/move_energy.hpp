@@ -5,7 +5,9 @@
 
 #include "mrfcut/energy/detail/compile/binary_energy.hpp"
 #include "mrfcut/energy/detail/compile/move.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The whole of a move, with its terms on many sites.
@@ -22,3 +24,4 @@ template <class V>
 MoveEnergy<V> compile(const Move<V>& move, bool refuses, StopPoints stop = {});
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

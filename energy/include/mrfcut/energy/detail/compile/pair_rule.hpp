@@ -7,7 +7,9 @@
 #include <cmath>
 
 #include "mrfcut/energy/detail/arithmetic.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// With floating-point costs, a difference below this share of the numbers behind it counts as rounding.
@@ -142,3 +144,4 @@ NormalForm<V> normal_form(const PairTable<V>& table) {
 }
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

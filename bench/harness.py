@@ -19,6 +19,7 @@ import numpy.typing as npt
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 IMAGES = ROOT / "docs" / "images"
+WITHOUT_DATA = "`./run bench samples` needs no data"
 
 Command = Sequence[object]
 
@@ -83,21 +84,36 @@ class Bench:
 def shared(relative: str) -> Path:
     """A file of the optional data set."""
     if not (SHARED / relative).exists():
-        raise Skip(f"../shared/{relative} is absent")
+        raise Skip(f"../shared/{relative} is absent; {WITHOUT_DATA}")
     return SHARED / relative
 
 
 def write_model(folder: Path, unary: npt.NDArray[Any], offsets: Sequence[Sequence[int]],
-                weights: npt.NDArray[Any], dtype: npt.DTypeLike = np.int32) -> Path:
-    """Writes a Potts model for `mrfcut solve` and, if its costs are int32, for the baseline."""
+                weights: npt.NDArray[Any], dtype: npt.DTypeLike = np.int32, power: int = 1,
+                cap: int = 1) -> Path:
+    """Writes a model for `mrfcut solve` and, if its costs are int32, for the baseline.
+
+    The prior is min(|a - b| ** power, cap), with a power of 1 or 2. The default is the Potts prior.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     np.save(folder / "unary.npy", np.ascontiguousarray(unary, dtype))
     np.save(folder / "weights.npy", np.ascontiguousarray(weights, dtype))
     np.save(folder / "offsets.npy", np.array(offsets, np.int32))
-    np.save(folder / "table.npy", 1 - np.eye(unary.shape[-1], dtype=np.int32))
+    labels = np.arange(unary.shape[-1], dtype=np.int32)
+    np.save(folder / "table.npy", np.minimum(np.abs(labels[:, None] - labels) ** power, cap))
+    prior = "kind: potts" if cap == 1 else f"kind: {'linear' if power == 1 else 'quadratic'}, cap: {cap}"
     steps = [[int(step) for step in offset] for offset in offsets]
     (folder / "model.yaml").write_text(
-        f"unary: unary.npy\noffsets: {steps}\nweights: weights.npy\npairwise: {{kind: potts}}\n")
+        f"unary: unary.npy\noffsets: {steps}\nweights: weights.npy\npairwise: {{{prior}}}\n")
+    return folder
+
+
+def write_graph_model(folder: Path, unary: npt.NDArray[Any] | tuple[npt.NDArray[Any], ...],
+                      edges: npt.NDArray[Any], weights: npt.NDArray[Any], cap: int = 1) -> Path:
+    """Writes a model for graph_model.hpp, with its costs rounded. Sparse ones are (sites, labels, costs)."""
+    arrays = dict(zip(("sites", "labels", "costs"), unary)) if isinstance(unary, tuple) else {"unary": unary}
+    for name, array in (arrays | {"edges": edges, "weights": weights, "terms": np.array([cap, 0])}).items():
+        np.save(folder / f"{name}.npy", np.ascontiguousarray(np.rint(array), np.int32))
     return folder
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from harness import IMAGES, ROOT, SHARED, Bench, Skip, Timing, print_table, run_once
+from harness import IMAGES, ROOT, SHARED, WITHOUT_DATA, Bench, Skip, Timing, print_table, run_once
 
 Array = NDArray[Any]
 
@@ -118,7 +118,7 @@ def peer_rows(bench: Bench) -> Iterator[list[object]]:
     for name in bench.chosen(cases):
         images, spoil, amount = cases[name]
         if not images:
-            yield [name, "../shared is absent"]
+            yield [name, f"../shared is absent; {WITHOUT_DATA}"]
             continue
         means = np.mean([compare(bench, spoil(clean, amount), clean) for clean in images], axis=0)
         yield [name, *(f"{score:.2f} in {seconds:.3f} s" for score, seconds in means)]
@@ -127,7 +127,7 @@ def peer_rows(bench: Bench) -> Iterator[list[object]]:
 def volume_rows(bench: Bench) -> Iterator[list[object]]:
     path = SHARED / "data/segmentation/volume/ch2.nii.gz"
     if not path.exists():
-        yield ["../shared is absent"]
+        yield [f"../shared is absent; {WITHOUT_DATA}"]
         return
     head = np.asarray(peer("nibabel").load(path).dataobj, float).T[:, 60:156, 40:136]
     for name in bench.chosen(["1mm", "5mm"]):

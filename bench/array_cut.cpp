@@ -4,7 +4,7 @@
 // Usage: array_cut FOLDER int|float THREADS [SOLVER], where the solver may be libmaxflow. Floats are a
 // hundredth of the capacities. Prints JSON: seconds, the capacity of the cut as the energy, and how far the
 // peak memory rose.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <maxflow.h>
 
 #include <chrono>

@@ -4,7 +4,7 @@
 // truncated.
 //
 // Usage: baseline MODEL_FOLDER. Prints JSON: seconds, energy, and [seconds, energy] after each gain.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <maxflow.h>
 
 #include <algorithm>

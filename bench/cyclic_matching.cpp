@@ -1,6 +1,6 @@
 // Times the cyclic matching of two outlines, from the table of costs to the walk.
 //   cyclic_matching SHAPE SHAPE POINTS METHOD       METHOD is a solver's name, or all-starts
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <exception>

@@ -11,6 +11,7 @@
 // Usage: dynamic MODEL_FOLDER STEPS SIDE... Prints JSON: for each way, the median and the mean seconds
 // for each side.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <maxflow.h>
 #include <mrfcut/solvers/max_flow.hpp>
 

@@ -5,7 +5,7 @@
 // Prints JSON: seconds and flow, summed over the folders; or {} once the limit is reached.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <sys/time.h>
 #include <unistd.h>

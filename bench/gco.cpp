@@ -7,7 +7,7 @@
 //   callbacks             expansion(), with functions for the data and the smooth costs
 //   sweeps, moves         loops over expansion(1) or alpha_expansion(), with compute_energy() between
 // Prints JSON: seconds, processor seconds and the energy.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 

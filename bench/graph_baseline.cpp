@@ -5,7 +5,7 @@
 //
 // Usage: graph_baseline MODEL_FOLDER, where the folder is one of graph_models.py. Prints JSON: seconds and
 // energy.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <maxflow.h>
 
 #include <algorithm>

@@ -2,7 +2,7 @@
 //
 // Usage: graph_solve MODEL_FOLDER int|float THREADS [SOLVER]. Floats are a hundredth of the model's costs.
 // Prints JSON: seconds, the energy in the model's own costs, and what the summary says.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 

@@ -1,6 +1,6 @@
 // Times the cut of the closed contour around a point, from the costs of the sides to the cut.
 //   planar IMAGE X Y RADIUS ENERGY SOLVER       ENERGY is plain or scale-free
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <exception>
 #include <stdexcept>

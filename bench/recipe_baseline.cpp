@@ -2,7 +2,7 @@
 //
 // Usage: recipe_baseline phase WRAPPED.npy | surfaces COSTS.npy STEP NEAREST FARTHEST
 // Prints JSON: seconds and energy.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <maxflow.h>
 
 #include "recipe_inputs.hpp"

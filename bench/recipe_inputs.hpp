@@ -1,7 +1,7 @@
 // The inputs of the recipes, which mrfcut and the baseline read alike.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 

@@ -3,6 +3,7 @@
 // Usage: small_cuts grid SIDE | graph NODES [WAY]. A graph joins random points of a square to their nearest.
 // Prints JSON: the microseconds for one cut by each way. All must reach the same flows.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <maxflow.h>
 
 #include <algorithm>

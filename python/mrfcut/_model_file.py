@@ -23,7 +23,7 @@ SEEN = {"int64": Seen.OTHER_ARRAY, "float32": Seen.FRACTION | Seen.SINGLE_ARRAY,
 
 
 def read_model(path: FilePath, evidence: FilePath | None = None) -> Energy:
-    """Reads a YAML model file or a UAI network, told apart by content.
+    """Reads a YAML model file, a UAI network or an OpenGM model, told apart by content.
 
     The sites of a masked model are numbered afresh: `energy.sites.spread(labels)` puts labels in place.
 
@@ -62,12 +62,13 @@ def _sites_from(fields: dict[str, Any]) -> Grid | Sites:
 def write_model(path: FilePath, energy: Energy) -> None:
     """Writes an energy for `read_model` and `mrfcut solve`.
 
-    A name that ends in .uai or .uai.gz gives a UAI network. Any other gives a YAML model, whose arrays lie
-    beside it: those of model.yaml are model.unary.npy and so on. Nothing is replaced until all is written.
+    A name that ends in .uai or .LG, with or without .gz, gives a UAI network. Any other gives a YAML model,
+    whose arrays lie beside it: those of model.yaml are model.unary.npy and so on. Nothing is replaced until
+    all is written.
     """
     require_energy(energy)
     target = Path(path)
-    if target.name.lower().endswith((".uai", ".uai.gz")):
+    if target.name.lower().endswith((".uai", ".uai.gz", ".lg", ".lg.gz")):
         return briefly(partial(_core.write_uai, os.fsencode(target), energy._native))
     entries = _Entries(energy).entries
     try:

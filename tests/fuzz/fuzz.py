@@ -25,7 +25,15 @@ MODELS = [
     b"shape: 3\nlabels: [2, 2, 1]\nedges: [[0, 1], [1, 2]]\n"
     b"pairwise: {kind: table, values: &t [[0, 1], [.inf, 0]]}\n"
     b"cliques:\n- {sites: [[0, 1]], table: *t}\nlabel_costs: [{labels: [0], cost: 1}]\n"
-    b"sparse_unary: {sites: [0], labels: [1], costs: [2]}\nforbidden: {sites: [1], labels: 0}\n"]
+    b"sparse_unary: {sites: [0], labels: [1], costs: [2]}\nforbidden: {sites: [1], labels: 0}\n",
+    b"prior: &p {kind: linear, cap: 0b11}\nunary: [[0x1f, -0o7], [1_000, .inf]]\nedges: [[0, 1]]\n"
+    b"pairwise: [{<<: *p, weights: 3}, {<<: [{cap: 1}, *p]}]\n"]
+
+OPENGM = [
+    b"2 0 3 4 3 16000 2 16006 1 16007 1 1\n2 2 3\n0 0 1 0  1 0 2 1 2  0 1 2 0 1  0 2 3 0 1 2\n"
+    b"16000\n1 2 2 2 3\n0.5 1 1 2 3 4 5 6\n16006\n2 2\n0 2\n16007\n3 2 2 3\n1 4\n",
+    b"2 0 3 4 4 16001 1 16003 1 16008 1 16011 1 3\n2 2 2\n0 0 2 0 1  0 1 2 1 2  0 2 0  0 3 3 0 1 2\n"
+    b"16001\n2 2 2 1 3\n0 7\n16003\n2 2\n1 4\n16008\n0\n5\n16011\n3 2 2 2\n1 2 3 4 5\n"]
 
 
 def npy(array: Any) -> bytes:
@@ -57,10 +65,12 @@ def seeds() -> dict[str, list[bytes]]:
         "npy": arrays,
         "model": MODELS,
         "config": [b"solver: bk\ntime_limit: 1.5\nmemory: 2 GiB\ngap: 1%\nbound: yes\n",
-                   b"start: a\nseed: [1]"],
+                   b"start: a\nseed: [1]", b"base: &b {rounds: 0x10, bound: no}\n<<: *b\nbound: yes\n"],
         "uai": [b"MARKOV\n2\n2 3\n3\n1 0\n2 0 1\n0\n2\n0.5 1e-400\n6\n1 2 3 0 5 6\n1\n2\n"],
+        "uai-lg": [b"MARKOV\n2\n2 2\n2\n1 0\n2 0 1\n2\n-0.5 1e-3\n4\n0 -inf 3 -7\n"],
+        "opengm": OPENGM,
         "evidence": [b"2 0 1 3 2\n", b"1\n1 0 1\n"],
-        "labels": [b"0,1\r\n2,3\r\n", b"MPE\n1\n2 0 1\n"],
+        "labels": [b"0,1\r\n2,3\r\n", b"MPE\n1\n2 0 1\n", b"MAP\n2 0 0\n-BEGIN-\n2 1 0\n"],
         "qpbo": [b"nodes=2\nedges=1\nlabels=2\ntype=%s\n\nn 0 1 -2 # c\r\ne 0 1 0 3 4 0\n" % kind
                  for kind in (b"int", b"float")],
         "dimacs": [b"c x\np max 4 3\nn 1 s\nn 4 t\na 1 2 5\na 2 3 inf\na 3 4 2.5e1\n"]}

@@ -9,6 +9,7 @@
 #include <sstream>
 
 #include "formats.hpp"
+#include "model/opengm.hpp"
 #include "model/readers.hpp"
 #include "mrfcut/graph/dimacs.hpp"
 #include "mrfcut/graph/errors.hpp"
@@ -39,6 +40,29 @@ void parse_model(InputFile& file) {
   detail::io::read_yaml_model(model, ".");
 }
 
+/// OpenGM's arrays, a line each: the header, the label counts, the factors, and then each type's id, indices
+/// and values. The HDF5 around them is left out, since that library is not built for the sanitizers.
+void parse_opengm(InputFile& file) {
+  std::istringstream lines(file.read_all());
+  const auto read_line = [&]<class T>(std::vector<T>& numbers) {
+    std::string line;
+    std::getline(lines, line);
+    std::istringstream words(line);
+    for (T number{}; words >> number;) numbers.push_back(number);
+    return !numbers.empty();
+  };
+  detail::io::OpenGmArrays arrays;
+  read_line(arrays.header);
+  read_line(arrays.label_counts);
+  read_line(arrays.factors);
+  for (std::vector<std::int64_t> id; read_line(id); id.clear()) {
+    read_line(arrays.functions_by_id[id[0]].indices);
+    read_line(arrays.functions_by_id[id[0]].values);
+  }
+  arrays.is_integer = lines.str().find_first_of(".eE") == std::string::npos;
+  detail::io::opengm_model(arrays);
+}
+
 void parse_qpbo(InputFile& file) {
   std::ofstream("qpbo.txt", std::ios::binary) << file.read_all();
   QPBO<int>(0, 0).Load("qpbo.txt");
@@ -48,7 +72,9 @@ void parse_qpbo(InputFile& file) {
 const std::map<std::string, std::function<void(InputFile&)>> parsers = {
     {"image", detail::io::read_any_image},
     {"npy", detail::io::read_npy_array},
-    {"uai", detail::io::read_uai_model},
+    {"uai", [](InputFile& file) { read_uai_model(file, detail::io::UaiValues::plain); }},
+    {"uai-lg", [](InputFile& file) { read_uai_model(file, detail::io::UaiValues::logarithms); }},
+    {"opengm", parse_opengm},
     {"evidence", detail::io::read_evidence},
     {"labels", detail::io::read_label_text},
     {"dimacs", parse_dimacs},

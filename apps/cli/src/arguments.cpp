@@ -65,6 +65,16 @@ Argument& Argument::required() {
   return *this;
 }
 
+Argument& Argument::written() {
+  is_output = true;
+  return *this;
+}
+
+Argument& Argument::may_replace(std::string input) {
+  replaceable_input = std::move(input);
+  return *this;
+}
+
 Argument& Argument::at_least(double low) {
   lowest = low;
   return *this;
@@ -88,6 +98,7 @@ void Argument::take(const std::string& text) {
     throw UsageError(error.what());
   }
   given = true;
+  if (is_path) paths.emplace_back(text);
 }
 
 Argument& Arguments::custom(const std::string& names, const std::string& value_name, const std::string& help,
@@ -113,7 +124,7 @@ Argument& Arguments::inputs(const std::string& name, std::vector<std::filesystem
 
 Argument& Arguments::output(const std::string& value_name, std::filesystem::path& path,
                             const std::string& help) {
-  return option("-o,--output", value_name, path, help).required();
+  return option("-o,--output", value_name, path, help).required().written();
 }
 
 }  // namespace mrfcut::cli

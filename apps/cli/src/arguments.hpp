@@ -52,8 +52,15 @@ struct Argument {
   std::optional<double> lowest = {};
   std::optional<double> highest = {};
   bool given = false;  ///< On the command line or in the configuration file.
+  bool is_output = false;
+  std::string replaceable_input = {};
+  std::vector<std::filesystem::path> paths = {};  ///< Those that were given.
 
   Argument& required();
+  /// Marks a path as an output: all others count as inputs, which no output may replace.
+  Argument& written();
+  /// Lets an output replace the file of this argument, which is of the same kind.
+  Argument& may_replace(std::string input);
   Argument& at_least(double low);
   Argument& within(double low, double high);
 

@@ -18,7 +18,8 @@ std::string as_word(const Yaml& value) {
   return word;
 }
 
-void store(const Yaml& value, Argument& argument, const std::filesystem::path& folder) {
+void store(Yaml& value, Argument& argument, const std::filesystem::path& folder) {
+  if (!argument.is_path) value.respell_numbers();
   const auto take = [&](const Yaml& one) {
     const std::string word = as_word(one);
     argument.take(argument.is_path && !word.empty() && word != "-" ? (folder / word).string() : word);
@@ -52,8 +53,8 @@ void apply_config(InputFile& file, const std::filesystem::path& folder, Argument
     for (Yaml& item : config.items) {
       std::ranges::replace(item.key, '_', '-');
       if (item.key.starts_with("--")) item.key.erase(0, 2);
+      if (std::ranges::find(keys, item.key) == keys.end()) continue;
       if (std::ranges::count(config.items, item.key, &Yaml::key) > 1) item.fail("the key is repeated");
-      if (std::ranges::find(keys, item.key) == keys.end()) break;
     }
     config.allow_keys(keys);
     for (std::size_t i = 0; i < keys.size(); ++i) {

@@ -7,6 +7,7 @@
 #include <iostream>
 
 #include "mrfcut/cli/run.hpp"
+#include "mrfcut/io/detail/signals.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/support/detail/names.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
@@ -44,19 +45,30 @@ void print(const Console& console, const std::string& text) {
   if (!(console.out << text << std::flush)) throw InvalidInput("cannot write to standard output");
 }
 
+/// The report gives way to an output.
+void print_report(const Console& console, const FileUses& files, const std::string& text) {
+  if (!files.has_output_on(STDOUT_FILENO)) {
+    print(console, text);
+  } else if (!files.has_output_on(STDERR_FILENO)) {
+    console.err << text;
+  }
+}
+
 void complain(const Console& console, const std::string& message) {
   console.err << "mrfcut: " << printable(message) << '\n';
 }
 
-Status execute(Command& command, const Settings& settings, const Console& console) {
+Status execute(Command& command, Arguments& arguments, const Settings& settings, const Console& console) {
   if (settings.instruction_set) use_instruction_set(*settings.instruction_set);
   Session session(settings, console);
+  session.files.add(arguments);
   detail::with_threads(settings.options.resources.threads, [&] { command.run(session); });
   session.end_progress();
 
   const Report& report = session.report;
   if (session.interrupted()) complain(console, "interrupted: the result is the best found so far");
-  if (settings.json || !settings.quiet) print(console, settings.json ? report.json() + '\n' : report.text());
+  if (settings.json || !settings.quiet)
+    print_report(console, session.files, settings.json ? report.json() + '\n' : report.text());
   if (!report.found_no_labelling()) return done;
   complain(console, "no labelling of finite energy was found");
   return no_labelling;
@@ -80,7 +92,7 @@ Status run_command(Command& command, const std::vector<std::string>& words, cons
   for (const Argument& argument : arguments.all()) {
     if (argument.is_required && !argument.given) throw UsageError(argument.name() + " is required");
   }
-  return execute(command, settings, console);
+  return execute(command, arguments, settings, console);
 }
 
 }  // namespace
@@ -117,6 +129,7 @@ int run_program(const std::vector<std::string>& words, const Registry& registry,
 int run(int argc, const char* const* argv, const Registry& registry) {
   // A limit on file sizes then fails the write, as a full disk does, rather than killing the program.
   std::signal(SIGXFSZ, SIG_IGN);
+  detail::io::end_cleanly_on_signals();
   return run_program({argv + (argc > 0 ? 1 : 0), argv + argc}, registry,
                      {std::cout, std::cerr, isatty(STDERR_FILENO) != 0});
 }

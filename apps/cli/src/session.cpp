@@ -60,6 +60,7 @@ void Session::connect_dump(Options& options) {
   const auto file = [this](int number) {
     return settings.dump_folder / fmt::format("move-{:06}.max", number);
   };
+  files.writes_numbered("--dump-moves", settings.dump_folder, "move-", ".max");
   check_output(file(dumped_));
   options.callbacks.network = [this, file](const std::string& dimacs) {
     write_file(file(dumped_++), dimacs);

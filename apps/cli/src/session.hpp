@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "file_uses.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "report.hpp"
@@ -34,6 +35,8 @@ class Session {
 
   const Settings& settings;
   Report report;
+  /// Holds the files of the arguments already. A command adds any others before it writes.
+  FileUses files;
 
  private:
   void connect_dump(Options& options);

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <ostream>
 
+#include "mrfcut/io/detail/signals.hpp"
 #include "mrfcut/io/files.hpp"
 
 namespace mrfcut::cli {
@@ -33,8 +34,7 @@ void on_interrupt(int number) {
     first_interrupt = now;
     source->request_stop();
   } else if (now - first_interrupt.load() > std::chrono::seconds(1)) {
-    std::signal(number, SIG_DFL);
-    std::raise(number);
+    detail::io::end_by_signal(number);
   }
 }
 

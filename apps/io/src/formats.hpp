@@ -24,6 +24,7 @@ NdArray read_npy_array(InputFile& file);
 NdArray grey_values(const Image& image);
 /// Plain numbers, or a UAI result.
 NdArray read_label_text(InputFile& file);
+bool is_uai_result(InputFile& file);
 
 /// Whether a file that starts with these bytes has the format.
 bool is_pnm(std::string_view start);

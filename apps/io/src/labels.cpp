@@ -63,30 +63,6 @@ NdArray grey_values(const Image& image) {
   return is_integer(image.type) ? grey.converted(NumberType::int32) : grey;
 }
 
-NdArray read_label_text(InputFile& file) {
-  std::string text = plain_text(file.read_all());
-  std::ranges::replace(text, ',', ' ');
-  std::ranges::replace(text, ';', ' ');
-  Words words(text);
-  const bool is_result =
-      !words.at_end() && (words.rest().starts_with("MPE") || words.rest().starts_with("MAP"));
-  if (is_result) words.next("the task");
-  std::vector<double> numbers;
-  while (!words.at_end()) numbers.push_back(words.real("a label"));
-
-  // A result gives the number of its labels first and, in the older form, the number of results before that.
-  std::span<const double> labels = numbers;
-  const auto is_counted = [](auto list) { return !list.empty() && list[0] + 1 == std::ssize(list); };
-  if (is_result) {
-    if (!is_counted(labels) && !labels.empty() && labels[0] == 1) labels = labels.subspan(1);
-    if (!is_counted(labels)) words.fail("the result does not hold as many labels as it says");
-    labels = labels.subspan(1);
-  }
-  NdArray array({std::ssize(labels)}, NumberType::float64);
-  std::ranges::copy(labels, array.values<double>().begin());
-  return array;
-}
-
 }  // namespace mrfcut::detail::io
 
 namespace mrfcut {
@@ -97,7 +73,8 @@ std::vector<Label> read_labels(const std::filesystem::path& path, const std::vec
   InputFile file(path);
   return blame(file.name(), [&] {
     const Format format = format_of(path);
-    const bool is_text = format == Format::text || format == Format::csv || format == Format::uai_result;
+    const bool is_text = format == Format::text || format == Format::csv || format == Format::uai_result ||
+                         is_uai_result(file);
     const bool is_npy = file.peek(npy_magic.size()) == npy_magic;
     const NdArray array = is_npy    ? read_npy_array(file)
                           : is_text ? read_label_text(file)
@@ -142,7 +119,9 @@ void write_labels(const std::filesystem::path& path, std::span<const Label> labe
   check_labels_output(path, shape, std::min(range.max, most_grey_levels) + 1, range.min < 0);
   if (format == Format::image) return write_image(path, as_image(labels, shape));
   if (format == Format::uai_result) {
-    return write_file(path, fmt::format("MPE\n{} {}", labels.size(), as_text(labels, labels.size(), ' ')));
+    const char* task = format_extension(path) == ".map" ? "MAP" : "MPE";
+    return write_file(path,
+                      fmt::format("{}\n{} {}", task, labels.size(), as_text(labels, labels.size(), ' ')));
   }
   write_file(path, as_text(labels, shape.back(), format == Format::csv ? ',' : ' '));
 }

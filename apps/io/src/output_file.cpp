@@ -5,13 +5,13 @@
 #include <zlib.h>
 
 #include <array>
-#include <cstdio>
 #include <new>
 
 #include "descriptor.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "paths.hpp"
+#include "temporary_file.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -19,18 +19,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t block_size = 1 << 16;
-
-/// The file that a chain of symbolic links leads to, which need not exist yet.
-fs::path follow_links(fs::path path) {
-  constexpr int longest_chain = 40;
-  for (int hop = 0; hop < longest_chain; ++hop) {
-    std::error_code not_a_link;
-    const fs::path target = fs::read_symlink(path, not_a_link);
-    if (not_a_link) return path;
-    path = path.parent_path() / target;
-  }
-  throw_system_error("write", ELOOP);
-}
 
 }  // namespace
 }  // namespace mrfcut::detail::io
@@ -42,7 +30,7 @@ using namespace detail::io;
 struct OutputFile::State {
   std::string name;
   fs::path target;
-  fs::path temporary;
+  TemporaryFile temporary;
   Descriptor file;
   std::string pending;
   z_stream packer{};
@@ -50,7 +38,6 @@ struct OutputFile::State {
 
   ~State() {
     if (packs) deflateEnd(&packer);
-    if (!temporary.empty()) unlink(temporary.c_str());
   }
 
   void open_temporary(const fs::path& path) {
@@ -61,20 +48,16 @@ struct OutputFile::State {
     if (!replaces && errno != ENOENT) throw_system_error("write");
     if (replaces && S_ISDIR(older.st_mode)) throw_system_error("write", EISDIR);
     if (replaces && access(target.c_str(), W_OK) != 0) throw_system_error("write");
-    for (int attempt = 0; !file.is_open(); ++attempt) {
-      const fs::path candidate = target.parent_path() / fmt::format(".mrfcut-{}-{}", getpid(), attempt);
-      const int number = ::open(candidate.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-      if (number < 0 && errno == ENOENT) throw InvalidInput("cannot write: its folder does not exist");
-      if (number < 0 && errno != EEXIST) throw_system_error("write");
-      file = Descriptor(number);
-      if (file.is_open()) temporary = candidate;
-    }
+    file = temporary.create(target);
     if (replaces) fchmod(file.number(), older.st_mode & 0777);
   }
 
   void open_stream(const fs::path& path) {
+    // Opened anew, a plain file would have a position of its own, and whatever else goes there would
+    // overwrite it.
+    const int descriptor = named_descriptor(path);
     file =
-        Descriptor(path == "-" ? dup(STDOUT_FILENO) : ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
+        Descriptor(descriptor >= 0 ? dup(descriptor) : ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
     if (!file.is_open()) throw_system_error("write");
   }
 
@@ -144,11 +127,7 @@ void OutputFile::commit() {
     state_->send(std::exchange(state_->pending, {}));
     if (state_->packs) state_->write_packed({}, Z_FINISH);
     if (!state_->file.close()) throw_system_error("write");
-    if (state_->temporary.empty()) return;
-    if (std::rename(state_->temporary.c_str(), state_->target.c_str()) != 0) {
-      throw_system_error("write");
-    }
-    state_->temporary.clear();
+    if (state_->temporary.exists()) state_->temporary.rename_to(state_->target);
   });
 }
 
@@ -162,7 +141,8 @@ void check_output(const fs::path& path) {
   // Opening a named pipe would wait for its reader, and closing it would end that reader's input.
   if (!is_stream(path)) {
     const OutputFile trial(path);
-  } else if (path != "-" && access(path.c_str(), W_OK) != 0) {
+  } else if (const int open = named_descriptor(path);
+             open >= 0 ? fcntl(open, F_GETFD) < 0 : access(path.c_str(), W_OK) != 0) {
     blame(output_name(path), [code = errno] { throw_system_error("write", code); });
   }
 }

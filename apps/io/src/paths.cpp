@@ -1,9 +1,12 @@
 #include "paths.hpp"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <array>
+#include <climits>
 
+#include "mrfcut/io/detail/text.hpp"
 #include "mrfcut/io/files.hpp"
 
 namespace mrfcut::detail::io {
@@ -26,6 +29,16 @@ std::size_t printable_length(std::string_view text) {
   const bool reorders_text = (code >= 0x202a && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
   const bool not_a_character = code == 0xfffe || code == 0xffff || code > 0x10ffff;
   return code < lowest[length - 2] || surrogate || reorders_text || not_a_character ? 0 : length;
+}
+
+int descriptor_spelled_by(const std::filesystem::path& path) {
+  std::error_code ignored;
+  const std::filesystem::path whole = std::filesystem::absolute(path, ignored).lexically_normal();
+  if (whole == "/dev/stdout") return STDOUT_FILENO;
+  if (whole == "/dev/stderr") return STDERR_FILENO;
+  if (whole.parent_path() != "/dev/fd" && whole.parent_path() != "/proc/self/fd") return -1;
+  const std::int64_t number = parse_integer(whole.filename().native()).value_or(-1);
+  return number >= 0 && number <= INT_MAX ? static_cast<int>(number) : -1;
 }
 
 }  // namespace
@@ -65,13 +78,25 @@ std::string lower_case(std::string text) {
   return text;
 }
 
+std::filesystem::path follow_links(std::filesystem::path path) {
+  constexpr int longest_chain = 40;
+  for (int hop = 0; hop < longest_chain && descriptor_spelled_by(path) < 0; ++hop) {
+    std::error_code not_a_link;
+    const std::filesystem::path target = std::filesystem::read_symlink(path, not_a_link);
+    if (not_a_link) break;
+    path = path.parent_path() / target;
+  }
+  return path;
+}
+
+int named_descriptor(const std::filesystem::path& path) {
+  return path == "-" ? STDOUT_FILENO : descriptor_spelled_by(follow_links(path));
+}
+
 bool is_stream(const std::filesystem::path& path) {
-  // These names may lead to a plain file that the shell holds open.
-  const std::string& name = path.native();
-  if (name == "-" || name == "/dev/stdout" || name == "/dev/stderr") return true;
-  if (name.starts_with("/dev/fd/") || name.starts_with("/proc/self/fd/")) return true;
+  // A descriptor may lead to a plain file that the shell holds open.
   std::error_code ignored;
-  return std::filesystem::is_other(path, ignored);
+  return named_descriptor(path) >= 0 || std::filesystem::is_other(path, ignored);
 }
 
 std::string output_name(const std::filesystem::path& path) {

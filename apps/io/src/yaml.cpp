@@ -8,8 +8,11 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <charconv>
 #include <map>
+#include <optional>
 #include <set>
+#include <span>
 #include <sstream>
 
 #include "mrfcut/io/detail/text.hpp"
@@ -33,20 +36,23 @@ class TreeBuilder final : public YAML::EventHandler {
   Yaml root;
 
   void OnDocumentStart(const YAML::Mark&) override {}
-  void OnDocumentEnd() override {}
+  void OnDocumentEnd() override { mark_templates(root); }
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     add(node_at(mark, Yaml::Kind::null), anchor);
   }
-  void OnScalar(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
+  void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& text) override {
     Yaml node = node_at(mark, Yaml::Kind::scalar);
     node.text = text;
+    node.is_quoted = tag == "!" || tag == "tag:yaml.org,2002:str";
     add(std::move(node), anchor);
   }
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const auto found = anchors_.find(anchor);
     if (found == anchors_.end()) fail_at(mark.line + 1, "an alias lies inside its own anchor");
-    add(copy_of(found->second), YAML::NullAnchor);
+    Yaml alias = copy_of(found->second);
+    alias.anchor = -alias.anchor;
+    add(std::move(alias), YAML::NullAnchor);
   }
   void OnSequenceStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
                        YAML::EmitterStyle::value) override {
@@ -67,18 +73,44 @@ class TreeBuilder final : public YAML::EventHandler {
   }
 
   /// Turns a map's keys and values, which came in turn, into named items.
-  static void pair_up(Yaml& map) {
+  void pair_up(Yaml& map) {
     std::vector<Yaml> values;
-    std::set<std::string_view> seen;
+    std::set<std::string> seen;
+    Yaml* merged = nullptr;
     for (std::size_t i = 0; i + 1 < map.items.size(); i += 2) {
       const Yaml& key = map.items[i];
       if (!key.is_scalar()) fail_at(key.line, "bad YAML: a key is not a name, or a bracket is left open");
       if (!seen.insert(key.text).second) fail_at(key.line, "the key " + in_quotes(key.text) + " is repeated");
-      Yaml& value = values.emplace_back(std::move(map.items[i + 1]));
+      Yaml& value = map.items[i + 1];
       value.key = key.text;
       value.line = key.line;
+      if (key.text == "<<" && !key.is_quoted) {
+        merged = &value;
+      } else {
+        values.push_back(std::move(value));
+      }
     }
+    if (merged != nullptr) merge(*merged, seen, values);
     map.items = std::move(values);
+  }
+
+  /// Adds the keys of one map or of a list of them. The first value of a key wins, and the map's own came
+  /// first.
+  void merge(Yaml& merged, std::set<std::string>& seen, std::vector<Yaml>& values) {
+    for (Yaml& source : merged.is_list() ? std::span(merged.items) : std::span(&merged, 1)) {
+      if (!source.is_map()) merged.fail("expected a map to merge, or a list of maps");
+      if (source.anchor < 0) merged_anchors_.insert(-source.anchor);
+      for (Yaml& item : source.items) {
+        if (seen.insert(item.key).second) values.push_back(std::move(item));
+      }
+    }
+  }
+
+  void mark_templates(Yaml& node) const {
+    for (Yaml& item : node.items) mark_templates(item);
+    node.is_template =
+        merged_anchors_.count(node.anchor) > 0 ||
+        (node.is_map() && !node.items.empty() && std::ranges::all_of(node.items, &Yaml::is_template));
   }
 
   void charge_for(const Yaml& node, std::size_t depth) {
@@ -107,12 +139,16 @@ class TreeBuilder final : public YAML::EventHandler {
   }
 
   void add(Yaml node, YAML::anchor_t anchor) {
-    if (anchor != YAML::NullAnchor) anchors_[anchor] = copy_of(node);
+    if (anchor != YAML::NullAnchor) {
+      node.anchor = static_cast<int>(anchor);
+      anchors_[anchor] = copy_of(node);
+    }
     (open_.empty() ? root : open_.back().first.items.emplace_back()) = std::move(node);
   }
 
   std::vector<std::pair<Yaml, YAML::anchor_t>> open_;
   std::map<YAML::anchor_t, Yaml> anchors_;
+  std::set<int> merged_anchors_;
   std::size_t copied_bytes_ = 0;
 };
 
@@ -145,6 +181,29 @@ std::string about_line(const std::string& text, int index) {
   const bool has_no_break_space = text.find("\xc2\xa0") != std::string::npos;
   return ", in " + in_quotes(line) + (has_tab ? "; indent with spaces alone" : "") +
          (has_no_break_space ? "; the file has a no-break space, where YAML needs a plain one" : "");
+}
+
+/// The decimal spelling of a number that has no sign, if it has another. As in YAML 1.2, 010 is ten.
+std::optional<std::string> respelled(std::string word) {
+  if (word == ".inf" || word == ".Inf" || word == ".INF") return "inf";
+  const int base = word.starts_with("0x") || word.starts_with("0X") ? 16
+                   : word.starts_with("0o")                         ? 8
+                   : word.starts_with("0b")                         ? 2
+                                                                    : 10;
+  if (base == 10) {
+    // Only groups of three digits count, so that 2024_01 stays the name of a file.
+    for (std::size_t at = word.find('_'); at != word.npos; at = word.find('_', at + 1)) {
+      if (at == 0 || std::min(word.find_first_not_of("0123456789", at + 1), word.size()) != at + 4)
+        return std::nullopt;
+    }
+    if (std::erase(word, '_') == 0 || !parse_real(word)) return std::nullopt;
+    return word;
+  }
+  std::erase(word, '_');
+  std::uint64_t value = 0;
+  const auto parsed = std::from_chars(word.data() + 2, word.data() + word.size(), value, base);
+  if (parsed.ec != std::errc{} || parsed.ptr != word.data() + word.size()) return std::nullopt;
+  return std::to_string(value);
 }
 
 }  // namespace
@@ -181,10 +240,17 @@ const Yaml& Yaml::at(std::string_view name) const {
 void Yaml::allow_keys(const std::vector<std::string>& known) const {
   if (!is_map()) fail("expected keys with values, such as '" + known.front() + ": ...' (mind the space)");
   for (const Yaml& item : items) {
-    if (std::ranges::find(known, item.key) == known.end()) {
+    if (!item.is_template && std::ranges::find(known, item.key) == known.end()) {
       fail_at(item.line, printable(unknown_name("key", item.key, known)));
     }
   }
+}
+
+void Yaml::respell_numbers() {
+  for (Yaml& item : items) item.respell_numbers();
+  if (!is_scalar() || is_quoted) return;
+  const std::size_t sign = text.starts_with('-') || text.starts_with('+') ? 1 : 0;
+  if (const auto digits = respelled(text.substr(sign))) text = text.substr(0, sign) + *digits;
 }
 
 const std::string& Yaml::scalar() const {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <filesystem>
-#include <map>
 #include <string>
-#include <vector>
+
+#include "file_uses.hpp"
 
 namespace mrfcut::cli {
 
@@ -13,17 +13,8 @@ std::filesystem::path result_name(const std::filesystem::path& input);
 
 void make_folder(const std::filesystem::path& folder);
 
-/// The files that a command reads, which none of its results may replace.
-class ReadFiles {
- public:
-  /// The role, such as "frame", is for messages. An empty path is passed over.
-  void add(const std::string& role, const std::filesystem::path& path);
-  /// Throws UsageError if the result of an input would replace one of the files, or another result.
-  void check_results(const std::vector<std::filesystem::path>& inputs,
-                     const std::filesystem::path& folder) const;
-
- private:
-  std::map<std::filesystem::path, std::string> descriptions_;
-};
+/// Declares the output that is the `role`, such as "mask", of an input. An input may be given twice.
+void add_result(FileUses& files, const std::string& role, const std::filesystem::path& input,
+                const std::filesystem::path& output);
 
 }  // namespace mrfcut::cli

@@ -75,7 +75,7 @@ class Match final : public Command {
     arguments.inputs("SHAPE", files_, "Two or more silhouettes");
     arguments.output("FILE", output_, "A picture of the match of two, or the distances as .csv or .npy")
         .is_required = false;
-    arguments.option("--pairs", "FILE.csv", pairs_file_, "Write the matched points of two shapes");
+    arguments.option("--pairs", "FILE.csv", pairs_file_, "Write the matched points of two shapes").written();
     arguments.option("--points", "N", sampling_.points, "Along each outline (default: 100)").within(8, 10000);
     arguments.choice(
         "--foreground", sampling_.foreground,

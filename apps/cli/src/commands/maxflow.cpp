@@ -120,15 +120,14 @@ class MaxFlow final : public Command {
     arguments.input("FILE", input_,
                     "A .max file, which may be compressed by gzip or xz; - for standard input");
     arguments.flag("--verify", verify_, "Check the result by its certificate, without trusting the solver");
-    arguments.option("--cut", "FILE", cut_, "Write the nodes on the source's side, one on each line");
+    arguments.option("--cut", "FILE", cut_, "Write the nodes on the source's side, one on each line")
+        .written();
     arguments.flag("--largest", largest_,
                    "Of several minimum cuts, write the one with the largest source side");
-    arguments.option("--flows", "FILE", flows_, "Write the flow on each arc, as a DIMACS solution");
+    arguments.option("--flows", "FILE", flows_, "Write the flow on each arc, as a DIMACS solution").written();
   }
 
   void run(Session& session) override {
-    if (!cut_.empty() && cut_ == flows_ && cut_ != "-")
-      throw UsageError("--cut and --flows name the same file");
     for (const auto& output : {cut_, flows_}) {
       if (!output.empty()) check_output(output);
     }

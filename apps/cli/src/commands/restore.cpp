@@ -71,7 +71,8 @@ class Restore final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.inputs("IMAGE", inputs_, "Pictures, volumes or signals, of any bit depth");
-    arguments.output("OUT", output_, "The restored image, at the same bit depth; or a folder for them all");
+    arguments.output("OUT", output_, "The restored image, at the same bit depth; or a folder for them all")
+        .may_replace("IMAGE");
     arguments.option("--mask", "FILE", mask_, "Black where a pixel is missing");
     arguments.option("--holes", "FILE", holes_, "In place of --mask: white where a pixel is missing");
     arguments.option("--no-data", "VALUE", options_.no_data,
@@ -171,25 +172,21 @@ class Restore final : public Command {
   }
 
   /// Before any work: no result would replace an input or another result.
-  void check_names() const {
+  void check_names(FileUses& files) const {
     if (!truth_.empty() && inputs_.size() > 1) throw UsageError("--truth: takes one image");
     std::error_code error;
     if (!fs::is_directory(output_, error) &&
         (output_ == "-" || (output_.has_filename() && names_an_image(output_))))
       throw UsageError("--output: several images need a folder, and " + output_.string() + " names a file");
-    ReadFiles read_files;
     for (const Path& input : inputs_) {
       if (input == "-") throw UsageError("standard input has no name to give its result in a folder");
-      read_files.add("input", input);
+      add_result(files, "result", input, output_ / result_name(input));
     }
-    read_files.add("mask", mask_);
-    read_files.add("truth", truth_);
-    read_files.check_results(inputs_, output_);
   }
 
   /// A bad file does not stop the others, and is named at the end.
   void restore_into_folder(Session& session) {
-    check_names();
+    check_names(session.files);
     session.cancel_token();
     make_folder(output_);
     Report& report = session.report;

@@ -55,9 +55,11 @@ class Segment final : public Command {
                      [this](const std::string& text) { focus_.box = box_from(text); });
     arguments.custom("--roi", "X0,Y0,X1,Y1", "Ignore all that lies outside; six numbers for a volume",
                      [this](const std::string& text) { focus_.region = box_from(text); });
-    arguments.option("--overlay", "FILE", overlay_file_, "Also write the result over the image, to look at");
-    arguments.option("--cut-out", "FILE", cut_out_file_,
-                     "Also write the image, transparent but for the object");
+    arguments.option("--overlay", "FILE", overlay_file_, "Also write the result over the image, to look at")
+        .written();
+    arguments
+        .option("--cut-out", "FILE", cut_out_file_, "Also write the image, transparent but for the object")
+        .written();
     spacing_.declare(arguments);
     arguments.choice<SeedFormat>("--seed-format", reading_.format,
                                  {{"auto", SeedFormat::automatic},

@@ -49,7 +49,7 @@ Result<Sum<T>> compare_solvers(const Energy<T>& energy, Options options, Session
 
 class Solve final : public Command {
   About about() const override {
-    return {"solve", "Minimise the energy of a YAML model file or a UAI network",
+    return {"solve", "Minimise the energy of a YAML model file, a UAI network or an OpenGM model",
             "mrfcut solve model.yaml -o labels.npy\n"
             "mrfcut solve network.uai --evidence network.uai.evid --bound -o network.mpe\n"
             "mrfcut solve model.yaml --solver all",
@@ -57,18 +57,25 @@ class Solve final : public Command {
   }
 
   void declare(Arguments& arguments) override {
-    arguments.input("MODEL", model_path_, "A .yaml model or a .uai network");
-    arguments.output("LABELS", output_, "The labels: .npy, .txt, .csv, a UAI result (.mpe) or an image")
+    arguments.input("MODEL", model_path_, "A .yaml model, a .uai or .LG network, or an OpenGM .h5 file");
+    arguments.output("LABELS", output_, "The labels: .npy, .txt, .csv, a UAI result (.mpe, .map) or an image")
+        .may_replace("--start")
         .is_required = false;
     arguments.option("--evidence", "FILE", evidence_, "Fix the sites that this UAI evidence file observes");
-    arguments.option("--write-uai", "FILE", uai_output_, "Also write the energy as a UAI network");
+    arguments
+        .option("--write-uai", "FILE", uai_output_, "Also write the energy as a UAI network, .uai or .LG")
+        .written()
+        .may_replace("MODEL");
   }
 
   void run(Session& session) override {
     for (const auto& path : {output_, uai_output_}) {
       if (!path.empty()) check_output(path);
     }
+    if (const std::string format = format_extension(model_path_); format != ".uai" && format != ".lg")
+      session.files.reads("model", model_path_);  // Only a UAI network may be replaced by one.
     ModelFile model = read_model(model_path_);
+    for (const auto& path : model.array_files) session.files.reads("model's array", path);
     std::visit([&](auto& energy) { solve(model, energy, session); }, model.energy);
   }
 

@@ -92,8 +92,10 @@ class Stereo final : public Command {
   void declare(Arguments& arguments) override {
     arguments.input("LEFT", left_, "The left image, whose pixel (x, y) matches (x - d, y) in the right");
     arguments.input("RIGHT", right_, "The right image");
-    arguments.output("OUT", outputs_.disparity_path,
-                     "A coloured .png to look at, or disparities in pixels as .pfm, .npy or .tif");
+    arguments
+        .output("OUT", outputs_.disparity_path,
+                "A coloured .png to look at, or disparities in pixels as .pfm, .npy or .tif")
+        .may_replace("--start");
     arguments.flag("--subpixel", options_.subpixel,
                    "Fit slanted surfaces, with disparities that need not be whole");
     arguments

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <set>
-
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/stereo/disparity.hpp"
@@ -11,11 +9,15 @@
 namespace mrfcut::cli {
 
 void StereoOutputs::declare(Arguments& arguments) {
-  arguments.option("--confidence", "FILE", confidence_path_,
-                   "Write how far to trust each pixel, from 0 (black) to 1 (white)");
-  arguments.option("--kitti", "FILE.png", kitti_path_, "Write the disparities as KITTI's 16-bit PNG");
-  arguments.option("--depth", "FILE", depth_path_, "Write each pixel's depth as .pfm, .npy or .tif");
-  arguments.option("--cloud", "FILE.ply", cloud_path_, "Write a coloured point cloud with normals");
+  arguments
+      .option("--confidence", "FILE", confidence_path_,
+              "Write how far to trust each pixel, from 0 (black) to 1 (white)")
+      .written();
+  arguments.option("--kitti", "FILE.png", kitti_path_, "Write the disparities as KITTI's 16-bit PNG")
+      .written();
+  arguments.option("--depth", "FILE", depth_path_, "Write each pixel's depth as .pfm, .npy or .tif")
+      .written();
+  arguments.option("--cloud", "FILE.ply", cloud_path_, "Write a coloured point cloud with normals").written();
   arguments.option("--calibration", "FILE", calibration_path_,
                    "The cameras, in Middlebury's or KITTI's text file or OpenCV's YAML");
   arguments.option("--focal", "F", focal_, "Without such a file: the focal length in pixels");
@@ -43,11 +45,6 @@ void StereoOutputs::check_cameras() const {
 
 void StereoOutputs::check() const {
   check_cameras();
-  std::set<std::filesystem::path> taken;
-  for (const auto* path : {&disparity_path, &confidence_path_, &kitti_path_, &depth_path_, &cloud_path_}) {
-    if (!path->empty() && !taken.insert(std::filesystem::absolute(*path).lexically_normal()).second)
-      throw UsageError(fmt::format("{} is named for two outputs", printable(path->string())));
-  }
   if (!kitti_path_.empty() && format_extension(kitti_path_) != ".png")
     throw UsageError("--kitti writes a .png file");
   if (!cloud_path_.empty() && format_extension(cloud_path_) != ".ply")

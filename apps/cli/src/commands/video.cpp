@@ -84,18 +84,22 @@ class Video final : public Command {
   }
 
   /// Before the long run: no file is missing, and no mask would replace an input or another frame's mask.
-  void check_files(const FileByFrame& seeds, const FileByFrame& masks) const {
-    ReadFiles read_files;
+  void check_files(FileUses& files, const FileByFrame& seeds, const FileByFrame& masks) const {
     const auto add = [&](const char* role, const fs::path& path) {
       const InputFile readable(path);
-      read_files.add(role, path);
+      files.reads(role, path);
     };
     for (const fs::path& frame : frames_) add("frame", frame);
     for (const auto& [index, mask] : masks) add("mask", mask);
-    for (const auto& [index, file] : seeds) read_files.add("seeds", file);
-    read_files.check_results(frames_, folder_);
-    if (!overlay_folder_.empty()) read_files.check_results(frames_, overlay_folder_);
+    for (const auto& [index, file] : seeds) files.reads("seeds", file);
     if (overlay_folder_ == folder_) throw UsageError("--overlays needs another folder than the masks");
+    for (const fs::path& frame : frames_) {
+      fs::path name = result_name(frame);
+      add_result(files, "mask", frame, folder_ / name);
+      if (overlay_folder_.empty()) continue;
+      add_result(files, "overlay", frame, overlay_folder_ / name);  // That of a volume.
+      add_result(files, "overlay", frame, overlay_folder_ / name.replace_extension(".png"));
+    }
   }
 
   void write(Report& report, const fs::path& name, const Image& frame, const Segmentation& result,
@@ -135,7 +139,7 @@ class Video final : public Command {
     const FileByFrame seed_file = files_of("--seeds", seed_words_);
     const FileByFrame mask_file = files_of("--track", mask_words_);
     check_hints(seed_file, mask_file);
-    check_files(seed_file, mask_file);
+    check_files(session.files, seed_file, mask_file);
     const bool tracking = !mask_file.empty();
     std::optional<VideoSegmenter> video;
     std::optional<detail::Series> series;

@@ -137,6 +137,7 @@ double CostTable::number(std::size_t index) const {
 
 NdArray Arrays::read(const Yaml& node) {
   if (!names_file(node)) return written_array(node);
+  files_.push_back(folder_ / node.text);
   const Stopwatch watch;
   NdArray array = blame(node.place(), [&] { return read_array_file(folder_ / node.text); });
   seconds_on_files_ += watch.seconds();

@@ -46,11 +46,13 @@ class Arrays {
 
   Precision precision() const;
   double seconds_on_files() const { return seconds_on_files_; }
+  const std::vector<std::filesystem::path>& files() const { return files_; }
 
  private:
   NdArray read(const Yaml& node);
 
   std::filesystem::path folder_;
+  std::vector<std::filesystem::path> files_;
   double seconds_on_files_ = 0;
   bool has_fraction_ = false;
   bool has_single_file_ = false;

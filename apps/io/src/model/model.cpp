@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "model/opengm.hpp"
 #include "model/readers.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/text.hpp"
@@ -14,12 +15,21 @@ namespace mrfcut::detail::io {
 namespace {
 
 bool is_uai(InputFile& file, const std::filesystem::path& path) {
-  if (format_extension(path) == ".uai") return true;
+  if (format_extension(path) == ".uai" || uai_values_of(path) == UaiValues::logarithms) return true;
   const std::string start = plain_text(std::string(file.peek(4096)));
   Words words(start);
   if (words.at_end()) return false;
   const std::string first = lower_case(std::string(words.next("")));
   return first == "markov" || first == "bayes";
+}
+
+bool is_hdf5(InputFile& file) {
+  // The signature may follow a block of the user's own.
+  const std::string_view start = file.peek(8192);
+  for (std::size_t at = 0; at < start.size(); at = std::max<std::size_t>(512, 2 * at)) {
+    if (start.substr(at).starts_with("\x89HDF\r\n\x1a\n")) return true;
+  }
+  return false;
 }
 
 void check_count(std::size_t labels, std::size_t expected) {
@@ -36,7 +46,9 @@ using namespace detail::io;
 ModelFile read_model(const std::filesystem::path& path) {
   InputFile file(path);
   return blame(file.name(), [&] {
-    return is_uai(file, path) ? read_uai_model(file) : read_yaml_model(file, path.parent_path());
+    if (is_hdf5(file)) return opengm_model(read_opengm_arrays(file));
+    if (is_uai(file, path)) return read_uai_model(file, uai_values_of(path));
+    return read_yaml_model(file, path.parent_path());
   });
 }
 

@@ -11,7 +11,11 @@ namespace mrfcut::detail::io {
 
 /// The names of arrays are relative to `folder`.
 ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder);
-ModelFile read_uai_model(InputFile& file);
+
+/// What the tables of a UAI network hold. Only the file's name tells.
+enum class UaiValues { plain, logarithms };
+UaiValues uai_values_of(const std::filesystem::path& path);
+ModelFile read_uai_model(InputFile& file, UaiValues values);
 
 /// Each observed site, with its label.
 std::vector<std::pair<Site, Label>> read_evidence(InputFile& file);

@@ -42,17 +42,27 @@ double read_cost(Words& words) {
     exponent = parse_integer(word.substr(at + 1));
   }
   if (!value || !exponent || !std::isfinite(*value) || *value < 0) {
-    words.fail("a table's value must be a finite number of 0 or more, not " + in_quotes(word));
+    words.fail("a table's value must be a finite number of 0 or more, not " + in_quotes(word) +
+               (value && *value < 0 ? "; a file of logarithms must be named .LG" : ""));
   }
   return 0.0 - std::log(*value) - static_cast<double>(*exponent) * std::numbers::ln10;
 }
 
-std::vector<double> read_table(Words& words, std::size_t factor, double expected) {
+double read_cost_from_logarithm(Words& words) {
+  const std::string_view word = words.next("a table's value");
+  const std::optional<double> value = parse_real(word);
+  if (!value || !(*value < infinity<double>))
+    words.fail("a table's logarithm must be a finite number or -inf, not " + in_quotes(word));
+  return 0.0 - *value;
+}
+
+std::vector<double> read_table(Words& words, std::size_t factor, double expected, UaiValues values) {
   std::vector<double> table(read_count(words, "the size of a table"));
   if (static_cast<double>(table.size()) != expected) {
     words.fail(fmt::format("factor {} needs {} values, not {}", factor, expected, table.size()));
   }
-  for (double& cost : table) cost = read_cost(words);
+  for (double& cost : table)
+    cost = values == UaiValues::plain ? read_cost(words) : read_cost_from_logarithm(words);
   return table;
 }
 
@@ -61,7 +71,7 @@ struct Network {
   std::vector<Clique> factors;
 };
 
-Network parse_network(Words& words) {
+Network parse_network(Words& words, UaiValues values) {
   if (words.at_end()) throw InvalidInput("the file is empty");
   const std::string_view kind = words.next("the kind");
   if (const std::string word = lower_case(std::string(kind)); word != "markov" && word != "bayes") {
@@ -81,7 +91,7 @@ Network parse_network(Words& words) {
   for (std::vector<Site>& scope : scopes) {
     double size = 1;
     for (const Site site : scope) size *= counts[site];
-    std::vector<double> table = read_table(words, network.factors.size(), size);
+    std::vector<double> table = read_table(words, network.factors.size(), size, values);
     if (scope.empty()) {  // A constant, which every label of the first variable pays.
       scope = {0};
       table.resize(counts[0], double{table[0]});
@@ -94,10 +104,14 @@ Network parse_network(Words& words) {
 
 }  // namespace
 
-ModelFile read_uai_model(InputFile& file) {
+UaiValues uai_values_of(const std::filesystem::path& path) {
+  return format_extension(path) == ".lg" ? UaiValues::logarithms : UaiValues::plain;
+}
+
+ModelFile read_uai_model(InputFile& file, UaiValues values) {
   const std::string text = plain_text(file.read_all());
   Words words(text);
-  const Network network = parse_network(words);
+  const Network network = parse_network(words, values);
   const auto sites = static_cast<Site>(network.counts.size());
   const double labels = sites > 0 ? std::ranges::max(network.counts) : 0;
   require_memory(labels * sites * sizeof(double), "the unary costs");
@@ -137,7 +151,8 @@ using namespace detail::io;
 
 Energy<double> read_uai(const std::filesystem::path& path) {
   InputFile file(path);
-  return blame(file.name(), [&] { return std::get<Energy<double>>(read_uai_model(file).energy); });
+  return blame(file.name(),
+               [&] { return std::get<Energy<double>>(read_uai_model(file, uai_values_of(path)).energy); });
 }
 
 template <Cost T>

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/readers.hpp"
 #include "mrfcut/energy/detail/model.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/uai.hpp"
@@ -57,6 +58,7 @@ void write_network(const std::filesystem::path& path, const Model<V>& model) {
       throw TooLarge(output_name(path) +
                      ": the table of a function of several sites would have over 2^30 entries");
   }
+  const bool as_logarithms = uai_values_of(path) == UaiValues::logarithms;
   OutputFile file(path);
   file.write(fmt::format("MARKOV\n{}\n", model.site_count));
   for (Site site = 0; site < model.site_count; ++site) {
@@ -75,7 +77,8 @@ void write_network(const std::filesystem::path& path, const Model<V>& model) {
     for (const Site site : sites) size *= model.labels_at(site);
     file.write(fmt::format("\n{}\n", size));
     for (std::size_t index = 0; index < size; ++index) {
-      file.write(value_text(widen_cost<double>(entry(index))));
+      const auto cost = widen_cost<double>(entry(index));
+      file.write(as_logarithms ? fmt::format("{}", 0.0 - cost) : value_text(cost));
       file.write((index + 1) % model.labels_at(sites.back()) == 0 ? "\n" : " ");
     }
   });

@@ -239,7 +239,8 @@ class ModelReader {
 }  // namespace
 
 ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder) {
-  const Yaml root = read_yaml(file);
+  Yaml root = read_yaml(file);
+  root.respell_numbers();
   if (root.kind == Yaml::Kind::null) throw InvalidInput("the file is empty");
   root.allow_keys({"unary", "offsets", "weights", "pairwise", "shape", "labels", "neighbours", "edges",
                    "mask", "periodic", "sparse_unary", "cliques", "robust_potts", "label_costs", "fixed",
@@ -254,6 +255,7 @@ ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder) 
                     : arrays.precision() == Arrays::Precision::single ? reader.build<float>()
                                                                       : reader.build<double>();
   model.build_seconds = watch.seconds() - arrays.seconds_on_files();
+  model.array_files = arrays.files();
   return model;
 }
 

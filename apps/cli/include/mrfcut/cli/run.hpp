@@ -5,7 +5,7 @@
 namespace mrfcut::cli {
 
 /// The whole `mrfcut` program, in which --solver and --moves take the names in `registry`. Call it from
-/// main(), on one thread at a time: it prints, and handles Ctrl-C. Returns the exit status: 0 done, 1 bad
+/// main(), on one thread at a time: it prints, and handles signals. Returns the exit status: 0 done, 1 bad
 /// input, 2 bad usage, 3 no finite labelling found.
 int run(int argc, const char* const* argv, const Registry& registry = {});
 

@@ -20,14 +20,16 @@ struct ModelFile {
   std::vector<std::uint8_t> mask = {};
   /// The time that went to making and checking the terms, once their arrays were in memory.
   double build_seconds = 0;
+  /// The files that a YAML model took arrays from.
+  std::vector<std::filesystem::path> array_files = {};
 
   /// From a label for each site to one for each place of `shape`, with -1 outside the mask; and back.
   std::vector<Label> spread(std::vector<Label> labels) const;
   std::vector<Label> gather(std::vector<Label> labels) const;
 };
 
-/// Reads a YAML model or a UAI network, told apart by content. Throws a mrfcut::Error that names the file and
-/// the line.
+/// Reads a YAML model, a UAI network or an OpenGM model, told apart by content. A UAI network holds
+/// logarithms if it is named .LG. Throws a mrfcut::Error that names the file and the place.
 ModelFile read_model(const std::filesystem::path& path);
 
 }  // namespace mrfcut

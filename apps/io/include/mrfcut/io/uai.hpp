@@ -1,5 +1,5 @@
 // Networks in the format of the UAI inference competitions. A factor's value v is the cost -ln v, so a zero
-// forbids its labels. Results are read and written by labels.hpp.
+// forbids its labels. A file named .LG holds ln v instead. Results are read and written by labels.hpp.
 #pragma once
 
 #include <filesystem>

@@ -76,7 +76,10 @@ const std::map<std::string, std::function<void(InputFile&)>> parsers = {
     {"uai-lg", [](InputFile& file) { read_uai_model(file, detail::io::UaiValues::logarithms); }},
     {"opengm", parse_opengm},
     {"evidence", detail::io::read_evidence},
-    {"labels", detail::io::read_label_text},
+    {"labels",
+     [](InputFile& file) {
+       detail::io::read_label_text(file, {2, 3});
+     }},
     {"dimacs", parse_dimacs},
     {"qpbo", parse_qpbo},
     {"config", parse_config},

@@ -22,8 +22,8 @@ Image read_npy_image(InputFile& file);
 NdArray read_npy_array(InputFile& file);
 /// An image of one channel, as an array of its shape.
 NdArray grey_values(const Image& image);
-/// Plain numbers, or a UAI result.
-NdArray read_label_text(InputFile& file);
+/// Plain numbers, or a UAI result, as a flat array. A table that is `shape` transposed is refused.
+NdArray read_label_text(InputFile& file, const std::vector<int>& shape);
 bool is_uai_result(InputFile& file);
 
 /// Whether a file that starts with these bytes has the format.

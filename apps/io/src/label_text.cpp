@@ -1,13 +1,43 @@
 // Labellings as text: plain numbers, or a result of the UAI competitions.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
 #include "formats.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
+
+/// Blanks what a spreadsheet puts between and around its cells, and Excel's first line "sep=;".
+std::string without_separators(std::string text) {
+  std::string separators = ",;\"";
+  if (text.starts_with("sep=")) {
+    text.erase(0, 4);
+    if (!text.empty() && text[0] != '\n') separators += text[0];
+  }
+  for (const char separator : separators) std::ranges::replace(text, separator, ' ');
+  return text;
+}
+
+/// Rows may be wrapped in any other way, but this one would put the labels at the wrong sites.
+void refuse_transposed(std::string_view text, const std::vector<int>& shape) {
+  if (shape.size() != 2 || shape[0] == shape[1] || shape[0] == 1 || shape[1] == 1) return;
+  int rows = 0;
+  for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
+    end = std::min(text.find('\n', start), text.size());
+    int columns = 0;
+    for (Words row(text.substr(start, end - start)); !row.at_end(); row.next("")) ++columns;
+    if (columns != 0 && columns != shape[0]) return;
+    rows += columns != 0 ? 1 : 0;
+  }
+  if (rows != shape[1]) return;
+  throw InvalidInput(fmt::format(
+      "the labels have the shape ({1}, {0}), and the sites ({0}, {1}): transpose them", shape[0], shape[1]));
+}
 
 /// The task that a UAI result starts with, in lower case. Empty for other text.
 std::string task_of(Words words) {
@@ -44,14 +74,14 @@ bool is_uai_result(InputFile& file) {
   return !task_of(Words(plain_text(std::string(file.peek(4096))))).empty();
 }
 
-NdArray read_label_text(InputFile& file) {
-  std::string text = plain_text(file.read_all());
-  std::ranges::replace(text, ',', ' ');
-  std::ranges::replace(text, ';', ' ');
+NdArray read_label_text(InputFile& file, const std::vector<int>& shape) {
+  const std::string text = without_separators(plain_text(file.read_all()));
   Words words(text);
+  if (words.at_end() && std::ranges::count(shape, 0) == 0) throw InvalidInput("the file holds no labels");
   std::vector<double> labels;
   if (const std::string task = task_of(words); task.empty()) {
     while (!words.at_end()) labels.push_back(words.real("a label"));
+    refuse_transposed(text, shape);
   } else if (task == "mpe" || task == "map") {
     labels = last_solution(words);
   } else {

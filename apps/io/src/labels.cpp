@@ -77,7 +77,7 @@ std::vector<Label> read_labels(const std::filesystem::path& path, const std::vec
                          is_uai_result(file);
     const bool is_npy = file.peek(npy_magic.size()) == npy_magic;
     const NdArray array = is_npy    ? read_npy_array(file)
-                          : is_text ? read_label_text(file)
+                          : is_text ? read_label_text(file, shape)
                                     : grey_values(read_any_image(file));
     const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
     if (!shape.empty() && array.shape() != widened(shape) && (array.rank() != 1 || array.size() != sites)) {

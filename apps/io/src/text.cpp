@@ -13,6 +13,12 @@ namespace {
 
 bool is_space(char letter) { return letter == ' ' || (letter >= '\t' && letter <= '\r'); }
 
+/// Within a word. Older programs for Windows print 1.#INF, 1.#IND and 1.#QNAN, which must not pass for 1.
+bool starts_comment(std::string_view text) {
+  return text[0] == '#' && !text.starts_with("#INF") && !text.starts_with("#IND") &&
+         !text.starts_with("#QNAN");
+}
+
 void append_utf8(std::string& text, char32_t code) {
   const int tail = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
   text += static_cast<char>(tail == 0 ? code : 0xff80 >> tail | code >> 6 * tail);
@@ -81,7 +87,8 @@ bool Words::at_end() {
 std::string_view Words::next(std::string_view what, std::size_t longest) {
   if (at_end()) fail(fmt::format("the file is cut off before {}", what));
   const std::size_t start = at_;
-  while (at_ < text_.size() && at_ - start < longest && !is_space(text_[at_]) && text_[at_] != '#') ++at_;
+  while (at_ < text_.size() && at_ - start < longest && !is_space(text_[at_]) && !starts_comment(rest()))
+    ++at_;
   return text_.substr(start, at_ - start);
 }
 

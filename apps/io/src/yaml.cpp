@@ -174,10 +174,11 @@ std::string without_leading_tabs(const std::string& text) {
 std::string about_line(const std::string& text, int index) {
   std::istringstream lines(text);
   std::string line;
+  bool has_tab = false;  // In an earlier line too, which this one may then fail to line up with.
   for (int i = 0; i <= index; ++i) {
     if (!std::getline(lines, line)) return ", at the end of the file";
+    has_tab = has_tab || line.find('\t') < line.find_first_not_of(" \t");
   }
-  const bool has_tab = line.find('\t') < line.find_first_not_of(" \t");
   const bool has_no_break_space = text.find("\xc2\xa0") != std::string::npos;
   return ", in " + in_quotes(line) + (has_tab ? "; indent with spaces alone" : "") +
          (has_no_break_space ? "; the file has a no-break space, where YAML needs a plain one" : "");

@@ -36,7 +36,7 @@ def test_a_network_is_written_in_the_form_that_its_name_says(programs: Programs)
 def test_bad_logarithms_are_refused(programs: Programs) -> None:
     Path("a.uai").write_bytes(LOGARITHMS)
     assert "must be named .LG" in programs.run("solve", "a.uai").stderr
-    for value in b"inf", b"nan", b"0,5":
+    for value in b"inf", b"nan", b"0,5", b"-1.#INF":
         Path("a.LG").write_bytes(LOGARITHMS.replace(b"0.5", value))
         assert "a.LG: line 9: a table's logarithm" in programs.run("solve", "a.LG").stderr
 
@@ -62,6 +62,23 @@ def test_other_results_are_refused(programs: Programs, text: str, cause: str) ->
     Path("s.MAP").write_text(text)
     result = programs.run("solve", "n.uai", "--start", "s.MAP")
     assert result.returncode == 1 and cause in result.stderr
+
+
+def test_labels_from_a_spreadsheet(programs: Programs) -> None:
+    Path("m.yaml").write_text("shape: [2, 3]\nlabels: 3\nneighbours: 4\npairwise: potts\n")
+    command = ("solve", "m.yaml", "--start", "s.csv", "--rounds", 0, "--no-warm-start", "-o", "o.txt")
+    for text in '"0","1","2"\r\n"1","0","0"', "sep=;\n0;1;2\n1;0;0\n", "sep=|\n0|1|2|1|0|0\n":
+        Path("s.csv").write_text(text)
+        programs.report(*command)
+        assert Path("o.txt").read_text() == "0 1 2\n1 0 0\n"
+    for text, cause in ("0,1\n1,0\n2,0\n", "transpose"), ("\n", "no labels"):
+        Path("s.csv").write_text(text)
+        assert cause in programs.run(*command).stderr
+
+
+def test_a_tab_in_an_earlier_line_is_named(programs: Programs) -> None:
+    Path("m.yaml").write_text(PAIR + "pairwise:\n\tkind: linear\n  cap: 2\n")
+    assert "indent with spaces" in programs.run("solve", "m.yaml").stderr
 
 
 @pytest.mark.parametrize("word, value", [("0x1F", 31), ("-0x10", -16), ("+0o17", 15), ("0b101", 5),

@@ -164,6 +164,9 @@ def test_a_bad_container_is_refused(programs: Programs) -> None:
     whole = Path("m.h5").read_bytes()
     Path("m.h5").write_bytes(whole[:len(whole) // 2])
     assert "cannot read the HDF5 data" in refusal(programs)
+    # The root group's header claims more bytes than there are, which makes HDF5 leak and complain at exit.
+    Path("m.h5").write_bytes(whole[:107] + b"\x20" + whole[108:])
+    assert "cannot read the HDF5 data" in refusal(programs)
     Path("m.h5").write_bytes(whole)
     with h5py.File("m.h5", "a") as file:
         del file["gm/factors"]

@@ -9,6 +9,7 @@
 #include <hdf5.h>
 
 #include <algorithm>
+#include <exception>
 #include <mutex>
 #include <string>
 
@@ -54,7 +55,11 @@ class Hdf5Turn {
     H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   }
-  ~Hdf5Turn() { H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_); }
+  ~Hdf5Turn() {
+    // After a damaged file it stays silent, or it would complain at the program's exit about what it has
+    // leaked.
+    if (std::uncaught_exceptions() == exceptions_) H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_);
+  }
 
  private:
   static std::mutex& mutex() {
@@ -65,6 +70,7 @@ class Hdf5Turn {
   std::lock_guard<std::mutex> lock_;
   H5E_auto2_t printer_ = nullptr;
   void* printer_data_ = nullptr;
+  int exceptions_ = std::uncaught_exceptions();
 };
 
 /// Opens the bytes rather than a path, since they may have been compressed or piped.

@@ -18,7 +18,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t block_size = 1 << 16;
+constexpr std::size_t output_block_size = 1 << 16;
 
 }  // namespace
 }  // namespace mrfcut::detail::io
@@ -70,7 +70,7 @@ struct OutputFile::State {
   }
 
   void write_packed(std::string_view bytes, int flush) {
-    std::array<char, block_size> packed;
+    std::array<char, output_block_size> packed;
     packer.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
     packer.avail_in = bytes.size();
     do {
@@ -83,8 +83,8 @@ struct OutputFile::State {
 
   void send(std::string_view bytes) {
     if (!packs) return write_raw(bytes);
-    for (std::size_t at = 0; at < bytes.size(); at += block_size) {
-      write_packed(bytes.substr(at, block_size), Z_NO_FLUSH);
+    for (std::size_t at = 0; at < bytes.size(); at += output_block_size) {
+      write_packed(bytes.substr(at, output_block_size), Z_NO_FLUSH);
     }
   }
 };
@@ -111,7 +111,7 @@ OutputFile::OutputFile(const fs::path& path) : state_(std::make_unique<State>())
 OutputFile::~OutputFile() = default;
 
 void OutputFile::write(std::string_view bytes) {
-  if (state_->pending.size() + bytes.size() < block_size) {
+  if (state_->pending.size() + bytes.size() < output_block_size) {
     state_->pending += bytes;
     return;
   }

@@ -73,7 +73,8 @@ def write(factors: Factors, dtype: str = "f8", counts: Sequence[int] = COUNTS, g
         for kind, functions in by_id.items():
             header += [kind, len(functions)]
             if functions:
-                indices, values = ([x for each in functions for x in each[field]] for field in (1, 2))
+                indices = [index for each in functions for index in each.indices]
+                values = [value for each in functions for value in each.values]
                 model[f"function-id-{kind}/indices"] = np.array(indices, "u8")
                 model[f"function-id-{kind}/values"] = np.array(values, dtype)
         model["header"] = np.array([*header, ["f4", "f8", "u8", "i8"].index(dtype)], "u8")

@@ -16,6 +16,8 @@ import nibabel
 import numpy as np
 from PIL import Image
 
+from image_seeds import image_seeds
+
 GREY = np.arange(24, dtype=np.uint8).reshape(4, 6)
 
 MODELS = [
@@ -53,7 +55,7 @@ def seeds() -> dict[str, list[bytes]]:
                   picture("P", "TIFF", compression="tiff_lzw"),
                   b"P2\n# c\n2 1\n300\n1 2\n", b"P1 2 1 01", b"Pf\n1 1\n-1.0\n\0\0\0\0", arrays[0],
                   nibabel.Nifti1Image(GREY.reshape(2, 2, 3, 2), np.eye(4)).to_bytes(),
-                  nibabel.Nifti2Image(GREY.astype(np.float32), np.eye(4)).to_bytes()],
+                  nibabel.Nifti2Image(GREY.astype(np.float32), np.eye(4)).to_bytes(), *image_seeds()],
         "npy": arrays,
         "model": MODELS,
         "config": [b"solver: bk\ntime_limit: 1.5\nmemory: 2 GiB\ngap: 1%\nbound: yes\n",

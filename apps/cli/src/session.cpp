@@ -12,9 +12,9 @@ Session::Session(const Settings& shared_settings, const Console& console) : sett
   if (console.err_is_terminal && !settings.quiet) bar_.emplace(console.err);
 }
 
-Options Session::options(const std::vector<int>& shape) {
+Options Session::options(const std::vector<int>& shape, const Image* grid) {
   Options options = settings.options;
-  if (!settings.start.empty()) options.start.labels = read_labels(settings.start, shape);
+  if (!settings.start.empty()) options.start.labels = read_labels(settings.start, shape, grid);
   if (!settings.dump_folder.empty()) connect_dump(options);
   if (bar_) {
     options.callbacks.progress = [this](const Progress& now) {

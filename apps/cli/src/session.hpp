@@ -10,6 +10,10 @@
 #include "settings.hpp"
 #include "terminal.hpp"
 
+namespace mrfcut {
+struct Image;
+}
+
 namespace mrfcut::cli {
 
 /// What the program offers one running command.
@@ -19,8 +23,8 @@ class Session {
 
   /// The shared options, with the progress bar, --start and --dump-moves connected. Ask once the inputs are
   /// read: from then on Ctrl-C stops the run rather than the program. `shape` is that of the sites, which the
-  /// start must have.
-  Options options(const std::vector<int>& shape = {});
+  /// start must have, and `grid` gives their orientation.
+  Options options(const std::vector<int>& shape = {}, const Image* grid = nullptr);
   FlowOptions flow_options();
   /// Like options(), for a command with a loop of its own.
   std::stop_token cancel_token();

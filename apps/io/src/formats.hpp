@@ -22,6 +22,8 @@ Image read_npy_image(InputFile& file);
 NdArray read_npy_array(InputFile& file);
 /// An image of one channel, as an array of its shape.
 NdArray grey_values(const Image& image);
+/// The same for any image. If it has several channels, they are a last axis.
+NdArray channel_values(const Image& image);
 /// Plain numbers, or a UAI result.
 NdArray read_label_text(InputFile& file);
 

@@ -8,8 +8,11 @@
 #include <numeric>
 
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/io/detail/channels.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "pixels.hpp"
 
 namespace mrfcut {
 
@@ -43,19 +46,19 @@ std::string Image::size_text() const {
 
 Image blank_like(const Image& model, int channels) {
   Image image(model.shape(), channels);
-  image.spacing = model.spacing;
-  image.geometry = model.geometry;
+  detail::io::place_like(image, model);
   return image;
 }
 
 Image to_grey(Image image) {
   if (image.channels == 1) return image;
   const int channels = image.channels;
+  const bool in_colour = detail::io::has_colours(image);
   for (std::size_t p = 0; p < image.pixel_count(); ++p) {
     const float* in = &image.samples[p * channels];
     if (std::equal(in + 1, in + channels, in)) {
       image.samples[p] = in[0];
-    } else if (channels == 3) {
+    } else if (in_colour) {
       image.samples[p] = 0.299F * in[0] + 0.587F * in[1] + 0.114F * in[2];
     } else {
       image.samples[p] = static_cast<float>(std::accumulate(in, in + channels, 0.0) / channels);
@@ -70,11 +73,9 @@ Image to_grey(Image image) {
 void require_finite(const Image& image, const std::string& name) {
   const auto bad = std::ranges::find_if(image.samples, [](float sample) { return !std::isfinite(sample); });
   if (bad == image.samples.end()) return;
-  const auto pixel = (bad - image.samples.begin()) / image.channels;
-  const auto row = pixel / image.width;
-  const std::string slice = image.depth > 1 ? fmt::format(",{}", row / image.height) : "";
-  throw InvalidInput(fmt::format("{}: the pixel at {},{}{} is {}", name, pixel % image.width,
-                                 row % image.height, slice, std::isnan(*bad) ? "NaN" : "infinite"));
+  throw InvalidInput(fmt::format("{}: the pixel at {} is {}", name,
+                                 detail::io::pixel_text(image, bad - image.samples.begin()),
+                                 std::isnan(*bad) ? "NaN" : "infinite"));
 }
 
 }  // namespace mrfcut

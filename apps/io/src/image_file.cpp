@@ -3,13 +3,18 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
+#include <limits>
+#include <utility>
 
+#include "axes.hpp"
 #include "formats.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/values.hpp"
 #include "mrfcut/support/detail/names.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "numbers.hpp"
 #include "paths.hpp"
+#include "pixels.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -40,8 +45,8 @@ const Writer* find_writer(std::string_view extension) {
   return found == writers.end() ? nullptr : found;
 }
 
-const Writer& writer_for(const std::filesystem::path& path, int depth, int channels) {
-  const bool is_picture = depth == 1 && (channels == 1 || channels == 3);
+const Writer& writer_for(const std::filesystem::path& path, int depth, int channels, bool is_series = false) {
+  const bool is_picture = depth == 1 && (channels == 1 || channels == 3) && !is_series;
   std::string extension = format_extension(path);
   if (extension.empty() && is_stream(path)) extension = is_picture ? ".png" : ".npy";
   if (extension.empty()) throw InvalidInput("the name needs an extension, such as .png, to pick the format");
@@ -53,21 +58,49 @@ const Writer& writer_for(const std::filesystem::path& path, int depth, int chann
   }
   if (!is_picture && !writer->holds_volumes) {
     throw InvalidInput(fmt::format("{} cannot hold {}: use .nii.gz, .tif or .npy", extension,
-                                   depth > 1 ? "a volume" : fmt::format("{} channels", channels)));
+                                   depth > 1   ? "a volume"
+                                   : is_series ? "a series"
+                                               : fmt::format("{} channels", channels)));
   }
   if (extension == ".pgm" && channels == 3) throw InvalidInput(".pgm cannot hold colour: use .ppm or .png");
   return *writer;
 }
 
-void require_consistent(const Image& image) {
-  const bool has_pixels = std::min({image.width, image.height, image.depth, image.channels}) > 0;
-  if (!has_pixels || image.samples.size() != image.pixel_count() * image.channels ||
-      (!image.alpha.empty() && image.alpha.size() != image.pixel_count())) {
-    throw InvalidInput(fmt::format("an image of {} with {} channels cannot have {} samples and {} of alpha",
-                                   image.size_text(), image.channels, image.samples.size(),
-                                   image.alpha.size()));
+const Writer& writer_for(const std::filesystem::path& path, const Image& image) {
+  const FileAxes axes = axes_of(image);
+  // Three stains may be shown as red, green and blue, but not three time points.
+  const bool is_series = length_of(axes, 'S') * length_of(axes, 'C') != image.channels;
+  return writer_for(path, image.depth, image.channels, is_series);
+}
+
+/// A picture holds black to white, give or take the rounding to a level.
+bool picture_holds(const Image& image, float sample) {
+  const float slack = image.white / static_cast<float>(2 * picture_white(image));
+  return sample >= -slack && sample <= image.white + slack;
+}
+
+bool is_transparent(const Image& image, std::size_t sample) {
+  return !image.alpha.empty() && image.alpha[sample / image.channels] == 0;
+}
+
+void require_values_held(const Image& image, const Writer& writer) {
+  if (writer.holds_values && (!is_integer(image.type) || writer.extension == ".pfm")) return;
+  const auto range = with_type(image.type, []<class T>(T) {
+    // The ends of a wide type are rounded as its samples are.
+    using Limits = std::numeric_limits<T>;
+    return std::pair(static_cast<float>(Limits::lowest()) - 0.5, static_cast<float>(Limits::max()) + 0.5);
+  });
+  for (std::size_t i = 0; i < image.samples.size(); ++i) {
+    const float sample = image.samples[i];
+    const bool is_held =
+        writer.holds_values ? sample >= range.first && sample <= range.second : picture_holds(image, sample);
+    if (is_held || is_transparent(image, i)) continue;
+    throw InvalidInput(fmt::format(
+        "the pixel at {} is {}, and would be clipped: {}", pixel_text(image, i), sample,
+        writer.holds_values
+            ? fmt::format("the image's type is {}", name_of(image.type))
+            : fmt::format("{} holds 0 to {} here. Use .tif, .nii or .npy", writer.extension, image.white)));
   }
-  if (!std::isfinite(image.white) || image.white <= 0) throw InvalidInput("the white level must be above 0");
 }
 
 /// Names the formats that users are likely to bring by mistake.
@@ -80,6 +113,7 @@ std::string_view foreign_format(std::string_view start) {
   if (has(8, "WEBP")) return "WebP";
   if (has(4, "ftyp")) return "HEIF, AVIF or MP4";
   if (has(128, "DICM")) return "DICOM";
+  if (has(0, "P7\n")) return "PAM";
   if (has(0, "PK")) return "a zip or .npz archive";
   if (has(0, "version https://git-lfs")) return "a Git LFS pointer";
   return "not a known kind of image";
@@ -102,21 +136,40 @@ Image read_any_image(InputFile& file) {
                                  foreign_format(start)));
 }
 
+void check_output_for(const std::filesystem::path& path, const Image& image) {
+  check_output(path);
+  blame(output_name(path), [&] { writer_for(path, image); });
+}
+
+std::size_t clip_overshoot(Image& image, const std::filesystem::path& path) {
+  if (kind_of(image.type) == 'i' ||
+      blame(output_name(path), [&] { return writer_for(path, image).holds_values; }))
+    return 0;
+  const float overshoot = image.white / 10;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < image.samples.size(); ++i) {
+    const float sample = image.samples[i];
+    if (picture_holds(image, sample) || is_transparent(image, i)) continue;
+    if (!(sample >= -overshoot && sample <= image.white + overshoot)) return 0;
+    ++count;
+  }
+  for (float& sample : image.samples) sample = std::clamp(sample, 0.0F, image.white);
+  return count;
+}
+
 }  // namespace mrfcut::detail::io
 
 namespace mrfcut {
 
 using namespace detail::io;
 
-Image read_image(const std::filesystem::path& path) {
-  InputFile file(path);
-  return blame(file.name(), [&] { return read_any_image(file); });
-}
+Image read_image(const std::filesystem::path& path) { return without_digits(read_image_with_digits(path)); }
 
 void write_image(const std::filesystem::path& path, const Image& image) {
   blame(output_name(path), [&] {
     require_consistent(image);
-    const Writer& writer = writer_for(path, image.depth, image.channels);
+    const Writer& writer = writer_for(path, image);
+    require_values_held(image, writer);
     OutputFile file(path);
     writer.write(file, image);
     file.commit();

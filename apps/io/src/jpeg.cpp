@@ -10,6 +10,7 @@
 
 #include "c_errors.hpp"
 #include "formats.hpp"
+#include "metadata.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 
@@ -98,6 +99,16 @@ Image inks_to_rgb(const Image& inks) {
   return image;
 }
 
+/// Densities are whole numbers, which are finer in an inch.
+void set_jpeg_resolution(jpeg_compress_struct& state, const Resolution& given) {
+  const bool is_whole = given.x == std::round(given.x) && given.y == std::round(given.y);
+  const Resolution stored = is_whole ? given : given.in(Resolution::inch);
+  if (!stored.rounds_within(65535)) return;
+  state.density_unit = stored.unit;
+  state.X_density = std::lround(stored.x);
+  state.Y_density = std::lround(stored.y);
+}
+
 }  // namespace
 
 Image read_jpeg(InputFile& file) {
@@ -126,6 +137,10 @@ Image read_jpeg(InputFile& file) {
   });
   Image image = to_image(numbers, layout);
   if (state.out_color_space == JCS_CMYK) image = inks_to_rgb(image);
+  if (state.density_unit <= Resolution::centimetre) {
+    set_resolution(image, {static_cast<double>(state.X_density), static_cast<double>(state.Y_density),
+                           static_cast<Resolution::Unit>(state.density_unit)});
+  }
   return upright(std::move(image), orientation);
 }
 
@@ -142,6 +157,7 @@ void write_jpeg(OutputFile& file, const Image& image) {
     state.in_color_space = image.channels == 3 ? JCS_RGB : JCS_GRAYSCALE;
     jpeg_set_defaults(&state);
     jpeg_set_quality(&state, quality, TRUE);
+    if (const auto& resolution = metadata_of(image).resolution) set_jpeg_resolution(state, *resolution);
     jpeg_start_compress(&state, TRUE);
     for (int y = 0; y < image.height; ++y) {
       JSAMPROW row = static_cast<JSAMPROW>(numbers.data()) + image.index(0, y) * image.channels;

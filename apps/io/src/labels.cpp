@@ -8,10 +8,12 @@
 
 #include "formats.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/detail/text.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "paths.hpp"
+#include "pixels.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -44,23 +46,31 @@ std::string as_text(std::span<const Label> labels, std::size_t columns, char sep
   return text;
 }
 
-Image as_image(std::span<const Label> labels, const std::vector<int>& shape) {
+Image as_image(std::span<const Label> labels, const std::vector<int>& shape, const Image* grid) {
   Image image(shape);
+  if (grid != nullptr && grid->shape() == image.shape()) place_like(image, *grid);
   std::ranges::copy(labels, image.samples.begin());
   if (std::ranges::any_of(labels, [](Label label) { return label > 255; })) {
     image.white = most_grey_levels - 1;
     image.type = NumberType::uint16;
   }
+  if (std::ranges::any_of(labels, [](Label label) { return label < 0; }))
+    image.type = image.type == NumberType::uint8 ? NumberType::int16 : NumberType::int32;
   return image;
 }
 
 }  // namespace
 
 NdArray grey_values(const Image& image) {
-  if (image.channels != 1) throw InvalidInput("expected grey values, and this image has colours");
-  NdArray grey(widened(image.shape()), NumberType::float32);
-  std::ranges::copy(image.samples, grey.values<float>().begin());
-  return is_integer(image.type) ? grey.converted(NumberType::int32) : grey;
+  if (image.channels != 1)
+    throw InvalidInput("expected grey values, and this image has colours or a fourth axis");
+  return channel_values(image);
+}
+
+NdArray channel_values(const Image& image) {
+  std::vector<std::int64_t> shape = widened(image.shape());
+  if (image.channels > 1) shape.push_back(image.channels);
+  return reshaped(to_numbers(image, image.type, image.white, false), shape);
 }
 
 NdArray read_label_text(InputFile& file) {
@@ -93,15 +103,18 @@ namespace mrfcut {
 
 using namespace detail::io;
 
-std::vector<Label> read_labels(const std::filesystem::path& path, const std::vector<int>& shape) {
+std::vector<Label> read_labels(const std::filesystem::path& path, const std::vector<int>& shape,
+                               const Image* grid) {
   InputFile file(path);
   return blame(file.name(), [&] {
     const Format format = format_of(path);
     const bool is_text = format == Format::text || format == Format::csv || format == Format::uai_result;
     const bool is_npy = file.peek(npy_magic.size()) == npy_magic;
-    const NdArray array = is_npy    ? read_npy_array(file)
-                          : is_text ? read_label_text(file)
-                                    : grey_values(read_any_image(file));
+    const NdArray array =
+        is_npy ? read_npy_array(file)
+        : is_text
+            ? read_label_text(file)
+            : grey_values(aligned(read_any_image(file), grid != nullptr ? *grid : Image(), "the labels"));
     const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
     if (!shape.empty() && array.shape() != widened(shape) && (array.rank() != 1 || array.size() != sites)) {
       throw InvalidInput(fmt::format("the labels have the shape {}, and the sites {}",
@@ -125,12 +138,13 @@ void check_labels_output(const std::filesystem::path& path, const std::vector<in
   if (format != Format::image) return check_output(path);
   if (shape.size() != 2 && shape.size() != 3) refuse("only a grid of 2 or 3 axes makes an image: write .npy");
   if (label_count > most_grey_levels) refuse("an image holds at most 65536 labels: write .npy");
-  if (has_negative) refuse("an image cannot hold the label -1 of masked sites: write .npy");
+  if (has_negative && !holds_plain_values(path))
+    refuse("a picture cannot hold the label -1 of masked sites: write .npy, .tif or .nii");
   check_image_output(path, shape.size() == 3 ? shape[0] : 1);
 }
 
 void write_labels(const std::filesystem::path& path, std::span<const Label> labels,
-                  const std::vector<int>& shape) {
+                  const std::vector<int>& shape, const Image* grid) {
   const auto sites = std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
   if (shape.empty() || sites != labels.size()) {
     throw InvalidInput(
@@ -140,7 +154,7 @@ void write_labels(const std::filesystem::path& path, std::span<const Label> labe
   if (format == Format::npy) return write_npy(path, widened(shape), NumberType::int32, labels.data());
   const auto range = labels.empty() ? std::ranges::minmax_result<Label>{} : std::ranges::minmax(labels);
   check_labels_output(path, shape, std::min(range.max, most_grey_levels) + 1, range.min < 0);
-  if (format == Format::image) return write_image(path, as_image(labels, shape));
+  if (format == Format::image) return write_image(path, as_image(labels, shape, grid));
   if (format == Format::uai_result) {
     return write_file(path, fmt::format("MPE\n{} {}", labels.size(), as_text(labels, labels.size(), ' ')));
   }

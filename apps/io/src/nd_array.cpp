@@ -13,11 +13,6 @@
 namespace mrfcut::detail::io {
 namespace {
 
-std::string name_of(NumberType type) {
-  const char kind = kind_of(type);
-  return fmt::format("{}{}", kind == 'f' ? "float" : kind == 'i' ? "int" : "uint", 8 * size_of(type));
-}
-
 template <class To>
 bool holds(long double value) {
   using Limits = std::numeric_limits<To>;

@@ -1,5 +1,5 @@
 // NIfTI-1 and NIfTI-2 in one file. Voxels stay in the stored order, with i, j and k as x, y and z, and the
-// geometry is carried along unread. The fourth and later axes become channels.
+// geometry is carried along. The fourth and later axes become channels.
 #include <fmt/core.h>
 #include <nifti1.h>
 #include <nifti2.h>
@@ -9,11 +9,15 @@
 #include <climits>
 #include <cmath>
 #include <cstring>
+#include <memory>
+#include <utility>
 
 #include "formats.hpp"
+#include "metadata.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
+#include "units.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -67,20 +71,84 @@ struct Stored : Header {
 };
 
 template <class Header>
-Layout layout_of(const Stored<Header>& header) {
+FileAxes nifti_axes(const Stored<Header>& header) {
   const std::int64_t rank = header.get(header.dim[0]);
   if (rank < 1 || rank > 7) throw InvalidInput(fmt::format("the header gives {} axes, not 1 to 7", rank));
-  const auto length = [&](int axis) {
-    const std::int64_t value = axis <= rank ? header.get(header.dim[axis]) : 1;
-    if (value < 1 || value > INT_MAX)
-      throw InvalidInput(fmt::format("axis {} has the length {}", axis, value));
-    return value;
-  };
-  Layout layout{length(1), length(2), length(3)};
-  for (int axis = 4; axis <= rank; ++axis) {
-    layout.channels = std::min<std::int64_t>(layout.channels * length(axis), INT_MAX);
+  using Role = FileAxis::Role;
+  FileAxes axes;
+  for (int axis = std::max(static_cast<int>(rank), 2); axis >= 1; --axis) {
+    const std::int64_t length = axis <= rank ? header.get(header.dim[axis]) : 1;
+    if (length < 1 || length > INT_MAX)
+      throw InvalidInput(fmt::format("axis {} has the length {}", axis, length));
+    const Role role = axis == 1   ? Role::column
+                      : axis == 2 ? Role::row
+                      : axis == 3 ? Role::slice
+                                  : Role::channel;
+    axes.push_back({"XYZTCQQ"[axis - 1], length, role});
   }
-  return layout;
+  return axes;
+}
+
+/// The fields that describe the values and the axes beyond space, between headers of either version.
+template <class From, class To>
+void copy_description(const Stored<From>& from, To& to) {
+  for (int axis = 4; axis < 8; ++axis) to.pixdim[axis] = from.get(from.pixdim[axis]);
+  to.toffset = from.get(from.toffset);
+  to.intent_code = from.get(from.intent_code);
+  to.intent_p1 = from.get(from.intent_p1);
+  to.intent_p2 = from.get(from.intent_p2);
+  to.intent_p3 = from.get(from.intent_p3);
+  to.cal_min = from.get(from.cal_min);
+  to.cal_max = from.get(from.cal_max);
+  to.dim_info = from.dim_info;
+  to.slice_code = from.get(from.slice_code);
+  to.slice_start = from.get(from.slice_start);
+  to.slice_end = from.get(from.slice_end);
+  to.slice_duration = from.get(from.slice_duration);
+  std::memcpy(to.intent_name, from.intent_name, sizeof to.intent_name);
+  std::memcpy(to.descrip, from.descrip, sizeof to.descrip);
+  std::memcpy(to.aux_file, from.aux_file, sizeof to.aux_file);
+}
+
+struct NiftiUnit {
+  int code;
+  const char* name;
+  /// In metres or seconds.
+  double size;
+};
+
+using NiftiUnits = std::array<NiftiUnit, 3>;
+constexpr NiftiUnits nifti_lengths{
+    {{NIFTI_UNITS_METER, "m", 1}, {NIFTI_UNITS_MM, "mm", 1e-3}, {NIFTI_UNITS_MICRON, "um", 1e-6}}};
+constexpr NiftiUnits nifti_times{
+    {{NIFTI_UNITS_SEC, "s", 1}, {NIFTI_UNITS_MSEC, "ms", 1e-3}, {NIFTI_UNITS_USEC, "us", 1e-6}}};
+
+const char* nifti_unit_name(const NiftiUnits& units, int code) {
+  const auto* found = std::ranges::find(units, code, &NiftiUnit::code);
+  return found == units.end() ? "" : found->name;
+}
+
+/// The code of the nearest unit that is not larger, and the factor that converts to it.
+std::pair<int, double> nearest_nifti_unit(const NiftiUnits& units, std::optional<double> size) {
+  if (!size) return {NIFTI_UNITS_UNKNOWN, 1};
+  const NiftiUnit& unit =
+      *std::find_if(units.begin(), units.end() - 1, [&](const NiftiUnit& own) { return own.size <= *size; });
+  return {unit.code, *size / unit.size};
+}
+
+template <class Header>
+void read_description(const Stored<Header>& header, const FileAxes& axes, Metadata& metadata) {
+  const auto description = std::make_shared<nifti_2_header>();
+  copy_description(header, *description);
+  metadata.values.nifti = description;
+  metadata.dialect = Metadata::Dialect::nifti;
+  metadata.axes = axes;
+  const int units = header.get(header.xyzt_units);
+  metadata.length_unit = nifti_unit_name(nifti_lengths, XYZT_TO_SPACE(units));
+  metadata.time_unit = nifti_unit_name(nifti_times, XYZT_TO_TIME(units));
+  const double step = description->pixdim[4];
+  const bool is_timed = !metadata.time_unit.empty() || (XYZT_TO_TIME(units) == 0 && step != 1);
+  if (length_of(axes, 'T') > 1 && is_timed && std::isfinite(step) && step > 0) metadata.time_step = step;
 }
 
 template <class Header>
@@ -106,10 +174,12 @@ void read_geometry(const Stored<Header>& header, Image& image) {
   }
 }
 
-void skip_to_voxels(InputFile& file, double offset, std::size_t header_size) {
+void skip_to_voxels(InputFile& file, double offset, std::size_t header_size, double voxel_bytes) {
   constexpr double farthest = 1 << 30;
-  // Some programs leave the offset at 0.
-  if (offset == 0) offset = static_cast<double>(header_size + extension_flags);
+  // Some programs leave the offset at 0, or forget that they wrote the flags after the header.
+  const bool has_flags = static_cast<double>(file.most_bytes_left()) >= voxel_bytes + extension_flags;
+  if (offset == 0 || (offset == static_cast<double>(header_size) && has_flags))
+    offset = static_cast<double>(header_size + extension_flags);
   if (!(offset >= static_cast<double>(header_size) && offset <= farthest)) {
     throw InvalidInput(fmt::format("the header puts the voxels at byte {}", offset));
   }
@@ -121,18 +191,22 @@ void skip_to_voxels(InputFile& file, double offset, std::size_t header_size) {
   }
 }
 
-Image read_voxels(InputFile& file, Layout layout, int type_code, std::endian order) {
-  const auto* voxel = std::ranges::find(voxel_types, type_code, &VoxelType::code);
+const VoxelType& voxel_type(int code) {
+  const auto* voxel = std::ranges::find(voxel_types, code, &VoxelType::code);
   if (voxel == voxel_types.end()) {
-    throw InvalidInput(fmt::format("voxels of type {} are neither real numbers nor RGB", type_code));
+    throw InvalidInput(fmt::format("voxels of type {} are neither real numbers nor RGB", code));
   }
+  return *voxel;
+}
+
+Image read_voxels(InputFile& file, Layout layout, const VoxelType& voxel, std::endian order) {
   const std::vector<std::int64_t> shape{layout.depth, layout.height, layout.width, layout.channels,
-                                        voxel->channels};
-  layout.has_alpha = voxel->code == DT_RGBA32 && layout.channels == 1;
-  layout.channels *= voxel->channels;
+                                        voxel.channels};
+  layout.has_alpha = voxel.code == DT_RGBA32 && layout.channels == 1;
+  layout.channels = std::min<std::int64_t>(layout.channels, INT_MAX) * voxel.channels;
   require_bytes(layout.sample_count(), static_cast<double>(file.most_bytes_left()));
   layout.checked_shape();
-  return to_image(read_numbers(file, shape, {voxel->type, size_of(voxel->type), order}, {3, 0, 1, 2, 4}),
+  return to_image(read_numbers(file, shape, {voxel.type, size_of(voxel.type), order}, {3, 0, 1, 2, 4}),
                   layout);
 }
 
@@ -153,23 +227,52 @@ Image read_version(InputFile& file, std::endian order) {
   if (header.magic[0] != 'n' || header.magic[1] != '+') {
     throw InvalidInput("this is the header of a .hdr and .img pair: convert the pair to one .nii file");
   }
-  const Layout layout = layout_of(header);
-  skip_to_voxels(file, static_cast<double>(header.get(header.vox_offset)), sizeof(Header));
-  const int type_code = header.get(header.datatype);
-  Image image = read_voxels(file, layout, type_code, order);
-  if (type_code != DT_RGB24 && type_code != DT_RGBA32) {
+  FileAxes axes = nifti_axes(header);
+  const VoxelType& voxel = voxel_type(header.get(header.datatype));
+  skip_to_voxels(file, static_cast<double>(header.get(header.vox_offset)), sizeof(Header),
+                 sample_count(axes) * voxel.channels * static_cast<double>(size_of(voxel.type)));
+  Image image = read_voxels(file, folded(axes), voxel, order);
+  if (voxel.channels == 1) {
     rescale(image, header.get(header.scl_slope), header.get(header.scl_inter));
+  } else {
+    axes.push_back({'S', image.alpha.empty() ? voxel.channels : 3});
   }
   read_geometry(header, image);
+  change_metadata(image, [&](Metadata& metadata) { read_description(header, axes, metadata); });
   return image;
 }
 
+/// The axes of the file to be written. Time is the fourth, and anything else follows it.
+FileAxes axes_for_nifti(const Image& image, bool is_rgb) {
+  FileAxes axes = axes_of(image);
+  const bool is_own = metadata_of(image).dialect == Metadata::Dialect::nifti;
+  if (!is_own)
+    std::erase_if(
+        axes, [](const FileAxis& axis) { return axis.length == 1 && axis.role == FileAxis::Role::channel; });
+  for (FileAxis& axis : axes) {
+    if (axis.role == FileAxis::Role::column) axis.name = 'X';
+    if (axis.role == FileAxis::Role::row) axis.name = 'Y';
+    if (axis.role == FileAxis::Role::slice && axis.name != 'T') axis.name = 'Z';
+  }
+  const bool is_flat = is_own && axes.size() == (is_rgb ? 3U : 2U);
+  if (std::ranges::count(axes, 'Z', &FileAxis::name) == 0 && !is_flat) axes.push_back({'Z', 1});
+  axes = sorted_by_name(axes, is_rgb ? "CTZYXS" : "SCTZYX");
+  if (axes.size() > (is_rgb ? 8U : 7U)) throw InvalidInput("NIfTI holds at most 7 axes: use .tif");
+  return axes;
+}
+
+/// `lengths` start with that of x.
 template <class Header>
-void write_header(OutputFile& file, const Image& image, const VoxelType& voxel) {
+void write_header(OutputFile& file, const Image& image, const VoxelType& voxel,
+                  const std::vector<std::int64_t>& lengths) {
   const NiftiGeometry geometry = image.geometry.value_or(NiftiGeometry{});
-  const int series = image.channels / voxel.channels;
-  const std::array<int, 8> lengths{
-      series > 1 ? 4 : 3, image.width, image.height, image.depth, series, 1, 1, 1};
+  const Metadata& metadata = metadata_of(image);
+  const bool is_timed = metadata.time_step > 0 && !image.geometry;
+  const auto [length_code, length_factor] =
+      nearest_nifti_unit(nifti_lengths, image.geometry ? std::nullopt : metres_in(metadata.length_unit));
+  const auto [time_code, time_factor] = nearest_nifti_unit(
+      nifti_times,
+      is_timed ? seconds_in(metadata.time_unit.empty() ? "s" : metadata.time_unit) : std::nullopt);
   Header header{};
   header.sizeof_hdr = sizeof header;
   std::memcpy(header.magic, version_of<Header> == 1 ? "n+1" : "n+2\0\r\n\032\n", sizeof header.magic);
@@ -178,10 +281,13 @@ void write_header(OutputFile& file, const Image& image, const VoxelType& voxel) 
   header.vox_offset = sizeof header + extension_flags;
   header.scl_slope = 1;
   for (int axis = 0; axis < 8; ++axis) {
-    header.dim[axis] = lengths[axis];
-    header.pixdim[axis] = axis == 0 ? geometry.qfac : axis <= 3 ? image.spacing[axis - 1] : 1;
+    header.dim[axis] = axis == 0 ? std::ssize(lengths) : axis <= std::ssize(lengths) ? lengths[axis - 1] : 1;
+    header.pixdim[axis] = axis == 0 ? geometry.qfac : axis <= 3 ? image.spacing[axis - 1] * length_factor : 1;
   }
-  header.xyzt_units = geometry.units;
+  if (is_timed) header.pixdim[4] = metadata.time_step * time_factor;
+  if (metadata.values.nifti)
+    copy_description(Stored<nifti_2_header>{*metadata.values.nifti, std::endian::native}, header);
+  header.xyzt_units = geometry.units | length_code | time_code;
   header.qform_code = geometry.qform_code;
   header.sform_code = geometry.sform_code;
   header.quatern_b = geometry.quaternion[0];
@@ -214,26 +320,23 @@ Image read_nifti(InputFile& file) {
 }
 
 void write_nifti(OutputFile& file, const Image& image) {
-  const bool is_rgb = image.type == NumberType::uint8 && image.channels == 3;
+  const bool is_rgb = image.type == NumberType::uint8 && length_of(axes_of(image), 'S') == 3 &&
+                      !metadata_of(image).values.grey_samples;
+  const FileAxes axes = axes_for_nifti(image, is_rgb);
+  std::vector<std::int64_t> lengths;
+  for (auto axis = axes.rbegin() + (is_rgb ? 1 : 0); axis != axes.rend(); ++axis)
+    lengths.push_back(axis->length);
   const VoxelType& voxel = *std::ranges::find_if(voxel_types, [&](const VoxelType& candidate) {
     return candidate.type == image.type && candidate.channels == (is_rgb ? 3 : 1);
   });
-  const bool is_long = std::max({image.width, image.height, image.depth, image.channels}) > INT16_MAX;
+  const bool is_long = std::ranges::max(lengths) > INT16_MAX;
   const bool version_2 = is_long || (image.geometry && image.geometry->version == 2);
   if (version_2) {
-    write_header<nifti_2_header>(file, image, voxel);
+    write_header<nifti_2_header>(file, image, voxel, lengths);
   } else {
-    write_header<nifti_1_header>(file, image, voxel);
+    write_header<nifti_1_header>(file, image, voxel, lengths);
   }
-
-  const NdArray numbers = to_numbers(image, image.type, image.white, false);
-  const std::string_view bytes = bytes_of(numbers);
-  if (image.channels == voxel.channels) return file.write(bytes);
-  const std::size_t size = size_of(image.type);
-  for (int channel = 0; channel < image.channels; ++channel) {
-    for (std::size_t i = channel; i < numbers.size(); i += image.channels)
-      file.write(bytes.substr(i * size, size));
-  }
+  file.write(bytes_of(to_file_order(to_numbers(image, image.type, image.white, false), axes)));
 }
 
 }  // namespace mrfcut::detail::io

@@ -8,6 +8,7 @@
 
 #include "formats.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/values.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
@@ -147,6 +148,10 @@ Image read_npy_image(InputFile& file) {
                   header.is_boolean ? std::optional(1.0F) : std::nullopt);
 }
 
+Image as_image_with_digits(const NdArray& array) {
+  return to_image(array, array.rank() == 1 ? Layout{array.shape()[0], 1} : image_layout(array.shape()));
+}
+
 void write_npy_image(OutputFile& file, const Image& image) {
   const bool is_picture = image.depth == 1 && (image.channels == 1 || image.channels == 3);
   const NdArray numbers = to_numbers(image, image.type, image.white, is_picture);
@@ -163,7 +168,7 @@ namespace mrfcut {
 
 using namespace detail::io;
 
-Image as_image(const NdArray& array) { return to_image(array, image_layout(array.shape())); }
+Image as_image(const NdArray& array) { return without_digits(to_image(array, image_layout(array.shape()))); }
 
 NdArray as_array(const Image& image) {
   return to_numbers(image, image.type, image.white, /*with_alpha=*/true);

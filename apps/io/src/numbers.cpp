@@ -77,6 +77,11 @@ std::size_t size_of(NumberType type) {
   return with_type(type, [](auto zero) { return sizeof zero; });
 }
 
+std::string name_of(NumberType type) {
+  const char kind = kind_of(type);
+  return fmt::format("{}{}", kind == 'f' ? "float" : kind == 'i' ? "int" : "uint", 8 * size_of(type));
+}
+
 char kind_of(NumberType type) {
   if (!is_integer(type)) return 'f';
   return with_type(type, [](auto zero) { return std::is_signed_v<decltype(zero)> ? 'i' : 'u'; });
@@ -153,6 +158,24 @@ NdArray read_numbers(InputFile& file, const std::vector<std::int64_t>& shape, co
   }
   file.peek(1);  // A compressed file ends with its checksum.
   return array;
+}
+
+NdArray transposed(const NdArray& numbers, const std::vector<std::int64_t>& shape,
+                   const std::vector<int>& order) {
+  Walk walk(shape, order);
+  if (walk.is_in_order()) return numbers;
+  NdArray result(numbers.shape(), numbers.type());
+  with_type(numbers.type(), [&]<class T>(T) {
+    const T* const in = numbers.values<T>().data();
+    for (T& number : result.values<T>()) number = in[walk.next()];
+  });
+  return result;
+}
+
+NdArray reshaped(const NdArray& numbers, const std::vector<std::int64_t>& shape) {
+  NdArray result(shape, numbers.type());
+  bytes_of(numbers).copy(static_cast<char*>(result.data()), bytes_of(result).size());
+  return result;
 }
 
 std::string_view bytes_of(const NdArray& array) {

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <bit>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include "mrfcut/io/files.hpp"
@@ -33,7 +36,22 @@ decltype(auto) with_type(NumberType type, Work&& work) {
   return work(double{});
 }
 
+/// For an integer type, rounded and clamped, with 0 for NaN.
+template <class T>
+T nearest_number(double value) {
+  using Limits = std::numeric_limits<T>;
+  if constexpr (std::is_integral_v<T>) {
+    if (value >= static_cast<double>(Limits::max())) return Limits::max();
+    if (!(value > static_cast<double>(Limits::min()))) return std::isnan(value) ? T{0} : Limits::min();
+    return static_cast<T>(value + std::copysign(0.5, value));
+  }
+  return static_cast<T>(value);
+}
+
 std::size_t size_of(NumberType type);
+
+/// NumPy's name, such as "uint8".
+std::string name_of(NumberType type);
 
 /// NumPy's letter for a type: 'u', 'i' or 'f'.
 char kind_of(NumberType type);
@@ -59,6 +77,14 @@ void decode_number(const Encoding& encoding, const char* in, char* out);
 /// order, slowest first; without it, that is the array's own order.
 NdArray read_numbers(InputFile& file, const std::vector<std::int64_t>& shape, const Encoding& encoding,
                      const std::vector<int>& file_axes = {});
+
+/// The numbers of an array of `shape`, with its axes in this `order`, slowest first. Only the size of the
+/// result counts, and not its shape: it is `numbers` itself if none of them moves.
+NdArray transposed(const NdArray& numbers, const std::vector<std::int64_t>& shape,
+                   const std::vector<int>& order);
+
+/// A copy in another shape of the same size.
+NdArray reshaped(const NdArray& numbers, const std::vector<std::int64_t>& shape);
 
 /// Throws InvalidInput if a header promises more `bytes` than the `most` that its file can hold.
 void require_bytes(double bytes, double most);

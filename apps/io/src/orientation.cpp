@@ -1,34 +1,67 @@
-// Cameras store a picture as the sensor saw it, and note in EXIF how to turn it.
+// Turning an image. Cameras store a picture as the sensor saw it, and note in EXIF how to turn it.
 #include <algorithm>
 #include <utility>
 
+#include "metadata.hpp"
+#include "numbers.hpp"
 #include "pixels.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
 
-std::vector<float> turned(const Image& image, const std::vector<float>& values, int orientation) {
-  const bool transposes = orientation >= 5;
-  const bool flips_x = orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8;
-  const bool flips_y = orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7;
-  const std::size_t run = values.size() / image.pixel_count();
-  std::vector<float> result(values.size());
-  float* out = result.data();
-  for (int z = 0; z < image.depth; ++z) {
-    for (int row = 0; row < (transposes ? image.width : image.height); ++row) {
-      for (int column = 0; column < (transposes ? image.height : image.width); ++column) {
-        const int x = transposes ? row : column;
-        const int y = transposes ? column : row;
-        const std::size_t from =
-            image.index(flips_x ? image.width - 1 - x : x, flips_y ? image.height - 1 - y : y, z);
-        out = std::copy_n(&values[from * run], run, out);
-      }
+/// Copies the pixels of an image with these `sides`, which take `bytes` in all.
+void copy_turned(const void* pixels, std::size_t bytes, const std::array<int, 3>& sides, const Turn& turn,
+                 void* result) {
+  const auto size = static_cast<std::ptrdiff_t>(bytes / sides[0] / sides[1] / sides[2]);
+  std::array<std::ptrdiff_t, 3> steps{size, size * sides[0], size * sides[0] * sides[1]};
+  const char* first = static_cast<const char*>(pixels);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (!turn.flips[axis]) continue;
+    first += steps[axis] * (sides[axis] - 1);
+    steps[axis] = -steps[axis];
+  }
+  const auto [across, down, deep] = turn.from;
+  char* out = static_cast<char*>(result);
+  for (int z = 0; z < sides[deep]; ++z) {
+    for (int y = 0; y < sides[down]; ++y) {
+      const char* const row = first + z * steps[deep] + y * steps[down];
+      for (int x = 0; x < sides[across]; ++x) out = std::copy_n(row + x * steps[across], size, out);
     }
   }
-  return result;
+}
+
+void turn_metadata(Metadata& metadata, const std::array<int, 3>& sides, const Turn& turn) {
+  if (NdArray& digits = metadata.values.digits; digits.size() > 0) {
+    const NdArray old = std::exchange(digits, NdArray(digits.shape(), digits.type()));
+    copy_turned(old.data(), bytes_of(old).size(), sides, turn, digits.data());
+  }
+  if (metadata.resolution && turn.from[0] == 1) std::swap(metadata.resolution->x, metadata.resolution->y);
+  for (FileAxis& axis : metadata.axes) {
+    if (axis.role == FileAxis::Role::column) axis.length = sides[turn.from[0]];
+    if (axis.role == FileAxis::Role::row) axis.length = sides[turn.from[1]];
+    if (axis.role == FileAxis::Role::slice) axis.length = sides[turn.from[2]];
+  }
 }
 
 }  // namespace
+
+Image turned(Image image, const Turn& turn) {
+  const std::array<int, 3> sides{image.width, image.height, image.depth};
+  if (!has_digits(image)) image = without_digits(std::move(image));
+  for (std::vector<float>* values : {&image.samples, &image.alpha}) {
+    if (values->empty()) continue;
+    const std::vector<float> old = std::exchange(*values, std::vector<float>(values->size()));
+    copy_turned(old.data(), old.size() * sizeof(float), sides, turn, values->data());
+  }
+  const auto [across, down, deep] = turn.from;
+  image.width = sides[across];
+  image.height = sides[down];
+  image.depth = sides[deep];
+  image.spacing = {image.spacing[across], image.spacing[down], image.spacing[deep]};
+  if (image.metadata)
+    change_metadata(image, [&](Metadata& metadata) { turn_metadata(metadata, sides, turn); });
+  return image;
+}
 
 int exif_orientation(std::string_view exif) {
   const bool big_endian = exif.starts_with("MM");
@@ -54,13 +87,11 @@ int exif_orientation(std::string_view exif) {
 
 Image upright(Image image, int orientation) {
   if (orientation < 2 || orientation > 8) return image;
-  image.samples = turned(image, image.samples, orientation);
-  if (!image.alpha.empty()) image.alpha = turned(image, image.alpha, orientation);
-  if (orientation >= 5) {
-    std::swap(image.width, image.height);
-    std::swap(image.spacing[0], image.spacing[1]);
-  }
-  return image;
+  Turn turn;
+  if (orientation >= 5) turn.from = {1, 0, 2};
+  turn.flips[0] = orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8;
+  turn.flips[1] = orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7;
+  return turned(std::move(image), turn);
 }
 
 }  // namespace mrfcut::detail::io

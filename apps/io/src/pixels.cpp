@@ -29,16 +29,7 @@ void copy_runs(const In* in, std::size_t in_step, Out* out, std::size_t out_step
 void store(const std::vector<float>& values, std::size_t run, double scale, NdArray& numbers,
            std::size_t first) {
   with_type(numbers.type(), [&]<class T>(T) {
-    const auto convert = [scale](float value) {
-      using Limits = std::numeric_limits<T>;
-      const double scaled = value * scale;
-      if constexpr (std::is_integral_v<T>) {
-        if (scaled >= static_cast<double>(Limits::max())) return Limits::max();
-        if (!(scaled > static_cast<double>(Limits::min()))) return std::isnan(scaled) ? T{0} : Limits::min();
-        return static_cast<T>(scaled + std::copysign(0.5, scaled));
-      }
-      return static_cast<T>(scaled);
-    };
+    const auto convert = [scale](float value) { return nearest_number<T>(value * scale); };
     copy_runs(values.data(), run, numbers.values<T>().data() + first, numbers.shape().back(),
               values.size() / run, run, convert);
   });
@@ -74,6 +65,24 @@ std::vector<std::int64_t> Layout::checked_shape() const {
   return {depth, height, width, channels};
 }
 
+void require_consistent(const Image& image) {
+  const bool has_pixels = std::min({image.width, image.height, image.depth, image.channels}) > 0;
+  if (!has_pixels || image.samples.size() != image.pixel_count() * image.channels ||
+      (!image.alpha.empty() && image.alpha.size() != image.pixel_count())) {
+    throw InvalidInput(fmt::format("an image of {} with {} channels cannot have {} samples and {} of alpha",
+                                   image.size_text(), image.channels, image.samples.size(),
+                                   image.alpha.size()));
+  }
+  if (!std::isfinite(image.white) || image.white <= 0) throw InvalidInput("the white level must be above 0");
+}
+
+std::string pixel_text(const Image& image, std::size_t sample) {
+  const std::size_t pixel = sample / image.channels;
+  const std::size_t row = pixel / image.width;
+  const std::string slice = image.depth > 1 ? fmt::format(",{}", row / image.height) : "";
+  return fmt::format("{},{}{}", pixel % image.width, row % image.height, slice);
+}
+
 float fitting_white(const Image& image) {
   float largest = 0;
   for (const float sample : image.samples) {
@@ -97,6 +106,7 @@ Image to_image(const NdArray& numbers, const Layout& layout, std::optional<float
   if (!white && image.type == NumberType::uint8) white = 255;
   if (!white && image.type == NumberType::uint16) white = 65535;
   image.white = white ? *white : fitting_white(image);
+  keep_digits(image, numbers);
   if (layout.has_alpha) {
     image.alpha.resize(image.pixel_count());
     load(numbers, layout.channels, image.channels, 1, image.alpha);
@@ -113,13 +123,17 @@ NdArray to_numbers(const Image& image, NumberType type, float white, bool with_a
   NdArray numbers({image.depth, image.height, image.width, image.channels + (with_alpha ? 1 : 0)}, type);
   store(image.samples, image.channels, static_cast<double>(white) / image.white, numbers, 0);
   if (with_alpha) store(image.alpha, 1, white, numbers, image.channels);
+  if (white == image.white) restore_digits(image, numbers);
   return numbers;
 }
 
-NdArray to_picture(const Image& image, bool with_alpha) {
-  if (image.white <= 255) return to_numbers(image, NumberType::uint8, 255, with_alpha);
-  NdArray numbers = to_numbers(image, NumberType::uint16, 65535, with_alpha);
-  if (std::endian::native != std::endian::big) reverse_bytes(numbers.data(), numbers.size(), 2);
+int picture_white(const Image& image) { return image.white <= 255 ? 255 : 65535; }
+
+NdArray to_picture(const Image& image, int white, bool with_alpha) {
+  NdArray numbers = to_numbers(image, white <= 255 ? NumberType::uint8 : NumberType::uint16,
+                               static_cast<float>(white), with_alpha);
+  if (std::endian::native != std::endian::big && white > 255)
+    reverse_bytes(numbers.data(), numbers.size(), 2);
   return numbers;
 }
 

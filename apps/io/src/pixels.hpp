@@ -2,8 +2,10 @@
 // until they are filled, so a file that is cut off fails before it has taken much memory.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -29,6 +31,19 @@ struct Layout {
 /// Without a `white`, takes it from an unsigned type of 8 or 16 bits, and else from the samples.
 Image to_image(const NdArray& numbers, const Layout& layout, std::optional<float> white = {});
 
+/// Throws InvalidInput unless the samples, the alpha and the white level fit the image.
+void require_consistent(const Image& image);
+
+/// "X,Y" or "X,Y,Z" of the pixel that a sample belongs to.
+std::string pixel_text(const Image& image, std::size_t sample);
+
+/// Notes the numbers that the samples were made from, if that rounded any. to_image() does so.
+void keep_digits(Image& image, const NdArray& numbers);
+bool has_digits(const Image& image);
+/// Puts them back into the image's numbers, wherever a sample is unchanged. to_numbers() does so.
+void restore_digits(const Image& image, const NdArray& numbers);
+Image without_digits(Image image);
+
 /// A white level that suits the samples.
 float fitting_white(const Image& image);
 
@@ -36,8 +51,24 @@ float fitting_white(const Image& image);
 /// type is an integer. The shape is {depth, height, width, channels}.
 NdArray to_numbers(const Image& image, NumberType type, float white, bool with_alpha);
 
-/// The samples of a picture with 8 bits, or with 16 in big-endian order if its white is above 255.
-NdArray to_picture(const Image& image, bool with_alpha);
+/// What white becomes in a picture: 255, or 65535 if it is above 255.
+int picture_white(const Image& image);
+
+/// The samples of a picture with 8 bits, or with 16 in big-endian order if `white` is above 255.
+NdArray to_picture(const Image& image, int white, bool with_alpha);
+
+/// An exchange and flip of x, y and z.
+struct Turn {
+  /// The old axis that each new one runs along.
+  std::array<int, 3> from{0, 1, 2};
+  /// Whether each old axis is reversed.
+  std::array<bool, 3> flips{};
+
+  bool operator==(const Turn&) const = default;
+};
+
+/// The geometry stays as it was.
+Image turned(Image image, const Turn& turn);
 
 /// The orientation, from 1 to 8, in a block of EXIF data. It is 1 if none can be found.
 int exif_orientation(std::string_view exif);

@@ -2,10 +2,12 @@
 #include <png.h>
 #include <zlib.h>
 
+#include <cmath>
 #include <new>
 
 #include "c_errors.hpp"
 #include "formats.hpp"
+#include "metadata.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 
@@ -71,6 +73,25 @@ int orientation_of(const Png& state) {
   return exif_orientation({reinterpret_cast<const char*>(exif), size});
 }
 
+/// PNG counts pixels in a metre.
+Resolution png_resolution(const Png& state) {
+  png_uint_32 x = 0;
+  png_uint_32 y = 0;
+  int unit = PNG_RESOLUTION_UNKNOWN;
+  png_get_pHYs(state.png, state.info, &x, &y, &unit);
+  if (unit == PNG_RESOLUTION_METER) return {x / 100.0, y / 100.0, Resolution::centimetre};
+  return {static_cast<double>(x), static_cast<double>(y), Resolution::none};
+}
+
+void set_png_resolution(const Png& state, const Resolution& given) {
+  const bool has_unit = given.unit != Resolution::none;
+  const Resolution own = given.in(Resolution::centimetre);
+  const Resolution stored{own.x * (has_unit ? 100 : 1), own.y * (has_unit ? 100 : 1), own.unit};
+  if (!stored.rounds_within(PNG_UINT_31_MAX) || (!has_unit && own.x == own.y)) return;
+  png_set_pHYs(state.png, state.info, std::lround(stored.x), std::lround(stored.y),
+               has_unit ? PNG_RESOLUTION_METER : PNG_RESOLUTION_UNKNOWN);
+}
+
 }  // namespace
 
 Image read_png(InputFile& file) {
@@ -109,7 +130,9 @@ Image read_png(InputFile& file) {
     png_read_end(png, info);
   });
 
-  Image image = upright(to_image(numbers, layout), orientation_of(state));
+  Image image = to_image(numbers, layout);
+  set_resolution(image, png_resolution(state));
+  image = upright(std::move(image), orientation_of(state));
   if (has_palette) return without_needless_colour(std::move(image));
   if (bits < 8) {
     // Back from libpng's 8 bits to the file's own units.
@@ -120,7 +143,7 @@ Image read_png(InputFile& file) {
 }
 
 void write_png(OutputFile& file, const Image& image) {
-  const NdArray numbers = to_picture(image, true);
+  const NdArray numbers = to_picture(image, picture_white(image), true);
   const int colour_type =
       (image.channels == 3 ? PNG_COLOR_MASK_COLOR : 0) | (image.alpha.empty() ? 0 : PNG_COLOR_MASK_ALPHA);
   const std::size_t row_size = bytes_of(numbers).size() / image.height;
@@ -135,6 +158,7 @@ void write_png(OutputFile& file, const Image& image) {
     png_set_compression_level(png, Z_BEST_SPEED);
     png_set_IHDR(png, state.info, image.width, image.height, 8 * static_cast<int>(size_of(numbers.type())),
                  colour_type, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+    if (const auto& resolution = metadata_of(image).resolution) set_png_resolution(state, *resolution);
     png_write_info(png, state.info);
     for (int y = 0; y < image.height; ++y)
       png_write_row(png, static_cast<png_bytep>(numbers.data()) + y * row_size);

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "formats.hpp"
+#include "metadata.hpp"
 #include "mrfcut/io/detail/text.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
@@ -23,21 +24,38 @@ char variety_of(std::string_view start) {
   return known ? magic[1] : '\0';
 }
 
-/// The raw data, after the one white space that ends the header.
-std::string_view raster(std::string_view rest, double bytes) {
-  if (rest.starts_with('#')) rest.remove_prefix(std::min(rest.find('\n'), rest.size()));
-  // A header written in text mode on Windows ends with two. Only the length tells that from a first pixel
-  // of 10.
-  const bool ends_with_two = rest.starts_with("\r\n") && static_cast<double>(rest.size()) >= bytes + 2;
-  rest.remove_prefix(std::min<std::size_t>(ends_with_two ? 2 : 1, rest.size()));
-  require_bytes(bytes, static_cast<double>(rest.size()));
-  const auto size = static_cast<std::size_t>(bytes);
-  // Another picture may follow, or an editor's last line end. Anything else means that the data is shifted.
-  const std::string_view tail = rest.substr(size);
-  if (tail.size() > 2 && !is_pnm(tail)) {
-    throw InvalidInput(fmt::format("the header promises {} bytes of data, and {} follow", size, rest.size()));
+/// Where the raw data may start, likeliest first. The standard ends the header with one white space. People
+/// also leave blanks, a comment, Windows' line end or empty lines there, which only the length tells from
+/// first pixels.
+std::vector<std::size_t> raster_starts(std::string_view rest) {
+  constexpr std::size_t most_lines = 16;
+  std::vector<std::size_t> starts;
+  for (std::size_t at = 0; starts.size() < most_lines;) {
+    at = rest.find_first_not_of(" \t\r", at);
+    if (at < rest.size() && rest[at] == '#') at = rest.find('\n', at);
+    if (at >= rest.size() || rest[at] != '\n') break;
+    starts.push_back(++at);
   }
-  return rest.substr(0, size);
+  if (starts.empty() || (starts.front() > 1 && rest.front() != '#'))
+    starts.insert(starts.begin() + (starts.empty() ? 0 : 1), std::min<std::size_t>(1, rest.size()));
+  return starts;
+}
+
+std::string_view raster(std::string_view rest, double bytes) {
+  const std::vector<std::size_t> starts = raster_starts(rest);
+  const std::size_t earliest = std::ranges::min(starts);
+  require_bytes(bytes, static_cast<double>(rest.size() - earliest));
+  const auto size = static_cast<std::size_t>(bytes);
+  for (const std::size_t start : starts) {
+    if (start + size > rest.size()) continue;
+    // Another picture may follow, or an editor's line ends. Anything else means that the data is shifted.
+    const std::string_view tail = rest.substr(start + size);
+    const bool is_blank = tail.ends_with('\n') && tail.find_first_not_of(" \t\r\n") == std::string_view::npos;
+    if (tail.empty() || is_blank || is_pnm(tail)) return rest.substr(start, size);
+  }
+  const std::size_t found = rest.size() - earliest;
+  if (starts.size() == 1 && found <= size + 2) return rest.substr(earliest, size);
+  throw InvalidInput(fmt::format("the header promises {} bytes of data, and {} follow", size, found));
 }
 
 NdArray raw_numbers(std::string_view rest, const Layout& layout, NumberType type, std::endian order) {
@@ -118,6 +136,9 @@ Image read_pnm(InputFile& file) {
   if (variety == 'f' || variety == 'F') return read_floats(words, layout);
   const bool has_bits = variety == '1' || variety == '4';
   Image image = has_bits ? read_bits(words, layout, plain) : read_levels(words, layout, plain);
+  if (!has_bits)
+    change_metadata(image,
+                    [&](Metadata& metadata) { metadata.values.maximum = static_cast<int>(image.white); });
   if (plain && !words.at_end() && !is_pnm(words.rest())) {
     words.fail(fmt::format("{} follows the last pixel", in_quotes(words.next("more"))));
   }
@@ -125,9 +146,10 @@ Image read_pnm(InputFile& file) {
 }
 
 void write_pnm(OutputFile& file, const Image& image) {
-  const NdArray numbers = to_picture(image, false);
-  file.write(fmt::format("P{}\n{} {}\n{}\n", image.channels == 3 ? 6 : 5, image.width, image.height,
-                         numbers.type() == NumberType::uint8 ? 255 : 65535));
+  const int maximum = metadata_of(image).values.maximum;
+  const int white = static_cast<float>(maximum) == image.white ? maximum : picture_white(image);
+  const NdArray numbers = to_picture(image, white, false);
+  file.write(fmt::format("P{}\n{} {}\n{}\n", image.channels == 3 ? 6 : 5, image.width, image.height, white));
   file.write(bytes_of(numbers));
 }
 

@@ -1,5 +1,6 @@
-// TIFF through libtiff. Pages are the slices of a volume. Grey, RGB and palette pages keep their own numbers,
-// in strips or tiles, planar or not; libtiff turns the other colour spaces into 8-bit RGB.
+// TIFF through libtiff. Pages are the slices of a volume, unless a description says otherwise. Grey, RGB and
+// palette pages keep their own numbers, in strips or tiles, planar or not; libtiff turns the other colour
+// spaces into 8-bit RGB.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,12 +8,13 @@
 #include <cstring>
 
 #include "formats.hpp"
-#include "mrfcut/io/detail/text.hpp"
+#include "geotiff.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 #include "tiff_file.hpp"
+#include "tiff_stack.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -27,7 +29,8 @@ struct Page {
         samples(tiff.tag<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL)),
         bits(tiff.tag<std::uint16_t>(TIFFTAG_BITSPERSAMPLE)),
         format(tiff.tag<std::uint16_t>(TIFFTAG_SAMPLEFORMAT)),
-        photometric(tiff.tag<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK)) {
+        photometric(tiff.tag<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK)),
+        planes(tiff.tag<std::uint16_t>(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE ? samples : 1) {
     std::uint16_t count = 0;
     const std::uint16_t* extras = nullptr;
     if (TIFFGetField(tiff, TIFFTAG_EXTRASAMPLES, &count, &extras) != 0 && count > 0 && count < samples) {
@@ -39,6 +42,17 @@ struct Page {
   bool keeps_numbers() const { return photometric <= PHOTOMETRIC_PALETTE; }
   /// Whether samples are bit fields, such as 1, 4 or 12 bits.
   bool is_packed() const { return bits % 8 != 0; }
+
+  /// In the order in which the page is decoded.
+  FileAxes axes() const {
+    FileAxes all{{'Y', height}, {'X', width}};
+    if (!keeps_numbers()) {
+      all.push_back({'S', 3});
+    } else if (samples > 1) {
+      all.insert(planes > 1 ? all.begin() : all.end(), {'S', samples});
+    }
+    return all;
+  }
 
   Encoding encoding() const {
     if (!keeps_numbers()) return encoding_of('u', 1);
@@ -56,11 +70,16 @@ struct Page {
   int bits;
   int format;
   int photometric;
+  int planes;
   int alpha = no_alpha;
 };
 
+std::string_view description_of(const TiffFile& tiff) {
+  return tiff.tag<const char*>(TIFFTAG_IMAGEDESCRIPTION, "");
+}
+
 /// The places of the pages in the file, without thumbnails and masks.
-std::vector<toff_t> find_slices(const TiffFile& tiff) {
+std::vector<toff_t> find_pages(const TiffFile& tiff, Stack& stack) {
   std::vector<toff_t> slices{TIFFCurrentDirOffset(tiff)};
   const Page first(tiff);
   while (TIFFLastDirectory(tiff) == 0) {
@@ -68,10 +87,16 @@ std::vector<toff_t> find_slices(const TiffFile& tiff) {
     if ((tiff.tag<std::uint32_t>(TIFFTAG_SUBFILETYPE) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) != 0)
       continue;
     if (Page(tiff) != first) {
-      throw InvalidInput(fmt::format("page {} differs from the first in size or type", slices.size() + 1));
+      throw InvalidInput(
+          fmt::format("page {} differs from the first in size or type, so the file holds several series: "
+                      "save each in a file of its own",
+                      slices.size() + 1));
     }
+    const std::string_view text = description_of(tiff);
+    stack.starts_again |= is_shaped_description(text) || is_imagej_description(text);
     slices.push_back(TIFFCurrentDirOffset(tiff));
   }
+  stack.pages = std::ssize(slices);
   return slices;
 }
 
@@ -96,7 +121,6 @@ class BlockReader {
         page_(page),
         encoding_(page.encoding()),
         tiled_(TIFFIsTiled(tiff) != 0),
-        planes_(tiff.tag<std::uint16_t>(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE ? page.samples : 1),
         width_(tiled_ ? tiff.tag<std::uint32_t>(TIFFTAG_TILEWIDTH) : page.width),
         height_(tiff.tag<std::uint32_t>(tiled_ ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP)),
         row_size_(tiled_ ? TIFFTileRowSize(tiff) : TIFFScanlineSize(tiff)),
@@ -105,7 +129,7 @@ class BlockReader {
   }
 
   void read_page(char* out) const {
-    for (int plane = 0; plane < planes_; ++plane) {
+    for (int plane = 0; plane < page_.planes; ++plane) {
       for (std::int64_t y = 0; y < page_.height; y += height_) {
         for (std::int64_t x = 0; x < page_.width; x += width_) read_block(x, y, plane, out);
       }
@@ -119,18 +143,19 @@ class BlockReader {
         tiled_ ? TIFFReadTile(tiff_, block_.data(), x, y, 0, plane)
                : TIFFReadEncodedStrip(tiff_, TIFFComputeStrip(tiff_, y, plane), block_.data(), -1);
     tiff_.require(got >= rows * row_size_);
-    const std::int64_t count = std::min(width_, page_.width - x) * page_.samples / planes_;
+    const int samples = page_.samples / page_.planes;
+    const std::int64_t count = std::min(width_, page_.width - x) * samples;
     for (std::int64_t row = 0; row < rows; ++row) {
-      const std::int64_t first = ((y + row) * page_.width + x) * page_.samples + plane;
+      const std::int64_t first = ((plane * page_.height + y + row) * page_.width + x) * samples;
       decode_row(block_.data() + row * row_size_, count, out + first * size_of(encoding_.type));
     }
   }
 
   void decode_row(const char* row, std::int64_t count, char* out) const {
-    const std::size_t step = size_of(encoding_.type) * planes_;
+    const std::size_t step = size_of(encoding_.type);
     if (page_.is_packed()) {
       for (std::int64_t i = 0; i < count; ++i) decode_packed(row, i, page_.bits, out + i * step);
-    } else if (planes_ == 1 && step == encoding_.size) {
+    } else if (step == encoding_.size) {
       std::memcpy(out, row, count * step);
     } else {
       for (std::int64_t i = 0; i < count; ++i)
@@ -142,7 +167,6 @@ class BlockReader {
   Page page_;
   Encoding encoding_;
   bool tiled_;
-  int planes_;
   std::int64_t width_;
   std::int64_t height_;
   std::int64_t row_size_;
@@ -161,7 +185,7 @@ void read_as_rgb(const TiffFile& tiff, const Page& page, char* out) {
 
 Image through_palette(const TiffFile& tiff, const Page& page, Image indices) {
   std::array<const std::uint16_t*, 3> map{};
-  tiff.require(page.format == SAMPLEFORMAT_UINT && page.bits <= 16 && indices.channels == 1 &&
+  tiff.require(page.format == SAMPLEFORMAT_UINT && page.bits <= 16 &&
                TIFFGetField(tiff, TIFFTAG_COLORMAP, &map[0], &map[1], &map[2]) != 0);
   // The standard asks for 16 bits, which programs fill from 8 in either of two ways, or not at all.
   const bool is_widened = std::ranges::any_of(map, [&](const std::uint16_t* levels) {
@@ -176,9 +200,24 @@ Image through_palette(const TiffFile& tiff, const Page& page, Image indices) {
   return without_needless_colour(std::move(image));
 }
 
+/// For WhiteIsZero. An integer is mirrored within the range of its bits, which is exact for any of them.
+void invert_integers(const NdArray& numbers, const Page& page, const Layout& layout) {
+  with_type(numbers.type(), [&]<class T>(T) {
+    if constexpr (std::is_integral_v<T>) {
+      const auto bits = static_cast<T>(page.is_packed() ? (1 << page.bits) - 1 : -1);
+      const std::span<T> values = numbers.values<T>();
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        if (!layout.has_alpha || (i + 1) % layout.channels != 0) values[i] ^= bits;
+      }
+    }
+  });
+}
+
 Image to_colours(const TiffFile& tiff, const Page& page, Image image) {
-  if (page.photometric == PHOTOMETRIC_PALETTE) return through_palette(tiff, page, std::move(image));
-  if (page.photometric == PHOTOMETRIC_MINISWHITE && page.format == SAMPLEFORMAT_UINT) {
+  // The palette of a hyperstack is only the way in which ImageJ shows it.
+  if (page.photometric == PHOTOMETRIC_PALETTE && image.channels == 1)
+    return through_palette(tiff, page, std::move(image));
+  if (page.photometric == PHOTOMETRIC_MINISWHITE && !is_integer(image.type)) {
     for (float& sample : image.samples) sample = image.white - sample;
   }
   if (page.alpha == EXTRASAMPLE_ASSOCALPHA && !image.alpha.empty()) {
@@ -190,38 +229,77 @@ Image to_colours(const TiffFile& tiff, const Page& page, Image image) {
   return image;
 }
 
-/// The number after `key` in the description that ImageJ or an OME writer leaves, or else 1.
-double noted(std::string_view note, std::string_view key) {
-  const std::size_t at = note.find(key);
-  if (at == std::string_view::npos) return 1;
-  note.remove_prefix(at + key.size());
-  const double value = std::abs(parse_real(note.substr(0, note.find_first_of("\r\n\""))).value_or(1));
-  return std::isfinite(value) && value > 0 ? value : 1;
+std::optional<Resolution> tiff_resolution(const TiffFile& tiff) {
+  const double x = tiff.tag<float>(TIFFTAG_XRESOLUTION, 0);
+  const double y = tiff.tag<float>(TIFFTAG_YRESOLUTION, 0);
+  if (!(x > 0 && y > 0 && std::isfinite(x + y))) return std::nullopt;
+  const int unit = tiff.tag<std::uint16_t>(TIFFTAG_RESOLUTIONUNIT);
+  return Resolution{x, y,
+                    unit == RESUNIT_INCH         ? Resolution::inch
+                    : unit == RESUNIT_CENTIMETER ? Resolution::centimetre
+                                                 : Resolution::none};
 }
 
-/// The voxel spacing, for the first page. Refuses a stack whose pages are not one run of slices.
-std::array<double, 3> read_note(const TiffFile& tiff, const Page& page, double pages) {
-  const std::string_view note = tiff.tag<const char*>(TIFFTAG_IMAGEDESCRIPTION, "");
-  const bool imagej = note.starts_with("ImageJ=");
-  if (!imagej && note.find("<OME") == std::string_view::npos) return {1, 1, 1};
-  if (noted(note, imagej ? "\nchannels=" : " SizeC=\"") > page.samples ||
-      std::min(noted(note, imagej ? "\nslices=" : " SizeZ=\""),
-               noted(note, imagej ? "\nframes=" : " SizeT=\"")) > 1) {
-    throw InvalidInput("the pages are a hyperstack: save one channel at one time as a plain stack");
+/// From the tags of the first page.
+void describe_stack(const TiffFile& tiff, const Page& page, Stack& stack) {
+  stack.page_axes = page.axes();
+  stack.set_axes({{'Z', stack.pages}});
+  stack.metadata.resolution = tiff_resolution(tiff);
+  read_geo_tags(tiff, stack.metadata);
+  const std::string_view text = description_of(tiff);
+  if (is_imagej_description(text)) {
+    read_imagej_description(text, stack);
+  } else if (is_shaped_description(text)) {
+    read_shaped_description(text, stack);
+  } else if (is_ome_description(text)) {
+    read_ome_description(text, stack);
   }
-  if (!imagej) {
-    return {noted(note, " PhysicalSizeX=\""), noted(note, " PhysicalSizeY=\""),
-            noted(note, " PhysicalSizeZ=\"")};
+  for (const double side : stack.spacing) {
+    if (!std::isnormal(side)) throw InvalidInput(fmt::format("the description gives a spacing of {}", side));
   }
-  if (const double promised = noted(note, "\nimages="); promised > pages) {
-    throw InvalidInput(
-        fmt::format("the stack is said to have {} images, and {} have pages", promised, pages));
+  stack.metadata.values.grey_samples = page.photometric <= PHOTOMETRIC_MINISBLACK && page.samples > 1;
+}
+
+/// Of a stack with a directory for its first page alone, whose data the other pages follow.
+NdArray read_run_of_pages(const TiffFile& tiff, const Page& page, const Layout& layout) {
+  const Encoding encoding = page.encoding();
+  if (tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) != COMPRESSION_NONE || TIFFIsTiled(tiff) != 0 ||
+      !page.keeps_numbers() || page.is_packed() || encoding.size != size_of(encoding.type)) {
+    throw InvalidInput("the description is of a stack, but the file has only its first page");
   }
-  const auto pixel_size = [&](ttag_t tag) {
-    const double resolution = tiff.tag<float>(tag, 1);
-    return std::isfinite(resolution) && resolution > 0 ? 1 / resolution : 1;
-  };
-  return {pixel_size(TIFFTAG_XRESOLUTION), pixel_size(TIFFTAG_YRESOLUTION), noted(note, "\nspacing=")};
+  std::string_view data = tiff.contents();
+  data.remove_prefix(std::min<std::uint64_t>(TIFFGetStrileOffset(tiff, 0), data.size()));
+  // If the directory follows the data, it is no part of them.
+  const std::uint64_t start = tiff.contents().size() - data.size();
+  if (TIFFCurrentDirOffset(tiff) > start) data = data.substr(0, TIFFCurrentDirOffset(tiff) - start);
+  require_bytes(layout.sample_count() * static_cast<double>(encoding.size), static_cast<double>(data.size()));
+  NdArray numbers(layout.checked_shape(), encoding.type);
+  data.copy(static_cast<char*>(numbers.data()), bytes_of(numbers).size());
+  if (TIFFIsByteSwapped(tiff) != 0) reverse_bytes(numbers.data(), numbers.size(), encoding.size);
+  return numbers;
+}
+
+/// In the order of the stack's axes.
+NdArray read_pages(const TiffFile& tiff, const Page& page, const std::vector<toff_t>& places,
+                   const Stack& stack, const Layout& layout) {
+  if (layout.sample_count() > sample_count(stack.page_axes) && places.size() == 1)
+    return read_run_of_pages(tiff, page, layout);
+  if (tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) == COMPRESSION_NONE && page.keeps_numbers()) {
+    require_bytes(layout.sample_count() * page.bits / 8, static_cast<double>(tiff.contents().size()));
+  }
+  NdArray numbers(layout.checked_shape(), page.encoding().type);
+  char* out = static_cast<char*>(numbers.data());
+  for (std::size_t plane = 0; plane < places.size(); ++plane) {
+    tiff.require(
+        TIFFSetSubDirectory(tiff, places[stack.page_order.empty() ? plane : stack.page_order[plane]]) != 0);
+    if (page.keeps_numbers()) {
+      BlockReader(tiff, page).read_page(out);
+    } else {
+      read_as_rgb(tiff, page, out);
+    }
+    out += bytes_of(numbers).size() / places.size();
+  }
+  return numbers;
 }
 
 }  // namespace
@@ -231,33 +309,31 @@ Image read_tiff(InputFile& file) {
   const Page page(tiff);
   if (tiff.tag<std::uint32_t>(TIFFTAG_IMAGEDEPTH) > 1)
     throw InvalidInput("TIFF pages with depth are not supported");
-  const bool compressed = tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) != COMPRESSION_NONE;
-  const std::vector<toff_t> slices = find_slices(tiff);
-  tiff.require(TIFFSetSubDirectory(tiff, slices.front()) != 0);
-  const std::array<double, 3> spacing = read_note(tiff, page, static_cast<double>(slices.size()));
-  const int orientation = tiff.tag<std::uint16_t>(TIFFTAG_ORIENTATION);
+  tiff.require(page.width > 0 && page.height > 0 && page.samples > 0);
+  Stack stack;
+  const std::vector<toff_t> places = find_pages(tiff, stack);
+  tiff.require(TIFFSetSubDirectory(tiff, places.front()) != 0);
+  describe_stack(tiff, page, stack);
+  // The tags of a map refer to the pixels as they are stored.
+  const int orientation = stack.metadata.geo_tags.empty() ? tiff.tag<std::uint16_t>(TIFFTAG_ORIENTATION) : 1;
 
-  const Layout layout{page.width, page.height, std::ssize(slices), page.keeps_numbers() ? page.samples : 3,
-                      page.keeps_numbers() && page.alpha != no_alpha};
-  if (!compressed && page.keeps_numbers()) {
-    require_bytes(layout.sample_count() * page.bits / 8, static_cast<double>(tiff.contents().size()));
-  }
-  const NdArray numbers(layout.checked_shape(), page.encoding().type);
-  char* out = static_cast<char*>(numbers.data());
-  for (const toff_t slice : slices) {
-    tiff.require(TIFFSetSubDirectory(tiff, slice) != 0);
-    if (page.keeps_numbers()) {
-      BlockReader(tiff, page).read_page(out);
-    } else {
-      read_as_rgb(tiff, page, out);
-    }
-    out += bytes_of(numbers).size() / slices.size();
-  }
+  FileAxes& axes = stack.metadata.axes;
+  Layout layout = folded(axes);
+  layout.has_alpha = page.keeps_numbers() && page.alpha != no_alpha && layout.channels == page.samples &&
+                     length_of(axes, 'S') == page.samples;
+  const NdArray numbers = to_image_order(read_pages(tiff, page, places, stack, layout), axes);
+  if (page.photometric == PHOTOMETRIC_MINISWHITE) invert_integers(numbers, page, layout);
   std::optional<float> white;
   if (page.keeps_numbers() && page.is_packed()) white = static_cast<float>((1 << page.bits) - 1);
-  Image image = to_colours(tiff, page, to_image(numbers, layout, white));
-  image.spacing = spacing;
-  return upright(std::move(image), orientation);
+  Image image = to_image(numbers, layout, white);
+
+  for (FileAxis& axis : axes) {
+    if (layout.has_alpha && axis.name == 'S' && axis.length == page.samples) --axis.length;
+  }
+  image.spacing = stack.spacing;
+  stack.metadata.values.digits = metadata_of(image).values.digits;
+  image.metadata = std::make_shared<Metadata>(std::move(stack.metadata));
+  return upright(to_colours(tiff, page, std::move(image)), orientation);
 }
 
 }  // namespace mrfcut::detail::io

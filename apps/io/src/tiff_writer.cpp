@@ -1,58 +1,145 @@
-// TIFF with a deflated page for each slice. The spacing is noted as ImageJ notes it.
-#include <fmt/core.h>
+// TIFF with a deflated page for each plane. The axes are described as the image's own file described them.
+// For other images, axes and spacing are noted as ImageJ notes them, if it can.
+#include <algorithm>
+#include <string>
+#include <utility>
 
 #include "formats.hpp"
+#include "geotiff.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 #include "tiff_file.hpp"
+#include "tiff_stack.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
 
-void describe_page(const TiffFile& tiff, const Image& image) {
+using TiffDialect = Metadata::Dialect;
+
+/// Alpha is one more sample of a pixel, so all other channels must be samples too.
+FileAxes axes_with_alpha(const Image& image) {
+  FileAxes axes = axes_of(image);
+  if (image.alpha.empty()) return axes;
+  const auto samples = std::ranges::find(axes, 'S', &FileAxis::name);
+  if (samples != axes.end() && samples->length == image.channels && axes.end() - samples <= 3) {
+    ++samples->length;
+  } else {
+    std::erase_if(axes, [](const FileAxis& axis) { return axis.role == FileAxis::Role::channel; });
+    axes.push_back({'S', image.channels + 1});
+  }
+  return axes;
+}
+
+/// The axes as ImageJ orders them, if it has such axes.
+std::optional<FileAxes> axes_for_imagej(FileAxes axes) {
+  std::erase_if(axes, [](const FileAxis& axis) {
+    return axis.length == 1 && axis.role != FileAxis::Role::row && axis.role != FileAxis::Role::column;
+  });
+  std::string unused = "TZCYXS";
+  for (FileAxis& axis : axes) {
+    if (axis.role == FileAxis::Role::slice && axis.name != 'T') axis.name = 'Z';
+    const std::size_t at = unused.find(axis.name);
+    if (at == std::string::npos) return std::nullopt;
+    unused.erase(at, 1);
+  }
+  return sorted_by_name(axes, "TZCYXS");
+}
+
+std::pair<TiffDialect, FileAxes> plan_stack(const Image& image) {
+  const Metadata& metadata = metadata_of(image);
+  const FileAxes axes = axes_with_alpha(image);
+  if (metadata.dialect == TiffDialect::ome) return {TiffDialect::ome, axes};
+  const bool is_measured = image.spacing != std::array<double, 3>{1, 1, 1} || !metadata.length_unit.empty();
+  if (metadata.dialect == TiffDialect::shaped && !is_measured) return {TiffDialect::shaped, axes};
+  const std::optional<FileAxes> ordered = axes_for_imagej(axes);
+  if (!ordered) return {TiffDialect::shaped, axes};
+  const bool is_hyperstack = length_of(axes, 'T') > 1 || length_of(axes, 'C') > 1;
+  if (metadata.dialect == TiffDialect::imagej || is_measured || is_hyperstack)
+    return {TiffDialect::imagej, *ordered};
+  return {TiffDialect::none, metadata.dialect == TiffDialect::none ? axes : *ordered};
+}
+
+/// The last axes of a file, which each of its pages holds.
+struct PageShape {
+  explicit PageShape(FileAxes axes) {
+    for (; axes.back().role == FileAxis::Role::channel; axes.pop_back()) samples *= axes.back().length;
+    const std::size_t rank = axes.size();
+    width = axes[rank - 1].length;
+    height = axes[rank - 2].length;
+    if (samples == 1 && rank > 2 && axes[rank - 3].name == 'S') planes = samples = axes[rank - 3].length;
+  }
+
+  std::int64_t width;
+  std::int64_t height;
+  std::int64_t samples = 1;
+  std::int64_t planes = 1;
+};
+
+void describe_page(const TiffFile& tiff, const Image& image, const FileAxes& axes, const PageShape& page) {
   const char kind = kind_of(image.type);
-  const int colours = image.channels == 3 ? 3 : 1;
-  std::vector<std::uint16_t> extras(image.channels - colours, EXTRASAMPLE_UNSPECIFIED);
-  if (!image.alpha.empty()) extras.push_back(EXTRASAMPLE_UNASSALPHA);
-  TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, image.width);
-  TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, image.height);
-  TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, colours + static_cast<int>(extras.size()));
+  const bool has_alpha = !image.alpha.empty();
+  const std::int64_t channels = page.samples - (has_alpha ? 1 : 0);
+  // Four samples of a hyperstack may be RGBA, whose alpha is held as a channel.
+  const bool may_be_rgb = channels == 3 || (channels == 4 && image.channels > 4);
+  const bool is_rgb =
+      may_be_rgb && length_of(axes, 'S') == page.samples && !metadata_of(image).values.grey_samples;
+  std::vector<std::uint16_t> extras(page.samples - (is_rgb ? 3 : 1), EXTRASAMPLE_UNSPECIFIED);
+  if (!extras.empty() && (has_alpha || is_rgb)) extras.back() = EXTRASAMPLE_UNASSALPHA;
+  TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, static_cast<std::uint32_t>(page.width));
+  TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, static_cast<std::uint32_t>(page.height));
+  TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, static_cast<int>(page.samples));
   TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8 * static_cast<int>(size_of(image.type)));
   TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT,
                kind == 'f'   ? SAMPLEFORMAT_IEEEFP
                : kind == 'i' ? SAMPLEFORMAT_INT
                              : SAMPLEFORMAT_UINT);
-  TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, colours == 3 ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK);
-  TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
+  TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, is_rgb ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK);
+  TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, page.planes > 1 ? PLANARCONFIG_SEPARATE : PLANARCONFIG_CONTIG);
   TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
   TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1);
-  TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, image.height);
+  TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(page.height));
   if (!extras.empty())
     TIFFSetField(tiff, TIFFTAG_EXTRASAMPLES, static_cast<int>(extras.size()), extras.data());
 }
 
-void describe_spacing(const TiffFile& tiff, const Image& image) {
-  const std::string note =
-      fmt::format("ImageJ=1.11a\nimages={0}\nslices={0}\nspacing={1}\n", image.depth, image.spacing[2]);
-  TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, note.c_str());
-  TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE);
-  TIFFSetField(tiff, TIFFTAG_XRESOLUTION, 1 / image.spacing[0]);
-  TIFFSetField(tiff, TIFFTAG_YRESOLUTION, 1 / image.spacing[1]);
+void describe_resolution(const TiffFile& tiff, const Image& image, TiffDialect dialect) {
+  std::optional<Resolution> resolution = metadata_of(image).resolution;
+  const bool is_spaced = dialect == TiffDialect::shaped && image.spacing != std::array<double, 3>{1, 1, 1};
+  if (dialect == TiffDialect::imagej || is_spaced)
+    resolution = Resolution{1 / image.spacing[0], 1 / image.spacing[1], Resolution::none};
+  if (!resolution) return;
+  TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, RESUNIT_NONE + static_cast<int>(resolution->unit));
+  TIFFSetField(tiff, TIFFTAG_XRESOLUTION, resolution->x);
+  TIFFSetField(tiff, TIFFTAG_YRESOLUTION, resolution->y);
+}
+
+void describe_axes(const TiffFile& tiff, const Image& image, TiffDialect dialect, const FileAxes& axes) {
+  if (dialect == TiffDialect::none) return;
+  const std::string text = dialect == TiffDialect::imagej ? imagej_description(image, axes)
+                           : dialect == TiffDialect::ome  ? ome_description(image, axes)
+                                                          : shaped_description(image, axes);
+  TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, text.c_str());
 }
 
 }  // namespace
 
 void write_tiff(OutputFile& file, const Image& image) {
-  const NdArray numbers = to_numbers(image, image.type, image.white, true);
+  const auto [dialect, axes] = plan_stack(image);
+  const PageShape page(axes);
+  const NdArray numbers = to_file_order(to_numbers(image, image.type, image.white, true), axes);
   const std::size_t bytes = bytes_of(numbers).size();
-  const std::size_t page_size = bytes / image.depth;
+  const std::size_t strip_size = page.width * page.height * page.samples / page.planes * size_of(image.type);
   const bool needs_big_tiff = bytes > std::size_t{3} << 30;
   const TiffFile tiff({}, needs_big_tiff ? "w8" : "w");
-  if (image.spacing != std::array<double, 3>{1, 1, 1}) describe_spacing(tiff, image);
-  for (int z = 0; z < image.depth; ++z) {
-    describe_page(tiff, image);
-    char* page = static_cast<char*>(numbers.data()) + z * page_size;
-    tiff.require(TIFFWriteEncodedStrip(tiff, 0, page, static_cast<tmsize_t>(page_size)) >= 0);
+  describe_axes(tiff, image, dialect, axes);
+  write_geo_tags(tiff, metadata_of(image));
+  for (std::size_t done = 0; done < bytes;) {
+    describe_page(tiff, image, axes, page);
+    describe_resolution(tiff, image, dialect);
+    for (int plane = 0; plane < page.planes; ++plane, done += strip_size) {
+      char* const strip = static_cast<char*>(numbers.data()) + done;
+      tiff.require(TIFFWriteEncodedStrip(tiff, plane, strip, static_cast<tmsize_t>(strip_size)) >= 0);
+    }
     tiff.require(TIFFWriteDirectory(tiff) != 0);
   }
   file.write(tiff.contents());

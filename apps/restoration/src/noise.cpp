@@ -11,6 +11,7 @@
 #include <numbers>
 #include <random>
 
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/restoration/restore.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -140,6 +141,7 @@ Image add_noise(Image image, double deviation, std::uint64_t seed) {
 }
 
 double psnr(const Image& image, const Image& truth) {
+  if (const auto turned = detail::io::realigned(truth, image, "the truth")) return psnr(image, *turned);
   if (image.shape() != truth.shape() || image.samples.size() != truth.samples.size()) {
     throw InvalidInput(fmt::format("the truth is {} with {} channels, but the image is {} with {}",
                                    truth.size_text(), truth.channels, image.size_text(), image.channels));

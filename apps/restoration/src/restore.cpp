@@ -7,6 +7,8 @@
 
 #include "extremes.hpp"
 #include "known.hpp"
+#include "mrfcut/io/detail/channels.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "passes.hpp"
 #include "photons.hpp"
@@ -65,7 +67,7 @@ class Restoration {
     const Missing unusual = holes_and_outliers(image_, holes_.pixels, spreads_, 1);
     if (may_model_photons(options_) && options_.gain != 0) stabilise_photon_noise(unusual);
     // Mixing takes the same noise in each channel.
-    const bool mix = !options_.weight && image_.channels == 3 && options_.data == DataCost::squared &&
+    const bool mix = !options_.weight && io::has_colours(image_) && options_.data == DataCost::squared &&
                      (even_noise_ == 0 || (photons_[0] && photons_[1] && photons_[2]));
     std::vector<Plane> planes = split_planes(work_, holes_.pixels, mix, steps());
     const Setting setting{options_, lattice_, Grid(image_.shape(), options_.neighbours),
@@ -233,7 +235,8 @@ RestoreResult restore(const Image& image, const RestoreOptions& options) {
 
 RestoreResult inpaint(const Image& image, const Image& mask, const RestoreOptions& options) {
   check(image, options);
-  return Restoration(image, &mask, options).run();
+  const std::optional<Image> turned = detail::io::realigned(mask, image, "the mask");
+  return Restoration(image, turned ? &*turned : &mask, options).run();
 }
 
 }  // namespace mrfcut

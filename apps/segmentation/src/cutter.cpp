@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 
@@ -48,6 +49,8 @@ void check_options(const SegmentOptions& options) {
 
 void check_seed_size(const Seeds& seeds, const Image& image) {
   if (seeds.shape.empty() && seeds.classes.empty() && seeds.soft.empty() && seeds.left_out.empty()) return;
+  if (seeds.grid)
+    io::require_aligned(*seeds.grid, image, "seeds that were decoded without SeedOptions::image");
   check_seed_shape(seeds.shape, image);
   for (const auto* entries : {&seeds.classes, &seeds.soft, &seeds.left_out}) {
     if (entries->size() == image.pixel_count() || (entries->empty() && entries != &seeds.classes)) continue;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "levels.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
 
@@ -87,7 +88,11 @@ Seeds in_format(const Image& marks, const SeedOptions& options, std::span<const 
 }
 
 Seeds decoded(const Image& marks, const SeedOptions& options, bool soft) {
-  if (options.image != nullptr) check_seed_shape(marks.shape(), *options.image);
+  if (options.image != nullptr) {
+    if (const auto turned = io::realigned(marks, *options.image, "the seeds"))
+      return decoded(*turned, options, soft);
+    check_seed_shape(marks.shape(), *options.image);
+  }
   if (marks.channels != 1 && marks.channels != 3) {
     throw InvalidInput(fmt::format("seeds are grey or RGB, but these have {} channels", marks.channels));
   }
@@ -132,7 +137,11 @@ bool renumber(Seeds& seeds, const Paints& paints) {
 
 Seeds with_soft_seeds(Seeds seeds, const Image& marks, const SeedOptions& options, bool object_is_named) {
   Seeds soft = decoded(marks, options, true);
-  if (!seeds.classes.empty()) check_seed_shape(seeds.shape, marks);
+  if (options.image == nullptr) {
+    if (!seeds.classes.empty()) check_seed_shape(seeds.shape, marks);
+    if (seeds.grid) io::require_aligned(*seeds.grid, marks, "the hard seeds");
+    seeds.grid = std::make_shared<Image>(io::grid_of(marks));
+  }
   if (object_is_named && soft.paints.size() == 2) {
     // The soft seeds follow the hard ones, but the black of a mask is always its background.
     if (soft.paints[1] == seeds.paints[0] && soft.paints[1] != Colour{}) {
@@ -163,7 +172,11 @@ namespace mrfcut {
 
 using namespace detail::segmentation;
 
-Seeds decode_seeds(const Image& marks, const SeedOptions& options) { return decoded(marks, options, false); }
+Seeds decode_seeds(const Image& marks, const SeedOptions& options) {
+  Seeds seeds = decoded(marks, options, false);
+  if (options.image == nullptr) seeds.grid = std::make_shared<Image>(detail::io::grid_of(marks));
+  return seeds;
+}
 
 Seeds gather_seeds(const Marks& marks, const SeedOptions& options) {
   SeedOptions own = options;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "cutter.hpp"
+#include "mrfcut/io/detail/channels.hpp"
 #include "mrfcut/io/detail/no_data.hpp"
 #include "mrfcut/support/errors.hpp"
 
@@ -102,7 +103,8 @@ Image overlay_of(const Image& image, std::span<const SeedClass> classes, const S
                                  : ends_in_background(seeds) ? seeds.paints.size()
                                                              : 0;
   const ColourScale scale(gaps.empty() ? image : detail::fill_missing(image, gaps), gaps);
-  const bool keeps_levels = image.channels == 3 && image.type == NumberType::uint8;
+  const bool in_colour = detail::io::has_colours(image);
+  const bool keeps_levels = in_colour && image.type == NumberType::uint8;
   Image overlay = blank_like(image, 3);
   for (std::size_t pixel = 0; pixel < classes.size(); ++pixel) {
     const SeedClass own = classes[pixel];
@@ -114,7 +116,7 @@ Image overlay_of(const Image& image, std::span<const SeedClass> classes, const S
       cover = 1 - tinted / 2;
     }
     for (int channel = 0; channel < 3; ++channel) {
-      const float sample = image.samples[pixel * image.channels + (image.channels == 3 ? channel : 0)];
+      const float sample = image.samples[pixel * image.channels + (in_colour ? channel : 0)];
       const float level =
           std::isnan(sample) ? 0 : std::clamp(keeps_levels ? sample : scale(sample), 0.0F, 255.0F);
       overlay.samples[3 * pixel + channel] = level + cover * (paint[channel] - level);

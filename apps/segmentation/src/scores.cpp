@@ -8,6 +8,8 @@
 #include "colours.hpp"
 #include "levels.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/channels.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/segmentation/scores.hpp"
 #include "mrfcut/support/errors.hpp"
@@ -197,7 +199,8 @@ Scores read_scores(const std::filesystem::path& path, const Image& image) {
     return detail::io::blame(path.string(), [&] { return decode_scores(values, image); });
   };
   if (format_extension(path) == ".npy") return decoded(read_npy(path));
-  Image values = read_image(path);
+  Image values = detail::io::blame(
+      path.string(), [&] { return detail::io::aligned(read_image(path), image, "the scores"); });
   // A writer may have tagged the last class as alpha, which is read within 0 and 1.
   const auto is_fraction = [&](float value) { return !(value < 0 || value > values.white); };
   if (!values.alpha.empty() && !is_integer(values.type) &&
@@ -208,12 +211,12 @@ Scores read_scores(const std::filesystem::path& path, const Image& image) {
                     path.string()));
   }
   // A grey picture may have been saved in colour.
-  if (values.channels == 3 && is_grey(values)) {
+  if (detail::io::has_colours(values) && is_grey(values)) {
     values.alpha.clear();
     values = to_grey(std::move(values));
   }
   values.type = NumberType::float32;
-  return decoded(as_array(values));
+  return decoded(detail::io::as_unguessed_array(values));
 }
 
 }  // namespace mrfcut

@@ -13,6 +13,7 @@
 #include "corridor.hpp"
 #include "flatness.hpp"
 #include "mrfcut/graph/detail/storage.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "outline.hpp"
 #include "run_cut.hpp"
@@ -195,6 +196,8 @@ Contour contour_around(const Image& image, int x, int y, const ContourOptions& o
 
 Contour contour_around(const Image& image, const Image& region, const ContourOptions& options) {
   check(image, options);
+  if (const auto turned = detail::io::realigned(region, image, "the seed region"))
+    return contour_around(image, *turned, options);
   check_overlay(region, image, "the seed region");
   Bitmap seeds(image.width, image.height);
   for (std::size_t sample = 0; sample < region.samples.size(); ++sample) {
@@ -206,6 +209,8 @@ Contour contour_around(const Image& image, const Image& region, const ContourOpt
 
 Contour contour_near(const Image& image, const Image& outline, const ContourOptions& options) {
   check(image, options);
+  if (const auto turned = detail::io::realigned(outline, image, "the outline"))
+    return contour_near(image, *turned, options);
   check_overlay(outline, image, "the outline");
   const Confines confines =
       corridor_along(foreground_of(outline, Foreground::automatic), options.corridor_width);

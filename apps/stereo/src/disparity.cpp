@@ -9,6 +9,7 @@
 
 #include "maps.hpp"
 #include "mrfcut/graph/numbers.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::stereo {
@@ -129,6 +130,11 @@ Image kitti_disparities(const Image& disparity) {
 DisparityErrors compare_disparities(const Image& disparity, const Image& truth, double scale,
                                     const Image* mask) {
   check_map(disparity);
+  if (const auto turned = detail::io::realigned(truth, disparity, "the truth"))
+    return compare_disparities(disparity, *turned, scale, mask);
+  if (const auto turned =
+          mask != nullptr ? detail::io::realigned(*mask, disparity, "the mask") : std::nullopt)
+    return compare_disparities(disparity, truth, scale, &*turned);
   check_size(truth, "the truth", disparity);
   if (mask != nullptr) check_size(*mask, "the mask", disparity);
   if (!(scale > 0) || std::isinf(scale))
@@ -162,6 +168,8 @@ DisparityErrors compare_disparities(const Image& disparity, const Image& truth, 
 }
 
 double guess_truth_scale(const Image& disparity, const Image& truth) {
+  if (const auto turned = detail::io::realigned(truth, disparity, "the truth"))
+    return guess_truth_scale(disparity, *turned);
   check_map(disparity);
   check_size(truth, "the truth", disparity);
   std::vector<double> ratios;

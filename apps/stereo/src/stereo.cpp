@@ -10,6 +10,7 @@
 #include "confidence.hpp"
 #include "local_expansion.hpp"
 #include "maps.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/moves/detail/choose_moves.hpp"
 #include "mrfcut/stereo/disparity.hpp"
 #include "mrfcut/support/detail/machine.hpp"
@@ -341,6 +342,7 @@ void note_unused_options(const StereoOptions& options, std::vector<std::string>&
 void finish(const Source& left, const Source& right, const StereoOptions& options, StereoResult& result) {
   const Image& image = left.image;
   leave_out(left.missing, result.disparity);
+  io::place_like(result.disparity, image);
   if (options.subpixel && result.slopes.samples.empty())
     result.slopes = float_map(image.width, image.height, 2);
   if (options.confidence) {
@@ -367,6 +369,19 @@ namespace mrfcut {
 using namespace detail::stereo;
 
 StereoResult match_stereo(const Image& left, const Image& right, const StereoOptions& options) {
+  if (detail::io::is_turned(right, left)) {
+    if (const auto turned = detail::io::realigned(right, left, "the right image"))
+      return match_stereo(left, *turned, options);
+  }
+  for (const auto mask : {&StereoOptions::left_mask, &StereoOptions::right_mask}) {
+    if (!(options.*mask)) continue;
+    const Image& view = mask == &StereoOptions::left_mask ? left : right;
+    if (auto turned = detail::io::realigned(*(options.*mask), view, "the mask")) {
+      StereoOptions own = options;
+      own.*mask = std::move(turned);
+      return match_stereo(left, right, own);
+    }
+  }
   detail::Series series(options.minimize);
   check(left, right, options);
   const detail::MemoryWatch memory(/*takes_samples=*/false);

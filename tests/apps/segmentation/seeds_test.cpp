@@ -74,6 +74,17 @@ Image grey_row(std::vector<float> values) {
   return image;
 }
 
+TEST_CASE("seeds that were decoded without their image must lie as it does") {
+  Image image({4, 6});
+  image.geometry = NiftiGeometry{.sform_code = 1, .sform = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0}};
+  Image marks = blank_like(image);
+  *marks.pixel(0, 0) = 1;
+  *marks.pixel(4, 3) = 2;
+  marks.geometry->sform = {-1, 0, 0, 5, 0, 1, 0, 0, 0, 0, 1, 0};
+  CHECK(decode_seeds(marks, {.image = &image}).classes[5] == object_class);
+  CHECK_THROWS_WITH(segment(image, decode_seeds(marks)), doctest::Contains("another orientation"));
+}
+
 TEST_CASE("grey values are classes") {
   CHECK(decode_seeds(grey_row({0, 2, 1, 2})).classes == Classes{0, 2, 1, 2});
   CHECK(decode_seeds(grey_row({0, 2})).classes == Classes{0, 2});

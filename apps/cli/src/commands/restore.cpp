@@ -6,8 +6,10 @@
 #include <cmath>
 
 #include "batch.hpp"
+#include "clipping.hpp"
 #include "command.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/values.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/npy.hpp"
 #include "mrfcut/moves/detail/series.hpp"
@@ -29,15 +31,10 @@ struct Samples {
 
 Samples read_samples(const Path& path) {
   std::error_code error;
-  if (!fs::is_regular_file(path, error) || InputFile(path).peek(6) != "\x93NUMPY") return {read_image(path)};
-  NdArray array = read_npy(path);
-  const bool is_signal = array.shape().size() == 1;
-  if (is_signal) {
-    NdArray row({1, array.shape()[0]}, NumberType::float64);
-    std::ranges::copy(array.converted(NumberType::float64).values<double>(), row.values<double>().begin());
-    array = blame(path.string(), [&] { return row.converted(array.type()); });
-  }
-  return {blame(path.string(), [&] { return as_image(array); }), is_signal};
+  if (!fs::is_regular_file(path, error) || InputFile(path).peek(6) != "\x93NUMPY")
+    return {detail::io::read_image_with_digits(path)};
+  const NdArray array = read_npy(path);
+  return {blame(path.string(), [&] { return detail::io::as_image_with_digits(array); }), array.rank() == 1};
 }
 
 void write_samples(const Path& path, const Image& image, bool is_signal) {
@@ -46,11 +43,6 @@ void write_samples(const Path& path, const Image& image, bool is_signal) {
   } else {
     write_image(path, image);
   }
-}
-
-bool is_rounded_when_read(const Image& image) {
-  if (!is_integer(image.type)) return image.type == NumberType::float64;
-  return std::ranges::any_of(image.samples, [](float sample) { return std::abs(sample) >= 0x1p24F; });
 }
 
 bool names_an_image(const Path& path) {
@@ -133,10 +125,24 @@ class Restore final : public Command {
     session.report.wrote(output_);
   }
 
+  /// Wide numbers with a large offset are restored as differences from it, which floats can hold.
+  RestoreResult restored(const Image& image) const {
+    const auto run_on = [&](const Image& given, const RestoreOptions& options) {
+      return mask_image_ ? inpaint(given, *mask_image_, options) : restore(given, options);
+    };
+    const double origin = added_noise_ ? 0 : detail::io::origin_of(image);
+    if (origin == 0) return run_on(image, options_);
+    RestoreOptions options = options_;
+    if (options.no_data) *options.no_data -= origin;
+    RestoreResult result = run_on(detail::io::less_origin(image, origin), options);
+    detail::io::add_origin(result.image, origin, image);
+    return result;
+  }
+
   RestoreResult restore_file(Session& session, const Path& input, const Path& output, Report& report) {
     Samples read = read_samples(input);
     Image& image = read.image;
-    check_image_output(output, image.depth, image.channels);
+    detail::io::check_output_for(output, image);
     options_.spacing = spacing_.of(image);
     std::optional<Image> truth = truth_.empty() ? std::nullopt : std::optional(read_samples(truth_).image);
     if (added_noise_) {
@@ -146,9 +152,9 @@ class Restore final : public Command {
     const double psnr_before = truth ? blame(truth_.string(), [&] { return psnr(image, *truth); }) : 0;
 
     options_.minimize = session.options();
-    RestoreResult result = blame(input.string() + (mask_image_ ? " and " + mask_.string() : ""), [&] {
-      return mask_image_ ? inpaint(image, *mask_image_, options_) : restore(image, options_);
-    });
+    RestoreResult result = blame(input.string() + (mask_image_ ? " and " + mask_.string() : ""),
+                                 [&] { return restored(image); });
+    if (const auto note = clip_for_picture(result.image, output)) result.summary.notes.push_back(*note);
     write_samples(output, result.image, read.is_signal);
 
     if (result.mask_looks_inverted) {
@@ -158,8 +164,6 @@ class Restore final : public Command {
     }
     if (!image.alpha.empty() && format_extension(input) == ".npy")
       result.summary.notes.emplace_back("The last channel was taken for alpha, and left as it is.");
-    if (result.weight == 0 && is_rounded_when_read(image))
-      result.summary.notes.emplace_back("Known pixels are kept only to the 7 digits of a float32.");
     describe(result, report);
     if (truth) {
       const double psnr_after = psnr(result.image, *truth);

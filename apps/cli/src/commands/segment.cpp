@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "clipping.hpp"
 #include "command.hpp"
 #include "contour.hpp"
+#include "mrfcut/io/detail/values.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
 #include "mrfcut/support/errors.hpp"
@@ -110,6 +112,7 @@ class Segment final : public Command {
     check_outputs(1);
     Image image = read_image(image_file_);
     check_outputs(image.depth);
+    if (!cut_out_file_.empty()) detail::io::check_output_for(cut_out_file_, image);
     if (!guided) require_finite(image, image_file_.string());
     if (!score_file_.empty()) scores_ = read_scores(score_file_, image);
     const Seeds seeds = read_seeds(image);
@@ -121,7 +124,10 @@ class Segment final : public Command {
     };
     write(mask_file_, mask_of(image, classes, seeds, holds_plain_values(mask_file_)));
     if (!overlay_file_.empty()) write(overlay_file_, overlay_of(image, classes, seeds));
-    if (!cut_out_file_.empty()) write(cut_out_file_, cut_out(std::move(image), classes));
+    if (cut_out_file_.empty()) return;
+    Image object = cut_out(std::move(image), classes);
+    if (const auto note = clip_for_picture(object, cut_out_file_)) session.report.note(*note);
+    write(cut_out_file_, object);
   }
 
   /// The files of seeds, for a message.

@@ -53,7 +53,7 @@ SegmentOptions Segmenting::connect(Session& session, const Image& image) const {
   if (!session.settings.start.empty())
     session.report.note("Segmentation starts from its seeds, not from --start.");
   SegmentOptions connected = options;
-  connected.minimize = session.options(image.shape());
+  connected.minimize = session.options(image.shape(), &image);
   return connected;
 }
 

@@ -91,7 +91,7 @@ class Solve final : public Command {
     Report& report = session.report;
     prepare(model, energy, report);
     const bool compares = session.compares_solvers();
-    Options options = session.options(model.shape);
+    Options options = session.options(model.shape, model.grid.get());
     if (std::vector<Label>& start = options.start.labels; !start.empty()) {
       start = model.gather(std::move(start));
       detail::io::blame(printable(session.settings.start.string()), [&] { energy.evaluate(start); });
@@ -108,7 +108,7 @@ class Solve final : public Command {
     report.line("model", fmt::format("{} sites, {} labels", energy.site_count(), energy.label_count()));
     report.result(result);
     if (output_.empty() || report.found_no_labelling()) return;
-    write_labels(output_, model.spread(std::move(result.labels)), model.shape);
+    write_labels(output_, model.spread(std::move(result.labels)), model.shape, model.grid.get());
     report.wrote(output_);
   }
 

@@ -7,6 +7,7 @@
 
 #include "command.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/stereo/disparity.hpp"
 #include "stereo_outputs.hpp"
@@ -34,7 +35,8 @@ class Scoring {
       if (scale_ || !mask_path_.empty()) throw UsageError("--truth-scale and --truth-mask need --truth");
       return;
     }
-    const Image blank({left.height, left.width});
+    Image blank({left.height, left.width});
+    detail::io::place_like(blank, left);
     truth_ = read_image(truth_path_);
     detail::io::blame(truth_path_.string(), [&] { compare_disparities(blank, *truth_); });
     if (mask_path_.empty()) return;
@@ -73,7 +75,8 @@ class Scoring {
 
 std::optional<Image> read_mask(const Path& path, const Image& view) {
   if (path.empty()) return {};
-  Image mask = read_image(path);
+  Image mask = detail::io::blame(path.string(),
+                                 [&] { return detail::io::aligned(read_image(path), view, "the mask"); });
   if (mask.shape() == view.shape()) return mask;
   throw InvalidInput(fmt::format("{}: the mask is {}, but its image is {}", printable(path.string()),
                                  mask.size_text(), view.size_text()));
@@ -141,7 +144,7 @@ class Stereo final : public Command {
     outputs_.prepare(left, options_, session.report);
     scoring_.read(left);
 
-    options_.minimize = session.options(left.shape());
+    options_.minimize = session.options(left.shape(), &left);
     StereoResult result = detail::io::blame(fmt::format("{} and {}", left_.string(), right_.string()),
                                             [&] { return match_stereo(left, right, options_); });
     describe(result, session.report);

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/stereo/disparity.hpp"
 
@@ -92,7 +93,8 @@ void StereoOutputs::prepare(const Image& left, const StereoOptions& options, Rep
 }
 
 void StereoOutputs::write(const StereoResult& result, const Image& left, Report& report) const {
-  const auto write_map = [&](const std::filesystem::path& path, const Image& image) {
+  const auto write_map = [&](const std::filesystem::path& path, Image image) {
+    detail::io::place_like(image, left);
     write_image(path, image);
     report.wrote(path);
   };

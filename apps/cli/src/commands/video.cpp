@@ -9,6 +9,7 @@
 #include "command.hpp"
 #include "mrfcut/energy/detail/arithmetic.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/moves/detail/series.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
@@ -110,6 +111,16 @@ class Video final : public Command {
                 overlay_of(frame, result.classes, seeds));
   }
 
+  /// In the orientation of the first.
+  Image read_frame(std::size_t index) {
+    Image frame = read_image(frames_[index]);
+    if (index == 0) first_grid_ = detail::io::grid_of(frame);
+    if (!detail::io::is_turned(frame, first_grid_)) return frame;
+    return detail::io::blame(frames_[index].string(), [&] {
+      return detail::io::aligned(std::move(frame), first_grid_, "this frame");
+    });
+  }
+
   Seeds read_objects(const fs::path& path, const Image& frame) const {
     const SeedOptions options{shared_.seed_options.object_colour, &frame, legend_.paints};
     return detail::io::blame(path.string(), [&] { return decode_objects(read_image(path), options); });
@@ -143,7 +154,7 @@ class Video final : public Command {
     std::vector<std::int64_t> energies;
     double seconds = 0;
     for (std::size_t index = 0; index < frames_.size() && (index == 0 || !series->should_stop()); ++index) {
-      const Image frame = read_image(frames_[index]);
+      const Image frame = read_frame(index);
       const bool seeded = seed_file.contains(index);
       const Seeds seeds = seeded ? shared_.read_seeds(seed_file.at(index), frame) : Seeds{};
       const bool masked = mask_file.contains(index);
@@ -185,6 +196,7 @@ class Video final : public Command {
   fs::path overlay_folder_;
   bool hard_seeds_ = false;
   Segmenting shared_;
+  Image first_grid_;
   Seeds legend_;               // Only its paints are set.
   std::vector<bool> present_;  // By class, in the last frame.
 };

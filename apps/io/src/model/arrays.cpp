@@ -7,6 +7,8 @@
 
 #include "formats.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/channels.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/detail/text.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
@@ -94,13 +96,26 @@ Costs as_costs(const NdArray& array) {
   return has_maximum ? widened<std::int32_t, std::int16_t>(array) : shared<std::int16_t>(array);
 }
 
-NdArray read_array_file(const std::filesystem::path& path) {
+/// The channels of an image are the labels of 'unary'. The first image of the sites sets `grid`, and later
+/// ones are brought into its orientation.
+NdArray image_array(Image image, bool has_labels, bool is_of_sites, std::shared_ptr<const Image>& grid) {
+  has_labels = has_labels && image.channels > 1 && !has_colours(image);
+  if (has_labels || is_of_sites) {
+    if (grid) image = aligned(std::move(image), *grid, "this array");
+    if (!grid || (!grid->geometry && image.geometry)) grid = std::make_shared<Image>(grid_of(image));
+  }
+  return has_labels ? channel_values(image) : grey_values(image);
+}
+
+NdArray read_array_file(const std::filesystem::path& path, std::string_view key,
+                        std::shared_ptr<const Image>& grid) {
   InputFile file(path);
   return blame(file.name(), [&] {
     const std::string extension = format_extension(path);
-    const bool is_npy =
-        extension == ".npy" || extension == ".npz" || file.peek(npy_magic.size()) == npy_magic;
-    return is_npy ? read_npy_array(file) : grey_values(read_any_image(file));
+    if (extension == ".npy" || extension == ".npz" || file.peek(npy_magic.size()) == npy_magic)
+      return read_npy_array(file);
+    const bool is_of_sites = key == "mask" || key == "fixed" || key == "segments" || key == "labels";
+    return image_array(read_any_image(file), key == "unary", is_of_sites, grid);
   });
 }
 
@@ -138,7 +153,7 @@ double CostTable::number(std::size_t index) const {
 NdArray Arrays::read(const Yaml& node) {
   if (!names_file(node)) return written_array(node);
   const Stopwatch watch;
-  NdArray array = blame(node.place(), [&] { return read_array_file(folder_ / node.text); });
+  NdArray array = blame(node.place(), [&] { return read_array_file(folder_ / node.text, node.key, grid_); });
   seconds_on_files_ += watch.seconds();
   return array;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -46,12 +47,15 @@ class Arrays {
 
   Precision precision() const;
   double seconds_on_files() const { return seconds_on_files_; }
+  /// That of the images among the arrays, or null.
+  const std::shared_ptr<const Image>& grid() const { return grid_; }
 
  private:
   NdArray read(const Yaml& node);
 
   std::filesystem::path folder_;
   double seconds_on_files_ = 0;
+  std::shared_ptr<const Image> grid_;
   bool has_fraction_ = false;
   bool has_single_file_ = false;
   bool has_other_file_ = false;

@@ -254,6 +254,7 @@ ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder) 
                     : arrays.precision() == Arrays::Precision::single ? reader.build<float>()
                                                                       : reader.build<double>();
   model.build_seconds = watch.seconds() - arrays.seconds_on_files();
+  model.grid = arrays.grid();
   return model;
 }
 

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "colours.hpp"
+#include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/segmentation/video.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "paints.hpp"
@@ -139,6 +140,10 @@ namespace mrfcut {
 using namespace detail::segmentation;
 
 Seeds decode_objects(const Image& mask, const SeedOptions& options) {
+  if (options.image != nullptr) {
+    if (const auto turned = detail::io::realigned(mask, *options.image, "the mask"))
+      return decode_objects(*turned, options);
+  }
   if (options.image != nullptr && mask.shape() != options.image->shape())
     throw InvalidInput(
         fmt::format("the mask is {}, but the frame is {}", mask.size_text(), options.image->size_text()));
@@ -157,6 +162,7 @@ Seeds decode_objects(const Image& mask, const SeedOptions& options) {
   if (std::ranges::find(seeds.classes, seeds.paints.size()) == seeds.classes.end())
     throw InvalidInput(
         "the mask has no background: make it 0, black or transparent, or name the object's colour");
+  if (options.image == nullptr) seeds.grid = std::make_shared<Image>(detail::io::grid_of(mask));
   return seeds;
 }
 

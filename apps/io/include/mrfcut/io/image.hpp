@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,10 @@
 #include "mrfcut/io/number_type.hpp"
 
 namespace mrfcut {
+
+namespace detail::io {
+struct Metadata;
+}
 
 /// Where a volume lies in the scanner's space. The fields are those of a NIfTI header.
 struct NiftiGeometry {
@@ -31,7 +36,7 @@ struct Image {
   int width = 0;
   int height = 0;
   int depth = 1;
-  /// 1 for grey and 3 for RGB. An array or a NIfTI series may have any number. Alpha is not counted.
+  /// 1 for grey and 3 for RGB. An array, a series or a hyperstack may have any number. Alpha is not counted.
   int channels = 1;
   /// Pixel after pixel, each with all its channels, in the file's own units. A palette gives its colours.
   /// Samples from a floating-point file may be negative, infinite or NaN.
@@ -46,6 +51,9 @@ struct Image {
   /// The size of a voxel along x, y and z.
   std::array<double, 3> spacing{1, 1, 1};
   std::optional<NiftiGeometry> geometry;
+  /// What else the file said, for write_image() to pass on: its axes, units, time step, resolution and
+  /// GeoTIFF tags. Copies share it, and reset() forgets it.
+  std::shared_ptr<const detail::io::Metadata> metadata;
 
   Image() = default;
   /// A black 8-bit image. `shape` is {height, width} or {depth, height, width}.
@@ -65,10 +73,11 @@ struct Image {
   }
 };
 
-/// A black 8-bit image with the shape, spacing and geometry of `model`: the start of a mask that lines up.
+/// A black 8-bit image with the shape, spacing, geometry and units of `model`: the start of a mask that lines
+/// up.
 Image blank_like(const Image& model, int channels = 1);
 
-/// One channel: the luma of RGB (exact where all three agree), or the mean of any other number of channels.
+/// One channel: the luma of RGB (exact where all three agree), or the mean of any other channels.
 Image to_grey(Image image);
 
 /// Throws InvalidInput, with the place, if a sample is NaN or infinite. The message starts with `name`.
@@ -79,9 +88,11 @@ void require_finite(const Image& image, const std::string& name);
 Image read_image(const std::filesystem::path& path);
 
 /// Writes the format that the extension names, whole or not at all.
-/// - .png, .jpg, .pgm, .ppm and .pnm are pictures: `white` becomes 255, or 65535 if it is above 255.
+/// - .png, .jpg, .pgm, .ppm and .pnm are pictures: `white` becomes 255, or 65535 if it is above 255. The
+///   maximum of a PGM or PPM file stays as it was.
 /// - .npy, .tif, .nii and .nii.gz hold the samples as `type`, and take volumes. .pfm holds them as floats.
-/// Only .png, .tif and .npy keep alpha.
+/// Only .png, .tif and .npy keep alpha. Throws InvalidInput, with the place, for a sample that the output
+/// cannot hold, such as a negative one in a picture.
 void write_image(const std::filesystem::path& path, const Image& image);
 
 /// Throws now what write_image() would throw after a long run: a folder that is missing or read-only, an

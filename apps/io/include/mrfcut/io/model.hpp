@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <span>
 #include <variant>
 #include <vector>
@@ -9,6 +10,8 @@
 #include "mrfcut/energy/energy.hpp"
 
 namespace mrfcut {
+
+struct Image;
 
 /// An energy from a file, and how its sites lie in an array of labels.
 struct ModelFile {
@@ -20,6 +23,9 @@ struct ModelFile {
   std::vector<std::uint8_t> mask = {};
   /// The time that went to making and checking the terms, once their arrays were in memory.
   double build_seconds = 0;
+  /// If the costs or the mask came from an image, its size and geometry, without samples. It is for
+  /// read_labels() and write_labels().
+  std::shared_ptr<const Image> grid = {};
 
   /// From a label for each site to one for each place of `shape`, with -1 outside the mask; and back.
   std::vector<Label> spread(std::vector<Label> labels) const;

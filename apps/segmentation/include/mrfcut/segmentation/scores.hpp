@@ -21,7 +21,8 @@ struct Scores {
 /// fractions or 8 or 16 bits, or logits. NaN says nothing of its pixel. Throws InvalidInput.
 Scores decode_scores(const NdArray& values, const Image& image);
 
-/// The same from any file that read_image() takes. Errors name the file.
+/// The same from any file that read_image() takes, brought into the image's orientation. Errors name the
+/// file.
 Scores read_scores(const std::filesystem::path& path, const Image& image);
 
 }  // namespace mrfcut

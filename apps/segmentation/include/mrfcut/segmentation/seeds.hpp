@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -32,6 +33,8 @@ struct Seeds {
   std::vector<std::uint8_t> left_out = {};
   /// Sentences for the user, where the marks look like another tool's and may have been misread.
   std::vector<std::string> warnings = {};
+  /// If they were decoded without their image, the geometry of the marks, which the image must then share.
+  std::shared_ptr<const Image> grid = {};
 };
 
 enum class SeedFormat {
@@ -45,7 +48,8 @@ enum class SeedFormat {
 struct SeedOptions {
   /// The paint that marks the object; all others mark the background. If unset, the lighter of two paints.
   std::optional<Colour> object_colour = {};
-  /// The image to be segmented. The seeds must have its size, and may be painted on a copy of it.
+  /// The image to be segmented. The seeds must have its size, and may be painted on a copy of it. Marks
+  /// that are stored in another orientation are brought into its own, and those on another grid are refused.
   const Image* image = nullptr;
   /// The paints of earlier seeds, which keep their classes. No other class may then appear.
   std::vector<std::optional<Colour>> known_paints = {};

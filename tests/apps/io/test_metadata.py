@@ -141,7 +141,7 @@ def test_units_are_converted_for_each_axis(files: Files, options: dict[str, Any]
 
 
 def test_the_notes_of_a_description_are_kept(files: Files) -> None:
-    notes = {"axes": "CYX", "stain": 'a "b", {c}', "gains": [1, {"d": 2}]}
+    notes: dict[str, Any] = {"axes": "CYX", "stain": 'a "b", {c}', "gains": [1, {"d": 2}]}
     tifffile.imwrite(files / "a.tif", stack("CYX"), metadata=notes)
     with tifffile.TiffFile(files.copy("a.tif", "b.tif")) as copy:
         assert copy.shaped_metadata[0] == {"shape": [2, 6, 7], **notes}

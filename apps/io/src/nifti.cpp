@@ -101,7 +101,7 @@ void copy_description(const Stored<From>& from, To& to) {
   to.cal_min = from.get(from.cal_min);
   to.cal_max = from.get(from.cal_max);
   to.dim_info = from.dim_info;
-  to.slice_code = from.get(from.slice_code);
+  to.slice_code = from.get(from.slice_code) & 0x7f;
   to.slice_start = from.get(from.slice_start);
   to.slice_end = from.get(from.slice_end);
   to.slice_duration = from.get(from.slice_duration);
@@ -143,7 +143,7 @@ void read_description(const Stored<Header>& header, const FileAxes& axes, Metada
   metadata.values.nifti = description;
   metadata.dialect = Metadata::Dialect::nifti;
   metadata.axes = axes;
-  const int units = header.get(header.xyzt_units);
+  const int units = header.get(header.xyzt_units) & 0x3f;
   metadata.length_unit = nifti_unit_name(nifti_lengths, XYZT_TO_SPACE(units));
   metadata.time_unit = nifti_unit_name(nifti_times, XYZT_TO_TIME(units));
   const double step = description->pixdim[4];

@@ -229,8 +229,8 @@ void read_ome_description(std::string_view text, Stack& stack) {
 
 std::string ome_description(const Image& image, const FileAxes& axes) {
   std::string order = "XY";
-  for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
-    if (axis->name == 'Z' || axis->name == 'C' || axis->name == 'T') order += axis->name;
+  for (const FileAxis& axis : axes) {
+    if (axis.name == 'Z' || axis.name == 'C' || axis.name == 'T') order.insert(2, 1, axis.name);
   }
   for (const char name : {'C', 'Z', 'T'}) {
     if (order.find(name) == std::string::npos) order += name;

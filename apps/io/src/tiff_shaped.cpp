@@ -64,12 +64,13 @@ FileAxes shaped_lengths(std::string_view text) {
 /// Names the last axes after those of a page. False if they have other lengths.
 bool name_by_page(FileAxes& axes, const FileAxes& page) {
   auto at = std::ssize(axes);
-  for (auto own = page.rbegin(); own != page.rend(); ++own) {
-    while (own->length > 1 && at > 0 && axes[at - 1].length == 1) --at;
-    if (at > 0 && axes[at - 1].length == own->length) {
-      axes[--at].name = own->name;
-    } else if (own->length == 1) {
-      axes.insert(axes.begin() + at, *own);
+  for (std::size_t left = page.size(); left > 0; --left) {
+    const FileAxis& own = page[left - 1];
+    while (own.length > 1 && at > 0 && axes[at - 1].length == 1) --at;
+    if (at > 0 && axes[at - 1].length == own.length) {
+      axes[--at].name = own.name;
+    } else if (own.length == 1) {
+      axes.insert(axes.begin() + at, own);
     } else {
       return false;
     }

@@ -256,6 +256,7 @@ ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder) 
                                                                       : reader.build<double>();
   model.build_seconds = watch.seconds() - arrays.seconds_on_files();
   model.array_files = arrays.files();
+  model.grid = arrays.grid();
   return model;
 }
 

@@ -35,7 +35,9 @@ macro(mrfcut_find name minimum debian conda)
   find_package(${name} QUIET ${ARGN})
   set(found_version "${${name}_VERSION}")
   if(NOT found_version)
-    set(found_version "${${name}_VERSION_STRING}")
+    # CMake's own modules have this older variable.
+    string(TOUPPER ${name} upper_name)
+    set(found_version "${${upper_name}_VERSION_STRING}")
   endif()
   if(NOT ${name}_FOUND)
     message(FATAL_ERROR "mrfcut needs ${name}, and did not find it. Install ${debian} (Debian, Ubuntu) or ${conda} "

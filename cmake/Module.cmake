@@ -71,7 +71,7 @@ endfunction()
 # The files of a target share most of their headers and templates, so together they compile in half the time.
 # Their private names must differ.
 function(mrfcut_use_unity target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${MRFCUT_UNITY} UNITY_BUILD_BATCH_SIZE 40)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${MRFCUT_UNITY} UNITY_BUILD_BATCH_SIZE 0)
   get_target_property(sources ${target} SOURCES)
   foreach(source ${sources})
     # Such a file includes itself once for each instruction set.

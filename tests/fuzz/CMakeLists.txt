@@ -1,7 +1,8 @@
 # Only the code under test reports its coverage, so that the other tests of this build keep their speed.
 target_compile_options(mrfcut_io PRIVATE -fsanitize=fuzzer-no-link)
 target_link_options(mrfcut_io PRIVATE -fsanitize=fuzzer-no-link)
-set_target_properties(mrfcut_io PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
+# The fuzzer calls what their private headers declare.
+set_target_properties(mrfcut_io mrfcut_cli PROPERTIES CXX_VISIBILITY_PRESET default DISABLE_PRECOMPILE_HEADERS ON)
 file(GLOB dimacs_sources ${PROJECT_SOURCE_DIR}/graph/src/dimacs*.cpp)
 set_source_files_properties(${dimacs_sources} TARGET_DIRECTORY mrfcut_graph
                             PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link SKIP_PRECOMPILE_HEADERS ON)

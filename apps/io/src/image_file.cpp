@@ -73,34 +73,39 @@ const Writer& writer_for(const std::filesystem::path& path, const Image& image) 
   return writer_for(path, image.depth, image.channels, is_series);
 }
 
-/// A picture holds black to white, give or take the rounding to a level.
-bool picture_holds(const Image& image, float sample) {
-  const float slack = image.white / static_cast<float>(2 * picture_white(image));
-  return sample >= -slack && sample <= image.white + slack;
-}
-
-bool is_transparent(const Image& image, std::size_t sample) {
-  return !image.alpha.empty() && image.alpha[sample / image.channels] == 0;
-}
-
-void require_values_held(const Image& image, const Writer& writer) {
-  if (writer.holds_values && (!is_integer(image.type) || writer.extension == ".pfm")) return;
-  const auto range = with_type(image.type, []<class T>(T) {
+/// The lowest and the highest sample that the output holds, give or take the rounding to a level.
+std::pair<double, double> held_range(const Image& image, const Writer& writer) {
+  if (!writer.holds_values) {
+    const double slack = image.white / (2.0 * picture_white(image));
+    return {-slack, image.white + slack};
+  }
+  return with_type(image.type, []<class T>(T) {
     // The ends of a wide type are rounded as its samples are.
     using Limits = std::numeric_limits<T>;
     return std::pair(static_cast<float>(Limits::lowest()) - 0.5, static_cast<float>(Limits::max()) + 0.5);
   });
+}
+
+std::size_t count_saturated(const Image& image, const Writer& writer) {
+  if (writer.holds_values && (!is_integer(image.type) || writer.extension == ".pfm")) return 0;
+  const auto [lowest, highest] = held_range(image, writer);
+  // Noise and sharpening overshoot, and saturating them loses little. In a signed type, negative values are
+  // data.
+  const double overshoot = kind_of(image.type) == 'i' ? 0 : image.white / 2;
+  std::size_t count = 0;
   for (std::size_t i = 0; i < image.samples.size(); ++i) {
     const float sample = image.samples[i];
-    const bool is_held =
-        writer.holds_values ? sample >= range.first && sample <= range.second : picture_holds(image, sample);
-    if (is_held || is_transparent(image, i)) continue;
+    if (sample >= lowest && sample <= highest) continue;
+    if (!image.alpha.empty() && image.alpha[i / image.channels] == 0) continue;
+    ++count;
+    if (sample >= lowest - overshoot && sample <= highest + overshoot) continue;
     throw InvalidInput(fmt::format(
         "the pixel at {} is {}, and would be clipped: {}", pixel_text(image, i), sample,
         writer.holds_values
             ? fmt::format("the image's type is {}", name_of(image.type))
             : fmt::format("{} holds 0 to {} here. Use .tif, .nii or .npy", writer.extension, image.white)));
   }
+  return count;
 }
 
 /// Names the formats that users are likely to bring by mistake.
@@ -141,20 +146,8 @@ void check_output_for(const std::filesystem::path& path, const Image& image) {
   blame(output_name(path), [&] { writer_for(path, image); });
 }
 
-std::size_t clip_overshoot(Image& image, const std::filesystem::path& path) {
-  if (kind_of(image.type) == 'i' ||
-      blame(output_name(path), [&] { return writer_for(path, image).holds_values; }))
-    return 0;
-  const float overshoot = image.white / 10;
-  std::size_t count = 0;
-  for (std::size_t i = 0; i < image.samples.size(); ++i) {
-    const float sample = image.samples[i];
-    if (picture_holds(image, sample) || is_transparent(image, i)) continue;
-    if (!(sample >= -overshoot && sample <= image.white + overshoot)) return 0;
-    ++count;
-  }
-  for (float& sample : image.samples) sample = std::clamp(sample, 0.0F, image.white);
-  return count;
+std::size_t saturated_samples(const Image& image, const std::filesystem::path& path) {
+  return blame(output_name(path), [&] { return count_saturated(image, writer_for(path, image)); });
 }
 
 }  // namespace mrfcut::detail::io
@@ -169,7 +162,7 @@ void write_image(const std::filesystem::path& path, const Image& image) {
   blame(output_name(path), [&] {
     require_consistent(image);
     const Writer& writer = writer_for(path, image);
-    require_values_held(image, writer);
+    count_saturated(image, writer);
     OutputFile file(path);
     writer.write(file, image);
     file.commit();

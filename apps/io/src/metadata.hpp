@@ -13,9 +13,9 @@
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
 
-struct nifti_2_header;
-
 namespace mrfcut::detail::io {
+
+struct Nifti2Header;
 
 /// Pixels in each unit of length, as for printing. It does not set an image's spacing.
 struct Resolution {
@@ -73,7 +73,7 @@ struct Metadata {
     /// The attributes of each OME channel.
     std::vector<KeptNotes> channels;
     /// Only its descriptive fields are set.
-    std::shared_ptr<const nifti_2_header> nifti;
+    std::shared_ptr<const Nifti2Header> nifti;
     /// The numbers in the order of the samples, if floats cannot hold them. Else it is empty.
     NdArray digits;
   } values;

@@ -1,8 +1,6 @@
 // NIfTI-1 and NIfTI-2 in one file. Voxels stay in the stored order, with i, j and k as x, y and z, and the
 // geometry is carried along. The fourth and later axes become channels.
-#include <fmt/core.h>
-#include <nifti1.h>
-#include <nifti2.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -15,6 +13,7 @@
 #include "formats.hpp"
 #include "metadata.hpp"
 #include "mrfcut/support/errors.hpp"
+#include "nifti_header.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
 #include "units.hpp"
@@ -32,21 +31,21 @@ struct VoxelType {
   int channels = 1;
 };
 
-constexpr std::array<VoxelType, 12> voxel_types{{{DT_UINT8, NumberType::uint8},
-                                                 {DT_INT8, NumberType::int8},
-                                                 {DT_UINT16, NumberType::uint16},
-                                                 {DT_INT16, NumberType::int16},
-                                                 {DT_UINT32, NumberType::uint32},
-                                                 {DT_INT32, NumberType::int32},
-                                                 {DT_UINT64, NumberType::uint64},
-                                                 {DT_INT64, NumberType::int64},
-                                                 {DT_FLOAT32, NumberType::float32},
-                                                 {DT_FLOAT64, NumberType::float64},
-                                                 {DT_RGB24, NumberType::uint8, 3},
-                                                 {DT_RGBA32, NumberType::uint8, 4}}};
+constexpr std::array<VoxelType, 12> voxel_types{{{2, NumberType::uint8},
+                                                 {256, NumberType::int8},
+                                                 {512, NumberType::uint16},
+                                                 {4, NumberType::int16},
+                                                 {768, NumberType::uint32},
+                                                 {8, NumberType::int32},
+                                                 {1280, NumberType::uint64},
+                                                 {1024, NumberType::int64},
+                                                 {16, NumberType::float32},
+                                                 {64, NumberType::float64},
+                                                 {128, NumberType::uint8, 3},
+                                                 {2304, NumberType::uint8, 4}}};
 
 template <class Header>
-constexpr int version_of = std::is_same_v<Header, nifti_1_header> ? 1 : 2;
+constexpr int version_of = std::is_same_v<Header, Nifti1Header> ? 1 : 2;
 
 /// The byte order in which a file starts with the size of this header, if it does.
 template <class Header>
@@ -118,10 +117,8 @@ struct NiftiUnit {
 };
 
 using NiftiUnits = std::array<NiftiUnit, 3>;
-constexpr NiftiUnits nifti_lengths{
-    {{NIFTI_UNITS_METER, "m", 1}, {NIFTI_UNITS_MM, "mm", 1e-3}, {NIFTI_UNITS_MICRON, "um", 1e-6}}};
-constexpr NiftiUnits nifti_times{
-    {{NIFTI_UNITS_SEC, "s", 1}, {NIFTI_UNITS_MSEC, "ms", 1e-3}, {NIFTI_UNITS_USEC, "us", 1e-6}}};
+constexpr NiftiUnits nifti_lengths{{{1, "m", 1}, {2, "mm", 1e-3}, {3, "um", 1e-6}}};
+constexpr NiftiUnits nifti_times{{{8, "s", 1}, {16, "ms", 1e-3}, {24, "us", 1e-6}}};
 
 const char* nifti_unit_name(const NiftiUnits& units, int code) {
   const auto* found = std::ranges::find(units, code, &NiftiUnit::code);
@@ -130,7 +127,7 @@ const char* nifti_unit_name(const NiftiUnits& units, int code) {
 
 /// The code of the nearest unit that is not larger, and the factor that converts to it.
 std::pair<int, double> nearest_nifti_unit(const NiftiUnits& units, std::optional<double> size) {
-  if (!size) return {NIFTI_UNITS_UNKNOWN, 1};
+  if (!size) return {0, 1};
   const NiftiUnit& unit =
       *std::find_if(units.begin(), units.end() - 1, [&](const NiftiUnit& own) { return own.size <= *size; });
   return {unit.code, *size / unit.size};
@@ -138,16 +135,16 @@ std::pair<int, double> nearest_nifti_unit(const NiftiUnits& units, std::optional
 
 template <class Header>
 void read_description(const Stored<Header>& header, const FileAxes& axes, Metadata& metadata) {
-  const auto description = std::make_shared<nifti_2_header>();
+  const auto description = std::make_shared<Nifti2Header>();
   copy_description(header, *description);
   metadata.values.nifti = description;
   metadata.dialect = Metadata::Dialect::nifti;
   metadata.axes = axes;
   const int units = header.get(header.xyzt_units) & 0x3f;
-  metadata.length_unit = nifti_unit_name(nifti_lengths, XYZT_TO_SPACE(units));
-  metadata.time_unit = nifti_unit_name(nifti_times, XYZT_TO_TIME(units));
+  metadata.length_unit = nifti_unit_name(nifti_lengths, units & nifti_length_bits);
+  metadata.time_unit = nifti_unit_name(nifti_times, units & nifti_time_bits);
   const double step = description->pixdim[4];
-  const bool is_timed = !metadata.time_unit.empty() || (XYZT_TO_TIME(units) == 0 && step != 1);
+  const bool is_timed = !metadata.time_unit.empty() || ((units & nifti_time_bits) == 0 && step != 1);
   if (length_of(axes, 'T') > 1 && is_timed && std::isfinite(step) && step > 0) metadata.time_step = step;
 }
 
@@ -202,7 +199,7 @@ const VoxelType& voxel_type(int code) {
 Image read_voxels(InputFile& file, Layout layout, const VoxelType& voxel, std::endian order) {
   const std::vector<std::int64_t> shape{layout.depth, layout.height, layout.width, layout.channels,
                                         voxel.channels};
-  layout.has_alpha = voxel.code == DT_RGBA32 && layout.channels == 1;
+  layout.has_alpha = voxel.channels == 4 && layout.channels == 1;
   layout.channels = std::min<std::int64_t>(layout.channels, INT_MAX) * voxel.channels;
   require_bytes(layout.sample_count(), static_cast<double>(file.most_bytes_left()));
   layout.checked_shape();
@@ -286,7 +283,7 @@ void write_header(OutputFile& file, const Image& image, const VoxelType& voxel,
   }
   if (is_timed) header.pixdim[4] = metadata.time_step * time_factor;
   if (metadata.values.nifti)
-    copy_description(Stored<nifti_2_header>{*metadata.values.nifti, std::endian::native}, header);
+    copy_description(Stored<Nifti2Header>{*metadata.values.nifti, std::endian::native}, header);
   header.xyzt_units = geometry.units | length_code | time_code;
   header.qform_code = geometry.qform_code;
   header.sform_code = geometry.sform_code;
@@ -308,14 +305,14 @@ void write_header(OutputFile& file, const Image& image, const VoxelType& voxel,
 }  // namespace
 
 bool is_nifti(std::string_view start) {
-  return byte_order<nifti_1_header>(start) || byte_order<nifti_2_header>(start);
+  return byte_order<Nifti1Header>(start) || byte_order<Nifti2Header>(start);
 }
 
 Image read_nifti(InputFile& file) {
-  if (const auto order = byte_order<nifti_1_header>(file.peek(4)))
-    return read_version<nifti_1_header>(file, *order);
-  if (const auto order = byte_order<nifti_2_header>(file.peek(4)))
-    return read_version<nifti_2_header>(file, *order);
+  if (const auto order = byte_order<Nifti1Header>(file.peek(4)))
+    return read_version<Nifti1Header>(file, *order);
+  if (const auto order = byte_order<Nifti2Header>(file.peek(4)))
+    return read_version<Nifti2Header>(file, *order);
   throw InvalidInput("this is not a NIfTI file");
 }
 
@@ -332,9 +329,9 @@ void write_nifti(OutputFile& file, const Image& image) {
   const bool is_long = std::ranges::max(lengths) > INT16_MAX;
   const bool version_2 = is_long || (image.geometry && image.geometry->version == 2);
   if (version_2) {
-    write_header<nifti_2_header>(file, image, voxel, lengths);
+    write_header<Nifti2Header>(file, image, voxel, lengths);
   } else {
-    write_header<nifti_1_header>(file, image, voxel, lengths);
+    write_header<Nifti1Header>(file, image, voxel, lengths);
   }
   file.write(bytes_of(to_file_order(to_numbers(image, image.type, image.white, false), axes)));
 }

@@ -1,7 +1,7 @@
 // TIFF through libtiff. Pages are the slices of a volume, unless a description says otherwise. Grey, RGB and
 // palette pages keep their own numbers, in strips or tiles, planar or not; libtiff turns the other colour
 // spaces into 8-bit RGB.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

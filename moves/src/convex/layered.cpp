@@ -278,7 +278,7 @@ void choose_grid(const Model<V>& model, const ConvexPairs<V>& pairs, LayeredPlan
   for (std::size_t offset = 0; offset < own_offsets && is_unshifted; ++offset)
     offsets.insert({static_cast<int>(offset), 0});
   plan.placement = placement;
-  plan.offsets.assign(offsets.begin(), offsets.end());
+  plan.offsets = {offsets.begin(), offsets.end()};
 }
 
 template <class V>

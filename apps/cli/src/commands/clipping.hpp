@@ -10,13 +10,13 @@
 
 namespace mrfcut::cli {
 
-/// Clips samples that lie a little outside the range of a picture, and returns a note if there were any.
-inline std::optional<std::string> clip_for_picture(Image& image, const std::filesystem::path& output) {
-  const std::size_t count = detail::io::clip_overshoot(image, output);
+/// A note, if writing the image clips any of its samples.
+inline std::optional<std::string> clipping_note(const Image& image, const std::filesystem::path& output) {
+  const std::size_t count = detail::io::saturated_samples(image, output);
   if (count == 0) return std::nullopt;
   return fmt::format(
-      "Values below 0 or above {} were clipped in {}: {}. A .tif, .nii or .npy file keeps them.", image.white,
-      output.string(), count);
+      "Values below 0 or above {} were clipped in {}: {}. A .tif, .nii or .npy file of floats keeps them.",
+      image.white, output.string(), count);
 }
 
 }  // namespace mrfcut::cli

@@ -155,7 +155,7 @@ class Restore final : public Command {
     options_.minimize = session.options();
     RestoreResult result = blame(input.string() + (mask_image_ ? " and " + mask_.string() : ""),
                                  [&] { return restored(image); });
-    if (const auto note = clip_for_picture(result.image, output)) result.summary.notes.push_back(*note);
+    if (const auto note = clipping_note(result.image, output)) result.summary.notes.push_back(*note);
     write_samples(output, result.image, read.is_signal);
 
     if (result.mask_looks_inverted) {

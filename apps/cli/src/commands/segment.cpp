@@ -128,7 +128,7 @@ class Segment final : public Command {
     if (!overlay_file_.empty()) write(overlay_file_, overlay_of(image, classes, seeds));
     if (cut_out_file_.empty()) return;
     Image object = cut_out(std::move(image), classes);
-    if (const auto note = clip_for_picture(object, cut_out_file_)) session.report.note(*note);
+    if (const auto note = clipping_note(object, cut_out_file_)) session.report.note(*note);
     write(cut_out_file_, object);
   }
 

@@ -7,6 +7,9 @@
 #include <string>
 #include <string_view>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// A file read from start to end, or standard input for "-". Data compressed by gzip or xz is unpacked on the
@@ -66,3 +69,4 @@ std::string format_extension(const std::filesystem::path& path);
 std::string printable(std::string_view text);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

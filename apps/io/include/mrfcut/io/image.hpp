@@ -9,7 +9,9 @@
 #include <vector>
 
 #include "mrfcut/io/number_type.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 namespace detail::io {
@@ -91,8 +93,9 @@ Image read_image(const std::filesystem::path& path);
 /// - .png, .jpg, .pgm, .ppm and .pnm are pictures: `white` becomes 255, or 65535 if it is above 255. The
 ///   maximum of a PGM or PPM file stays as it was.
 /// - .npy, .tif, .nii and .nii.gz hold the samples as `type`, and take volumes. .pfm holds them as floats.
-/// Only .png, .tif and .npy keep alpha. Throws InvalidInput, with the place, for a sample that the output
-/// cannot hold, such as a negative one in a picture.
+/// Only .png, .tif and .npy keep alpha. Samples that overshoot the output's range by up to half of `white`,
+/// as noise does, saturate. Any other that it cannot hold throws InvalidInput, with the place: one that lies
+/// further out, NaN, or a negative one of a signed type in a picture.
 void write_image(const std::filesystem::path& path, const Image& image);
 
 /// Throws now what write_image() would throw after a long run: a folder that is missing or read-only, an
@@ -103,3 +106,4 @@ void check_image_output(const std::filesystem::path& path, int depth = 1, int ch
 bool holds_plain_values(const std::filesystem::path& path);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "mrfcut/energy/sites.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 struct Image;
@@ -28,3 +30,4 @@ void check_labels_output(const std::filesystem::path& path, const std::vector<in
                          bool has_negative = false);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "mrfcut/energy/energy.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 struct Image;
@@ -39,3 +41,4 @@ struct ModelFile {
 ModelFile read_model(const std::filesystem::path& path);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

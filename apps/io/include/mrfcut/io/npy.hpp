@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "mrfcut/io/number_type.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 struct Image;
@@ -62,3 +64,4 @@ void write_npy(const std::filesystem::path& path, const std::vector<std::int64_t
                const void* data);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -3,6 +3,9 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// How a file stores each number.
@@ -22,3 +25,4 @@ constexpr bool is_integer(NumberType type) {
 }
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

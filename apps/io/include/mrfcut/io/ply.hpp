@@ -5,6 +5,9 @@
 #include <filesystem>
 #include <span>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 struct CloudPoint {
@@ -17,3 +20,4 @@ struct CloudPoint {
 void write_ply(const std::filesystem::path& path, std::span<const CloudPoint> points);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

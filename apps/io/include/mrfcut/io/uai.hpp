@@ -5,7 +5,9 @@
 #include <filesystem>
 
 #include "mrfcut/energy/energy.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Reads a MARKOV or BAYES network. Throws a mrfcut::Error that names the file and the line.
@@ -21,3 +23,4 @@ template <Cost T>
 void write_uai(const std::filesystem::path& path, const Energy<T>& energy);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/moves/options.hpp"
 #include "mrfcut/moves/result.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// The cost of neighbouring values a and b: 1 if they differ, |a - b|, or (a - b)^2. `nonlocal` is
@@ -69,3 +71,4 @@ Image add_noise(Image image, double deviation, std::uint64_t seed = 0);
 double psnr(const Image& image, const Image& truth);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

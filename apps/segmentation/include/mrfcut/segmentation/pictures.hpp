@@ -4,7 +4,9 @@
 #include <span>
 
 #include "mrfcut/segmentation/seeds.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Of two classes, 255 for the object and 0 elsewhere. Of more, the value or colour of each class's seeds, or
@@ -20,3 +22,4 @@ Image overlay_of(const Image& image, std::span<const SeedClass> classes, const S
 Image cut_out(Image image, std::span<const SeedClass> classes, SeedClass kept = object_class);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

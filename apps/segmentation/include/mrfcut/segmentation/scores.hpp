@@ -6,7 +6,9 @@
 
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Channel c of the input is class c, and channel 0 is the last class. So of two, channel 1 is the object.
@@ -26,3 +28,4 @@ Scores decode_scores(const NdArray& values, const Image& image);
 Scores read_scores(const std::filesystem::path& path, const Image& image);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

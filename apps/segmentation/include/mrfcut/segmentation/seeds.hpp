@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "mrfcut/io/image.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Classes count from 1. Of two, the first is the object and the second the background.
@@ -87,3 +89,4 @@ std::string describe_paints(const Seeds& seeds);
 Colour colour_named(const std::string& text);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -8,7 +8,9 @@
 #include "mrfcut/moves/result.hpp"
 #include "mrfcut/segmentation/scores.hpp"
 #include "mrfcut/segmentation/seeds.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 enum class ColourModel {
@@ -81,3 +83,4 @@ Segmentation segment(const Image& image, const Seeds& seeds, const SegmentOption
                      const Focus& focus, const Scores& scores);
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "mrfcut/segmentation/segment.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// The path of a round brush. It may leave the image.
@@ -41,3 +43,4 @@ class Segmenter {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -3,7 +3,9 @@
 #include <memory>
 
 #include "mrfcut/segmentation/segment.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 /// Gives each pixel of a mask a class: one for each value or colour, and then the last for the background,
@@ -38,3 +40,4 @@ class VideoSegmenter {
 };
 
 }  // namespace mrfcut
+MRFCUT_END_EXPORT

@@ -2,6 +2,9 @@
 
 #include <string>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 /// Throws the current exception again, with "place: " before its message unless it starts so already. Running
@@ -19,3 +22,4 @@ decltype(auto) blame(const std::string& place, Work&& work) {
 }
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

@@ -2,6 +2,9 @@
 
 #include <span>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// The chamfer transform. Takes rows that hold 0 on a set and a huge value elsewhere, and leaves each pixel's
@@ -9,3 +12,4 @@ namespace mrfcut::detail {
 void spread_distances(std::span<float> distances, int width);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

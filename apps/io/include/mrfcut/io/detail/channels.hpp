@@ -3,7 +3,9 @@
 
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 /// Whether they are red, green and blue, and not three time points, stains or classes.
@@ -14,3 +16,4 @@ bool has_colours(const Image& image);
 NdArray as_unguessed_array(const Image& image);
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

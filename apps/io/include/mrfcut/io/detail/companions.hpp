@@ -7,7 +7,9 @@
 #include <string_view>
 
 #include "mrfcut/io/image.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 /// The size of an image and its place in space, with no samples.
@@ -33,3 +35,4 @@ void require_aligned(const Image& companion, const Image& image, std::string_vie
 bool is_turned(const Image& view, const Image& first);
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

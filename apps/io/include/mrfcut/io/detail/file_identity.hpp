@@ -4,6 +4,9 @@
 #include <filesystem>
 #include <string>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 struct FileIdentity {
@@ -23,3 +26,4 @@ FileIdentity input_identity(const std::filesystem::path& path);
 FileIdentity output_identity(const std::filesystem::path& path);
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "mrfcut/io/image.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail {
 
 /// For each pixel, 1 if it has no data. It is empty if every pixel has some.
@@ -35,3 +37,4 @@ struct SampleRange {
 SampleRange usual_range(std::vector<float> some);
 
 }  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -2,6 +2,9 @@
 // no signal.
 #pragma once
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 /// From now on, SIGTERM and its like call end_by_signal(). Signals that are ignored or handled stay so. Call
@@ -13,3 +16,4 @@ void end_cleanly_on_signals();
 [[noreturn]] void end_by_signal(int number);
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

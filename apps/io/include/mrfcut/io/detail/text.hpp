@@ -7,6 +7,9 @@
 #include <string>
 #include <string_view>
 
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 /// The text in UTF-8, without a byte-order mark, and with each line ended by '\n' alone.
@@ -41,3 +44,4 @@ class Words {
 std::string in_quotes(std::string_view word);
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

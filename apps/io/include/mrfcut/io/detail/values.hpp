@@ -6,7 +6,9 @@
 
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 /// As read_image() and as_image(), but the image remembers numbers that have more digits than a float. Each
@@ -26,8 +28,8 @@ void add_origin(Image& result, double origin, const Image& original);
 /// As check_image_output(), for the depth and the kind of channels that this image has.
 void check_output_for(const std::filesystem::path& path, const Image& image);
 
-/// Noise and ringing carry samples a little past black and white. If the output is a picture, and no sample
-/// goes further than that, clips them and returns their number. write_image() refuses any that are left.
-std::size_t clip_overshoot(Image& image, const std::filesystem::path& path);
+/// How many samples write_image() would clip. Throws as it would, if one lies too far out for that.
+std::size_t saturated_samples(const Image& image, const std::filesystem::path& path);
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

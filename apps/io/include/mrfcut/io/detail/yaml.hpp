@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "mrfcut/io/files.hpp"
+#include "mrfcut/support/export.hpp"
 
+MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
 struct Yaml {
@@ -52,3 +54,4 @@ struct Yaml {
 Yaml read_yaml(InputFile& file);
 
 }  // namespace mrfcut::detail::io
+MRFCUT_END_EXPORT

@@ -1,16 +1,3 @@
-# Vector code is compiled for these of Highway's targets alone: AVX-512, AVX2, NEON and a portable one. Later x86
-# targets would only lengthen the build, and the kernels need vectors of a fixed length, which SVE's are not.
-set(mrfcut_vector_targets "HWY_AVX3|HWY_AVX2|HWY_NEON|HWY_EMU128|HWY_SCALAR")
-if(hwy_VERSION VERSION_GREATER_EQUAL 1.0.5)
-  string(APPEND mrfcut_vector_targets "|HWY_SSE2|HWY_NEON_WITHOUT_AES")
-endif()
-
-# What GCC takes for -O3 in a release build. It keeps the vectoriser and the unrolling of short loops, and drops
-# passes that take a third of the build and gain nothing in the benchmarks.
-set(mrfcut_gcc_optimisation -O2 -ftree-vectorize -fvect-cost-model=dynamic -fpeel-loops -fno-schedule-insns2
-    -fno-gcse -fno-ipa-icf -fno-thread-jumps -fno-reorder-blocks-and-partition -fno-rerun-cse-after-loop
-    -fno-partial-inlining --param=vect-epilogues-nomask=0)
-
 # Settings for everything that this project compiles.
 function(mrfcut_compile_settings target)
   target_compile_features(${target} PUBLIC cxx_std_20)
@@ -22,9 +9,7 @@ function(mrfcut_compile_settings target)
                          $<$<BOOL:${MRFCUT_WERROR}>:-Werror>)
   # GCC takes a lambda that captures a file's own type for an exported class that holds a hidden one.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-attributes>)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-    target_compile_options(${target} PRIVATE "$<$<CONFIG:Release>:${mrfcut_gcc_optimisation}>")
-  endif()
+  target_compile_options(${target} PRIVATE "$<$<CONFIG:Release>:${mrfcut_optimisation}>")
   if(MRFCUT_UNITY)
     # GCC takes each file for a header, and the constants of one would seem to be shadowed in the next.
     target_compile_options(${target} PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-Wshadow=local;-Wno-subobject-linkage>")
@@ -33,11 +18,7 @@ function(mrfcut_compile_settings target)
   endif()
   # Inner loops join conditions with & on purpose, to spare a branch.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
-  target_compile_definitions(${target} PRIVATE "HWY_DISABLED_TARGETS=(~(${mrfcut_vector_targets}))")
-  if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
-    # Every such processor has NEON, so there is nothing to choose at run time.
-    target_compile_definitions(${target} PRIVATE HWY_COMPILE_ONLY_STATIC)
-  endif()
+  target_compile_definitions(${target} PRIVATE ${mrfcut_vector_definitions})
   if(MRFCUT_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=${MRFCUT_SANITIZE} -fno-sanitize-recover=all
                            -fno-omit-frame-pointer)

@@ -8,7 +8,7 @@ test_packages=("${python_packages[@]}" doctest-dev python3-pytest python3-pil py
 bench_packages=("${python_packages[@]}" pkg-config time libmaxflow-dev libboost-graph-dev liblemon-dev toulbar2
   python3-scipy python3-pil python3-nibabel python3-skimage python3-matplotlib python3-yaml python3-opencv)
 lint_packages=(clang clang-format clang-tidy python3-flake8 python3-mypy)
-ci_packages=(git file dpkg-dev libclang-rt-dev)
+ci_packages=(git file dpkg-dev pkg-config libclang-rt-dev g++-11 g++-aarch64-linux-gnu qemu-user)
 
 # Whether the active conda environment has our libraries, as that of packaging/environment.yml does.
 uses_conda() { [[ -n ${CONDA_PREFIX:-} && -f $CONDA_PREFIX/include/hwy/highway.h ]]; }

@@ -47,6 +47,10 @@ foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restor
   endif()
 endforeach()
 
+# The first defines gco's types its own way, and the others take the scenes of two applications.
+set_source_files_properties(compat/gco_types_test.cpp apps/cli/segment_test.cpp apps/cli/tracking_test.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 if(Boost_FOUND)
   target_link_libraries(test_compat PRIVATE Boost::headers)
 else()

@@ -98,6 +98,9 @@ void Settings::declare(Arguments& arguments, Shared shared) {
 void use_instruction_set(const std::string& name) {
   const std::int64_t wanted = name == "avx512" ? HWY_AVX3 : name == "avx2" ? HWY_AVX2 : HWY_STATIC_TARGET;
   if ((hwy::SupportedTargets() & wanted) == 0) throw Unsupported("this machine does not have " + name);
+  if ((HWY_TARGETS & wanted) == 0)
+    throw Unsupported("this is a quick build, which has no code for " + name +
+                      ": make a full one with ./run build");
   // Better targets have lower bits.
   hwy::DisableTargets(wanted - 1);
 }

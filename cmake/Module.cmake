@@ -98,6 +98,16 @@ function(mrfcut_module name)
                              $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_libraries(${target} PUBLIC ${link_PUBLIC} PRIVATE ${link_PRIVATE})
+  # The tests also call what the private headers declare, which a shared library hides.
+  if(BUILD_SHARED_LIBS)
+    add_library(${target}_unhidden STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:${target}>)
+    set_target_properties(${target}_unhidden PROPERTIES LINKER_LANGUAGE CXX)
+    target_include_directories(${target}_unhidden INTERFACE
+                               $<TARGET_PROPERTY:${target},INTERFACE_INCLUDE_DIRECTORIES>)
+    target_link_libraries(${target}_unhidden PUBLIC ${link_PUBLIC} PRIVATE ${link_PRIVATE})
+  else()
+    add_library(${target}_unhidden ALIAS ${target})
+  endif()
   if(MRFCUT_INSTALL)
     install(DIRECTORY include/ TYPE INCLUDE PATTERN detail EXCLUDE)
   endif()

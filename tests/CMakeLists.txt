@@ -14,7 +14,7 @@ target_compile_definitions(test_precompiled PRIVATE DOCTEST_CONFIG_SUPER_FAST_AS
 target_compile_options(test_precompiled PRIVATE -O0)
 target_link_libraries(test_precompiled PRIVATE doctest::doctest)
 
-find_package(Boost QUIET)
+find_package(Boost QUIET CONFIG)
 
 # One program, test_NAME, for each folder that mirrors a module. It sees the module's private headers too.
 foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restoration apps/segmentation
@@ -32,16 +32,7 @@ foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restor
     mrfcut_use_precompiled(test_${name} test_precompiled)
     target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/${folder}/src)
     mrfcut_use_unity(test_${name})
-    if(BUILD_SHARED_LIBS)
-      # The library hides what its private headers declare, so the test takes its objects.
-      target_link_libraries(test_${name} PRIVATE $<TARGET_OBJECTS:mrfcut_${name}>
-                            $<TARGET_PROPERTY:mrfcut_${name},LINK_LIBRARIES>)
-      target_include_directories(test_${name} PRIVATE $<TARGET_PROPERTY:mrfcut_${name},INCLUDE_DIRECTORIES>)
-      add_dependencies(test_${name} mrfcut_${name})
-    else()
-      target_link_libraries(test_${name} PRIVATE mrfcut::${name})
-    endif()
-    target_link_libraries(test_${name} PRIVATE test_support
+    target_link_libraries(test_${name} PRIVATE mrfcut_${name}_unhidden test_support
                           $<$<STREQUAL:${name},cli>:mrfcut::apps> $<$<STREQUAL:${name},compat>:mrfcut::mrfcut>)
     add_test(NAME ${name} COMMAND test_${name})
   endif()

@@ -6,7 +6,7 @@ mrfcut_find(LibLZMA 5.2 liblzma-dev liblzma-devel)
 mrfcut_find(yaml-cpp 0.7 libyaml-cpp-dev yaml-cpp)
 
 mrfcut_module(io PUBLIC mrfcut::energy
-              PRIVATE fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA
+              PRIVATE ${CMAKE_DL_LIBS} fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA
                       $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
 
 if(MRFCUT_HDF5)
@@ -23,7 +23,6 @@ if(MRFCUT_HDF5)
     string(REGEX REPLACE "(\\.so\\.[0-9]+)[.0-9]*$" "\\1" hdf5_library ${hdf5_library})
     target_compile_definitions(mrfcut_io PRIVATE MRFCUT_HDF5_LIBRARY="${hdf5_library}")
     target_include_directories(mrfcut_io SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
-    target_link_libraries(mrfcut_io PRIVATE ${CMAKE_DL_LIBS})
   else()
     message(STATUS "A shared HDF5 1.10 or later is missing (libhdf5-dev), so OpenGM's models will be refused")
   endif()

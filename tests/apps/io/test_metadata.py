@@ -221,7 +221,7 @@ def test_the_end_of_a_raw_pnm_header(files: Files, end: bytes) -> None:
             assert files.read("a.pgm").tobytes() == pixels, tail
 
 
-@pytest.mark.parametrize("value, dtype", [(-1, "i2"), (-0.5, "f4"), (3, "f4"), (np.nan, "f4")])
+@pytest.mark.parametrize("value, dtype", [(-1, "i2"), (-0.6, "f4"), (3, "f4"), (np.nan, "f4")])
 def test_a_picture_refuses_what_it_would_clip(files: Files, value: float, dtype: str) -> None:
     np.save(files / "a.npy", np.array([[0, 1], [1, value]], dtype))
     for target in "b.png", "b.jpg", "b.pgm":

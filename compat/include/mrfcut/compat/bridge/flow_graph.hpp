@@ -53,7 +53,9 @@ class FlowGraph {
       fail(report, Fault::invalid_input, "maxflow() takes a list of changed nodes only with reuse_trees");
     std::vector<int> moved;
     const Wide flow = mrfcut_graph_.solve(changed_list != nullptr ? &moved : nullptr);
-    for (const int node : moved) *changed_list->New() = node;
+    if (changed_list != nullptr) {
+      for (const int node : moved) *changed_list->New() = node;
+    }
     return narrowed<Flow>(flow, "the maximum flow", report);
   }
 

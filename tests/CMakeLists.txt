@@ -34,7 +34,14 @@ foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restor
     mrfcut_use_unity(test_${name})
     target_link_libraries(test_${name} PRIVATE mrfcut_${name}_unhidden test_support
                           $<$<STREQUAL:${name},cli>:mrfcut::apps> $<$<STREQUAL:${name},compat>:mrfcut::mrfcut>)
-    add_test(NAME ${name} COMMAND test_${name})
+    if(name STREQUAL moves)
+      # It takes as long as all the others together, so two cores share it.
+      add_test(NAME moves COMMAND test_moves --source-file-exclude=*/moves/grid/*,*/moves/open/*)
+      add_test(NAME moves_grid_and_open COMMAND test_moves --source-file=*/moves/grid/*,*/moves/open/*)
+      set_tests_properties(moves moves_grid_and_open PROPERTIES COST 100)
+    else()
+      add_test(NAME ${name} COMMAND test_${name})
+    endif()
   endif()
 endforeach()
 

@@ -1,4 +1,6 @@
 // One cut of a network in arrays.
+#include <hwy/targets.h>
+
 #include "mrfcut/graph/kept_flow.hpp"
 #include "solvers/networks.hpp"
 #include "support/meshes.hpp"
@@ -127,7 +129,9 @@ TEST_CASE_TEMPLATE("a MinCutter finds both extreme cuts of one network after ano
     for (const int scale : {1, 1, 512, 1 << 16, 1 << 26}) {
       CAPTURE(scale);
       const std::string solver = solver_for(grid_network(grid, static_cast<T>(scale), random));
-      if (scale == 1 && sizeof(T) == 4) CHECK(solver == "tiled");
+      // A tiny grid of floats goes to `tiled` only if a tile fits in a few vectors.
+      const bool has_avx2 = (hwy::SupportedTargets() & HWY_AVX2) != 0;
+      if (scale == 1 && sizeof(T) == 4 && (std::is_integral_v<T> || has_avx2)) CHECK(solver == "tiled");
     }
     Arrays<T> arrays = grid_network<T>(grid, 1, random);
     Arrays<T> shifted = arrays;

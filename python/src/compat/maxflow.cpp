@@ -270,7 +270,7 @@ void bind_results(const Methods graph_of) {
         [&](auto& graph) { graph.find_sides(ids_of(nodes), static_cast<std::uint8_t*>(sides.ptr)); });
   });
   graph_of.def("_residuals", [=](py::handle self) {
-    return graph_of(self).with_idle([](auto& graph) {
+    return graph_of(self).with_idle([](auto& graph) -> py::tuple {
       const auto all = graph.residuals();
       return py::make_tuple(all.ends, all.arcs, all.terminals);
     });

@@ -35,7 +35,7 @@ Mix kept_on_grid(Mix mix) {
 /// Each ingredient alone, then random mixes.
 Mix mix_number(unsigned number, Mix allowed = metric_ingredients) {
   Random random(number);
-  const bool is_single = number < std::bit_width(metric_ingredients);
+  const bool is_single = std::cmp_less(number, std::bit_width(metric_ingredients));
   return kept_on_grid(is_single ? 1U << number & allowed : random_mix(random, allowed));
 }
 

@@ -35,20 +35,20 @@ AnyFlowProblem read_dimacs(std::istream& input, std::string_view name = "the DIM
 
 /// Throws Error if the stream fails.
 template <class Number>
-void write_dimacs(std::ostream& output, const FlowProblem<Number>& problem);
+MRFCUT_EXPORT void write_dimacs(std::ostream& output, const FlowProblem<Number>& problem);
 
 /// The problem's nodes keep their numbers; its source and sink become nodes that lie on their own sides. Two
 /// opposite arcs become one edge.
 template <class Number>
-Network<Number> to_network(const FlowProblem<Number>& problem);
+MRFCUT_EXPORT Network<Number> to_network(const FlowProblem<Number>& problem);
 
 /// The source and the sink follow the network's nodes. Arcs of no capacity are left out.
 template <Cost T>
-FlowProblem<Sum<T>> to_problem(const Network<T>& network);
+MRFCUT_EXPORT FlowProblem<Sum<T>> to_problem(const Network<T>& network);
 
 /// The flow on each arc, given the flows() of to_network(problem).
 template <class Number>
-std::vector<Number> arc_flows(const FlowProblem<Number>& problem, Flows<Number> flows);
+MRFCUT_EXPORT std::vector<Number> arc_flows(const FlowProblem<Number>& problem, Flows<Number> flows);
 
 }  // namespace mrfcut
 MRFCUT_END_EXPORT

@@ -15,11 +15,11 @@ namespace mrfcut {
 
 /// A negative flow runs backward.
 template <Cost T>
-Sum<T> kept_flow(const Network<T>& network, EdgeId edge);
+MRFCUT_EXPORT Sum<T> kept_flow(const Network<T>& network, EdgeId edge);
 
 /// What the node sends along its edges, less what it receives. It takes the time of its degree.
 template <Cost T>
-Sum<T> kept_outflow(Network<T>& network, Node node);
+MRFCUT_EXPORT Sum<T> kept_outflow(Network<T>& network, Node node);
 
 }  // namespace mrfcut
 MRFCUT_END_EXPORT

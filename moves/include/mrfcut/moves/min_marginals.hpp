@@ -17,12 +17,14 @@ namespace mrfcut {
 ///
 /// Throws Unsupported for any other energy, and Error if a limit in `options` stops it.
 template <Cost T>
-std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy, const Options& options = {});
+MRFCUT_EXPORT std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy,
+                                                               const Options& options = {});
 
 /// The same for some sites, in their order.
 template <Cost T>
-std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy, std::span<const Site> sites,
-                                                 const Options& options = {});
+MRFCUT_EXPORT std::vector<std::array<Sum<T>, 2>> min_marginals(const Energy<T>& energy,
+                                                               std::span<const Site> sites,
+                                                               const Options& options = {});
 
 }  // namespace mrfcut
 MRFCUT_END_EXPORT

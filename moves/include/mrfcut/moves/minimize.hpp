@@ -9,7 +9,7 @@ namespace mrfcut {
 
 /// Finds a labelling of low energy; the summary says whether it is proved to be the lowest.
 template <Cost T>
-Result<Sum<T>> minimize(const Energy<T>& energy, const Options& options = {});
+MRFCUT_EXPORT Result<Sum<T>> minimize(const Energy<T>& energy, const Options& options = {});
 
 }  // namespace mrfcut
 MRFCUT_END_EXPORT

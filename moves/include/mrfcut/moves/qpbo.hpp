@@ -28,7 +28,8 @@ struct QpboResult : Result<Value> {
 /// the options it reads the solver, the seed, the start's labels (else all 0), the limits on time and the
 /// resources.
 template <Cost T>
-QpboResult<Sum<T>> qpbo(const Energy<T>& energy, QpboSteps steps = {}, const Options& options = {});
+MRFCUT_EXPORT QpboResult<Sum<T>> qpbo(const Energy<T>& energy, QpboSteps steps = {},
+                                      const Options& options = {});
 
 }  // namespace mrfcut
 MRFCUT_END_EXPORT

@@ -64,17 +64,18 @@ class RoofCut {
 
 /// Twice the roof dual, given the labels that RoofCut found.
 template <class V>
-V twice_lower_bound(const QuadraticEnergy<V>& energy, const PartialLabels& labels);
+MRFCUT_EXPORT V twice_lower_bound(const QuadraticEnergy<V>& energy, const PartialLabels& labels);
 
 /// Extends the labels that RoofCut found as far as one minimum is sure to have them all. Returns each site's
 /// region: 0 if it is decided, and else a number from 1 on.
 template <class V>
-std::vector<Site> add_weak_persistencies(const QuadraticEnergy<V>& energy, PartialLabels& labels);
+MRFCUT_EXPORT std::vector<Site> add_weak_persistencies(const QuadraticEnergy<V>& energy,
+                                                       PartialLabels& labels);
 
 /// Twice the energy, in the terms that a maximum flow leaves. No table of it joins two regions, so each can
 /// be minimised on its own.
 template <class V>
-QuadraticEnergy<V> twice_residual(const QuadraticEnergy<V>& energy);
+MRFCUT_EXPORT QuadraticEnergy<V> twice_residual(const QuadraticEnergy<V>& energy);
 
 struct Improvement {
   bool changed = false;
@@ -84,8 +85,8 @@ struct Improvement {
 /// Pins the undecided sites of `order` to their `labels` in turn, and takes over every label that roof
 /// duality decides. The labels change only if that lowers their energy.
 template <class V>
-Improvement improve(const QuadraticEnergy<V>& energy, std::span<std::int8_t> labels,
-                    std::span<const Site> order);
+MRFCUT_EXPORT Improvement improve(const QuadraticEnergy<V>& energy, std::span<std::int8_t> labels,
+                                  std::span<const Site> order);
 
 /// Every field has a default. Later releases only append fields.
 struct ProbeRules {
@@ -115,8 +116,8 @@ struct ProbedEnergy {
 /// Fixes and joins sites by trying both labels at each. A labelling that breaks an implication which was
 /// found on the way pays up to `penalty` for it. Every minimum of the result stands for one of `energy`.
 template <class V>
-ProbedEnergy<V> probe(const QuadraticEnergy<V>& energy, const ProbeRules& rules = {},
-                      V penalty = infinity<V>);
+MRFCUT_EXPORT ProbedEnergy<V> probe(const QuadraticEnergy<V>& energy, const ProbeRules& rules = {},
+                                    V penalty = infinity<V>);
 
 }  // namespace mrfcut
 MRFCUT_END_EXPORT

@@ -57,7 +57,7 @@ struct FlowResult {
 /// network holds, and `bk` and `auto` from their search trees too. Throws Unsupported if the solver cannot
 /// take the network, and Overflow if sums of capacities do not fit in 64 bits.
 template <Cost T>
-FlowResult<Sum<T>> max_flow(Network<T>& network, const FlowOptions& options = {});
+MRFCUT_EXPORT FlowResult<Sum<T>> max_flow(Network<T>& network, const FlowOptions& options = {});
 
 /// A network in the caller's arrays. Any capacity may be infinity.
 template <Cost T>
@@ -73,8 +73,9 @@ struct NetworkArrays {
 /// 1 in `source_side` for each node of the smallest one, and else 0. It throws as a Network and its
 /// max_flow() do.
 template <Cost T>
-FlowResult<Sum<T>> min_cut(const NetworkArrays<T>& network, std::vector<std::uint8_t>& source_side,
-                           const FlowOptions& options = {});
+MRFCUT_EXPORT FlowResult<Sum<T>> min_cut(const NetworkArrays<T>& network,
+                                         std::vector<std::uint8_t>& source_side,
+                                         const FlowOptions& options = {});
 
 /// min_cut() for one network after another, of any shapes, in memory that it keeps. No cut depends on the
 /// earlier ones.

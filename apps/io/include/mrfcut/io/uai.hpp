@@ -15,12 +15,12 @@ Energy<double> read_uai(const std::filesystem::path& path);
 
 /// Fixes the sites that an evidence file observes.
 template <Cost T>
-void apply_evidence(Energy<T>& energy, const std::filesystem::path& path);
+MRFCUT_EXPORT void apply_evidence(Energy<T>& energy, const std::filesystem::path& path);
 
 /// Writes a MARKOV network, whole or not at all. Throws Unsupported for label costs and robust Potts terms,
 /// which have no tables.
 template <Cost T>
-void write_uai(const std::filesystem::path& path, const Energy<T>& energy);
+MRFCUT_EXPORT void write_uai(const std::filesystem::path& path, const Energy<T>& energy);
 
 }  // namespace mrfcut
 MRFCUT_END_EXPORT

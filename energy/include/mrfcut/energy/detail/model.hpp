@@ -268,7 +268,7 @@ struct Edits {
 
 /// The labelling must be valid: see Model::check_labelling.
 template <class V>
-std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, std::span<const Label> labels);
+MRFCUT_EXPORT std::vector<TermEnergy<V>> evaluate_terms(const Model<V>& model, std::span<const Label> labels);
 
 template <class V>
 V total(const std::vector<TermEnergy<V>>& terms) {
@@ -330,7 +330,7 @@ V clique_entry(const Model<V>& model, const CliqueTerm<V>& clique, std::size_t e
 }
 
 template <class V>
-V robust_potts_cost(const RobustPottsTerm<V>& term, const std::function<Label(Site)>& label_of);
+MRFCUT_EXPORT V robust_potts_cost(const RobustPottsTerm<V>& term, const std::function<Label(Site)>& label_of);
 
 template <class V>
 V robust_potts_cost(const RobustPottsTerm<V>& term, std::span<const Label> labels) {

@@ -53,23 +53,24 @@ struct Total {
 };
 
 template <class Number>
-Total<Number> cut_capacity(const Capacities<Number>& network, std::span<const std::uint8_t> source_side);
+MRFCUT_EXPORT Total<Number> cut_capacity(const Capacities<Number>& network,
+                                         std::span<const std::uint8_t> source_side);
 
 /// The lower bound on every cut that any flows within the edges' capacities prove. They may be empty.
 template <class Number>
-Number proved_bound(const Capacities<Number>& network, std::span<const Number> edge_flows);
+MRFCUT_EXPORT Number proved_bound(const Capacities<Number>& network, std::span<const Number> edge_flows);
 
 /// Turns the edge flows that a finished solver left, which need not be conserved, into a maximum flow.
 template <class Number>
-Flows<Number> recover_flows(const Capacities<Number>& network, std::vector<Number> edge_flows);
+MRFCUT_EXPORT Flows<Number> recover_flows(const Capacities<Number>& network, std::vector<Number> edge_flows);
 
 template <class Number>
-Verdict check_certificate(const Capacities<Number>& network, const Flows<Number>& flows,
-                          std::span<const std::uint8_t> source_side);
+MRFCUT_EXPORT Verdict check_certificate(const Capacities<Number>& network, const Flows<Number>& flows,
+                                        std::span<const std::uint8_t> source_side);
 
 /// Whether infinite capacities lead all the way from the source to the sink.
 template <class Number>
-bool is_unbounded(const Capacities<Number>& network);
+MRFCUT_EXPORT bool is_unbounded(const Capacities<Number>& network);
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

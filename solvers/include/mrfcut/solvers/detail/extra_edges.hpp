@@ -41,8 +41,8 @@ bool cuts_in_place(const SolverChoice& solver, const TileLayout& layout);
 /// Leaves a maximum flow in `grid` and `extra`, and the smallest source side in `side`, extra nodes included.
 /// Returns the name of the algorithm.
 template <class C>
-std::string cut_with_extra_edges(const ExtraCut& cut, const GridView<C>& grid, ExtraEdges<Sum<C>>& extra,
-                                 NodeSet& side);
+MRFCUT_EXPORT std::string cut_with_extra_edges(const ExtraCut& cut, const GridView<C>& grid,
+                                               ExtraEdges<Sum<C>>& extra, NodeSet& side);
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

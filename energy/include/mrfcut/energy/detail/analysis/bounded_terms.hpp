@@ -15,7 +15,7 @@ namespace mrfcut::detail {
 
 /// The largest finite value, but for a few outliers that a sample shows.
 template <class V>
-V usual_value(const CostArray<V>& values);
+MRFCUT_EXPORT V usual_value(const CostArray<V>& values);
 
 /// A prior that depends only on the two labels, shifted so that its minimum is 0. Its weights are not
 /// negative.
@@ -138,7 +138,7 @@ class BoundedTerms {
 /// The median, over some sites, of the step from the lowest unary cost to the next finite one. Infinite if
 /// there is none.
 template <class V>
-double usual_unary_step(const Model<V>& model);
+MRFCUT_EXPORT double usual_unary_step(const Model<V>& model);
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

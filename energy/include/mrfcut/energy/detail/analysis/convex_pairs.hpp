@@ -115,8 +115,8 @@ enum class PairForm { any, profiles };
 /// the costs at a site could leave 64 bits; and TooLarge if the profiles exceed `memory`. After a stop, pairs
 /// are left out.
 template <class V>
-ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, PairForm form, std::size_t memory,
-                            const StopRule& stop_rule);
+MRFCUT_EXPORT ConvexPairs<V> convex_pairs(const Model<V>& model, const GridPart<V>* part, PairForm form,
+                                          std::size_t memory, const StopRule& stop_rule);
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

@@ -47,7 +47,7 @@ struct ConvexUnaries {
 /// Nothing if the costs of some site are not convex. Forbidden labels may lie at both ends. After a stop,
 /// sites are left out.
 template <class V>
-std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const StopRule& stop_rule);
+MRFCUT_EXPORT std::optional<ConvexUnaries> convex_unaries(const Model<V>& model, const StopRule& stop_rule);
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

@@ -30,11 +30,11 @@ struct CostSizes {
 /// Arrays know their ranges. Costs that come from a function count only if it `calls_functions`, for every
 /// cost.
 template <class V>
-CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints stop);
+MRFCUT_EXPORT CostSizes cost_sizes(const Model<V>& model, bool calls_functions, StopPoints stop);
 
 /// Takes in the edits of single sites and pairs.
 template <class V>
-void include_edits(CostSizes& sizes, const Model<V>& model, const Edits& edits);
+MRFCUT_EXPORT void include_edits(CostSizes& sizes, const Model<V>& model, const Edits& edits);
 
 struct Slack {
   double total = 0;

@@ -55,7 +55,7 @@ struct BinaryEnergy {
 
 /// The highest less the lowest of the finite costs.
 template <class V>
-V finite_spread(std::span<const V> costs);
+MRFCUT_EXPORT V finite_spread(std::span<const V> costs);
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

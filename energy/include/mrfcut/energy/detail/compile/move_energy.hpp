@@ -21,7 +21,7 @@ struct MoveEnergy {
 
 /// If `refuses`, a term that would be overestimated throws Unsupported.
 template <class V>
-MoveEnergy<V> compile(const Move<V>& move, bool refuses, StopPoints stop = {});
+MRFCUT_EXPORT MoveEnergy<V> compile(const Move<V>& move, bool refuses, StopPoints stop = {});
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

@@ -71,7 +71,7 @@ Argument& Argument::written() {
 }
 
 Argument& Argument::may_replace(std::string input) {
-  replaceable_input = std::move(input);
+  replaceable_inputs.push_back(std::move(input));
   return *this;
 }
 

@@ -53,7 +53,8 @@ struct Argument {
   std::optional<double> highest = {};
   bool given = false;  ///< On the command line or in the configuration file.
   bool is_output = false;
-  std::string replaceable_input = {};
+  std::vector<std::string> replaceable_inputs = {};
+  bool may_name_frame = false;                    ///< Whether a path may follow "FRAME=".
   std::vector<std::filesystem::path> paths = {};  ///< Those that were given.
 
   Argument& required();

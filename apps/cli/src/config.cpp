@@ -18,11 +18,21 @@ std::string as_word(const Yaml& value) {
   return word;
 }
 
+/// A path of the file's, as the command line would spell it. Any "FRAME=" stays in front.
+std::string within_folder(const std::string& word, const Argument& argument,
+                          const std::filesystem::path& folder) {
+  std::error_code error;
+  const bool is_whole = !argument.may_name_frame || std::filesystem::exists(folder / word, error);
+  const std::size_t start = is_whole ? 0 : word.find('=') + 1;
+  const std::string path = word.substr(start);
+  return path.empty() || path == "-" ? word : word.substr(0, start) + (folder / path).string();
+}
+
 void store(Yaml& value, Argument& argument, const std::filesystem::path& folder) {
   if (!argument.is_path) value.respell_numbers();
   const auto take = [&](const Yaml& one) {
     const std::string word = as_word(one);
-    argument.take(argument.is_path && !word.empty() && word != "-" ? (folder / word).string() : word);
+    argument.take(argument.is_path ? within_folder(word, argument, folder) : word);
   };
   try {
     if (argument.takes == Argument::Takes::nothing) {

@@ -12,20 +12,21 @@ void FileUses::add(Arguments& arguments) {
   for (const Argument& argument : arguments.all()) {
     for (const std::filesystem::path& path : argument.paths) {
       if (argument.is_output) {
-        add({argument.name(), argument.replaceable_input, path, /*is_output=*/true});
+        add({argument.name(), argument.replaceable_inputs, path, /*is_output=*/true});
       } else {
-        add({fmt::format("the input {} ({})", path.string(), argument.name()), argument.name(), path});
+        add({fmt::format("the input {} ({})", path.string(), argument.name()), {argument.name()}, path});
       }
     }
   }
 }
 
 void FileUses::reads(const std::string& role, const std::filesystem::path& path) {
-  add({fmt::format("the {} {}", role, path.string()), "", path});
+  add({fmt::format("the {} {}", role, path.string()), {}, path});
 }
 
-void FileUses::writes(const std::string& what, const std::filesystem::path& path) {
-  add({what, "", path, /*is_output=*/true});
+void FileUses::writes(const std::string& what, const std::filesystem::path& path,
+                      const std::vector<std::string>& replaceable_inputs) {
+  add({what, replaceable_inputs, path, /*is_output=*/true});
 }
 
 void FileUses::writes_numbered(const std::string& what, const std::filesystem::path& folder,
@@ -34,7 +35,7 @@ void FileUses::writes_numbered(const std::string& what, const std::filesystem::p
     const std::string name = use.path.filename().string();
     if (name.starts_with(start) && name.ends_with(end) &&
         detail::io::output_identity(folder / name).key == key)
-      check({what, "", folder / name, /*is_output=*/true}, use);
+      check({what, {}, folder / name, /*is_output=*/true}, use);
   }
 }
 
@@ -63,7 +64,9 @@ void FileUses::check(const Use& output, const Use& other) {
     throw UsageError(fmt::format("{} and {} would both be {}", output.description, other.description,
                                  other.path.string()));
   }
-  if (!output.is_stream && !output.argument.empty() && output.argument == other.argument) return;
+  if (!output.is_stream &&
+      std::ranges::find_first_of(output.arguments, other.arguments) != output.arguments.end())
+    return;
   throw UsageError(
       fmt::format("{}: {} would replace {}", output.description, output.path.string(), other.description));
 }

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <map>
 #include <string>
+#include <vector>
 
 #include "arguments.hpp"
 
@@ -18,7 +19,8 @@ class FileUses {
   /// An input that no argument names as it stands. The role, such as "frame", is for messages.
   void reads(const std::string& role, const std::filesystem::path& path);
   /// Likewise an output, such as "the mask of a.png". To say the same twice is no clash.
-  void writes(const std::string& what, const std::filesystem::path& path);
+  void writes(const std::string& what, const std::filesystem::path& path,
+              const std::vector<std::string>& replaceable_inputs = {});
   /// Any number of outputs in a folder, with names that start and end so. It checks them, and keeps none.
   void writes_numbered(const std::string& what, const std::filesystem::path& folder, const std::string& start,
                        const std::string& end) const;
@@ -30,8 +32,9 @@ class FileUses {
   struct Use {
     /// "the frame a.png" for an input, and "--flows" for an output.
     std::string description;
-    /// Of an input, the argument that names it. Of an output, the argument whose file it may replace.
-    std::string argument;
+    /// Of an input, the argument that names it, if any. Of an output, the arguments whose files it may
+    /// replace.
+    std::vector<std::string> arguments;
     std::filesystem::path path;
     bool is_output = false;
     bool is_stream = false;

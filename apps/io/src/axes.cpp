@@ -104,12 +104,39 @@ NdArray to_file_order(const NdArray& numbers, const FileAxes& axes) {
   return transposed(numbers, shape, file_order);
 }
 
-bool has_colours(const Image& image) {
-  return image.channels == 3 && length_of(axes_of(image), 'S') == 3 &&
-         !metadata_of(image).values.grey_samples;
+std::int64_t colour_samples(const Image& image, const FileAxes& axes) {
+  return metadata_of(image).values.grey_samples ? 0 : length_of(axes, 'S');
 }
 
-NdArray as_unguessed_array(const Image& image) {
+bool has_colours(const Image& image) {
+  return image.channels == 3 && colour_samples(image, axes_of(image)) == 3;
+}
+
+std::optional<Image> with_time_like(const Image& companion, const Image& image) {
+  const FileAxes own = axes_of(companion);
+  const std::int64_t times = length_of(own, 'T');
+  if (times == 1 || times != length_of(axes_of(image), 'T') || companion.depth == image.depth ||
+      !companion.alpha.empty())
+    return std::nullopt;
+  FileAxes axes = own;
+  for (FileAxis& axis : axes) {
+    if (axis.name == 'T') axis.role = image.depth > 1 ? AxisRole::slice : AxisRole::channel;
+  }
+  const Layout layout = folded(axes);
+  if (layout.depth != image.depth) return std::nullopt;
+  require_consistent(companion);
+  const NdArray numbers = to_image_order(
+      to_file_order(to_numbers(companion, NumberType::float32, companion.white, false), own), axes);
+  Image result = without_digits(companion);
+  std::ranges::copy(numbers.values<float>(), result.samples.begin());
+  result.depth = image.depth;
+  result.channels = static_cast<int>(layout.channels);
+  std::erase_if(axes, [](const FileAxis& axis) { return axis.name == 'Z' && axis.length == 1; });
+  change_metadata(result, [&](Metadata& metadata) { metadata.axes = axes; });
+  return result;
+}
+
+NdArray as_stored_array(const Image& image) {
   const FileAxes axes = axes_of(image);
   const auto is_guessed = [](const FileAxis& axis) { return axis.name == 'Q' && axis.length > 1; };
   if (std::count_if(axes.begin(), axes.end(), is_guessed) < 2 || !image.alpha.empty()) return as_array(image);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -40,6 +41,14 @@ FileAxes sorted_by_name(FileAxes axes, std::string_view names);
 
 /// Those of the image's file, as far as they still fit. Else Z, Y, X and S. Alpha is not counted.
 FileAxes axes_of(const Image& image);
+
+/// How many samples of a pixel there are among these axes of the image, or 0 if its file calls them grey.
+std::int64_t colour_samples(const Image& image, const FileAxes& axes);
+
+/// Without a Z, time makes the slices of a TIFF stack and the channels of a NIfTI series. This is the
+/// companion with its time points held as the image holds its own, or nothing if they need not or cannot
+/// move.
+std::optional<Image> with_time_like(const Image& companion, const Image& image);
 
 /// From the order of a file to slices x rows x columns x channels, and back.
 NdArray to_image_order(const NdArray& numbers, const FileAxes& axes);

@@ -153,7 +153,7 @@ Turn turn_onto(const Image& companion, const Image& image, std::string_view name
         fmt::format("the grid of {} is not the image's: {}. Resample the file to the image's grid or, if the "
                     "pixels do match, "
                     "save it with the image's {}",
-                    name, cause, image.geometry ? "affine" : "georeferencing"));
+                    name, cause, image.geometry ? "affine and units" : "georeferencing"));
   };
   const int own_system = map_system(metadata_of(companion));
   const int wanted_system = map_system(metadata_of(image));
@@ -162,8 +162,14 @@ Turn turn_onto(const Image& companion, const Image& image, std::string_view name
   const Turn turn = nearest_turn(own, wanted);
   const GridInSpace moved = own.after(turn);
   if (moved.sides != wanted.sides) refuse("by their affines, their axes run in different directions");
-  if (const double shift = largest_shift(moved, wanted); shift > grid_tolerance)
-    refuse(fmt::format("by their affines, they lie up to {:.3g} pixels apart", shift));
+  if (const double shift = largest_shift(moved, wanted); shift > grid_tolerance) {
+    const std::string cause =
+        own.metres && wanted.metres && *own.metres != *wanted.metres
+            ? fmt::format("its units are {} and the image's are {}, so", metadata_of(companion).length_unit,
+                          metadata_of(image).length_unit)
+            : "by their affines,";
+    refuse(fmt::format("{} they lie up to {:.3g} pixels apart", cause, shift));
+  }
   return turn;
 }
 
@@ -178,6 +184,8 @@ Image grid_of(const Image& image) {
   return grid;
 }
 
+bool is_placed(const Image& image) { return grid_in_space(image).has_value(); }
+
 void place_like(Image& result, const Image& model) {
   result.spacing = model.spacing;
   result.geometry = model.geometry;
@@ -191,6 +199,8 @@ void place_like(Image& result, const Image& model) {
 }
 
 std::optional<Image> realigned(const Image& companion, const Image& image, std::string_view name) {
+  if (std::optional<Image> refolded = with_time_like(companion, image))
+    return aligned(std::move(*refolded), image, name);
   const Turn turn = turn_onto(companion, image, name);
   if (turn == Turn{}) return std::nullopt;
   require_consistent(companion);

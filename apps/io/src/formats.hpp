@@ -1,6 +1,7 @@
 // One reader and one writer for each format. Their errors leave the naming of the file to the caller.
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "mrfcut/io/files.hpp"
@@ -11,10 +12,13 @@ namespace mrfcut::detail::io {
 
 /// Whichever format the content shows.
 Image read_any_image(InputFile& file);
+/// The same. If the file is an array of tifffile's whose axes have no names and no place on a map, `stored`
+/// gets that array as it was written.
+Image read_image_and_array(InputFile& file, std::optional<NdArray>* stored);
 
 Image read_png(InputFile& file);
 Image read_jpeg(InputFile& file);
-Image read_tiff(InputFile& file);
+Image read_tiff(InputFile& file, std::optional<NdArray>* stored);
 /// PBM, PGM, PPM and PFM.
 Image read_pnm(InputFile& file);
 Image read_nifti(InputFile& file);

@@ -1,12 +1,17 @@
 #include "geotiff.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <vector>
 
+#include "mrfcut/io/detail/text.hpp"
 #include "tiff_file.hpp"
+#include "tiff_stack.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -15,6 +20,7 @@ constexpr std::uint32_t geo_pixel_scale = 33550;
 constexpr std::uint32_t geo_tie_points = 33922;
 constexpr std::uint32_t geo_transformation = 34264;
 constexpr std::uint32_t geo_keys = 34735;
+constexpr std::uint32_t gdal_no_data = 42113;
 
 struct GeoField {
   std::uint32_t code;
@@ -30,7 +36,7 @@ constexpr std::array<GeoField, 9> geo_fields{{{geo_pixel_scale, TIFF_DOUBLE, "Mo
                                               {34736, TIFF_DOUBLE, "GeoDoubleParams"},
                                               {34737, TIFF_ASCII, "GeoAsciiParams"},
                                               {42112, TIFF_ASCII, "GDALMetadata", true},
-                                              {42113, TIFF_ASCII, "GDALNoData", true},
+                                              {gdal_no_data, TIFF_ASCII, "GDALNoData", true},
                                               {50844, TIFF_DOUBLE, "RPCCoefficients"}}};
 
 /// How libtiff hands a tag over depends on whether it, or another library in the program, has defined it.
@@ -122,6 +128,22 @@ void write_geo_tags(const TiffFile& tiff, const Metadata& metadata) {
     for (const KeptTag& tag : field.describes_values ? metadata.values.tags : metadata.geo_tags) {
       if (tag.code == field.code) write_geo_field(tiff, field, tag);
     }
+  }
+}
+
+std::optional<double> tagged_no_data(const Metadata& metadata) {
+  for (const KeptTag& tag : metadata.values.tags) {
+    if (tag.code != gdal_no_data) continue;
+    const std::optional<double> value = parse_real(without_margins(tag.text));
+    if (value && std::abs(*value) <= std::numeric_limits<float>::max()) return value;
+  }
+  return std::nullopt;
+}
+
+void invert_no_data(Metadata& metadata, double sum) {
+  const std::optional<double> value = tagged_no_data(metadata);
+  for (KeptTag& tag : metadata.values.tags) {
+    if (value && tag.code == gdal_no_data) tag.text = fmt::to_string(sum - *value);
   }
 }
 

@@ -53,7 +53,7 @@ struct Metadata {
   FileAxes axes;
   /// The unit of the image's spacing, or empty.
   std::string length_unit;
-  /// Whether an OME file gave the spacing along x, y and z.
+  /// Whether an OME or ImageJ file gave the spacing along x, y and z.
   std::array<bool, 3> has_spacing{};
   /// 0 if it is unknown. Without a unit, it is in seconds.
   double time_step = 0;

@@ -24,6 +24,11 @@ namespace {
 constexpr std::endian foreign_order =
     std::endian::native == std::endian::little ? std::endian::big : std::endian::little;
 constexpr std::size_t extension_flags = 4;
+/// The intent that puts red, green and blue on the fifth axis, for numbers of any type.
+constexpr int rgb_vector_intent = 2003;
+
+/// Where a file holds red, green and blue.
+enum class NiftiColours { none, in_voxel, fifth_axis };
 
 struct VoxelType {
   int code;
@@ -70,9 +75,12 @@ struct Stored : Header {
 };
 
 template <class Header>
-FileAxes nifti_axes(const Stored<Header>& header) {
+FileAxes nifti_axes(const Stored<Header>& header, const VoxelType& voxel) {
   const std::int64_t rank = header.get(header.dim[0]);
   if (rank < 1 || rank > 7) throw InvalidInput(fmt::format("the header gives {} axes, not 1 to 7", rank));
+  const bool has_rgb_axis = header.get(header.intent_code) == rgb_vector_intent && rank >= 5 &&
+                            header.get(header.dim[5]) == 3 && voxel.channels == 1;
+  const char* const names = has_rgb_axis ? "XYZTSCQ" : "XYZTCQQ";
   using Role = FileAxis::Role;
   FileAxes axes;
   for (int axis = std::max(static_cast<int>(rank), 2); axis >= 1; --axis) {
@@ -83,7 +91,7 @@ FileAxes nifti_axes(const Stored<Header>& header) {
                       : axis == 2 ? Role::row
                       : axis == 3 ? Role::slice
                                   : Role::channel;
-    axes.push_back({"XYZTCQQ"[axis - 1], length, role});
+    axes.push_back({names[axis - 1], length, role});
   }
   return axes;
 }
@@ -112,13 +120,11 @@ void copy_description(const Stored<From>& from, To& to) {
 struct NiftiUnit {
   int code;
   const char* name;
-  /// In metres or seconds.
-  double size;
 };
 
 using NiftiUnits = std::array<NiftiUnit, 3>;
-constexpr NiftiUnits nifti_lengths{{{1, "m", 1}, {2, "mm", 1e-3}, {3, "um", 1e-6}}};
-constexpr NiftiUnits nifti_times{{{8, "s", 1}, {16, "ms", 1e-3}, {24, "us", 1e-6}}};
+constexpr NiftiUnits nifti_lengths{{{1, "m"}, {2, "mm"}, {3, "um"}}};
+constexpr NiftiUnits nifti_times{{{8, "s"}, {16, "ms"}, {24, "us"}}};
 
 const char* nifti_unit_name(const NiftiUnits& units, int code) {
   const auto* found = std::ranges::find(units, code, &NiftiUnit::code);
@@ -126,11 +132,13 @@ const char* nifti_unit_name(const NiftiUnits& units, int code) {
 }
 
 /// The code of the nearest unit that is not larger, and the factor that converts to it.
-std::pair<int, double> nearest_nifti_unit(const NiftiUnits& units, std::optional<double> size) {
+std::pair<int, double> nearest_nifti_unit(const NiftiUnits& units, std::string_view name,
+                                          std::optional<double> (*size_in)(std::string_view)) {
+  const std::optional<double> size = size_in(name);
   if (!size) return {0, 1};
-  const NiftiUnit& unit =
-      *std::find_if(units.begin(), units.end() - 1, [&](const NiftiUnit& own) { return own.size <= *size; });
-  return {unit.code, *size / unit.size};
+  const NiftiUnit& unit = *std::find_if(units.begin(), units.end() - 1,
+                                        [&](const NiftiUnit& own) { return size_in(own.name) <= size; });
+  return {unit.code, *size / size_in(unit.name).value_or(1)};
 }
 
 template <class Header>
@@ -196,14 +204,18 @@ const VoxelType& voxel_type(int code) {
   return *voxel;
 }
 
-Image read_voxels(InputFile& file, Layout layout, const VoxelType& voxel, std::endian order) {
-  const std::vector<std::int64_t> shape{layout.depth, layout.height, layout.width, layout.channels,
-                                        voxel.channels};
-  layout.has_alpha = voxel.channels == 4 && layout.channels == 1;
-  layout.channels = std::min<std::int64_t>(layout.channels, INT_MAX) * voxel.channels;
+Image read_voxels(InputFile& file, const FileAxes& axes, const VoxelType& voxel, std::endian order) {
+  Layout layout = folded(axes);
+  const std::int64_t series = layout.channels;
+  layout.has_alpha = voxel.channels == 4 && series == 1;
+  layout.channels = std::min<std::int64_t>(series, INT_MAX) * voxel.channels;
   require_bytes(layout.sample_count(), static_cast<double>(file.most_bytes_left()));
   layout.checked_shape();
-  return to_image(read_numbers(file, shape, {voxel.type, size_of(voxel.type), order}, {3, 0, 1, 2, 4}),
+  const std::int64_t times = length_of(axes, 'T');
+  const std::int64_t colours = length_of(axes, 'S');
+  const std::vector<std::int64_t> shape{layout.depth, layout.height, layout.width,  series / times / colours,
+                                        times,        colours,       voxel.channels};
+  return to_image(read_numbers(file, shape, {voxel.type, size_of(voxel.type), order}, {3, 5, 4, 0, 1, 2, 6}),
                   layout);
 }
 
@@ -224,11 +236,11 @@ Image read_version(InputFile& file, std::endian order) {
   if (header.magic[0] != 'n' || header.magic[1] != '+') {
     throw InvalidInput("this is the header of a .hdr and .img pair: convert the pair to one .nii file");
   }
-  FileAxes axes = nifti_axes(header);
   const VoxelType& voxel = voxel_type(header.get(header.datatype));
+  FileAxes axes = nifti_axes(header, voxel);
   skip_to_voxels(file, static_cast<double>(header.get(header.vox_offset)), sizeof(Header),
                  sample_count(axes) * voxel.channels * static_cast<double>(size_of(voxel.type)));
-  Image image = read_voxels(file, folded(axes), voxel, order);
+  Image image = read_voxels(file, axes, voxel, order);
   if (voxel.channels == 1) {
     rescale(image, header.get(header.scl_slope), header.get(header.scl_inter));
   } else {
@@ -239,8 +251,18 @@ Image read_version(InputFile& file, std::endian order) {
   return image;
 }
 
+/// Only 8-bit colours have a type of voxel.
+NiftiColours nifti_colours(const Image& image) {
+  if (colour_samples(image, axes_of(image)) != 3) return NiftiColours::none;
+  const auto& own = metadata_of(image).values.nifti;
+  const bool had_axis = own && own->intent_code == rgb_vector_intent;
+  return image.type == NumberType::uint8 && !had_axis ? NiftiColours::in_voxel : NiftiColours::fifth_axis;
+}
+
 /// The axes of the file to be written. Time is the fourth, and anything else follows it.
-FileAxes axes_for_nifti(const Image& image, bool is_rgb) {
+FileAxes axes_for_nifti(const Image& image, NiftiColours colours) {
+  const bool is_rgb = colours == NiftiColours::in_voxel;
+  const bool has_rgb_axis = colours == NiftiColours::fifth_axis;
   FileAxes axes = axes_of(image);
   const bool is_own = metadata_of(image).dialect == Metadata::Dialect::nifti;
   if (!is_own)
@@ -253,7 +275,8 @@ FileAxes axes_for_nifti(const Image& image, bool is_rgb) {
   }
   const bool is_flat = is_own && axes.size() == (is_rgb ? 3U : 2U);
   if (std::ranges::count(axes, 'Z', &FileAxis::name) == 0 && !is_flat) axes.push_back({'Z', 1});
-  axes = sorted_by_name(axes, is_rgb ? "CTZYXS" : "SCTZYX");
+  if (has_rgb_axis && std::ranges::count(axes, 'T', &FileAxis::name) == 0) axes.push_back({'T', 1});
+  axes = sorted_by_name(axes, is_rgb ? "CTZYXS" : has_rgb_axis ? "CSTZYX" : "SCTZYX");
   if (axes.size() > (is_rgb ? 8U : 7U)) throw InvalidInput("NIfTI holds at most 7 axes: use .tif");
   return axes;
 }
@@ -266,10 +289,12 @@ void write_header(OutputFile& file, const Image& image, const VoxelType& voxel,
   const Metadata& metadata = metadata_of(image);
   const bool is_timed = metadata.time_step > 0 && !image.geometry;
   const auto [length_code, length_factor] =
-      nearest_nifti_unit(nifti_lengths, image.geometry ? std::nullopt : metres_in(metadata.length_unit));
-  const auto [time_code, time_factor] = nearest_nifti_unit(
-      nifti_times,
-      is_timed ? seconds_in(metadata.time_unit.empty() ? "s" : metadata.time_unit) : std::nullopt);
+      nearest_nifti_unit(nifti_lengths, image.geometry ? "" : metadata.length_unit, metres_in);
+  const auto [time_code, time_factor] = nearest_nifti_unit(nifti_times,
+                                                           !is_timed                    ? ""
+                                                           : metadata.time_unit.empty() ? "s"
+                                                                                        : metadata.time_unit,
+                                                           seconds_in);
   Header header{};
   header.sizeof_hdr = sizeof header;
   std::memcpy(header.magic, version_of<Header> == 1 ? "n+1" : "n+2\0\r\n\032\n", sizeof header.magic);
@@ -279,11 +304,18 @@ void write_header(OutputFile& file, const Image& image, const VoxelType& voxel,
   header.scl_slope = 1;
   for (int axis = 0; axis < 8; ++axis) {
     header.dim[axis] = axis == 0 ? std::ssize(lengths) : axis <= std::ssize(lengths) ? lengths[axis - 1] : 1;
-    header.pixdim[axis] = axis == 0 ? geometry.qfac : axis <= 3 ? image.spacing[axis - 1] * length_factor : 1;
+    header.pixdim[axis] = axis == 0 ? geometry.qfac : 1;
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    // An axis without a size keeps the customary 1, in whichever unit.
+    if (metadata.has_spacing[axis] || image.spacing[axis] != 1)
+      header.pixdim[axis + 1] = image.spacing[axis] * length_factor;
   }
   if (is_timed) header.pixdim[4] = metadata.time_step * time_factor;
   if (metadata.values.nifti)
     copy_description(Stored<Nifti2Header>{*metadata.values.nifti, std::endian::native}, header);
+  if (header.intent_code == rgb_vector_intent) header.intent_code = 0;
+  if (nifti_colours(image) == NiftiColours::fifth_axis) header.intent_code = rgb_vector_intent;
   header.xyzt_units = geometry.units | length_code | time_code;
   header.qform_code = geometry.qform_code;
   header.sform_code = geometry.sform_code;
@@ -317,9 +349,9 @@ Image read_nifti(InputFile& file) {
 }
 
 void write_nifti(OutputFile& file, const Image& image) {
-  const bool is_rgb = image.type == NumberType::uint8 && length_of(axes_of(image), 'S') == 3 &&
-                      !metadata_of(image).values.grey_samples;
-  const FileAxes axes = axes_for_nifti(image, is_rgb);
+  const NiftiColours colours = nifti_colours(image);
+  const bool is_rgb = colours == NiftiColours::in_voxel;
+  const FileAxes axes = axes_for_nifti(image, colours);
   std::vector<std::int64_t> lengths;
   for (auto axis = axes.rbegin() + (is_rgb ? 1 : 0); axis != axes.rend(); ++axis)
     lengths.push_back(axis->length);

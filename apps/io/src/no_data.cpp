@@ -4,6 +4,7 @@
 #include <cmath>
 #include <span>
 
+#include "geotiff.hpp"
 #include "mrfcut/graph/numbers.hpp"
 
 namespace mrfcut::detail {
@@ -77,7 +78,12 @@ bool is_customary_marker(float value) {
          (next >= 1000 && next == std::pow(10, std::round(std::log10(next))));
 }
 
+std::optional<double> no_data_value(const Image& image, std::optional<double> given) {
+  return given ? given : io::tagged_no_data(io::metadata_of(image));
+}
+
 Missing find_missing(const Image& image, std::optional<double> no_data, const std::optional<Image>& mask) {
+  no_data = no_data_value(image, no_data);
   const Image grey_mask = mask ? to_grey(*mask) : Image();
   const SampleRange bounds = bounds_of_data(image);
   const float named = no_data && std::abs(*no_data) < absurd ? static_cast<float>(*no_data) : infinity<float>;

@@ -41,20 +41,29 @@ std::vector<std::size_t> raster_starts(std::string_view rest) {
   return starts;
 }
 
+/// Whether this may follow the data: another picture, or an editor's line ends.
+bool is_harmless_tail(std::string_view tail) {
+  const bool is_blank = tail.ends_with('\n') && tail.find_first_not_of(" \t\r\n") == std::string_view::npos;
+  return tail.empty() || is_blank || is_pnm(tail);
+}
+
 std::string_view raster(std::string_view rest, double bytes) {
   const std::vector<std::size_t> starts = raster_starts(rest);
   const std::size_t earliest = std::ranges::min(starts);
   require_bytes(bytes, static_cast<double>(rest.size() - earliest));
   const auto size = static_cast<std::size_t>(bytes);
-  for (const std::size_t start : starts) {
-    if (start + size > rest.size()) continue;
-    // Another picture may follow, or an editor's line ends. Anything else means that the data is shifted.
-    const std::string_view tail = rest.substr(start + size);
-    const bool is_blank = tail.ends_with('\n') && tail.find_first_not_of(" \t\r\n") == std::string_view::npos;
-    if (tail.empty() || is_blank || is_pnm(tail)) return rest.substr(start, size);
-  }
   const std::size_t found = rest.size() - earliest;
-  if (starts.size() == 1 && found <= size + 2) return rest.substr(earliest, size);
+  const bool has_short_tail = found <= size + 2;
+  // Where the standard's reading fits, other programs take it, however much the first pixels look like
+  // blanks.
+  const bool has_windows_end = rest.substr(0, starts.front()).ends_with("\r\n");
+  if (earliest == 1 && !has_windows_end && (has_short_tail || is_harmless_tail(rest.substr(1 + size))))
+    return rest.substr(1, size);
+  for (const std::size_t start : starts) {
+    if (start + size <= rest.size() && is_harmless_tail(rest.substr(start + size)))
+      return rest.substr(start, size);
+  }
+  if (starts.size() == 1 && has_short_tail) return rest.substr(earliest, size);
   throw InvalidInput(fmt::format("the header promises {} bytes of data, and {} follow", size, found));
 }
 

@@ -22,11 +22,13 @@ KeptNotes imagej_lines(std::string_view text) {
 }
 
 void read_imagej_axes(const KeptNotes& lines, Stack& stack) {
+  // A page that was taken out of a stack often keeps the description of the whole.
+  if (stack.pages == 1 && !stack.has_further_data) return;
   const auto count = [&](const char* key) { return std::max<std::int64_t>(noted_count(lines, key, 1), 1); };
   const std::int64_t images = count("images");
   // Beyond 4 GiB, ImageJ writes a directory for the first page alone.
   const std::int64_t planes = stack.pages == 1 ? images : stack.pages;
-  if (images > 1 && images < planes && stack.starts_again) refuse_several_series();
+  if (images > 1 && images < planes && !stack.later_series.empty()) refuse_several_series();
   if (images > 1 && images != planes) refuse_page_count("ImageJ", static_cast<double>(images), stack.pages);
 
   FileAxes axes{{'T', count("frames")}, {'Z', count("slices")}, {'C', count("channels")}};
@@ -48,6 +50,7 @@ void read_imagej_units(const KeptNotes& lines, Stack& stack) {
   stack.spacing = {
       1 / resolution.x, converted_length(1 / resolution.y, noted(lines, "yunit", unit), unit),
       converted_length(noted_size(lines, "spacing").value_or(1), noted(lines, "zunit", unit), unit)};
+  metadata.has_spacing = {true, true, noted_size(lines, "spacing").has_value()};
   metadata.resolution.reset();
   metadata.length_unit = unit;
   metadata.time_step = noted_size(lines, "finterval").value_or(0);
@@ -87,7 +90,8 @@ std::string imagej_description(const Image& image, const FileAxes& axes) {
   if (slices > 1) add("slices", slices);
   if (frames > 1) add("frames", frames);
   if (channels > 1 || frames > 1) add("hyperstack", "true");
-  if (slices > 1 || image.spacing[2] != 1) add("spacing", image.spacing[2]);
+  const bool has_thickness = metadata.dialect != Metadata::Dialect::imagej || metadata.has_spacing[2];
+  if ((slices > 1 && has_thickness) || image.spacing[2] != 1) add("spacing", image.spacing[2]);
   if (!metadata.length_unit.empty()) add("unit", metadata.length_unit);
   if (metadata.dialect != Metadata::Dialect::imagej) {
     if (metadata.time_step > 0)

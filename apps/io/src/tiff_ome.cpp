@@ -63,19 +63,22 @@ std::optional<XmlElement> take_element(std::string_view& text) {
 
 struct OmeSeries {
   KeptNotes pixels;
+  std::string name = {};
   std::vector<KeptNotes> channels = {};
   /// The <TiffData> that are about this file.
   std::vector<KeptNotes> runs = {};
   bool has_other_files = false;
 };
 
-OmeSeries series_in_this_file(std::string_view text) {
+std::vector<OmeSeries> series_in_this_file(std::string_view text, const Stack& stack) {
   std::vector<OmeSeries> all;
   std::string own_id;
+  std::string image_name;
   while (std::optional<XmlElement> element = take_element(text)) {
     if (element->name == "OME") own_id = noted(element->attributes, "UUID");
     if (element->name == "StructuredAnnotations") break;
-    if (element->name == "Pixels") all.push_back({element->attributes});
+    if (element->name == "Image") image_name = noted(element->attributes, "Name");
+    if (element->name == "Pixels") all.push_back({element->attributes, image_name});
     if (all.empty()) continue;
     OmeSeries& series = all.back();
     if (element->name == "Channel") series.channels.push_back(element->attributes);
@@ -85,9 +88,34 @@ OmeSeries series_in_this_file(std::string_view text) {
       series.has_other_files = true;
     }
   }
-  std::erase_if(all, [](const OmeSeries& series) { return series.has_other_files && series.runs.empty(); });
-  if (all.size() > 1) refuse_several_series();
-  return all.empty() ? OmeSeries{} : all.front();
+  const auto is_skipped = [&](const KeptNotes& run) {
+    return std::binary_search(stack.skipped.begin(), stack.skipped.end(), noted_count(run, "IFD", 0));
+  };
+  std::erase_if(all, [&](const OmeSeries& series) {
+    return series.runs.empty() ? series.has_other_files
+                               : std::all_of(series.runs.begin(), series.runs.end(), is_skipped);
+  });
+  return all;
+}
+
+/// Whether the file was written slice by slice: each series is one page, and differs from the first only in
+/// its ID and in the name that tifffile makes up, which is "Image" and its number.
+bool are_ome_slices(const std::vector<OmeSeries>& all, const Stack& stack) {
+  if (std::ssize(all) != stack.pages) return false;
+  const OmeSeries& first = all.front();
+  for (std::size_t number = 0; number < all.size(); ++number) {
+    const OmeSeries& series = all[number];
+    if (series.has_other_files ||
+        (series.name != first.name && series.name != fmt::format("Image{}", number)))
+      return false;
+    for (const auto& [key, value] : series.pixels) {
+      if (key != "ID" && value != noted(first.pixels, key)) return false;
+    }
+    if (!series.channels.empty() && !first.channels.empty() &&
+        noted(series.channels.front(), "Name") != noted(first.channels.front(), "Name"))
+      return false;
+  }
+  return true;
 }
 
 /// Z, C and T, slowest first.
@@ -106,7 +134,8 @@ FileAxes ome_axes(const KeptNotes& pixels, std::int64_t samples) {
 }
 
 /// For each page, the number of its plane within the whole series.
-std::vector<std::int64_t> planes_of_pages(OmeSeries series, const FileAxes& axes, std::int64_t pages) {
+std::vector<std::int64_t> planes_of_pages(OmeSeries series, const FileAxes& axes, const Stack& stack) {
+  const std::int64_t pages = stack.pages;
   const auto planes = static_cast<std::int64_t>(sample_count(axes));
   if (series.runs.empty()) series.runs.emplace_back();
   std::vector<std::int64_t> plane_of(pages, -1);
@@ -118,7 +147,9 @@ std::vector<std::int64_t> planes_of_pages(OmeSeries series, const FileAxes& axes
         throw InvalidInput(fmt::format("the OME description puts a page beyond the end of {}", axis.name));
       plane = plane * axis.length + first;
     }
-    const std::int64_t page = noted_count(run, "IFD", 0);
+    const std::int64_t directory = noted_count(run, "IFD", 0);
+    const auto skipped = std::lower_bound(stack.skipped.begin(), stack.skipped.end(), directory);
+    const std::int64_t page = directory - (skipped - stack.skipped.begin());
     const std::int64_t count = noted_count(run, "PlaneCount", noted(run, "IFD").empty() ? pages : 1);
     if (page + count > pages || plane + count > planes)
       refuse_page_count("OME", static_cast<double>(planes), pages);
@@ -135,7 +166,7 @@ std::vector<std::int64_t> planes_of_pages(OmeSeries series, const FileAxes& axes
 /// Of a series in several files, this one's part is read: one channel, say, or one time point.
 void read_ome_axes(const OmeSeries& series, Stack& stack) {
   FileAxes axes = ome_axes(series.pixels, length_of(stack.page_axes, 'S'));
-  const std::vector<std::int64_t> plane_of = planes_of_pages(series, axes, stack.pages);
+  const std::vector<std::int64_t> plane_of = planes_of_pages(series, axes, stack);
   std::vector<std::int64_t> place_of(plane_of.size());
   auto stride = static_cast<std::int64_t>(sample_count(axes));
   for (FileAxis& axis : axes) {
@@ -167,8 +198,8 @@ void read_ome_units(const KeptNotes& pixels, Stack& stack) {
   for (int axis = 0; axis < 3; ++axis) {
     const std::string key = fmt::format("PhysicalSize{}", "XYZ"[axis]);
     const std::optional<double> size = noted_size(pixels, key);
-    if (!size) continue;
     const std::string_view unit = noted(pixels, key + "Unit", ome_micrometres);
+    if (!size || unit == "pixel" || unit == "reference frame") continue;
     if (metadata.length_unit.empty()) metadata.length_unit = unit;
     stack.spacing[axis] = converted_length(*size, unit, metadata.length_unit);
     metadata.has_spacing[axis] = true;
@@ -216,13 +247,15 @@ bool is_ome_description(std::string_view text) {
 }
 
 void read_ome_description(std::string_view text, Stack& stack) {
-  OmeSeries series = series_in_this_file(text);
+  const std::vector<OmeSeries> all = series_in_this_file(text, stack);
+  if (all.size() > 1 && !are_ome_slices(all, stack)) refuse_several_series();
+  OmeSeries series = all.empty() ? OmeSeries{} : all.front();
   if (series.pixels.empty() && stack.pages == 1) return;
   if (series.pixels.empty())
     throw InvalidInput("the axes of this OME stack are described in another file: export it as one file");
   stack.metadata.dialect = Metadata::Dialect::ome;
   // A page that was taken out of a stack often keeps the description of the whole.
-  if (stack.pages > 1) read_ome_axes(series, stack);
+  if (stack.pages > 1 && all.size() == 1) read_ome_axes(series, stack);
   read_ome_units(series.pixels, stack);
   stack.metadata.values.channels = std::move(series.channels);
 }

@@ -84,8 +84,10 @@ std::vector<toff_t> find_pages(const TiffFile& tiff, Stack& stack) {
   const Page first(tiff);
   while (TIFFLastDirectory(tiff) == 0) {
     tiff.require(TIFFReadDirectory(tiff) != 0);
-    if ((tiff.tag<std::uint32_t>(TIFFTAG_SUBFILETYPE) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) != 0)
+    if ((tiff.tag<std::uint32_t>(TIFFTAG_SUBFILETYPE) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) != 0) {
+      stack.skipped.push_back(std::ssize(slices) + std::ssize(stack.skipped));
       continue;
+    }
     if (Page(tiff) != first) {
       throw InvalidInput(
           fmt::format("page {} differs from the first in size or type, so the file holds several series: "
@@ -93,7 +95,7 @@ std::vector<toff_t> find_pages(const TiffFile& tiff, Stack& stack) {
                       slices.size() + 1));
     }
     const std::string_view text = description_of(tiff);
-    stack.starts_again |= is_shaped_description(text) || is_imagej_description(text);
+    if (is_shaped_description(text) || is_imagej_description(text)) stack.later_series.emplace_back(text);
     slices.push_back(TIFFCurrentDirOffset(tiff));
   }
   stack.pages = std::ssize(slices);
@@ -200,16 +202,40 @@ Image through_palette(const TiffFile& tiff, const Page& page, Image indices) {
   return without_needless_colour(std::move(image));
 }
 
-/// For WhiteIsZero. An integer is mirrored within the range of its bits, which is exact for any of them.
-void invert_integers(const NdArray& numbers, const Page& page, const Layout& layout) {
-  with_type(numbers.type(), [&]<class T>(T) {
-    if constexpr (std::is_integral_v<T>) {
-      const auto bits = static_cast<T>(page.is_packed() ? (1 << page.bits) - 1 : -1);
-      const std::span<T> values = numbers.values<T>();
-      for (std::size_t i = 0; i < values.size(); ++i) {
-        if (!layout.has_alpha || (i + 1) % layout.channels != 0) values[i] ^= bits;
+/// The value of black in floats with WhiteIsZero: the largest SMaxSampleValue of any page, or else a guess
+/// that leaves no sample negative.
+double float_black(const TiffFile& tiff, const std::vector<toff_t>& places, const Image& image) {
+  double stated = 0;
+  for (const toff_t place : places) {
+    double own = 0;
+    tiff.require(TIFFSetSubDirectory(tiff, place) != 0);
+    // Some programs state the end of the type's range, from which nothing can be subtracted.
+    if (TIFFGetField(tiff, TIFFTAG_SMAXSAMPLEVALUE, &own) != 0 && own < 1e30) stated = std::max(stated, own);
+  }
+  if (stated > 0) return stated;
+  float largest = image.white;
+  for (const float sample : image.samples) {
+    if (std::isfinite(sample)) largest = std::max(largest, sample);
+  }
+  return largest;
+}
+
+/// For WhiteIsZero. An integer is mirrored within the range of its bits, which is exact for any of them, and
+/// a float is taken from `black`. Returns what 0 becomes.
+double invert_samples(const NdArray& numbers, const Page& page, const Layout& layout, double black) {
+  return with_type(numbers.type(), [&]<class T>(T) {
+    const auto inverse = [&](T value) {
+      if constexpr (std::is_integral_v<T>) {
+        return static_cast<T>(value ^ static_cast<T>(page.is_packed() ? (1 << page.bits) - 1 : -1));
+      } else {
+        return static_cast<T>(black) - value;
       }
+    };
+    const std::span<T> values = numbers.values<T>();
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (!layout.has_alpha || (i + 1) % layout.channels != 0) values[i] = inverse(values[i]);
     }
+    return static_cast<double>(inverse(0));
   });
 }
 
@@ -217,9 +243,6 @@ Image to_colours(const TiffFile& tiff, const Page& page, Image image) {
   // The palette of a hyperstack is only the way in which ImageJ shows it.
   if (page.photometric == PHOTOMETRIC_PALETTE && image.channels == 1)
     return through_palette(tiff, page, std::move(image));
-  if (page.photometric == PHOTOMETRIC_MINISWHITE && !is_integer(image.type)) {
-    for (float& sample : image.samples) sample = image.white - sample;
-  }
   if (page.alpha == EXTRASAMPLE_ASSOCALPHA && !image.alpha.empty()) {
     for (std::size_t i = 0; i < image.samples.size(); ++i) {
       const float alpha = image.alpha[i / image.channels];
@@ -240,9 +263,31 @@ std::optional<Resolution> tiff_resolution(const TiffFile& tiff) {
                                                  : Resolution::none};
 }
 
+/// The bytes from the start of the current page's data on, or none unless they are plain numbers.
+std::string_view plain_data(const TiffFile& tiff, const Page& page) {
+  const Encoding encoding = page.encoding();
+  if (tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) != COMPRESSION_NONE || TIFFIsTiled(tiff) != 0 ||
+      !page.keeps_numbers() || page.is_packed() || encoding.size != size_of(encoding.type))
+    return {};
+  std::string_view data = tiff.contents();
+  data.remove_prefix(std::min<std::uint64_t>(TIFFGetStrileOffset(tiff, 0), data.size()));
+  // If the directory follows the data, it is no part of them.
+  const std::uint64_t start = tiff.contents().size() - data.size();
+  if (TIFFCurrentDirOffset(tiff) > start) data = data.substr(0, TIFFCurrentDirOffset(tiff) - start);
+  return data;
+}
+
+/// Whether more follows the data of the current page than a writer's padding.
+bool has_further_data(const TiffFile& tiff, const Page& page) {
+  constexpr double padding = 16;
+  const double own = sample_count(page.axes()) * page.bits / 8;
+  return static_cast<double>(plain_data(tiff, page).size()) >= own + std::min(own, padding);
+}
+
 /// From the tags of the first page.
 void describe_stack(const TiffFile& tiff, const Page& page, Stack& stack) {
   stack.page_axes = page.axes();
+  stack.has_further_data = stack.pages == 1 && has_further_data(tiff, page);
   stack.set_axes({{'Z', stack.pages}});
   stack.metadata.resolution = tiff_resolution(tiff);
   read_geo_tags(tiff, stack.metadata);
@@ -263,15 +308,7 @@ void describe_stack(const TiffFile& tiff, const Page& page, Stack& stack) {
 /// Of a stack with a directory for its first page alone, whose data the other pages follow.
 NdArray read_run_of_pages(const TiffFile& tiff, const Page& page, const Layout& layout) {
   const Encoding encoding = page.encoding();
-  if (tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) != COMPRESSION_NONE || TIFFIsTiled(tiff) != 0 ||
-      !page.keeps_numbers() || page.is_packed() || encoding.size != size_of(encoding.type)) {
-    throw InvalidInput("the description is of a stack, but the file has only its first page");
-  }
-  std::string_view data = tiff.contents();
-  data.remove_prefix(std::min<std::uint64_t>(TIFFGetStrileOffset(tiff, 0), data.size()));
-  // If the directory follows the data, it is no part of them.
-  const std::uint64_t start = tiff.contents().size() - data.size();
-  if (TIFFCurrentDirOffset(tiff) > start) data = data.substr(0, TIFFCurrentDirOffset(tiff) - start);
+  const std::string_view data = plain_data(tiff, page);
   require_bytes(layout.sample_count() * static_cast<double>(encoding.size), static_cast<double>(data.size()));
   NdArray numbers(layout.checked_shape(), encoding.type);
   data.copy(static_cast<char*>(numbers.data()), bytes_of(numbers).size());
@@ -304,7 +341,7 @@ NdArray read_pages(const TiffFile& tiff, const Page& page, const std::vector<tof
 
 }  // namespace
 
-Image read_tiff(InputFile& file) {
+Image read_tiff(InputFile& file, std::optional<NdArray>* stored) {
   const TiffFile tiff(file.read_all(), "rm");
   const Page page(tiff);
   if (tiff.tag<std::uint32_t>(TIFFTAG_IMAGEDEPTH) > 1)
@@ -321,10 +358,21 @@ Image read_tiff(InputFile& file) {
   Layout layout = folded(axes);
   layout.has_alpha = page.keeps_numbers() && page.alpha != no_alpha && layout.channels == page.samples &&
                      length_of(axes, 'S') == page.samples;
-  const NdArray numbers = to_image_order(read_pages(tiff, page, places, stack, layout), axes);
-  if (page.photometric == PHOTOMETRIC_MINISWHITE) invert_integers(numbers, page, layout);
+  NdArray numbers = read_pages(tiff, page, places, stack, layout);
+  const bool is_as_written =
+      page.photometric == PHOTOMETRIC_MINISBLACK || page.photometric == PHOTOMETRIC_RGB;
+  if (stored != nullptr && !stack.unnamed_shape.empty() && is_as_written && orientation == 1 &&
+      stack.metadata.geo_tags.empty())
+    *stored = reshaped(numbers, stack.unnamed_shape);
+  numbers = to_image_order(numbers, axes);
   std::optional<float> white;
   if (page.keeps_numbers() && page.is_packed()) white = static_cast<float>((1 << page.bits) - 1);
+  if (page.photometric == PHOTOMETRIC_MINISWHITE) {
+    const double black =
+        is_integer(numbers.type()) ? 0 : float_black(tiff, places, to_image(numbers, layout));
+    if (black > 0) white = static_cast<float>(black);
+    invert_no_data(stack.metadata, invert_samples(numbers, page, layout, black));
+  }
   Image image = to_image(numbers, layout, white);
 
   for (FileAxis& axis : axes) {

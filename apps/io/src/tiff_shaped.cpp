@@ -103,6 +103,21 @@ FileAxes with_guessed_roles(FileAxes axes) {
           {'Q', axes[3].length, Role::channel}};
 }
 
+/// Whether the file was written slice by slice: each series is one flat page, under the same name as the
+/// first.
+bool are_shaped_slices(const KeptNotes& first, const Stack& stack) {
+  FileAxes axes = shaped_lengths(noted(first, "shape"));
+  if (sample_count(axes) != sample_count(stack.page_axes)) return false;
+  if (name_by_letters(axes, noted(first, "axes")) && folded(with_roles(axes)).depth > 1) return false;
+  for (const std::string& text : stack.later_series) {
+    const KeptNotes members = shaped_members(text);
+    for (const char* key : {"shape", "axes", "name"}) {
+      if (noted(members, key) != noted(first, key)) return false;
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
 bool is_shaped_description(std::string_view text) {
@@ -118,16 +133,22 @@ void read_shaped_description(std::string_view text, Stack& stack) {
   if (lengths.empty() || !name_by_page(guessed, stack.page_axes)) return;
   const double planes = sample_count(lengths) / sample_count(stack.page_axes);
   const bool is_truncated = noted(members, "truncated") == "true";
-  if (stack.starts_again && (is_truncated || planes < static_cast<double>(stack.pages)))
-    refuse_several_series();
-  if (planes != static_cast<double>(stack.pages) && !(is_truncated && stack.pages == 1)) {
+  if (!stack.later_series.empty() && (is_truncated || planes < static_cast<double>(stack.pages))) {
+    if (!are_shaped_slices(members, stack)) refuse_several_series();
+    return;
+  }
+  if (planes != static_cast<double>(stack.pages) && !(is_truncated && stack.has_further_data)) {
     if (planes == 1 || stack.pages == 1) return;
     refuse_page_count("tifffile", planes, stack.pages);
   }
   FileAxes named = lengths;
   stack.metadata.dialect = Metadata::Dialect::shaped;
-  stack.metadata.axes =
-      name_by_letters(named, noted(members, "axes")) ? with_roles(named) : with_guessed_roles(guessed);
+  if (name_by_letters(named, noted(members, "axes"))) {
+    stack.metadata.axes = with_roles(named);
+  } else {
+    stack.metadata.axes = with_guessed_roles(guessed);
+    for (const FileAxis& axis : lengths) stack.unnamed_shape.push_back(axis.length);
+  }
   for (const auto& member : members) {
     if (member.first != "shape" && member.first != "axes" && member.first != "truncated")
       stack.metadata.notes.push_back(member);

@@ -19,14 +19,20 @@ struct Stack {
   std::int64_t pages = 1;
   /// YX, YXS or SYX.
   FileAxes page_axes;
-  /// Whether a later page has a description that starts a series.
-  bool starts_again = false;
+  /// The descriptions of later pages that each begin a series.
+  std::vector<std::string> later_series;
+  /// The directories that hold thumbnails and masks, which are no pages. In order, from 0.
+  std::vector<std::int64_t> skipped;
+  /// Whether there is one page, and data follow its own.
+  bool has_further_data = false;
 
   /// Its axes may ask for more pages than the file has, if their data follow that of the only one.
   Metadata metadata;
   std::array<double, 3> spacing{1, 1, 1};
   /// The page that holds each plane, or empty if they are in order.
   std::vector<std::int64_t> page_order;
+  /// The shape of the array that was written, if its axes have no names.
+  std::vector<std::int64_t> unnamed_shape;
 
   /// Sets the axes to these, and then those of a page.
   void set_axes(FileAxes across_pages);

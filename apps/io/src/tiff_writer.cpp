@@ -81,8 +81,7 @@ void describe_page(const TiffFile& tiff, const Image& image, const FileAxes& axe
   const std::int64_t channels = page.samples - (has_alpha ? 1 : 0);
   // Four samples of a hyperstack may be RGBA, whose alpha is held as a channel.
   const bool may_be_rgb = channels == 3 || (channels == 4 && image.channels > 4);
-  const bool is_rgb =
-      may_be_rgb && length_of(axes, 'S') == page.samples && !metadata_of(image).values.grey_samples;
+  const bool is_rgb = may_be_rgb && colour_samples(image, axes) == page.samples;
   std::vector<std::uint16_t> extras(page.samples - (is_rgb ? 3 : 1), EXTRASAMPLE_UNSPECIFIED);
   if (!extras.empty() && (has_alpha || is_rgb)) extras.back() = EXTRASAMPLE_UNASSALPHA;
   TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, static_cast<std::uint32_t>(page.width));

@@ -85,13 +85,14 @@ float farthest(std::span<const float> samples) {
 /// of which there is doubt are kept.
 void add_no_data(const Image& image, const RestoreOptions& options, Missing& holes,
                  std::vector<std::string>& notes) {
-  const Missing suspects = find_missing(image, options.no_data);
+  const std::optional<double> no_data = no_data_value(image, options.no_data);
+  const Missing suspects = find_missing(image, no_data);
   if (suspects.empty()) return;
   constexpr float absurd = 1e30F;
   constexpr std::size_t fewest_to_judge = 64;
   // With a mask and a weight of 0, the caller has said which pixels are to stay.
   const bool guesses =
-      !options.no_data && suspects.size() >= fewest_to_judge && (holes.empty() || options.weight != 0);
+      !no_data && suspects.size() >= fewest_to_judge && (holes.empty() || options.weight != 0);
   // Many pixels of one high value may well be a bright object.
   const auto is_rare = [&](float value) {
     return 500 * static_cast<std::size_t>(std::ranges::count(image.samples, value)) <= image.samples.size();
@@ -108,7 +109,7 @@ void add_no_data(const Image& image, const RestoreOptions& options, Missing& hol
       form = "NaN or infinity";
     } else if (opacity == 0) {
       form = "transparent";
-    } else if (options.no_data && value == static_cast<float>(*options.no_data)) {
+    } else if (no_data && value == static_cast<float>(*no_data)) {
       form = "the no-data value";
     } else if (std::abs(value) >= absurd) {
       form = "a marker beyond 1e30";

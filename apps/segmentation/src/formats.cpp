@@ -156,7 +156,7 @@ Seeds with_soft_seeds(Seeds seeds, const Image& marks, const SeedOptions& option
   seeds.shape = soft.shape;
   seeds.paints = soft.paints;
   seeds.warnings.insert(seeds.warnings.end(), soft.warnings.begin(), soft.warnings.end());
-  seeds.classes.resize(marks.pixel_count());
+  seeds.classes.resize(soft.classes.size());
   seeds.soft = std::move(soft.classes);
   for (std::size_t pixel = 0; pixel < soft.soft.size(); ++pixel) seeds.soft[pixel] |= soft.soft[pixel];
   seeds.left_out.resize(std::max(seeds.left_out.size(), soft.left_out.size()));

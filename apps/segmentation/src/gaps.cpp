@@ -60,6 +60,7 @@ Missing checked(Missing gaps) {
 }  // namespace
 
 Missing find_sure_gaps(const Image& image, std::optional<double> no_data) {
+  no_data = no_data_value(image, no_data);
   if (!no_data && is_finite(image)) return {};
   Missing gaps(image.pixel_count());
   for (std::size_t pixel = 0; pixel < gaps.size(); ++pixel) {

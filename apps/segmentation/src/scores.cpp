@@ -217,7 +217,7 @@ Scores read_scores(const std::filesystem::path& path, const Image& image) {
     values = to_grey(std::move(values));
   }
   values.type = NumberType::float32;
-  return decoded(detail::io::as_unguessed_array(values));
+  return decoded(detail::io::as_stored_array(values));
 }
 
 }  // namespace mrfcut

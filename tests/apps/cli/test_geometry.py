@@ -113,6 +113,84 @@ def test_a_masked_model_keeps_its_geometry(run: Run) -> None:
     assert np.array_equal(load("labels.nii"), np.where(Y < 3, X > 3, -1))
 
 
+def test_other_units_are_named_as_the_cause(run: Run) -> None:
+    for name, array, unit in ("scan.nii", SCAN, "mm"), ("seeds.nii", SEEDS, "micron"):
+        image = nibabel.Nifti1Image(array, AFFINE)
+        image.header.set_xyzt_units(unit)
+        nibabel.save(image, name)
+    assert "its units are um and the image's are mm" in run("segment scan.nii --seeds seeds.nii -o out.nii")
+
+
+def test_weights_must_lie_on_the_grid(run: Run) -> None:
+    costs, weights = SCAN[:, :, None, :3] % 9, SCAN[..., :2] % 5
+    save("costs.nii", costs)
+    np.save("weights.npy", weights.T)
+    model = "unary: costs.nii\nneighbours: 4\npairwise: potts\nweights: weights."
+    Path("plain.yaml").write_text(model + "npy")
+    Path("model.yaml").write_text(model + "nii")
+    save("weights.nii", weights)
+    assert run("solve model.yaml")["energy"] == run("solve plain.yaml")["energy"]
+    save("weights.nii", weights, [[0, -1], [1, 1], [2, 1]])
+    assert "weights are stored in another orientation" in run("solve model.yaml")
+    save("weights.nii", weights, affine=AFFINE + np.outer([0, 0, 1, 0], [0, 0, 0, 1]))
+    assert "0.5 pixels apart" in run("solve model.yaml")
+
+
+def test_the_labels_of_listed_sites_are_never_turned(run: Run) -> None:
+    save("costs.nii", np.stack([X, Y], -1).astype("u1"))
+    np.save("sites.npy", np.arange(X.size).reshape(X.T.shape))
+    Path("model.yaml").write_text("unary: costs.nii\nfixed: {sites: sites.npy, labels: pins.nii}\n")
+    save("pins.nii", OBJECT.astype("u1"))
+    assert run("solve model.yaml")["energy"] == np.where(OBJECT, Y, X).sum()
+    save("pins.nii", OBJECT.astype("u1"), [[0, -1], [1, 1], [2, 1]])
+    assert "another orientation" in run("solve model.yaml")
+
+
+@pytest.mark.filterwarnings("ignore:.*stored as RGB")
+@pytest.mark.parametrize("shape", [(6, 7, 8, 5), (6, 7, 8, 2), (6, 7, 8, 3), (6, 7, 8, 4), (3, 7, 8, 5),
+                                   (6, 3, 8, 5), (7, 8, 3), (3, 8, 5), (4, 8, 5)])
+def test_tiff_arrays_without_axes_keep_their_shape(run: Run, shape: tuple[int, ...]) -> None:
+    random = np.random.default_rng(0)
+    arrays = {"unary": random.integers(0, 30, shape).astype("f4"),
+              "weights": random.integers(0, 9, (len(shape) - 1, *shape[:-1])).astype("u1"),
+              "mask": (random.random(shape[:-1]) < 0.9).astype("u1")}
+    for extension, write in ("npy", np.save), ("tif", tifffile.imwrite):
+        for key, array in arrays.items():
+            write(f"{key}.{extension}", array)
+        Path("model.yaml").write_text(f"neighbours: {2 * len(shape) - 2}\npairwise: potts\n"
+                                      + "".join(f"{key}: {key}.{extension}\n" for key in arrays))
+        run(f"solve model.yaml -o {extension}.npy")
+    assert np.array_equal(np.load("tif.npy"), np.load("npy.npy"))
+
+
+@pytest.mark.parametrize("axes", ["TYX", "TCYX", "TYXS"])
+def test_the_results_of_a_time_series_are_its_companions(run: Run, axes: str) -> None:
+    channel_axis = {"TCYX": 1, "TYXS": 3}.get(axes)
+    frames = np.stack([SCAN.T, SCAN.T // 2, 255 - SCAN.T], channel_axis) if channel_axis else SCAN.T
+    tifffile.imwrite("film.tif", frames, imagej=True, metadata={"axes": axes})
+    np.save("seeds.npy", SEEDS.T)
+    run("segment film.tif --seeds seeds.npy -o mask.nii")
+    assert run("restore film.tif --holes mask.nii --weight 0 -o out.tif")["filled"] == OBJECT.sum()
+    assert np.array_equal((tifffile.imread("out.tif") != frames).any(channel_axis or ()), OBJECT.T)
+    run("segment film.tif --soft-seeds mask.nii -o mask.npy")
+    assert np.array_equal(np.load("mask.npy") > 0, OBJECT.T)
+    run("restore film.tif --weight 0 -o film.nii")
+    for image, truth in permutations(["film.tif", "film.nii"]):
+        assert run(f"restore {image} --truth {truth} --weight 0 -o out.npy")["psnr"] is None  # Infinite.
+    if "C" in axes:
+        Path("model.yaml").write_text("unary: film.tif\n")
+        energy = run("solve model.yaml -o labels.nii")["energy"]
+        assert run("solve model.yaml --start labels.nii --rounds 0")["energy"] == energy
+
+
+def test_a_frame_number_in_a_configuration_file(run: Run) -> None:
+    Path("a=b").mkdir()
+    save("a=b/seeds.nii", SEEDS)
+    save("later.nii", SCAN)
+    Path("a=b/video.yaml").write_text("seeds: [seeds.nii, 1=seeds.nii]\n")
+    assert run("video scan.nii later.nii --config a=b/video.yaml -o masks")["frames"] == 2
+
+
 def map_tags(north: float = 4e6, step: float = 30, system: int = 32633) -> list[Any]:
     return [(33550, "d", 3, (30, step, 0), True), (33922, "d", 6, (0, 0, 0, 5e5, north, 0), True),
             (34735, "H", 8, (1, 1, 0, 1, 3072, 0, 1, system), True), (34737, "s", 0, "UTM 33N|", True),
@@ -140,6 +218,20 @@ def test_a_map(run: Run) -> None:
     for line in ("segment map.tif --contour-region", "segment map.tif --corridor",
                  "stereo map.tif map.tif --left-mask", "stereo map.tif map.tif --truth"):
         assert "2 pixels apart" in run(line + " seeds.tif -o out.tif")
+
+
+@pytest.mark.parametrize("line, output", [
+    ("restore map.tif -o out.tif", "out.tif"), ("segment map.tif --seeds seeds.npy -o out.tif", "out.tif"),
+    ("video map.tif --seeds seeds.npy -o masks", "masks/map.tif"),
+    ("stereo map.tif map.tif --disparities 2 -o out.tif", "out.tif")])
+def test_the_no_data_tag_is_the_default(run: Run, line: str, output: str) -> None:
+    np.save("seeds.npy", SEEDS[..., 0])
+    results = []
+    for tags, option in (map_tags(), ""), ([], " --no-data 0"), (map_tags(), " --no-data inf"), ([], ""):
+        tifffile.imwrite("map.tif", np.where(Y > 7, 0, SCAN)[..., 0], extratags=tags)
+        report = run(line + option)
+        results.append((report["energy"], tifffile.imread(output).tolist()))
+    assert results[0] == results[1] != results[2] == results[3]
 
 
 @pytest.mark.parametrize("dialect", ["imagej", "ome"])

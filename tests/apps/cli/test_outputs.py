@@ -23,6 +23,7 @@ def in_a_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     np.save("l.npy", np.ones((3, 3), int))
     for name in "a.png", "b.png", "sub/a.png", "a.tif":
         Image.fromarray(np.arange(64, dtype=np.uint8).reshape(8, 8)).save(name)
+    Image.fromarray(np.pad(np.full((2, 2), 255, np.uint8), 3)).save("mask.png")
     for name, text in {"m.yaml": "unary: u.npy\n", "sub/m.yaml": "unary: ../u.npy\nmask: ../l.npy\n",
                        "sub/c.yaml": "start: ../l.npy\nwrite-uai: ../l.npy\n", "c.txt": "quiet: true\n",
                        "n.uai": "MARKOV 1 2 1 1 0 2 1 3", "e.txt": "0", "sub/move-000007.max": "0",
@@ -75,6 +76,10 @@ def test_no_output_replaces_another(programs: Programs, line: str) -> None:
 
 @pytest.mark.parametrize("line", [
     "solve m.yaml --start l.npy -o l.npy", "solve n.uai --write-uai n.uai", "restore a.png -o a.png",
+    "segment a.png --box 1,1,5,5 --start b.png -o b.png", "segment a.png --soft-seeds mask.png -o mask.png",
+    "segment a.png --contour-region mask.png -o mask.png",
+    "segment a.png --box 1,1,5,5 -o x.png --cut-out a.png",
+    "video a.png --track mask.png --start sub/a.png -o sub",
     "restore a.png ./a.png -o new", "maxflow n.max --cut /dev/null --flows /dev/null"])
 def test_an_input_of_the_same_kind_may_be_replaced(programs: Programs, line: str) -> None:
     assert programs.report(*line.split())["outputs"]

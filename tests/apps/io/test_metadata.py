@@ -91,13 +91,46 @@ def test_a_stack_with_one_directory(files: Files, options: dict[str, Any]) -> No
     assert "cut off" in files.attempt("a.tif")
 
 
+@pytest.mark.parametrize("options", [{"imagej": True}, {"truncate": True}, {"ome": True}])
+@pytest.mark.parametrize("compression", ["raw", "tiff_lzw"])
+def test_a_page_that_kept_the_description_of_its_stack(files: Files, options: dict[str, Any],
+                                                       compression: str) -> None:
+    tifffile.imwrite(files / "a.tif", stack("ZCYX"), metadata={"axes": "ZCYX"}, **options)
+    with Image.open(files / "a.tif") as page:
+        page.save(files / "b.tif", description=page.tag_v2[270], compression=compression)
+    np.testing.assert_array_equal(files.read("b.tif"), stack("ZCYX")[0, 0])
+
+
 @pytest.mark.parametrize("ome", [False, True])
-@pytest.mark.parametrize("axes", ["YX", "ZYX"])
-def test_several_series_are_refused(files: Files, ome: bool, axes: str) -> None:
+@pytest.mark.parametrize("axes, names", [("ZYX", None), ("YX", "ab")])
+def test_several_series_are_refused(files: Files, ome: bool, axes: str, names: str | None) -> None:
     with tifffile.TiffWriter(files / "a.tif", ome=ome) as file:
-        for _ in range(2):
-            file.write(stack(axes), photometric="minisblack")
+        for number in range(2):
+            file.write(stack(axes), photometric="minisblack",
+                       metadata={"Name" if ome else "name": names[number]} if names else {})
     assert "several series" in files.attempt("a.tif")
+
+
+@pytest.mark.parametrize("axes", ["ZYX", "ZYXS"])
+def test_a_stack_that_was_written_slice_by_slice(files: Files, axes: str) -> None:
+    for name in "a.tif", "a.ome.tif":
+        with tifffile.TiffWriter(files / name) as file:
+            for page in stack(axes):
+                file.write(page)
+    for number, page in enumerate(stack(axes)):
+        tifffile.imwrite(files / "b.tif", page, append=True, metadata={"slice": number})
+    for name in "a.tif", "a.ome.tif", "b.tif":
+        np.testing.assert_array_equal(files.read(name), stack(axes))
+        np.testing.assert_array_equal(tifffile.imread(files.copy(name, "c.tif")), stack(axes))
+    tifffile.imwrite(files / "b.tif", stack(axes)[:2], append=True)
+    assert "several series" in files.attempt("b.tif")
+
+
+def test_an_ome_thumbnail_is_passed_over(files: Files) -> None:
+    with tifffile.TiffWriter(files / "a.ome.tif") as file:
+        file.write(stack("ZCYX"), metadata={"axes": "ZCYX"})
+        file.write(stack("YX")[::2, ::2], subfiletype=1)
+    np.testing.assert_array_equal(files.read("a.ome.tif"), as_held(stack("ZCYX"), "ZCYX"))
 
 
 def ome_file(files: Files, sizes: str, runs: str) -> None:
@@ -119,7 +152,7 @@ def test_ome_says_which_page_holds_which_plane(files: Files) -> None:
     ("SizeZ='2'", "<TiffData/>", "of 2 pages, but the file has 4"),
     ("SizeZ='many'", "", "'SizeZ' must be a count"),
     ("SizeZ='4'", "<TiffData/><TiffData IFD='1'/>", "page 2 twice"),
-    ("SizeZ='4' PhysicalSizeX='1' PhysicalSizeZ='1' PhysicalSizeZUnit='pixel'", "", "not a known unit")])
+    ("SizeZ='4' PhysicalSizeX='1' PhysicalSizeZ='1' PhysicalSizeZUnit='ell'", "", "not a known unit")])
 def test_ome_that_contradicts_itself(files: Files, sizes: str, runs: str, cause: str) -> None:
     ome_file(files, sizes, runs)
     assert cause in files.attempt("a.tif")
@@ -138,6 +171,33 @@ def test_units_are_converted_for_each_axis(files: Files, options: dict[str, Any]
         np.testing.assert_array_equal(image.get_fdata().T, stack("TZYX"))
         assert image.header.get_zooms() == pytest.approx((0.25, 0.5, 2, 120))
         assert image.header.get_xyzt_units() == ("micron", "sec")
+
+
+@pytest.mark.parametrize("depth", ["", "PhysicalSizeZ='3' PhysicalSizeZUnit='pixel'",
+                                   "PhysicalSizeZ='3' PhysicalSizeZUnit='reference frame'"])
+def test_an_axis_without_a_size(files: Files, depth: str) -> None:
+    sizes = " ".join(f"PhysicalSize{axis}='500' PhysicalSize{axis}Unit='nm'" for axis in "XY")
+    ome_file(files, f"SizeZ='4' {sizes} {depth}", "")
+    tifffile.imwrite(files / "b.tif", stack("ZYX"), imagej=True, resolution=(0.002, 0.002),
+                     metadata={"axes": "ZYX", "unit": "nm"})
+    for name in "a.tif", "b.tif":
+        for source in name, files.copy(name, "c.tif").name:
+            assert files.nifti(source).header.get_zooms() == pytest.approx((0.5, 0.5, 1))
+
+
+@pytest.mark.parametrize("dtype", ["u2", "f4"])
+@pytest.mark.parametrize("axes", ["YXS", "ZYXS", "TZYXS", "CTZYXS"])
+def test_deep_colours_in_nifti(files: Files, dtype: str, axes: str) -> None:
+    array = stack(axes, dtype)
+    tifffile.imwrite(files / "a.tif", array, photometric="rgb", metadata={"axes": axes})
+    image = files.nifti("a.tif")
+    whole = array.reshape([SIDES[axis] if axis in axes else 1 for axis in "CTZYXS"])
+    assert image.header["intent_code"] == 2003 and image.shape[4] == 3
+    np.testing.assert_array_equal(image.get_fdata().squeeze(), whole.transpose(4, 3, 2, 1, 5, 0).squeeze())
+    np.testing.assert_array_equal(files.read("out.nii"), files.read("a.tif"))
+    assert files.copy("out.nii", "again.nii").read_bytes() == (files / "out.nii").read_bytes()
+    if axes == "YXS":
+        assert files.copy("out.nii", "b.png").read_bytes() == files.copy("a.tif", "a.png").read_bytes()
 
 
 def test_the_notes_of_a_description_are_kept(files: Files) -> None:
@@ -203,6 +263,19 @@ def test_white_is_zero(files: Files, dtype: str) -> None:
     np.testing.assert_array_equal(np.load(files / "b.npy"), 1 - array if dtype[0] == "f" else ~array)
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("stated", [None, 8])
+def test_floats_with_white_as_zero(files: Files, dtype: str, stated: int | None) -> None:
+    array = np.resize(np.array([0, 0.5], dtype), (2, 6, 7))
+    array[1, 0, :2] = 3, np.inf
+    tags = [(341, "d", 1, stated, True)] if stated else []
+    tifffile.imwrite(files / "a.tif", array, photometric="miniswhite",
+                     extratags=[*tags, (42113, "s", 0, "0.5", True)])
+    with tifffile.TiffFile(files.copy("a.tif", "b.tif")) as copy:
+        np.testing.assert_array_equal(copy.asarray(), (stated or 3) - array)
+        assert float(copy.pages[0].tags[42113].value) == (stated or 3) - 0.5
+
+
 @pytest.mark.parametrize("maximum", [15, 255, 1023])
 def test_a_pnm_keeps_its_maximum(files: Files, maximum: int) -> None:
     data = b"P5\n3 1\n%d\n" % maximum + np.array([0, 7, maximum], ">u2" if maximum > 255 else "u1").tobytes()
@@ -210,13 +283,20 @@ def test_a_pnm_keeps_its_maximum(files: Files, maximum: int) -> None:
     assert files.copy("a.pgm", "b.pgm").read_bytes() == data
 
 
-@pytest.mark.parametrize("end", [b"\n", b" ", b"\r\n", b" \n", b"\n\n", b" # c\n", b"# c\r\n", b"\n# c\n"])
-def test_the_end_of_a_raw_pnm_header(files: Files, end: bytes) -> None:
+@pytest.mark.parametrize("end", [b"\n", b" ", b"\t", b"\r"])
+def test_a_raw_pnm_is_read_by_the_standard(files: Files, end: bytes) -> None:
+    for pixels in b"\1\2\3\0", b"\n\5\5\7", b" \n#\4", b"#\n\n\n":
+        for tail in b"", b"\n", b"\0", b"\r\n", b"\0\0", b"\r\n\n\n":
+            if end + pixels[:1] == b"\r\n":
+                continue
+            (files / "a.pgm").write_bytes(b"P5 4 1 255" + end + pixels + tail)
+            assert files.read("a.pgm").tobytes() == pixels, tail
+
+
+@pytest.mark.parametrize("end", [b"\r\n", b" \r\n", b"   \n", b" # c\n", b"# c\r\n", b"\n# c\n"])
+def test_other_ends_of_a_raw_pnm_header(files: Files, end: bytes) -> None:
     for pixels in b"\1\2\3\0", b"\n #\4":
         for tail in b"", b"\n", b"\r\n\n\n":
-            # With a tail, these could be another header and other pixels.
-            if tail and (end.count(b"\n") > 1 or end + pixels[:1] == b" \n"):
-                continue
             (files / "a.pgm").write_bytes(b"P5 4 1 255" + end + pixels + tail)
             assert files.read("a.pgm").tobytes() == pixels, tail
 

@@ -23,10 +23,12 @@ void make_folder(const fs::path& folder) {
     throw InvalidInput(fmt::format("{}: cannot make this folder: {}", folder.string(), error.message()));
 }
 
-void add_result(FileUses& files, const std::string& role, const fs::path& input, const fs::path& output) {
+void add_result(FileUses& files, const std::string& role, const fs::path& input, const fs::path& output,
+                const std::vector<std::string>& replaceable_inputs) {
   std::error_code error;
   const fs::path whole = fs::canonical(input, error);
-  files.writes(fmt::format("the {} of {}", role, (error ? input : whole).string()), output);
+  files.writes(fmt::format("the {} of {}", role, (error ? input : whole).string()), output,
+               replaceable_inputs);
 }
 
 }  // namespace mrfcut::cli

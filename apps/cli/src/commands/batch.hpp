@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "file_uses.hpp"
 
@@ -15,6 +16,6 @@ void make_folder(const std::filesystem::path& folder);
 
 /// Declares the output that is the `role`, such as "mask", of an input. An input may be given twice.
 void add_result(FileUses& files, const std::string& role, const std::filesystem::path& input,
-                const std::filesystem::path& output);
+                const std::filesystem::path& output, const std::vector<std::string>& replaceable_inputs = {});
 
 }  // namespace mrfcut::cli

@@ -9,6 +9,7 @@
 #include "clipping.hpp"
 #include "command.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/no_data.hpp"
 #include "mrfcut/io/detail/values.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/npy.hpp"
@@ -67,8 +68,9 @@ class Restore final : public Command {
         .may_replace("IMAGE");
     arguments.option("--mask", "FILE", mask_, "Black where a pixel is missing");
     arguments.option("--holes", "FILE", holes_, "In place of --mask: white where a pixel is missing");
-    arguments.option("--no-data", "VALUE", options_.no_data,
-                     "Fill pixels that hold this in every channel (default: find a marker such as -9999)");
+    arguments.option(
+        "--no-data", "VALUE", options_.no_data,
+        "Fill pixels that hold this in every channel (default: the file's, or a marker like -9999)");
     arguments.choice("--prior", options_.prior,
                      {{"potts", RestorePrior::potts},
                       {"linear", RestorePrior::linear},
@@ -134,6 +136,7 @@ class Restore final : public Command {
     const double origin = added_noise_ ? 0 : detail::io::origin_of(image);
     if (origin == 0) return run_on(image, options_);
     RestoreOptions options = options_;
+    options.no_data = detail::no_data_value(image, options.no_data);
     if (options.no_data) *options.no_data -= origin;
     RestoreResult result = run_on(detail::io::less_origin(image, origin), options);
     detail::io::add_origin(result.image, origin, image);

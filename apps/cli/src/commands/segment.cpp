@@ -44,8 +44,13 @@ class Segment final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.input("IMAGE", image_file_, "A picture, or a volume in NIfTI, TIFF or NPY");
-    arguments.output("MASK", mask_file_,
-                     "255 for the object and 0 elsewhere, or the seeds' values for more classes");
+    arguments
+        .output("MASK", mask_file_,
+                "255 for the object and 0 elsewhere, or the seeds' values for more classes")
+        .may_replace("--start")
+        .may_replace("--soft-seeds")
+        .may_replace("--contour-region")
+        .may_replace("--corridor");
     arguments.option("--seeds", "FILE", seed_file_,
                      "1 for the object, 2 for the background and 0 for neither, or painted strokes");
     arguments.option("--soft-seeds", "FILE", soft_seed_file_,
@@ -61,7 +66,8 @@ class Segment final : public Command {
         .written();
     arguments
         .option("--cut-out", "FILE", cut_out_file_, "Also write the image, transparent but for the object")
-        .written();
+        .written()
+        .may_replace("IMAGE");
     spacing_.declare(arguments);
     arguments.choice<SeedFormat>("--seed-format", reading_.format,
                                  {{"auto", SeedFormat::automatic},

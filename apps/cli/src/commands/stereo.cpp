@@ -8,6 +8,7 @@
 #include "command.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/companions.hpp"
+#include "mrfcut/io/detail/no_data.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/stereo/disparity.hpp"
 #include "stereo_outputs.hpp"
@@ -166,8 +167,8 @@ class Stereo final : public Command {
   }
 
   bool may_leave_holes(const Image& left) const {
-    const bool may_lack_data =
-        options_.no_data || !left_mask_.empty() || !left.alpha.empty() || left.type != NumberType::uint8;
+    const bool may_lack_data = detail::no_data_value(left, options_.no_data) || !left_mask_.empty() ||
+                               !left.alpha.empty() || left.type != NumberType::uint8;
     return options_.occlusions || min_confidence_ || may_lack_data;
   }
 

@@ -35,10 +35,14 @@ class Video final : public Command {
   void declare(Arguments& arguments) override {
     arguments.inputs("FRAME", frames_, "The frames, in order");
     arguments.output("FOLDER", folder_, "Gets a mask for each frame, under its name (as .png, for a JPEG)");
-    arguments.repeated("--track", "[FRAME=]MASK", mask_words_,
-                       "Follow the objects of the first frame's mask; a later mask starts afresh");
-    arguments.repeated("--seeds", "[FRAME=]FILE", seed_words_,
-                       "Seeds on the first frame, or on the one of this name or number from 0");
+    arguments
+        .repeated("--track", "[FRAME=]MASK", mask_words_,
+                  "Follow the objects of the first frame's mask; a later mask starts afresh")
+        .may_name_frame = true;
+    arguments
+        .repeated("--seeds", "[FRAME=]FILE", seed_words_,
+                  "Seeds on the first frame, or on the one of this name or number from 0")
+        .may_name_frame = true;
     arguments.flag("--hard-seeds", hard_seeds_, "Seeds bind all later frames, and not only their own");
     arguments.option("--overlays", "FOLDER", overlay_folder_,
                      "Also write each result over its frame, to look at");
@@ -96,7 +100,7 @@ class Video final : public Command {
     if (overlay_folder_ == folder_) throw UsageError("--overlays needs another folder than the masks");
     for (const fs::path& frame : frames_) {
       fs::path name = result_name(frame);
-      add_result(files, "mask", frame, folder_ / name);
+      add_result(files, "mask", frame, folder_ / name, {"--start"});
       if (overlay_folder_.empty()) continue;
       add_result(files, "overlay", frame, overlay_folder_ / name);  // That of a volume.
       add_result(files, "overlay", frame, overlay_folder_ / name.replace_extension(".png"));

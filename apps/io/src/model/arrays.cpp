@@ -96,26 +96,54 @@ Costs as_costs(const NdArray& array) {
   return has_maximum ? widened<std::int32_t, std::int16_t>(array) : shared<std::int16_t>(array);
 }
 
-/// The channels of an image are the labels of 'unary'. The first image of the sites sets `grid`, and later
-/// ones are brought into its orientation.
-NdArray image_array(Image image, bool has_labels, bool is_of_sites, std::shared_ptr<const Image>& grid) {
-  has_labels = has_labels && image.channels > 1 && !has_colours(image);
-  if (has_labels || is_of_sites) {
+/// The first image to say where it lies gives the model its grid.
+void offer_grid(const Image& image, std::shared_ptr<const Image>& grid) {
+  if (!grid || (!is_placed(*grid) && (is_placed(image) || (image.geometry && !grid->geometry))))
+    grid = std::make_shared<Image>(grid_of(image));
+}
+
+/// Weights are never turned: a flip would move each by one site, and an exchange of axes to another offset.
+void check_weights(const Image& weights, std::shared_ptr<const Image>& grid) {
+  if (!is_placed(weights)) return;
+  Image slice = grid_of(weights);
+  slice.depth = 1;  // The slices are the offsets.
+  if (grid) require_aligned(slice, *grid, "the weights");
+  offer_grid(slice, grid);
+}
+
+/// Without the axes of length 1 at its ends, which no image has.
+NdArray trimmed(const NdArray& array) {
+  Shape shape = array.shape();
+  while (shape.size() > 2 && shape.front() == 1) shape.erase(shape.begin());
+  while (shape.size() > 2 && shape.back() == 1) shape.pop_back();
+  return reshaped(array, shape);
+}
+
+/// The channels of an image are the labels of 'unary'. An image of the sites is brought into the orientation
+/// of `grid`, and any other must have it.
+NdArray read_image_array(InputFile& file, ArrayUse use, std::shared_ptr<const Image>& grid) {
+  std::optional<NdArray> stored;
+  Image image = read_image_and_array(file, &stored);
+  const bool has_labels = use == ArrayUse::unary && image.channels > 1 && !has_colours(image);
+  if (has_labels || use == ArrayUse::sites) {
     if (grid) image = aligned(std::move(image), *grid, "this array");
-    if (!grid || (!grid->geometry && image.geometry)) grid = std::make_shared<Image>(grid_of(image));
+    offer_grid(image, grid);
+  } else if (use == ArrayUse::weights) {
+    check_weights(image, grid);
+  } else if (grid) {
+    require_aligned(image, *grid, "these values");
   }
+  if (stored) return use == ArrayUse::weights ? *stored : trimmed(*stored);
   return has_labels ? channel_values(image) : grey_values(image);
 }
 
-NdArray read_array_file(const std::filesystem::path& path, std::string_view key,
-                        std::shared_ptr<const Image>& grid) {
+NdArray read_array_file(const std::filesystem::path& path, ArrayUse use, std::shared_ptr<const Image>& grid) {
   InputFile file(path);
   return blame(file.name(), [&] {
     const std::string extension = format_extension(path);
     if (extension == ".npy" || extension == ".npz" || file.peek(npy_magic.size()) == npy_magic)
       return read_npy_array(file);
-    const bool is_of_sites = key == "mask" || key == "fixed" || key == "segments" || key == "labels";
-    return image_array(read_any_image(file), key == "unary", is_of_sites, grid);
+    return read_image_array(file, use, grid);
   });
 }
 
@@ -150,24 +178,24 @@ double CostTable::number(std::size_t index) const {
       values.view());
 }
 
-NdArray Arrays::read(const Yaml& node) {
+NdArray Arrays::read(const Yaml& node, ArrayUse use) {
   if (!names_file(node)) return written_array(node);
   files_.push_back(folder_ / node.text);
   const Stopwatch watch;
-  NdArray array = blame(node.place(), [&] { return read_array_file(folder_ / node.text, node.key, grid_); });
+  NdArray array = blame(node.place(), [&] { return read_array_file(folder_ / node.text, use, grid_); });
   seconds_on_files_ += watch.seconds();
   return array;
 }
 
-Integers Arrays::integers(const Yaml& node) {
-  const NdArray any = read(node);
+Integers Arrays::integers(const Yaml& node, ArrayUse use) {
+  const NdArray any = read(node, use);
   const NdArray array = blame(place_of(node), [&] { return any.converted(NumberType::int32); });
   const auto values = array.values<std::int32_t>();
   return {array.shape(), {values.begin(), values.end()}};
 }
 
-CostTable Arrays::costs(const Yaml& node) {
-  const NdArray array = read(node);
+CostTable Arrays::costs(const Yaml& node, ArrayUse use) {
+  const NdArray array = read(node, use);
   has_fraction_ = has_fraction_ || !is_integer(array.type());
   if (names_file(node)) (array.type() == NumberType::float32 ? has_single_file_ : has_other_file_) = true;
   return {array.shape(), blame(place_of(node), [&] { return as_costs(array); }), place_of(node)};

@@ -32,6 +32,9 @@ struct CostTable {
   double number(std::size_t index) const;
 };
 
+/// What an array has to do with the grid, which matters if it is an image.
+enum class ArrayUse { unary, sites, weights, other };
+
 /// Reads arrays, and notes which type of energy their costs need.
 class Arrays {
  public:
@@ -39,9 +42,9 @@ class Arrays {
 
   explicit Arrays(std::filesystem::path folder) : folder_(std::move(folder)) {}
 
-  Integers integers(const Yaml& node);
+  Integers integers(const Yaml& node, ArrayUse use = ArrayUse::other);
   /// Shares the memory of the file's array, unless its type is not one of Costs.
-  CostTable costs(const Yaml& node);
+  CostTable costs(const Yaml& node, ArrayUse use = ArrayUse::other);
   /// A cap, a slope or a label cost.
   double parameter(const Yaml& node);
 
@@ -52,7 +55,7 @@ class Arrays {
   const std::shared_ptr<const Image>& grid() const { return grid_; }
 
  private:
-  NdArray read(const Yaml& node);
+  NdArray read(const Yaml& node, ArrayUse use);
 
   std::filesystem::path folder_;
   std::vector<std::filesystem::path> files_;

@@ -75,7 +75,7 @@ Sites read_edges(const Yaml& node, Site count, Arrays& arrays) {
 }
 
 void read_mask(const Yaml& node, Domain& domain, Arrays& arrays) {
-  const Integers mask = arrays.integers(node);
+  const Integers mask = arrays.integers(node, ArrayUse::sites);
   require_shape(mask.shape, domain.shape, node.place(), "that of the sites");
   domain.site_at.reserve(mask.values.size());
   domain.kept_places.reserve(mask.values.size() - std::ranges::count(mask.values, 0));
@@ -175,7 +175,7 @@ Site Domain::site(std::int32_t place, const Yaml& node) const {
 }
 
 std::vector<std::int32_t> Domain::site_values(const Yaml& node, Arrays& arrays) const {
-  Integers all = arrays.integers(node);
+  Integers all = arrays.integers(node, ArrayUse::sites);
   require_shape(all.shape, shape, node.place(), "that of the sites");
   if (mask.empty()) return std::move(all.values);
   std::vector<std::int32_t> kept(kept_places.size());

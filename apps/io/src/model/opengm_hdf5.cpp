@@ -68,14 +68,14 @@ class Hdf5Handle {
 
 /// While this lives, HDF5 prints no errors, and no other thread of ours calls it: most builds are not
 /// thread-safe.
-class Hdf5Turn {
+class Hdf5Lock {
  public:
-  Hdf5Turn() : lock_(mutex()) {
+  Hdf5Lock() : lock_(mutex()) {
     MRFCUT_H5(H5open)();
     MRFCUT_H5(H5Eget_auto2)(H5E_DEFAULT, &printer_, &printer_data_);
     MRFCUT_H5(H5Eset_auto2)(H5E_DEFAULT, nullptr, nullptr);
   }
-  ~Hdf5Turn() {
+  ~Hdf5Lock() {
     // After a damaged file it stays silent, or it would complain at the program's exit about what it has
     // leaked.
     if (std::uncaught_exceptions() == exceptions_)
@@ -222,7 +222,7 @@ OpenGmArrays read_opengm_arrays(InputFile& file) {
     throw Unsupported("this is an HDF5 file, and needs " MRFCUT_HDF5_LIBRARY ": install HDF5 (libhdf5-dev)");
   std::string bytes = file.read_all();
   const auto size = static_cast<double>(bytes.size());
-  const Hdf5Turn turn;
+  const Hdf5Lock lock;
   const Hdf5Handle image(open_hdf5_image(std::move(bytes)));
   return OpenGmGroup(image, size).read();
 }

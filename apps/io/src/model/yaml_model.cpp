@@ -44,7 +44,7 @@ class ModelReader {
  public:
   ModelReader(const Yaml& root, Arrays& arrays) : root_(root), arrays_(arrays) {
     std::optional<CostTable> unary;
-    if (const Yaml* node = root.find("unary")) unary = arrays.costs(*node);
+    if (const Yaml* node = root.find("unary")) unary = arrays.costs(*node, ArrayUse::unary);
     domain_ = read_domain(root, unary, arrays);
     if (unary) {
       group(unary->place)
@@ -96,7 +96,7 @@ class ModelReader {
 
   Costs read_weights(const Yaml* node) {
     if (node == nullptr) return 1;
-    CostTable weights = arrays_.costs(*node);
+    CostTable weights = arrays_.costs(*node, ArrayUse::weights);
     if (weights.shape.empty() || weights.shape == Shape{1}) return weights.values;
     if (domain_.grid && weights.shape == Shape{domain_.weights_shape[0]}) {
       std::vector<std::size_t> offset_of_edge;

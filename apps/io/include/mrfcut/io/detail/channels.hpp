@@ -13,7 +13,7 @@ bool has_colours(const Image& image);
 
 /// As as_array(). But if the file had several axes without names, so that its slices and channels were only
 /// guessed, the array has the file's own shape.
-NdArray as_unguessed_array(const Image& image);
+NdArray as_stored_array(const Image& image);
 
 }  // namespace mrfcut::detail::io
 MRFCUT_END_EXPORT

@@ -17,9 +17,12 @@ using Missing = std::vector<std::uint8_t>;
 /// Whether it is 9999 or the like, an end of a 16-bit type, or beyond any count; with either sign.
 bool is_customary_marker(float value);
 
+/// The value that stands for no data: the given one, or else the one that the image's file names.
+std::optional<double> no_data_value(const Image& image, std::optional<double> given);
+
 /// A pixel has no data if it is 0 in the mask or more than half transparent, if all its channels hold
-/// `no_data`, or if any holds NaN, infinity or a marker: one value that lies far outside the range of all
-/// others. Alpha counts only if it looks like opacity, and not like one more measured channel.
+/// no_data_value(), or if any holds NaN, infinity or a marker: one value that lies far outside the range of
+/// all others. Alpha counts only if it looks like opacity, and not like one more measured channel.
 Missing find_missing(const Image& image, std::optional<double> no_data = {},
                      const std::optional<Image>& mask = {});
 

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "first_failure.hpp"
 #include "mrfcut/support/detail/machine.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "own_context.hpp"
@@ -57,7 +58,9 @@ void with_threads(int threads, const std::function<void()>& work) {
   if (threads >= available_threads()) return work();
   if (threads == 1) return without_threads(work);
   Fork fork;
-  tbb::task_arena(threads).execute([&] { fork.run(work); });
+  FirstFailure failure;
+  tbb::task_arena(threads).execute([&] { fork.run([&] { failure.catch_in(work); }); });
+  failure.rethrow();
 }
 
 void parallel_for(std::int64_t begin, std::int64_t end, std::int64_t grain,
@@ -78,9 +81,12 @@ void parallel_for(std::int64_t begin, std::int64_t end, std::int64_t grain,
   if (available_threads() == 1) return run_part(begin, end);
   OwnContext context;
   Fork fork;
-  tbb::parallel_for(
-      tbb::blocked_range<std::int64_t>(begin, end, grain),
-      [&](const auto& part) { fork.run([&] { run_part(part.begin(), part.end()); }); }, context);
+  FirstFailure failure(&context);
+  const auto run_task = [&](const tbb::blocked_range<std::int64_t>& part) {
+    fork.run([&] { failure.catch_in([&] { run_part(part.begin(), part.end()); }); });
+  };
+  tbb::parallel_for(tbb::blocked_range<std::int64_t>(begin, end, grain), run_task, context);
+  failure.rethrow();
 }
 
 }  // namespace mrfcut::detail

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <utility>
 
+#include "first_failure.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "own_context.hpp"
 #include "thread_order.hpp"
@@ -30,30 +31,31 @@ void TaskGraph::run(const std::function<void(int)>& work) const {
   OwnContext context;
   tbb::task_group group(context);
   Fork fork;
+  FirstFailure failure(&context);
   const auto start = [&](const auto& self, int first) -> void {
-    group.run([&, first] {
-      fork.run([&] {
-        for (int task = first, next = none; task != none; task = std::exchange(next, none)) {
-          observe(&waiting_for[task]);
-          work(task);
-          for (const int follower : followers_[task]) {
-            announce(&waiting_for[follower]);
-            if (--std::atomic_ref(waiting_for[follower]) > 0) continue;
-            if (next == none) {
-              next = follower;
-            } else {
-              self(self, follower);
-            }
+    const auto run_chain = [&, first] {
+      for (int task = first, next = none; task != none; task = std::exchange(next, none)) {
+        observe(&waiting_for[task]);
+        work(task);
+        for (const int follower : followers_[task]) {
+          announce(&waiting_for[follower]);
+          if (--std::atomic_ref(waiting_for[follower]) > 0) continue;
+          if (next == none) {
+            next = follower;
+          } else {
+            self(self, follower);
           }
         }
-      });
-    });
+      }
+    };
+    group.run([&, run_chain] { fork.run([&] { failure.catch_in(run_chain); }); });
   };
   group.run_and_wait([&] {
     for (int task = 0; task < tasks; ++task) {
       if (leaders_[task] == 0) start(start, task);
     }
   });
+  failure.rethrow();
 }
 
 }  // namespace mrfcut::detail

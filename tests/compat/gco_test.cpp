@@ -91,7 +91,7 @@ void make_random_call(GcoModel& model) {
 }
 
 template <class Call>
-std::string error_of(const Call& call) {
+std::string gco_error_of(const Call& call) {
   try {
     call();
   } catch (const GCException& error) {
@@ -100,7 +100,7 @@ std::string error_of(const Call& call) {
   return "";
 }
 
-#define CHECK_FAILS(call, words) CHECK(error_of([&] { call; }).find(words) != std::string::npos)
+#define CHECK_FAILS(call, words) CHECK(gco_error_of([&] { call; }).find(words) != std::string::npos)
 
 TEST_CASE("gco: random calls match brute force, ties included") {
   for (unsigned seed = 0; seed < 150; ++seed) {

@@ -2,7 +2,7 @@
 # never into the product.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
-find_package(Boost QUIET)
+find_package(Boost QUIET CONFIG)
 pkg_check_modules(lemon QUIET IMPORTED_TARGET lemon)
 
 add_custom_target(bench)

@@ -48,10 +48,8 @@ macro(mrfcut_find name minimum debian conda)
   endif()
 endmacro()
 
-# Programs may have relied on mrfcut for Eigen's headers, so they get them wherever Eigen is installed.
-if(NOT TARGET Eigen3::Eigen)
-  find_package(Eigen3 QUIET NO_MODULE)
-endif()
+include(${CMAKE_CURRENT_LIST_DIR}/mrfcut-eigen.cmake)
+find_package(Threads REQUIRED)
 mrfcut_find(TBB 2021.8 libtbb-dev tbb-devel)
 mrfcut_find(hwy 1.0.3 libhwy-dev libhwy)
 mrfcut_find(fmt 9.1 libfmt-dev fmt)

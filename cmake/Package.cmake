@@ -8,19 +8,21 @@ configure_package_config_file(cmake/mrfcut-config.cmake.in mrfcut-config.cmake
 write_basic_package_version_file(mrfcut-config-version.cmake COMPATIBILITY SameMinorVersion)
 install(EXPORT mrfcut NAMESPACE mrfcut:: FILE mrfcut-targets.cmake DESTINATION ${package_folder})
 install(FILES ${PROJECT_BINARY_DIR}/mrfcut-config.cmake ${PROJECT_BINARY_DIR}/mrfcut-config-version.cmake
-        DESTINATION ${package_folder})
+        cmake/mrfcut-eigen.cmake DESTINATION ${package_folder})
+if(EXISTS ${PROJECT_BINARY_DIR}/quick)
+  install(CODE [[message(WARNING "This is a quick build, for this processor alone. ./run build makes a full one.")]])
+endif()
 
 # mrfcut_pkg_config(NAME DESCRIPTION [MODULES ours...] [REQUIRES our packages...] [LINKS other packages...]
 #                   [FOLDERS of headers...])
 function(mrfcut_pkg_config name description)
   cmake_parse_arguments(PARSE_ARGV 2 pc "" "" "MODULES;REQUIRES;LINKS;FOLDERS")
+  list(TRANSFORM pc_MODULES PREPEND -lmrfcut_)
   # Static libraries leave their own dependencies to the final link.
   if(library_type STREQUAL STATIC_LIBRARY)
     list(APPEND pc_REQUIRES ${pc_LINKS})
-  endif()
-  list(TRANSFORM pc_MODULES PREPEND -lmrfcut_)
-  if(library_type STREQUAL STATIC_LIBRARY AND -lmrfcut_io IN_LIST pc_MODULES AND CMAKE_DL_LIBS)
-    list(APPEND pc_MODULES -l${CMAKE_DL_LIBS})
+    list(TRANSFORM CMAKE_DL_LIBS PREPEND -l)
+    list(APPEND pc_MODULES ${CMAKE_DL_LIBS} ${CMAKE_THREAD_LIBS_INIT})
   endif()
   list(TRANSFORM pc_FOLDERS PREPEND "-I\${includedir}/")
   foreach(list pc_MODULES pc_REQUIRES pc_FOLDERS)

@@ -35,9 +35,9 @@ if(MRFCUT_QUICK_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
       -fno-partial-inlining --param=vect-epilogues-nomask=0)
 endif()
 if(MRFCUT_QUICK_BUILD)
-  file(TOUCH ${PROJECT_BINARY_DIR}/quick)  # For ./run demo.
+  file(TOUCH ${PROJECT_BINARY_DIR}/quick)  # For ./run demo, and the install rules.
 else()
   file(REMOVE ${PROJECT_BINARY_DIR}/quick)
 endif()
-# It holds for one configuration, so that nobody later installs or measures such a build unawares.
+# It holds for one run of CMake, so that nobody later measures such a build unawares.
 unset(MRFCUT_QUICK_BUILD CACHE)

@@ -13,7 +13,7 @@ def main() -> None:
     parser.add_argument("packages", nargs="+")
     options = parser.parse_args()
     records = [json.loads(file.read_text()) for file in (options.environment / "conda-meta").glob("*.json")]
-    folders = {record["name"]: Path(record["extracted_package_dir"], "info", "licenses") for record in records}
+    folders = {entry["name"]: Path(entry["extracted_package_dir"], "info", "licenses") for entry in records}
     for package in options.packages:
         if package not in folders or not folders[package].is_dir():
             sys.exit(f"{options.environment} has no licence of {package}")

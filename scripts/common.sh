@@ -11,11 +11,13 @@ lint_packages=(clang clang-format clang-tidy python3-flake8 python3-mypy)
 ci_packages=(git file dpkg-dev pkg-config libclang-rt-dev g++-11 g++-aarch64-linux-gnu qemu-user)
 
 # Whether the active conda environment has our libraries, as that of packaging/environment.yml does.
-uses_conda() { [[ -n ${CONDA_PREFIX:-} && -f $CONDA_PREFIX/include/hwy/highway.h ]]; }
+uses_conda() { [[ -n ${CONDA_PREFIX:-} && -d $CONDA_PREFIX/include/hwy && -d $CONDA_PREFIX/include/CLI ]]; }
 
 if uses_conda; then
+  environment=$CONDA_PREFIX
   python=${PYTHON:-$CONDA_PREFIX/bin/python}
 else
+  environment=
   # Debian's modules belong to Debian's interpreter, which need not be the first on the path.
   python=${PYTHON:-/usr/bin/python3}
 fi
@@ -58,6 +60,11 @@ conda_create() {
 configure() {
   local folder=$1 generator=() extra
   read -ra extra <<<"${CMAKE_OPTIONS:-}"
+  # CMake would keep the compiler and the libraries that it found in another environment.
+  if [[ $(cat "$folder/environment" 2>/dev/null) != "$environment" ]]; then
+    rm -rf "$folder/CMakeCache.txt" "$folder/CMakeFiles"
+    mkdir -p "$folder" && echo "$environment" >"$folder/environment"
+  fi
   # A folder that plain CMake made keeps its generator.
   [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
   cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "${extra[@]}" "${@:2}"

@@ -12,7 +12,8 @@ set_source_files_properties(src/parser.cpp src/json.cpp PROPERTIES COMPILE_OPTIO
 
 add_executable(mrfcut_cli_main main.cpp)
 mrfcut_compile_settings(mrfcut_cli_main)
-target_link_libraries(mrfcut_cli_main PRIVATE mrfcut::cli)
+# A linker with a sysroot, as conda's is, would not find the shared libraries that mrfcut::cli needs.
+target_link_libraries(mrfcut_cli_main PRIVATE mrfcut::cli mrfcut::apps)
 set_target_properties(mrfcut_cli_main PROPERTIES OUTPUT_NAME mrfcut
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set_property(TARGET mrfcut_cli_main APPEND PROPERTY INSTALL_RPATH ${mrfcut_origin}/../${CMAKE_INSTALL_LIBDIR})

@@ -6,7 +6,8 @@ mrfcut_find(LibLZMA 5.2 liblzma-dev liblzma-devel)
 mrfcut_find(yaml-cpp 0.7 libyaml-cpp-dev yaml-cpp)
 
 mrfcut_module(io PUBLIC mrfcut::energy
-              PRIVATE ${CMAKE_DL_LIBS} fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA
+              PRIVATE ${CMAKE_DL_LIBS} ${CMAKE_THREAD_LIBS_INIT}
+                      fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA
                       $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
 
 if(MRFCUT_HDF5)
@@ -24,6 +25,7 @@ if(MRFCUT_HDF5)
     target_compile_definitions(mrfcut_io PRIVATE MRFCUT_HDF5_LIBRARY="${hdf5_library}")
     target_include_directories(mrfcut_io SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
   else()
-    message(STATUS "A shared HDF5 1.10 or later is missing (libhdf5-dev), so OpenGM's models will be refused")
+    message(WARNING "A shared HDF5 1.10 or later is missing (libhdf5-dev), so OpenGM's models will be refused. "
+                    "-DMRFCUT_HDF5=OFF says that you do without.")
   endif()
 endif()

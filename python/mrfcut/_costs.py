@@ -27,7 +27,7 @@ class Seen(enum.Flag):
         return "float32" if Seen.SINGLE_ARRAY in self and Seen.OTHER_ARRAY not in self else "float64"
 
 
-class Written(Array):
+class Written(np.ndarray):  # type: ignore[type-arg]  # NumPy 1.21 takes no type arguments here.
     """The results of a function. Like numbers in a list, they have no type that the user chose."""
 
 

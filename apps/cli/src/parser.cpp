@@ -62,14 +62,16 @@ std::optional<std::string> parse_command_line(const Command::About& about, Argum
   CLI::App app(about.purpose, "mrfcut " + about.name);
   app.formatter(std::make_shared<HelpFormat>())->allow_extras();
   app.get_formatter()->column_width(help_column);
-  app.footer("Example:\n  " + CLI::detail::find_and_replace(about.example, "\n", "\n  "));
   std::vector<const CLI::Option*> options;
   for (const Argument& argument : arguments.all()) options.push_back(add_to(app, argument));
 
   try {
     app.parse(std::vector<std::string>(words.rbegin(), words.rend()));
   } catch (const CLI::CallForHelp&) {
-    return app.help();
+    // Not as a footer, whose lines newer versions of CLI11 would break afresh.
+    std::string help = app.help();
+    help.erase(help.find_last_not_of('\n') + 1);
+    return help + "\n\nExample:\n  " + CLI::detail::find_and_replace(about.example, "\n", "\n  ") + "\n";
   } catch (const CLI::ParseError& error) {
     throw UsageError(error.what());
   }

@@ -207,7 +207,7 @@ def test_a_subclass_needs_no_call_of_init() -> None:
             self.name = name
 
     graph = Named("cut")
-    graph.add_tedge(graph.add_nodes(1), 2, 3)
+    graph.add_tedge(graph.add_nodes(1)[0], 2, 3)
     assert graph.maxflow() == 2 and isinstance(graph, maxflow.Graph[float])
 
 

@@ -28,5 +28,5 @@ export CMAKE_ARGS="-DCMAKE_PREFIX_PATH=$work/libraries -DMRFCUT_HDF5=OFF -DMRFCU
   ${CMAKE_OPTIONS:-}"
 python -m pip wheel --verbose --no-build-isolation --no-deps --no-index --config-settings "build-dir=$work/build" \
   --wheel-dir "$work/plain" .
-LD_LIBRARY_PATH='' AUDITWHEEL_LD_LIBRARY_PATH=$work/libraries/lib \
+LD_LIBRARY_PATH=$work/libraries/lib \
   auditwheel repair --plat "$platform" --wheel-dir "$output" "$work"/plain/mrfcut-*.whl

@@ -161,11 +161,12 @@ def test_a_bad_model_is_refused(programs: Programs, name: str, numbers: Any, cau
     assert cause in refusal(programs)
 
 
-def test_a_bad_container_is_refused(programs: Programs) -> None:
+def test_a_bad_container_is_refused(programs: Programs, monkeypatch: pytest.MonkeyPatch) -> None:
     whole = Path("m.h5").read_bytes()
     Path("m.h5").write_bytes(whole[:len(whole) // 2])
     assert "cannot read the HDF5 data" in refusal(programs)
     # The root group's header claims more bytes than there are, which makes HDF5 leak and complain at exit.
+    monkeypatch.setenv("ASAN_OPTIONS", "detect_leaks=0")
     Path("m.h5").write_bytes(whole[:107] + b"\x20" + whole[108:])
     assert "cannot read the HDF5 data" in refusal(programs)
     Path("m.h5").write_bytes(whole)

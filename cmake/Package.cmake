@@ -35,7 +35,7 @@ function(mrfcut_pkg_config name description)
   install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endfunction()
 
-mrfcut_pkg_config(mrfcut "${PROJECT_DESCRIPTION}" MODULES moves energy solvers graph support LINKS tbb libhwy fmt)
+mrfcut_pkg_config(mrfcut "${PROJECT_DESCRIPTION}" MODULES regions moves energy solvers graph support LINKS tbb libhwy fmt)
 mrfcut_pkg_config(mrfcut-compat "mrfcut in place of maxflow, gco and QPBO" MODULES compat REQUIRES mrfcut
                   FOLDERS mrfcut/compat mrfcut/compat/maxflow)
 if(MRFCUT_APPS)

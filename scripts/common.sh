@@ -80,7 +80,7 @@ run_tests() { ctest --test-dir "$1" --parallel "$jobs" --output-on-failure --no-
 project_files() {
   local pattern
   for pattern in "$@"; do
-    find apps bench compat energy examples graph moves packaging python scripts solvers support tests \
+    find apps bench compat energy examples graph moves packaging python regions scripts solvers support tests \
       -name 'build*' -type d -prune -o -name "$pattern" -print0 2>/dev/null || true
   done
 }

@@ -17,7 +17,7 @@ target_link_libraries(test_precompiled PRIVATE doctest::doctest)
 find_package(Boost QUIET CONFIG)
 
 # One program, test_NAME, for each folder that mirrors a module. It sees the module's private headers too.
-foreach(folder graph solvers energy moves compat apps/io apps/stereo apps/restoration apps/segmentation
+foreach(folder graph solvers energy moves regions compat apps/io apps/stereo apps/restoration apps/segmentation
                apps/shapes apps/cli)
   cmake_path(GET folder FILENAME name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)

@@ -1,0 +1,2 @@
+mrfcut_module(regions PUBLIC mrfcut::moves PRIVATE fmt::fmt)
+target_link_libraries(mrfcut_core INTERFACE mrfcut::regions)

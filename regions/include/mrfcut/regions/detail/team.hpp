@@ -1,0 +1,37 @@
+// The processes that share a job. All of them make the same calls in the same order.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "mrfcut/regions/regions.hpp"
+#include "mrfcut/support/export.hpp"
+
+MRFCUT_BEGIN_EXPORT
+namespace mrfcut::detail {
+
+/// By itself, a team of one.
+class Team {
+ public:
+  virtual ~Team() = default;
+
+  virtual int rank() const { return 0; }
+  virtual int size() const { return 1; }
+  /// Takes a message for each rank, and returns the one from each.
+  virtual std::vector<std::string> exchange(std::vector<std::string> messages) { return messages; }
+
+  /// Runs `work` on each rank, and returns what it gave on each. If it throws on any, all throw that error.
+  /// `work` must not use the team.
+  std::vector<std::string> gather(const std::function<std::string()>& work);
+  /// The same for work that gives nothing.
+  void together(const std::function<void()>& work);
+};
+
+/// Every rank gets the same result, and writes the labels of its own blocks.
+template <Cost T>
+MRFCUT_EXPORT Result<Sum<T>> minimize_in_team(Team& team, const StreamedEnergy& energy,
+                                              const LabelWriter& write, const RegionOptions& options);
+
+}  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

@@ -5,7 +5,7 @@ mrfcut_find(ZLIB 1.2 zlib1g-dev zlib)
 mrfcut_find(LibLZMA 5.2 liblzma-dev liblzma-devel)
 mrfcut_find(yaml-cpp 0.7 libyaml-cpp-dev yaml-cpp)
 
-mrfcut_module(io PUBLIC mrfcut::energy
+mrfcut_module(io PUBLIC mrfcut::energy mrfcut::regions
               PRIVATE ${CMAKE_DL_LIBS} ${CMAKE_THREAD_LIBS_INIT}
                       fmt::fmt PNG::PNG JPEG::JPEG TIFF::TIFF ZLIB::ZLIB LibLZMA::LibLZMA
                       $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)

@@ -104,6 +104,18 @@ NdArray to_file_order(const NdArray& numbers, const FileAxes& axes) {
   return transposed(numbers, shape, file_order);
 }
 
+ArrayView image_view(const FileAxes& axes) {
+  Shape shape;
+  for (const FileAxis& axis : axes) shape.push_back(axis.length);
+  const ArrayView stored = plain_view(shape);
+  ArrayView view;
+  view.axes.resize(4);
+  for (const int at : image_order(axes)) {
+    if (shape[at] > 1) view.axes[static_cast<int>(axes[at].role)].push_back(stored.axes[at][0]);
+  }
+  return view;
+}
+
 std::int64_t colour_samples(const Image& image, const FileAxes& axes) {
   return metadata_of(image).values.grey_samples ? 0 : length_of(axes, 'S');
 }

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "mrfcut/io/detail/array_view.hpp"
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
 #include "pixels.hpp"
@@ -53,5 +54,7 @@ std::optional<Image> with_time_like(const Image& companion, const Image& image);
 /// From the order of a file to slices x rows x columns x channels, and back.
 NdArray to_image_order(const NdArray& numbers, const FileAxes& axes);
 NdArray to_file_order(const NdArray& numbers, const FileAxes& axes);
+/// The same without moving any number.
+ArrayView image_view(const FileAxes& axes);
 
 }  // namespace mrfcut::detail::io

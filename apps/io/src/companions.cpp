@@ -142,7 +142,8 @@ double largest_shift(const GridInSpace& own, const GridInSpace& wanted) {
   return largest / pixel;
 }
 
-/// The turn that puts the companion on the image's grid.
+}  // namespace
+
 Turn turn_onto(const Image& companion, const Image& image, std::string_view name) {
   const auto grids = both_grids(companion, image);
   if (!grids) return {};
@@ -173,7 +174,16 @@ Turn turn_onto(const Image& companion, const Image& image, std::string_view name
   return turn;
 }
 
-}  // namespace
+Image turned_like(const Image& companion, const Turn& turn, const Image& image) {
+  Image result = turned(companion, turn);
+  result.spacing = image.spacing;
+  result.geometry = image.geometry;
+  change_metadata(result, [&](Metadata& metadata) {
+    metadata.geo_tags = metadata_of(image).geo_tags;
+    metadata.length_unit = metadata_of(image).length_unit;
+  });
+  return result;
+}
 
 Image grid_of(const Image& image) {
   Image grid;
@@ -204,14 +214,7 @@ std::optional<Image> realigned(const Image& companion, const Image& image, std::
   const Turn turn = turn_onto(companion, image, name);
   if (turn == Turn{}) return std::nullopt;
   require_consistent(companion);
-  Image result = turned(companion, turn);
-  result.spacing = image.spacing;
-  result.geometry = image.geometry;
-  change_metadata(result, [&](Metadata& metadata) {
-    metadata.geo_tags = metadata_of(image).geo_tags;
-    metadata.length_unit = metadata_of(image).length_unit;
-  });
-  return result;
+  return turned_like(companion, turn, image);
 }
 
 Image aligned(Image companion, const Image& image, std::string_view name) {

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdint>
 #include <string>
 #include <system_error>
 #include <utility>
@@ -26,6 +27,10 @@ class Descriptor {
   bool is_open() const { return number_ >= 0; }
   /// False if the system reports a late error, as network file systems do for a full disk.
   bool close() { return !is_open() || ::close(std::exchange(number_, -1)) == 0; }
+
+  /// Both leave the file's position alone, so threads may share it. Only at the end are fewer bytes read.
+  std::int64_t read_at(std::int64_t byte, void* destination, std::int64_t size) const;
+  void write_at(std::int64_t byte, const void* bytes, std::int64_t size) const;
 
  private:
   int number_;

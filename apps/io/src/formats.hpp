@@ -4,26 +4,34 @@
 #include <optional>
 #include <string_view>
 
+#include "axes.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
 
 namespace mrfcut::detail::io {
 
+class Descriptor;
+struct Survey;
+
 /// Whichever format the content shows.
 Image read_any_image(InputFile& file);
 /// The same. If the file is an array of tifffile's whose axes have no names and no place on a map, `stored`
-/// gets that array as it was written.
-Image read_image_and_array(InputFile& file, std::optional<NdArray>* stored);
+/// gets that array as it was written. With a `survey`, here and below, only the header is read.
+Image read_image_and_array(InputFile& file, std::optional<NdArray>* stored, Survey* survey = nullptr);
 
-Image read_png(InputFile& file);
-Image read_jpeg(InputFile& file);
-Image read_tiff(InputFile& file, std::optional<NdArray>* stored);
+Image read_png(InputFile& file, Survey* survey);
+Image read_jpeg(InputFile& file, Survey* survey);
+Image read_tiff(InputFile& file, std::optional<NdArray>* stored, Survey* survey);
 /// PBM, PGM, PPM and PFM.
-Image read_pnm(InputFile& file);
-Image read_nifti(InputFile& file);
-Image read_npy_image(InputFile& file);
+Image read_pnm(InputFile& file, Survey* survey);
+Image read_nifti(InputFile& file, Survey* survey);
+Image read_npy_image(InputFile& file, Survey* survey);
 NdArray read_npy_array(InputFile& file);
+/// Returns its shape.
+Shape survey_npy_array(InputFile& file, Survey& survey);
+/// Throws InvalidInput unless it has one channel.
+void require_grey(const Image& image);
 /// An image of one channel, as an array of its shape.
 NdArray grey_values(const Image& image);
 /// The same for any image. If it has several channels, they are a last axis.
@@ -44,5 +52,19 @@ void write_pnm(OutputFile& file, const Image& image);
 void write_pfm(OutputFile& file, const Image& image);
 void write_nifti(OutputFile& file, const Image& image);
 void write_npy_image(OutputFile& file, const Image& image);
+
+/// An uncompressed file is this header, and then the numbers along these axes.
+struct FileStart {
+  std::string header;
+  FileAxes axes;
+};
+
+FileStart npy_start(const Shape& shape, NumberType type);
+FileStart npy_start(const Image& image);
+FileStart nifti_start(const Image& image);
+/// For an image of one channel. Its header is only room, which write_tiff_directories() fills once the file
+/// has room for the numbers too.
+FileStart tiff_start(const Image& image);
+void write_tiff_directories(const Descriptor& file, const Image& image);
 
 }  // namespace mrfcut::detail::io

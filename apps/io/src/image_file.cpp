@@ -128,17 +128,17 @@ std::string_view foreign_format(std::string_view start) {
 
 Image read_any_image(InputFile& file) { return read_image_and_array(file, nullptr); }
 
-Image read_image_and_array(InputFile& file, std::optional<NdArray>* stored) {
+Image read_image_and_array(InputFile& file, std::optional<NdArray>* stored, Survey* survey) {
   const std::string start(file.peek(256));
   if (start.empty()) throw InvalidInput("the file is empty");
-  if (start.starts_with("\x89PNG")) return read_png(file);
-  if (start.starts_with("\xff\xd8\xff")) return read_jpeg(file);
-  if (start.starts_with(npy_magic)) return read_npy_image(file);
+  if (start.starts_with("\x89PNG")) return read_png(file, survey);
+  if (start.starts_with("\xff\xd8\xff")) return read_jpeg(file, survey);
+  if (start.starts_with(npy_magic)) return read_npy_image(file, survey);
   for (const std::string_view magic : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
-    if (start.starts_with(magic)) return read_tiff(file, stored);
+    if (start.starts_with(magic)) return read_tiff(file, stored, survey);
   }
-  if (is_nifti(start)) return read_nifti(file);
-  if (is_pnm(start)) return read_pnm(file);
+  if (is_nifti(start)) return read_nifti(file, survey);
+  if (is_pnm(start)) return read_pnm(file, survey);
   throw InvalidInput(fmt::format("this is {}: mrfcut reads PNG, JPEG, TIFF, PNM, PFM, NPY and NIfTI",
                                  foreign_format(start)));
 }

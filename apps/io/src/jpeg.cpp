@@ -13,6 +13,7 @@
 #include "metadata.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
+#include "survey.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -111,8 +112,8 @@ void set_jpeg_resolution(jpeg_compress_struct& state, const Resolution& given) {
 
 }  // namespace
 
-Image read_jpeg(InputFile& file) {
-  const std::string contents = file.read_all();
+Image read_jpeg(InputFile& file, Survey* survey) {
+  const std::string contents = read_contents(file, survey);
   Jpeg<jpeg_decompress_struct> state("bad JPEG data: ");
   state.trap.run([&] {
     jpeg_create_decompress(&state);
@@ -125,6 +126,7 @@ Image read_jpeg(InputFile& file) {
   // Under Huffman coding, each block of 64 pixels takes a bit or more.
   const double blocks = static_cast<double>(layout.width) * static_cast<double>(layout.height) / 64;
   if (state.arith_code == FALSE) require_bytes(blocks / 8, static_cast<double>(contents.size()));
+  if (survey != nullptr) return survey->pass_over(layout, "a JPEG file");
   const NdArray numbers(layout.checked_shape(), NumberType::uint8);
   const int orientation = orientation_of(state);
   state.trap.run([&] {

@@ -10,10 +10,12 @@
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/detail/text.hpp"
+#include "mrfcut/io/detail/window_writer.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "paths.hpp"
 #include "pixels.hpp"
+#include "survey.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -46,24 +48,43 @@ std::string as_text(std::span<const Label> labels, std::size_t columns, char sep
   return text;
 }
 
-Image as_image(std::span<const Label> labels, const std::vector<int>& shape, const Image* grid) {
-  Image image(shape);
+/// Gives an image of labels its type and geometry.
+void describe_labels(Image& image, bool has_many, bool has_negative, const Image* grid) {
   if (grid != nullptr && grid->shape() == image.shape()) place_like(image, *grid);
-  std::ranges::copy(labels, image.samples.begin());
-  if (std::ranges::any_of(labels, [](Label label) { return label > 255; })) {
+  if (has_many) {
     image.white = most_grey_levels - 1;
     image.type = NumberType::uint16;
   }
-  if (std::ranges::any_of(labels, [](Label label) { return label < 0; }))
-    image.type = image.type == NumberType::uint8 ? NumberType::int16 : NumberType::int32;
+  if (has_negative) image.type = has_many ? NumberType::int32 : NumberType::int16;
+}
+
+Image as_image(std::span<const Label> labels, const std::vector<int>& shape, const Image* grid) {
+  Image image(shape);
+  std::ranges::copy(labels, image.samples.begin());
+  const auto [lowest, highest] = std::ranges::minmax(labels);
+  describe_labels(image, highest > 255, lowest < 0, grid);
   return image;
 }
 
 }  // namespace
 
-NdArray grey_values(const Image& image) {
+OutputKind labels_output(const std::filesystem::path& path, const Shape& shape, Label label_count,
+                         bool has_negative, const Image* grid) {
+  if (format_of(path) == Format::npy) return {Image(), shape};
+  check_labels_output(path, {shape.begin(), shape.end()}, label_count, has_negative);
+  const Shape sides = with_three_axes(whole_window(shape)).shape;
+  Image image = without_samples({sides[2], sides[1], sides[0]}, NumberType::uint8);
+  describe_labels(image, label_count > 256, has_negative, grid);
+  return {std::move(image)};
+}
+
+void require_grey(const Image& image) {
   if (image.channels != 1)
     throw InvalidInput("expected grey values, and this image has colours or a fourth axis");
+}
+
+NdArray grey_values(const Image& image) {
+  require_grey(image);
   return channel_values(image);
 }
 

@@ -62,9 +62,8 @@ NdArray NdArray::converted(NumberType type) const {
       return i;
     });
     if (fitted < count) {
-      throw InvalidInput(fmt::format("the number {} at {} does not fit in {}",
-                                     static_cast<double>(batch[fitted]), position_text(shape_, done + fitted),
-                                     name_of(type)));
+      throw InvalidInput(
+          misfit_text(static_cast<double>(batch[fitted]), position_text(shape_, done + fitted), type));
     }
   }
   return result;

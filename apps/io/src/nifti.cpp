@@ -16,6 +16,7 @@
 #include "nifti_header.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
+#include "survey.hpp"
 #include "units.hpp"
 
 namespace mrfcut::detail::io {
@@ -204,31 +205,41 @@ const VoxelType& voxel_type(int code) {
   return *voxel;
 }
 
-Image read_voxels(InputFile& file, const FileAxes& axes, const VoxelType& voxel, std::endian order) {
+Image read_voxels(InputFile& file, const FileAxes& axes, const VoxelType& voxel, std::endian order,
+                  Survey* survey) {
   Layout layout = folded(axes);
   const std::int64_t series = layout.channels;
   layout.has_alpha = voxel.channels == 4 && series == 1;
   layout.channels = std::min<std::int64_t>(series, INT_MAX) * voxel.channels;
+  const Encoding encoding{voxel.type, size_of(voxel.type), order};
+  if (survey != nullptr) {
+    if (layout.has_alpha) survey->obstacle = alpha_obstacle;
+    Image image = without_samples(layout, voxel.type);
+    FileAxes stored = axes;
+    stored.push_back({'S', voxel.channels});
+    if (survey->take_rest(file, encoding, layout.sample_count())) survey->view = image_view(stored);
+    return image;
+  }
   require_bytes(layout.sample_count(), static_cast<double>(file.most_bytes_left()));
   layout.checked_shape();
   const std::int64_t times = length_of(axes, 'T');
   const std::int64_t colours = length_of(axes, 'S');
   const std::vector<std::int64_t> shape{layout.depth, layout.height, layout.width,  series / times / colours,
                                         times,        colours,       voxel.channels};
-  return to_image(read_numbers(file, shape, {voxel.type, size_of(voxel.type), order}, {3, 5, 4, 0, 1, 2, 6}),
-                  layout);
+  return to_image(read_numbers(file, shape, encoding, {3, 5, 4, 0, 1, 2, 6}), layout);
 }
 
-void rescale(Image& image, double slope, double intercept) {
+void rescale(Image& image, double slope, double intercept, Survey* survey) {
   if (!std::isfinite(intercept)) intercept = 0;
   if (!std::isfinite(slope) || slope == 0 || (slope == 1 && intercept == 0)) return;
-  for (float& sample : image.samples) sample = static_cast<float>(sample * slope + intercept);
+  if (survey != nullptr) survey->source->scale = {slope, intercept};
+  apply_scale(image.samples, {slope, intercept});
   image.type = NumberType::float32;
   image.white = fitting_white(image);
 }
 
 template <class Header>
-Image read_version(InputFile& file, std::endian order) {
+Image read_version(InputFile& file, std::endian order, Survey* survey) {
   Stored<Header> header{{}, order};
   if (file.read(static_cast<Header*>(&header), sizeof(Header)) < sizeof(Header)) {
     throw InvalidInput("the file is cut off in its header");
@@ -240,9 +251,9 @@ Image read_version(InputFile& file, std::endian order) {
   FileAxes axes = nifti_axes(header, voxel);
   skip_to_voxels(file, static_cast<double>(header.get(header.vox_offset)), sizeof(Header),
                  sample_count(axes) * voxel.channels * static_cast<double>(size_of(voxel.type)));
-  Image image = read_voxels(file, axes, voxel, order);
+  Image image = read_voxels(file, axes, voxel, order, survey);
   if (voxel.channels == 1) {
-    rescale(image, header.get(header.scl_slope), header.get(header.scl_inter));
+    rescale(image, header.get(header.scl_slope), header.get(header.scl_inter), survey);
   } else {
     axes.push_back({'S', image.alpha.empty() ? voxel.channels : 3});
   }
@@ -283,8 +294,8 @@ FileAxes axes_for_nifti(const Image& image, NiftiColours colours) {
 
 /// `lengths` start with that of x.
 template <class Header>
-void write_header(OutputFile& file, const Image& image, const VoxelType& voxel,
-                  const std::vector<std::int64_t>& lengths) {
+std::string nifti_header(const Image& image, const VoxelType& voxel,
+                         const std::vector<std::int64_t>& lengths) {
   const NiftiGeometry geometry = image.geometry.value_or(NiftiGeometry{});
   const Metadata& metadata = metadata_of(image);
   const bool is_timed = metadata.time_step > 0 && !image.geometry;
@@ -330,8 +341,7 @@ void write_header(OutputFile& file, const Image& image, const VoxelType& voxel,
     header.srow_y[i] = geometry.sform[4 + i];
     header.srow_z[i] = geometry.sform[8 + i];
   }
-  file.write({reinterpret_cast<const char*>(&header), sizeof header});
-  file.write(std::string(extension_flags, 0));
+  return std::string(reinterpret_cast<const char*>(&header), sizeof header) + std::string(extension_flags, 0);
 }
 
 }  // namespace
@@ -340,15 +350,15 @@ bool is_nifti(std::string_view start) {
   return byte_order<Nifti1Header>(start) || byte_order<Nifti2Header>(start);
 }
 
-Image read_nifti(InputFile& file) {
+Image read_nifti(InputFile& file, Survey* survey) {
   if (const auto order = byte_order<Nifti1Header>(file.peek(4)))
-    return read_version<Nifti1Header>(file, *order);
+    return read_version<Nifti1Header>(file, *order, survey);
   if (const auto order = byte_order<Nifti2Header>(file.peek(4)))
-    return read_version<Nifti2Header>(file, *order);
+    return read_version<Nifti2Header>(file, *order, survey);
   throw InvalidInput("this is not a NIfTI file");
 }
 
-void write_nifti(OutputFile& file, const Image& image) {
+FileStart nifti_start(const Image& image) {
   const NiftiColours colours = nifti_colours(image);
   const bool is_rgb = colours == NiftiColours::in_voxel;
   const FileAxes axes = axes_for_nifti(image, colours);
@@ -360,12 +370,15 @@ void write_nifti(OutputFile& file, const Image& image) {
   });
   const bool is_long = std::ranges::max(lengths) > INT16_MAX;
   const bool version_2 = is_long || (image.geometry && image.geometry->version == 2);
-  if (version_2) {
-    write_header<Nifti2Header>(file, image, voxel, lengths);
-  } else {
-    write_header<Nifti1Header>(file, image, voxel, lengths);
-  }
-  file.write(bytes_of(to_file_order(to_numbers(image, image.type, image.white, false), axes)));
+  return {version_2 ? nifti_header<Nifti2Header>(image, voxel, lengths)
+                    : nifti_header<Nifti1Header>(image, voxel, lengths),
+          axes};
+}
+
+void write_nifti(OutputFile& file, const Image& image) {
+  const FileStart start = nifti_start(image);
+  file.write(start.header);
+  file.write(bytes_of(to_file_order(to_numbers(image, image.type, image.white, false), start.axes)));
 }
 
 }  // namespace mrfcut::detail::io

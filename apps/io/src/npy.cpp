@@ -12,6 +12,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
+#include "survey.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -117,32 +118,72 @@ Layout image_layout(const std::vector<std::int64_t>& shape) {
       fmt::format("an image has 2, 3 or 4 axes, and this array has the shape {}", shape_text(shape)));
 }
 
-void write_array(OutputFile& file, const std::vector<std::int64_t>& shape, NumberType type,
-                 const void* data) {
+std::string npy_header(const Shape& shape, NumberType type) {
   const char order = size_of(type) == 1 ? '|' : std::endian::native == std::endian::big ? '>' : '<';
   std::string header = fmt::format("{{'descr': '{}{}{}', 'fortran_order': False, 'shape': {}, }}", order,
                                    kind_of(type), size_of(type), shape_text(shape));
   constexpr std::size_t alignment = 64;
   const std::size_t prelude = npy_magic.size() + 4;
   header.append(alignment - 1 - (prelude + header.size()) % alignment, ' ') += '\n';
-  file.write(npy_magic);
-  file.write(std::string{1, 0, static_cast<char>(header.size()), static_cast<char>(header.size() >> 8)});
-  file.write(header);
+  return std::string(npy_magic) +
+         std::string{1, 0, static_cast<char>(header.size()), static_cast<char>(header.size() >> 8)} + header;
+}
+
+void write_array(OutputFile& file, const Shape& shape, NumberType type, const void* data) {
+  file.write(npy_header(shape, type));
   std::size_t bytes = size_of(type);
   for (const std::int64_t length : shape) bytes *= length;
   file.write({static_cast<const char*>(data), bytes});
 }
 
+bool is_npy_picture(const Image& image) {
+  return image.depth == 1 && (image.channels == 1 || image.channels == 3);
+}
+
+/// `samples` are those of a pixel, with any alpha.
+Shape npy_shape(const Image& image, std::int64_t samples) {
+  Shape shape{image.depth, image.height, image.width, samples};
+  if (is_npy_picture(image)) shape.erase(shape.begin());
+  // A volume up to 4 wide keeps its axis of channels, or it would be read back as a colour picture.
+  if (samples == 1 && (is_npy_picture(image) || image.width > 4)) shape.pop_back();
+  return shape;
+}
+
+void survey_numbers(InputFile& file, const Header& header, Survey& survey) {
+  double count = 1;
+  for (const std::int64_t length : header.shape) count *= static_cast<double>(length);
+  if (survey.take_rest(file, header.encoding, count))
+    survey.view = plain_view(header.shape, header.file_axes);
+}
+
+Image survey_npy_image(InputFile& file, const Header& header, const Layout& layout, Survey& survey) {
+  if (layout.has_alpha) survey.obstacle = alpha_obstacle;
+  survey_numbers(file, header, survey);
+  auto& axes = survey.view.axes;
+  if (axes.size() == 2 || (axes.size() == 3 && header.shape[2] <= 4)) axes.emplace(axes.begin());
+  axes.resize(4);
+  Image image = without_samples(layout, header.encoding.type);
+  if (header.is_boolean) image.white = 1;
+  return image;
+}
+
 }  // namespace
+
+Shape survey_npy_array(InputFile& file, Survey& survey) {
+  const Header header = parse_header(file);
+  survey_numbers(file, header, survey);
+  return header.shape;
+}
 
 NdArray read_npy_array(InputFile& file) {
   const Header header = parse_header(file);
   return read_numbers(file, header.shape, header.encoding, header.file_axes);
 }
 
-Image read_npy_image(InputFile& file) {
+Image read_npy_image(InputFile& file, Survey* survey) {
   const Header header = parse_header(file);
   const Layout layout = image_layout(header.shape);
+  if (survey != nullptr) return survey_npy_image(file, header, layout, *survey);
   layout.checked_shape();
   return to_image(read_numbers(file, header.shape, header.encoding, header.file_axes), layout,
                   header.is_boolean ? std::optional(1.0F) : std::nullopt);
@@ -153,13 +194,15 @@ Image as_image_with_digits(const NdArray& array) {
 }
 
 void write_npy_image(OutputFile& file, const Image& image) {
-  const bool is_picture = image.depth == 1 && (image.channels == 1 || image.channels == 3);
-  const NdArray numbers = to_numbers(image, image.type, image.white, is_picture);
-  std::vector<std::int64_t> shape = numbers.shape();
-  if (is_picture) shape.erase(shape.begin());
-  // A volume up to 4 wide keeps its axis of channels, or it would be read back as a colour picture.
-  if (shape.back() == 1 && (is_picture || image.width > 4)) shape.pop_back();
-  write_array(file, shape, image.type, numbers.data());
+  const NdArray numbers = to_numbers(image, image.type, image.white, is_npy_picture(image));
+  write_array(file, npy_shape(image, numbers.shape().back()), image.type, numbers.data());
+}
+
+FileStart npy_start(const Shape& shape, NumberType type) { return {npy_header(shape, type), {}}; }
+
+FileStart npy_start(const Image& image) {
+  return {npy_header(npy_shape(image, image.channels), image.type),
+          with_roles({{'Z', image.depth}, {'Y', image.height}, {'X', image.width}, {'S', image.channels}})};
 }
 
 }  // namespace mrfcut::detail::io

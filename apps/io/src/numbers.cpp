@@ -186,13 +186,18 @@ std::string shape_text(const std::vector<std::int64_t>& shape) {
   return fmt::format("({}{})", joined(shape), shape.size() == 1 ? "," : "");
 }
 
-std::string position_text(const std::vector<std::int64_t>& shape, std::size_t index) {
+std::string position_text(const std::vector<std::int64_t>& shape, std::size_t index,
+                          const std::vector<std::int64_t>& begin) {
   std::vector<std::int64_t> position(shape.size());
   for (std::size_t axis = shape.size(); axis-- > 0;) {
-    position[axis] = static_cast<std::int64_t>(index % shape[axis]);
+    position[axis] = static_cast<std::int64_t>(index % shape[axis]) + (begin.empty() ? 0 : begin[axis]);
     index /= shape[axis];
   }
   return fmt::format("[{}]", joined(position));
+}
+
+std::string misfit_text(double number, const std::string& position, NumberType type) {
+  return fmt::format("the number {} at {} does not fit in {}", number, position, name_of(type));
 }
 
 }  // namespace mrfcut::detail::io

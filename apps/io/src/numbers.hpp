@@ -94,7 +94,12 @@ std::string_view bytes_of(const NdArray& array);
 /// "(2, 3)", as NumPy shows a shape.
 std::string shape_text(const std::vector<std::int64_t>& shape);
 
-/// "[1, 2]": the position of an array's number `index`.
-std::string position_text(const std::vector<std::int64_t>& shape, std::size_t index);
+/// "[1, 2]": the position of an array's number `index`. If the array is part of another, it starts at
+/// `begin`.
+std::string position_text(const std::vector<std::int64_t>& shape, std::size_t index,
+                          const std::vector<std::int64_t>& begin = {});
+
+/// The message for a number that a type cannot hold.
+std::string misfit_text(double number, const std::string& position, NumberType type);
 
 }  // namespace mrfcut::detail::io

@@ -99,6 +99,12 @@ bool is_stream(const std::filesystem::path& path) {
   return named_descriptor(path) >= 0 || std::filesystem::is_other(path, ignored);
 }
 
+bool is_plain_file(const std::filesystem::path& path) {
+  std::error_code ignored;
+  return path != "-" && named_descriptor(path) < 0 && path != "/dev/stdin" &&
+         std::filesystem::is_regular_file(path, ignored);
+}
+
 std::string output_name(const std::filesystem::path& path) {
   return path == "-" ? "standard output" : printable(path.string());
 }

@@ -17,6 +17,9 @@ int named_descriptor(const std::filesystem::path& path);
 /// Whether an output is standard output, a device or a pipe, which must be written to and never replaced.
 bool is_stream(const std::filesystem::path& path);
 
+/// Whether an input can be opened twice, as a pipe cannot.
+bool is_plain_file(const std::filesystem::path& path);
+
 /// The name of an output for messages.
 std::string output_name(const std::filesystem::path& path);
 

@@ -37,27 +37,49 @@ void store(const std::vector<float>& values, std::size_t run, double scale, NdAr
 
 void load(const NdArray& numbers, std::size_t step, std::size_t first, std::size_t run,
           std::vector<float>& values) {
-  with_type(numbers.type(), [&]<class T>(T) {
-    copy_runs(numbers.values<T>().data() + first, step, values.data(), run, values.size() / run, run,
+  load_floats(bytes_of(numbers).data() + first * size_of(numbers.type()), numbers.type(), step, run, values);
+}
+
+std::string sides_text(const Layout& layout) {
+  return fmt::format("{}x{}{}", layout.width, layout.height,
+                     layout.depth == 1 ? "" : fmt::format("x{}", layout.depth));
+}
+
+}  // namespace
+
+void load_floats(const void* numbers, NumberType type, std::size_t step, std::size_t run,
+                 std::span<float> values) {
+  with_type(type, [&]<class T>(T) {
+    copy_runs(static_cast<const T*>(numbers), step, values.data(), run, values.size() / run, run,
               [](T value) { return static_cast<float>(value); });
   });
 }
 
-}  // namespace
+void apply_scale(std::span<float> samples, std::pair<double, double> scale) {
+  for (float& sample : samples) sample = static_cast<float>(sample * scale.first + scale.second);
+}
 
 double Layout::sample_count() const {
   return static_cast<double>(width) * static_cast<double>(height) * static_cast<double>(depth) *
          static_cast<double>(channels);
 }
 
-std::vector<std::int64_t> Layout::checked_shape() const {
-  const std::string size = fmt::format("{}x{}{}", width, height, depth == 1 ? "" : fmt::format("x{}", depth));
+void Layout::check_sides() const {
+  const std::string size = sides_text(*this);
   if (std::min({width, height, depth, channels}) < 1) {
     throw InvalidInput(fmt::format("the image is empty: its size is {}, with {} channels", size, channels));
   }
   if (channels > most_channels) {
     throw TooLarge(fmt::format("{} channels are over the limit of {}", channels, most_channels));
   }
+  if (std::max({width, height, depth}) > std::numeric_limits<int>::max()) {
+    throw TooLarge(fmt::format("an image of {} is over the limit of 2^31 - 1 pixels a side", size));
+  }
+}
+
+std::vector<std::int64_t> Layout::checked_shape() const {
+  check_sides();
+  const std::string size = sides_text(*this);
   if (sample_count() / static_cast<double>(channels) > std::numeric_limits<int>::max()) {
     throw TooLarge(fmt::format("an image of {} is over the limit of 2^31 - 1 pixels", size));
   }

@@ -5,8 +5,10 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "mrfcut/io/image.hpp"
@@ -24,12 +26,21 @@ struct Layout {
 
   /// {depth, height, width, channels}. Throws if the image is empty, or over the limits or the memory.
   std::vector<std::int64_t> checked_shape() const;
+  /// The part of those checks that holds for an image of any number of pixels.
+  void check_sides() const;
   /// The number of samples, which cannot overflow.
   double sample_count() const;
 };
 
 /// Without a `white`, takes it from an unsigned type of 8 or 16 bits, and else from the samples.
 Image to_image(const NdArray& numbers, const Layout& layout, std::optional<float> white = {});
+
+/// Fills `values` from runs of `run` numbers, which start `step` apart.
+void load_floats(const void* numbers, NumberType type, std::size_t step, std::size_t run,
+                 std::span<float> values);
+
+/// Multiplies by a slope, and adds an intercept.
+void apply_scale(std::span<float> samples, std::pair<double, double> scale);
 
 /// Throws InvalidInput unless the samples, the alpha and the white level fit the image.
 void require_consistent(const Image& image);
@@ -69,6 +80,11 @@ struct Turn {
 
 /// The geometry stays as it was.
 Image turned(Image image, const Turn& turn);
+
+/// The turn that puts a companion on the image's grid. It throws as realigned() does.
+Turn turn_onto(const Image& companion, const Image& image, std::string_view name);
+/// The companion after that turn, with the image's geometry.
+Image turned_like(const Image& companion, const Turn& turn, const Image& image);
 
 /// The orientation, from 1 to 8, in a block of EXIF data. It is 1 if none can be found.
 int exif_orientation(std::string_view exif);

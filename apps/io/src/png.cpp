@@ -10,6 +10,7 @@
 #include "metadata.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
+#include "survey.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -94,8 +95,8 @@ void set_png_resolution(const Png& state, const Resolution& given) {
 
 }  // namespace
 
-Image read_png(InputFile& file) {
-  const std::string contents = file.read_all();
+Image read_png(InputFile& file, Survey* survey) {
+  const std::string contents = read_contents(file, survey);
   std::string_view rest = contents;
   Png state(false);
   png_structp png = state.png;
@@ -110,6 +111,7 @@ Image read_png(InputFile& file) {
   Layout layout{png_get_image_width(png, info), png_get_image_height(png, info), 1,
                 png_get_channels(png, info)};
   require_bytes(layout.sample_count() * bits / 8, static_cast<double>(rest.size()) * deflate_ratio);
+  if (survey != nullptr) return survey->pass_over(layout, "a PNG file");
   layout.checked_shape();
 
   int passes = 1;

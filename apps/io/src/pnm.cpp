@@ -11,6 +11,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
+#include "survey.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -132,8 +133,8 @@ Image read_levels(Words& words, const Layout& layout, bool plain) {
 
 bool is_pnm(std::string_view start) { return variety_of(start) != 0; }
 
-Image read_pnm(InputFile& file) {
-  std::string contents = file.read_all();
+Image read_pnm(InputFile& file, Survey* survey) {
+  std::string contents = read_contents(file, survey);
   const char variety = variety_of(contents);
   const bool plain = variety >= '1' && variety <= '3';
   if (plain) contents = plain_text(std::move(contents));
@@ -142,6 +143,7 @@ Image read_pnm(InputFile& file) {
   const Layout layout{.width = words.integer("the width", 1, INT_MAX),
                       .height = words.integer("the height", 1, INT_MAX),
                       .channels = variety == '3' || variety == '6' || variety == 'F' ? 3 : 1};
+  if (survey != nullptr) return survey->pass_over(layout, "a PNM or PFM file");
   if (variety == 'f' || variety == 'F') return read_floats(words, layout);
   const bool has_bits = variety == '1' || variety == '4';
   Image image = has_bits ? read_bits(words, layout, plain) : read_levels(words, layout, plain);

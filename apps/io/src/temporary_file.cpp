@@ -61,6 +61,12 @@ Descriptor TemporaryFile::create(const std::filesystem::path& target) {
   }
 }
 
+void TemporaryFile::adopt(const std::filesystem::path& path) {
+  path_ = path;
+  const TemporariesLock lock;
+  list();
+}
+
 void TemporaryFile::rename_to(const std::filesystem::path& target) {
   if (std::rename(path_.c_str(), target.c_str()) != 0) throw_system_error("write");
   unlist();
@@ -70,9 +76,13 @@ int TemporaryFile::open_and_list() {
   const TemporariesLock lock;
   const int number = ::open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (number < 0) return -errno;
+  list();
+  return number;
+}
+
+void TemporaryFile::list() {
   exists_ = true;
   if (lists_temporaries) next_ = std::exchange(first_temporary, this);
-  return number;
 }
 
 void TemporaryFile::unlist() {

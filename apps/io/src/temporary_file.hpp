@@ -16,6 +16,8 @@ class TemporaryFile {
 
   /// Makes the file in the folder of `target`, and opens it for writing.
   Descriptor create(const std::filesystem::path& target);
+  /// Answers for a file that the caller has made.
+  void adopt(const std::filesystem::path& path);
   bool exists() const { return exists_; }
   void rename_to(const std::filesystem::path& target);
 
@@ -25,6 +27,8 @@ class TemporaryFile {
  private:
   /// Returns the descriptor, or minus the error's number.
   int open_and_list();
+  /// The caller holds the lock.
+  void list();
   void unlist();
 
   TemporaryFile* next_ = nullptr;

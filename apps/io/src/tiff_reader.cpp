@@ -13,6 +13,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"
+#include "survey.hpp"
 #include "tiff_file.hpp"
 #include "tiff_stack.hpp"
 
@@ -263,25 +264,22 @@ std::optional<Resolution> tiff_resolution(const TiffFile& tiff) {
                                                  : Resolution::none};
 }
 
-/// The bytes from the start of the current page's data on, or none unless they are plain numbers.
-std::string_view plain_data(const TiffFile& tiff, const Page& page) {
+/// The number of bytes from the start of the current page's data on, or 0 unless they are plain numbers.
+std::uint64_t plain_bytes(const TiffFile& tiff, const Page& page) {
   const Encoding encoding = page.encoding();
   if (tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) != COMPRESSION_NONE || TIFFIsTiled(tiff) != 0 ||
       !page.keeps_numbers() || page.is_packed() || encoding.size != size_of(encoding.type))
-    return {};
-  std::string_view data = tiff.contents();
-  data.remove_prefix(std::min<std::uint64_t>(TIFFGetStrileOffset(tiff, 0), data.size()));
+    return 0;
+  const std::uint64_t start = std::min<std::uint64_t>(TIFFGetStrileOffset(tiff, 0), tiff.size());
   // If the directory follows the data, it is no part of them.
-  const std::uint64_t start = tiff.contents().size() - data.size();
-  if (TIFFCurrentDirOffset(tiff) > start) data = data.substr(0, TIFFCurrentDirOffset(tiff) - start);
-  return data;
+  return (TIFFCurrentDirOffset(tiff) > start ? TIFFCurrentDirOffset(tiff) : tiff.size()) - start;
 }
 
 /// Whether more follows the data of the current page than a writer's padding.
 bool has_further_data(const TiffFile& tiff, const Page& page) {
   constexpr double padding = 16;
   const double own = sample_count(page.axes()) * page.bits / 8;
-  return static_cast<double>(plain_data(tiff, page).size()) >= own + std::min(own, padding);
+  return static_cast<double>(plain_bytes(tiff, page)) >= own + std::min(own, padding);
 }
 
 /// From the tags of the first page.
@@ -305,13 +303,26 @@ void describe_stack(const TiffFile& tiff, const Page& page, Stack& stack) {
   stack.metadata.values.grey_samples = page.photometric <= PHOTOMETRIC_MINISBLACK && page.samples > 1;
 }
 
-/// Of a stack with a directory for its first page alone, whose data the other pages follow.
+/// Whether the stack has a directory for its first page alone, whose data the other pages follow. Throws if
+/// they are not all there.
+bool is_run_of_pages(const TiffFile& tiff, const Page& page, const Stack& stack, const Layout& layout) {
+  if (stack.pages > 1 || layout.sample_count() <= sample_count(stack.page_axes)) return false;
+  require_bytes(layout.sample_count() * static_cast<double>(page.encoding().size),
+                static_cast<double>(plain_bytes(tiff, page)));
+  return true;
+}
+
+void go_to_plane(const TiffFile& tiff, const std::vector<toff_t>& places, const Stack& stack,
+                 std::size_t plane) {
+  tiff.require(
+      TIFFSetSubDirectory(tiff, places[stack.page_order.empty() ? plane : stack.page_order[plane]]) != 0);
+}
+
 NdArray read_run_of_pages(const TiffFile& tiff, const Page& page, const Layout& layout) {
   const Encoding encoding = page.encoding();
-  const std::string_view data = plain_data(tiff, page);
-  require_bytes(layout.sample_count() * static_cast<double>(encoding.size), static_cast<double>(data.size()));
   NdArray numbers(layout.checked_shape(), encoding.type);
-  data.copy(static_cast<char*>(numbers.data()), bytes_of(numbers).size());
+  tiff.contents().copy(static_cast<char*>(numbers.data()), bytes_of(numbers).size(),
+                       TIFFGetStrileOffset(tiff, 0));
   if (TIFFIsByteSwapped(tiff) != 0) reverse_bytes(numbers.data(), numbers.size(), encoding.size);
   return numbers;
 }
@@ -319,16 +330,14 @@ NdArray read_run_of_pages(const TiffFile& tiff, const Page& page, const Layout& 
 /// In the order of the stack's axes.
 NdArray read_pages(const TiffFile& tiff, const Page& page, const std::vector<toff_t>& places,
                    const Stack& stack, const Layout& layout) {
-  if (layout.sample_count() > sample_count(stack.page_axes) && places.size() == 1)
-    return read_run_of_pages(tiff, page, layout);
+  if (is_run_of_pages(tiff, page, stack, layout)) return read_run_of_pages(tiff, page, layout);
   if (tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) == COMPRESSION_NONE && page.keeps_numbers()) {
     require_bytes(layout.sample_count() * page.bits / 8, static_cast<double>(tiff.contents().size()));
   }
   NdArray numbers(layout.checked_shape(), page.encoding().type);
   char* out = static_cast<char*>(numbers.data());
   for (std::size_t plane = 0; plane < places.size(); ++plane) {
-    tiff.require(
-        TIFFSetSubDirectory(tiff, places[stack.page_order.empty() ? plane : stack.page_order[plane]]) != 0);
+    go_to_plane(tiff, places, stack, plane);
     if (page.keeps_numbers()) {
       BlockReader(tiff, page).read_page(out);
     } else {
@@ -339,10 +348,92 @@ NdArray read_pages(const TiffFile& tiff, const Page& page, const std::vector<tof
   return numbers;
 }
 
+/// Why the numbers of the current page do not stand for themselves in the file, or null if they do.
+const char* page_obstacle(const TiffFile& tiff, const Page& page) {
+  if (tiff.tag<std::uint16_t>(TIFFTAG_COMPRESSION) != COMPRESSION_NONE)
+    return "its pages are compressed: unpack them first, with tiffcp -c none";
+  if (page.photometric != PHOTOMETRIC_MINISBLACK && page.photometric != PHOTOMETRIC_RGB)
+    return "it has a palette, WhiteIsZero or another colour space: save it as plain grey or RGB";
+  if (page.is_packed() || tiff.tag<std::uint16_t>(TIFFTAG_FILLORDER) != FILLORDER_MSB2LSB)
+    return "its samples are packed in bits: save it with 8 or 16 bits";
+  return nullptr;
+}
+
+NumberPlaces::Tiles tiles_of(const TiffFile& tiff, const Page& page) {
+  if (TIFFIsTiled(tiff) == 0) return {};
+  const std::int64_t samples = page.samples / page.planes;
+  const std::int64_t width = tiff.tag<std::uint32_t>(TIFFTAG_TILEWIDTH);
+  const std::int64_t height = tiff.tag<std::uint32_t>(TIFFTAG_TILELENGTH);
+  tiff.require(width > 0 && height > 0 && TIFFTileSize(tiff) > 0);
+  return {width * samples, height, page.width * samples, page.height};
+}
+
+/// Of the strips or tiles of the current page.
+void append_blocks(const TiffFile& tiff, const Page& page, NumberPlaces& places) {
+  const bool tiled = places.tiles.width > 0;
+  const std::int64_t row = page.width * (page.samples / page.planes);
+  const std::int64_t width = tiled ? places.tiles.width : row;
+  const std::int64_t height = tiled ? places.tiles.height : tiff.tag<std::uint32_t>(TIFFTAG_ROWSPERSTRIP);
+  tiff.require(height > 0);
+  std::uint32_t block = 0;
+  for (int plane = 0; plane < page.planes; ++plane) {
+    for (std::int64_t y = 0; y < page.height; y += height) {
+      for (std::int64_t x = 0; x < row; x += width, ++block) {
+        const std::int64_t count = width * (tiled ? height : std::min(height, page.height - y));
+        const std::uint64_t start = std::min<std::uint64_t>(TIFFGetStrileOffset(tiff, block), tiff.size());
+        require_bytes(static_cast<double>(count) * page.bits / 8,
+                      static_cast<double>(
+                          std::min<std::uint64_t>(TIFFGetStrileByteCount(tiff, block), tiff.size() - start)));
+        places.append(static_cast<std::int64_t>(start), count);
+      }
+    }
+  }
+}
+
+/// Finds the numbers of all pages, or the obstacle to reading them by windows.
+void survey_pages(const TiffFile& tiff, const Page& page, const std::vector<toff_t>& pages,
+                  const Stack& stack, const Layout& layout, Survey& survey) {
+  survey.sample_count = layout.sample_count();
+  if (layout.has_alpha) survey.obstacle = alpha_obstacle;
+  if (const char* obstacle = page_obstacle(tiff, page)) survey.obstacle = obstacle;
+  NumberSource& source = *survey.source;
+  source.encoding = page.encoding();
+  if (!survey.obstacle.empty()) return;
+  source.encoding.order = TIFFIsBigEndian(tiff) != 0 ? std::endian::big : std::endian::little;
+  source.places = NumberPlaces(source.encoding.size);
+  source.places.tiles = tiles_of(tiff, page);
+  require_bytes(layout.sample_count() * page.bits / 8, static_cast<double>(tiff.size()));
+  survey.view = image_view(stack.metadata.axes);
+  if (is_run_of_pages(tiff, page, stack, layout)) {
+    return source.places.append(static_cast<std::int64_t>(TIFFGetStrileOffset(tiff, 0)),
+                                static_cast<std::int64_t>(layout.sample_count()));
+  }
+  for (std::size_t plane = 0; plane < pages.size(); ++plane) {
+    go_to_plane(tiff, pages, stack, plane);
+    if (tiles_of(tiff, page) != source.places.tiles)
+      survey.obstacle = "its pages have tiles of several sizes: save it in strips";
+    if (const char* obstacle = page_obstacle(tiff, page)) survey.obstacle = obstacle;
+    if (!survey.obstacle.empty()) return;
+    append_blocks(tiff, page, source.places);
+  }
+}
+
+/// Takes the metadata out of the stack.
+void describe_image(Stack& stack, const Page& page, const Layout& layout, Image& image) {
+  for (FileAxis& axis : stack.metadata.axes) {
+    if (layout.has_alpha && axis.name == 'S' && axis.length == page.samples) --axis.length;
+  }
+  image.spacing = stack.spacing;
+  stack.metadata.values.digits = metadata_of(image).values.digits;
+  image.metadata = std::make_shared<Metadata>(std::move(stack.metadata));
+}
+
 }  // namespace
 
-Image read_tiff(InputFile& file, std::optional<NdArray>* stored) {
-  const TiffFile tiff(file.read_all(), "rm");
+Image read_tiff(InputFile& file, std::optional<NdArray>* stored, Survey* survey) {
+  const TiffFile tiff = survey != nullptr && !survey->is_compressed
+                            ? TiffFile(survey->source->file, survey->file_size, "rm")
+                            : TiffFile(read_contents(file, survey), "rm");
   const Page page(tiff);
   if (tiff.tag<std::uint32_t>(TIFFTAG_IMAGEDEPTH) > 1)
     throw InvalidInput("TIFF pages with depth are not supported");
@@ -354,16 +445,24 @@ Image read_tiff(InputFile& file, std::optional<NdArray>* stored) {
   // The tags of a map refer to the pixels as they are stored.
   const int orientation = stack.metadata.geo_tags.empty() ? tiff.tag<std::uint16_t>(TIFFTAG_ORIENTATION) : 1;
 
-  FileAxes& axes = stack.metadata.axes;
+  const FileAxes& axes = stack.metadata.axes;
   Layout layout = folded(axes);
   layout.has_alpha = page.keeps_numbers() && page.alpha != no_alpha && layout.channels == page.samples &&
                      length_of(axes, 'S') == page.samples;
-  NdArray numbers = read_pages(tiff, page, places, stack, layout);
   const bool is_as_written =
-      page.photometric == PHOTOMETRIC_MINISBLACK || page.photometric == PHOTOMETRIC_RGB;
-  if (stored != nullptr && !stack.unnamed_shape.empty() && is_as_written && orientation == 1 &&
-      stack.metadata.geo_tags.empty())
-    *stored = reshaped(numbers, stack.unnamed_shape);
+      (page.photometric == PHOTOMETRIC_MINISBLACK || page.photometric == PHOTOMETRIC_RGB) &&
+      !stack.unnamed_shape.empty() && orientation == 1 && stack.metadata.geo_tags.empty();
+  if (survey != nullptr) {
+    Image image = without_samples(layout, page.encoding().type);
+    if (orientation >= 2 && orientation <= 8)
+      survey->obstacle = "its pages are stored turned: save them upright";
+    survey_pages(tiff, page, places, stack, layout, *survey);
+    if (is_as_written) survey->as_written = plain_view(stack.unnamed_shape);
+    describe_image(stack, page, layout, image);
+    return image;
+  }
+  NdArray numbers = read_pages(tiff, page, places, stack, layout);
+  if (stored != nullptr && is_as_written) *stored = reshaped(numbers, stack.unnamed_shape);
   numbers = to_image_order(numbers, axes);
   std::optional<float> white;
   if (page.keeps_numbers() && page.is_packed()) white = static_cast<float>((1 << page.bits) - 1);
@@ -374,13 +473,7 @@ Image read_tiff(InputFile& file, std::optional<NdArray>* stored) {
     invert_no_data(stack.metadata, invert_samples(numbers, page, layout, black));
   }
   Image image = to_image(numbers, layout, white);
-
-  for (FileAxis& axis : axes) {
-    if (layout.has_alpha && axis.name == 'S' && axis.length == page.samples) --axis.length;
-  }
-  image.spacing = stack.spacing;
-  stack.metadata.values.digits = metadata_of(image).values.digits;
-  image.metadata = std::make_shared<Metadata>(std::move(stack.metadata));
+  describe_image(stack, page, layout, image);
   return upright(to_colours(tiff, page, std::move(image)), orientation);
 }
 

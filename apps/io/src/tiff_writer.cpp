@@ -1,5 +1,6 @@
-// TIFF with a deflated page for each plane. The axes are described as the image's own file described them.
-// For other images, axes and spacing are noted as ImageJ notes them, if it can.
+// TIFF with a page for each plane, which is deflated unless it is written by windows. The axes are described
+// as the image's own file described them. For other images, axes and spacing are noted as ImageJ notes them,
+// if it can.
 #include <algorithm>
 #include <string>
 #include <utility>
@@ -94,8 +95,6 @@ void describe_page(const TiffFile& tiff, const Image& image, const FileAxes& axe
                              : SAMPLEFORMAT_UINT);
   TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, is_rgb ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK);
   TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, page.planes > 1 ? PLANARCONFIG_SEPARATE : PLANARCONFIG_CONTIG);
-  TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-  TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1);
   TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, static_cast<std::uint32_t>(page.height));
   if (!extras.empty())
     TIFFSetField(tiff, TIFFTAG_EXTRASAMPLES, static_cast<int>(extras.size()), extras.data());
@@ -120,7 +119,36 @@ void describe_axes(const TiffFile& tiff, const Image& image, TiffDialect dialect
   TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, text.c_str());
 }
 
+/// That of BigTIFF, which is the longer.
+constexpr std::size_t tiff_header_size = 16;
+
+const char* tiff_mode_for(std::size_t bytes) { return bytes > std::size_t{3} << 30 ? "w8" : "w"; }
+
 }  // namespace
+
+FileStart tiff_start(const Image& image) {
+  return {std::string(tiff_header_size, 0), plan_stack(image).second};
+}
+
+/// The directories follow all the data, since ImageJ takes the pages of an uncompressed stack to have no
+/// gaps.
+void write_tiff_directories(const Descriptor& file, const Image& image) {
+  constexpr std::size_t directory_size = 256;
+  const auto [dialect, axes] = plan_stack(image);
+  const PageShape page(axes);
+  const std::size_t bytes = image.pixel_count() * size_of(image.type);
+  const std::size_t strip_size = page.width * page.height * size_of(image.type);
+  TiffFile tiff(file, tiff_header_size + bytes, tiff_mode_for(bytes + bytes / strip_size * directory_size));
+  describe_axes(tiff, image, dialect, axes);
+  write_geo_tags(tiff, metadata_of(image));
+  for (std::size_t done = 0; done < bytes; done += strip_size) {
+    describe_page(tiff, image, axes, page);
+    describe_resolution(tiff, image, dialect);
+    TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_NONE);
+    tiff.claim_strip(tiff_header_size + done, strip_size);
+    tiff.require(TIFFWriteDirectory(tiff) != 0);
+  }
+}
 
 void write_tiff(OutputFile& file, const Image& image) {
   const auto [dialect, axes] = plan_stack(image);
@@ -128,13 +156,14 @@ void write_tiff(OutputFile& file, const Image& image) {
   const NdArray numbers = to_file_order(to_numbers(image, image.type, image.white, true), axes);
   const std::size_t bytes = bytes_of(numbers).size();
   const std::size_t strip_size = page.width * page.height * page.samples / page.planes * size_of(image.type);
-  const bool needs_big_tiff = bytes > std::size_t{3} << 30;
-  const TiffFile tiff({}, needs_big_tiff ? "w8" : "w");
+  const TiffFile tiff({}, tiff_mode_for(bytes));
   describe_axes(tiff, image, dialect, axes);
   write_geo_tags(tiff, metadata_of(image));
   for (std::size_t done = 0; done < bytes;) {
     describe_page(tiff, image, axes, page);
     describe_resolution(tiff, image, dialect);
+    TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
+    TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1);
     for (int plane = 0; plane < page.planes; ++plane, done += strip_size) {
       char* const strip = static_cast<char*>(numbers.data()) + done;
       tiff.require(TIFFWriteEncodedStrip(tiff, plane, strip, static_cast<tmsize_t>(strip_size)) >= 0);

@@ -14,6 +14,7 @@
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
 #include "paths.hpp"
+#include "survey.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -67,33 +68,44 @@ NdArray written_array(const Yaml& node) {
 }
 
 template <class T>
-Costs shared(const NdArray& array) {
-  return Costs::borrow<T>(array.values<T>(), std::make_shared<NdArray>(array));
+Costs shared(const std::shared_ptr<void>& numbers, std::size_t count) {
+  return Costs::borrow(std::span(static_cast<const T*>(numbers.get()), count), numbers);
 }
 
 template <class To, class From>
-Costs widened(const NdArray& array) {
-  return std::vector<To>(array.values<From>().begin(), array.values<From>().end());
+Costs widened(const std::shared_ptr<void>& numbers, std::size_t count) {
+  const From* const first = static_cast<const From*>(numbers.get());
+  return std::vector<To>(first, first + count);
 }
 
-/// In a file, only the maxima of int32 and int64 stand for infinity.
-Costs as_costs(const NdArray& array) {
+/// In a file, only the maxima of int32 and int64 stand for infinity. The caller has checked that any uint64
+/// fit in int64.
+Costs as_costs(const std::shared_ptr<void>& numbers, std::size_t count, NumberType type) {
   // clang-format off
-  switch (array.type()) {
-    case NumberType::uint8: return widened<std::int16_t, std::uint8_t>(array);
-    case NumberType::int8: return widened<std::int16_t, std::int8_t>(array);
-    case NumberType::uint16: return widened<std::int32_t, std::uint16_t>(array);
+  switch (type) {
+    case NumberType::uint8: return widened<std::int16_t, std::uint8_t>(numbers, count);
+    case NumberType::int8: return widened<std::int16_t, std::int8_t>(numbers, count);
+    case NumberType::uint16: return widened<std::int32_t, std::uint16_t>(numbers, count);
     case NumberType::int16: break;
-    case NumberType::uint32: return widened<std::int64_t, std::uint32_t>(array);
-    case NumberType::int32: return shared<std::int32_t>(array);
+    case NumberType::uint32: return widened<std::int64_t, std::uint32_t>(numbers, count);
+    case NumberType::int32: return shared<std::int32_t>(numbers, count);
     case NumberType::uint64:
-    case NumberType::int64: return shared<std::int64_t>(array.converted(NumberType::int64));
-    case NumberType::float32: return shared<float>(array);
-    case NumberType::float64: return shared<double>(array);
+    case NumberType::int64: return shared<std::int64_t>(numbers, count);
+    case NumberType::float32: return shared<float>(numbers, count);
+    case NumberType::float64: return shared<double>(numbers, count);
   }
   // clang-format on
-  const bool has_maximum = std::ranges::count(array.values<std::int16_t>(), infinity<std::int16_t>) > 0;
-  return has_maximum ? widened<std::int32_t, std::int16_t>(array) : shared<std::int16_t>(array);
+  std::int16_t highest = 0;
+  for (const std::int16_t value : std::span(static_cast<const std::int16_t*>(numbers.get()), count))
+    highest = std::max(highest, value);
+  return highest == infinity<std::int16_t> ? widened<std::int32_t, std::int16_t>(numbers, count)
+                                           : shared<std::int16_t>(numbers, count);
+}
+
+Costs as_costs(const NdArray& array) {
+  const auto owner = std::make_shared<NdArray>(
+      array.type() == NumberType::uint64 ? array.converted(NumberType::int64) : array);
+  return as_costs({owner, owner->data()}, array.size(), owner->type());
 }
 
 /// The first image to say where it lies gives the model its grid.
@@ -112,39 +124,81 @@ void check_weights(const Image& weights, std::shared_ptr<const Image>& grid) {
 }
 
 /// Without the axes of length 1 at its ends, which no image has.
-NdArray trimmed(const NdArray& array) {
-  Shape shape = array.shape();
+Shape trimmed(Shape shape) {
   while (shape.size() > 2 && shape.front() == 1) shape.erase(shape.begin());
   while (shape.size() > 2 && shape.back() == 1) shape.pop_back();
-  return reshaped(array, shape);
+  return shape;
 }
 
-/// The channels of an image are the labels of 'unary'. An image of the sites is brought into the orientation
-/// of `grid`, and any other must have it.
-NdArray read_image_array(InputFile& file, ArrayUse use, std::shared_ptr<const Image>& grid) {
-  std::optional<NdArray> stored;
-  Image image = read_image_and_array(file, &stored);
-  const bool has_labels = use == ArrayUse::unary && image.channels > 1 && !has_colours(image);
-  if (has_labels || use == ArrayUse::sites) {
-    if (grid) image = aligned(std::move(image), *grid, "this array");
-    offer_grid(image, grid);
+/// The channels of an image are the labels of 'unary'.
+bool holds_labels(const Image& image, ArrayUse use) {
+  return use == ArrayUse::unary && image.channels > 1 && !has_colours(image);
+}
+
+/// An image of the sites is brought into the orientation of `grid` by `align`, and any other must have it.
+void match_grid(const Image& image, ArrayUse use, std::shared_ptr<const Image>& grid,
+                const std::function<const Image&(const char* name)>& align) {
+  if (holds_labels(image, use) || use == ArrayUse::sites) {
+    offer_grid(grid ? align("this array") : image, grid);
   } else if (use == ArrayUse::weights) {
     check_weights(image, grid);
   } else if (grid) {
     require_aligned(image, *grid, "these values");
   }
-  if (stored) return use == ArrayUse::weights ? *stored : trimmed(*stored);
+}
+
+NdArray read_image_array(InputFile& file, ArrayUse use, std::shared_ptr<const Image>& grid) {
+  std::optional<NdArray> stored;
+  Image image = read_image_and_array(file, &stored);
+  const bool has_labels = holds_labels(image, use);
+  match_grid(image, use, grid,
+             [&](const char* name) -> Image& { return image = aligned(std::move(image), *grid, name); });
+  if (stored) return use == ArrayUse::weights ? *stored : reshaped(*stored, trimmed(stored->shape()));
   return has_labels ? channel_values(image) : grey_values(image);
+}
+
+bool holds_plain_array(InputFile& file, const std::filesystem::path& path) {
+  const std::string extension = format_extension(path);
+  return extension == ".npy" || extension == ".npz" || file.peek(npy_magic.size()) == npy_magic;
 }
 
 NdArray read_array_file(const std::filesystem::path& path, ArrayUse use, std::shared_ptr<const Image>& grid) {
   InputFile file(path);
   return blame(file.name(), [&] {
-    const std::string extension = format_extension(path);
-    if (extension == ".npy" || extension == ".npz" || file.peek(npy_magic.size()) == npy_magic)
-      return read_npy_array(file);
-    return read_image_array(file, use, grid);
+    return holds_plain_array(file, path) ? read_npy_array(file) : read_image_array(file, use, grid);
   });
+}
+
+/// The same as read_array_file() gives, or nothing if it is to be read whole.
+std::optional<StoredArray> open_array_file(const std::filesystem::path& path, ArrayUse use,
+                                           std::shared_ptr<const Image>& grid, const Allowance& allowance) {
+  Survey survey(path, allowance);
+  InputFile file(path);
+  StoredImage image;
+  if (holds_plain_array(file, path)) {
+    survey_npy_array(file, survey);
+  } else {
+    image.header = std::make_shared<Image>(read_image_and_array(file, nullptr, &survey));
+  }
+  if (survey.is_read_whole()) return std::nullopt;
+  image.samples = {survey.source, survey.view};
+  if (!image.header) return image.samples;
+  const std::shared_ptr<const Image> header = image.header;
+  match_grid(*header, use, grid, [&](const char* name) -> const Image& {
+    image.align(*grid, name);
+    return *image.header;
+  });
+  ArrayView& view = image.samples.view;
+  if (survey.as_written) {
+    view = use == ArrayUse::weights ? *survey.as_written : plain_view(trimmed(survey.as_written->shape()));
+    return image.samples;
+  }
+  if (!holds_labels(*header, use)) {
+    require_grey(*header);
+    view.axes.pop_back();
+  }
+  if (image.header->depth == 1) view.axes.erase(view.axes.begin());
+  return image.samples;
 }
 
 std::string place_of(const Yaml& node) {
@@ -178,6 +232,11 @@ double CostTable::number(std::size_t index) const {
       values.view());
 }
 
+Costs StoredTable::costs(const GridWindow& window) const {
+  if (array.type() == NumberType::uint64) return array.read_integers<std::int64_t>(window);
+  return as_costs(array.read(window), window.site_count(), array.type());
+}
+
 NdArray Arrays::read(const Yaml& node, ArrayUse use) {
   if (!names_file(node)) return written_array(node);
   files_.push_back(folder_ / node.text);
@@ -196,9 +255,63 @@ Integers Arrays::integers(const Yaml& node, ArrayUse use) {
 
 CostTable Arrays::costs(const Yaml& node, ArrayUse use) {
   const NdArray array = read(node, use);
-  has_fraction_ = has_fraction_ || !is_integer(array.type());
-  if (names_file(node)) (array.type() == NumberType::float32 ? has_single_file_ : has_other_file_) = true;
+  note_costs(node, array.type());
   return {array.shape(), blame(place_of(node), [&] { return as_costs(array); }), place_of(node)};
+}
+
+void Arrays::note_costs(const Yaml& node, NumberType type) {
+  has_fraction_ = has_fraction_ || !is_integer(type);
+  if (names_file(node)) (type == NumberType::float32 ? has_single_file_ : has_other_file_) = true;
+}
+
+StoredTable Arrays::open(const Yaml& node, ArrayUse use, Allowance& allowance) {
+  if (names_file(node)) {
+    const std::filesystem::path path = folder_ / node.text;
+    const std::optional<StoredArray> stored = blame(node.place() + ": " + printable(path.string()), [&] {
+      return open_array_file(path, use, grid_, allowance);
+    });
+    if (stored) {
+      files_.push_back(path);
+      return {*stored, place_of(node)};
+    }
+  }
+  const NdArray whole = read(node, use);
+  allowance.take(bytes_of(whole).size());
+  return {StoredArray(whole, place_of(node)), place_of(node)};
+}
+
+StoredTable Arrays::open_costs(const Yaml& node, ArrayUse use, Allowance& allowance) {
+  StoredTable table = open(node, use, allowance);
+  note_costs(node, table.array.type());
+  return table;
+}
+
+std::optional<std::pair<Shape, double>> Arrays::peek(const Yaml& node) const {
+  const std::filesystem::path path = folder_ / node.text;
+  if (!names_file(node) || !is_plain_file(path)) return std::nullopt;
+  try {
+    Survey survey(path, Allowance(0));
+    InputFile file(path);
+    Shape shape;
+    if (holds_plain_array(file, path)) {
+      shape = survey_npy_array(file, survey);
+    } else {
+      const Image image = read_image_and_array(file, nullptr, &survey);
+      shape = survey.as_written ? trimmed(survey.as_written->shape())
+                                : Shape{image.depth, image.height, image.width, image.channels};
+    }
+    const std::size_t size = std::max(size_of(survey.source->encoding.type), sizeof(std::int16_t));
+    return std::pair(shape, survey.sample_count * static_cast<double>(size));
+  } catch (const Error&) {
+    return std::nullopt;  // Reading it will say what is wrong.
+  }
+}
+
+std::string Arrays::stamps() const {
+  std::string text;
+  for (const std::filesystem::path& path : files_)
+    text += blame(printable(path.string()), [&] { return Survey(path, Allowance(0)).stamp; });
+  return text;
 }
 
 double Arrays::parameter(const Yaml& node) {
@@ -208,7 +321,7 @@ double Arrays::parameter(const Yaml& node) {
   return *value;
 }
 
-Arrays::Precision Arrays::precision() const {
+Precision Arrays::precision() const {
   if (!has_fraction_) return Precision::integer;
   return has_single_file_ && !has_other_file_ ? Precision::single : Precision::full;
 }

@@ -7,12 +7,12 @@
 #include <vector>
 
 #include "mrfcut/energy/costs.hpp"
+#include "mrfcut/io/detail/stored_array.hpp"
+#include "mrfcut/io/detail/streamed_model.hpp"
 #include "mrfcut/io/detail/yaml.hpp"
 #include "mrfcut/io/npy.hpp"
 
 namespace mrfcut::detail::io {
-
-using Shape = std::vector<std::int64_t>;
 
 struct Integers {
   Shape shape;
@@ -32,14 +32,22 @@ struct CostTable {
   double number(std::size_t index) const;
 };
 
+/// An array that is read by windows.
+struct StoredTable {
+  StoredArray array;
+  /// The key, and the file if there is one, for messages.
+  std::string place;
+
+  /// In memory of their own.
+  Costs costs(const GridWindow& window) const;
+};
+
 /// What an array has to do with the grid, which matters if it is an image.
 enum class ArrayUse { unary, sites, weights, other };
 
 /// Reads arrays, and notes which type of energy their costs need.
 class Arrays {
  public:
-  enum class Precision { integer, single, full };
-
   explicit Arrays(std::filesystem::path folder) : folder_(std::move(folder)) {}
 
   Integers integers(const Yaml& node, ArrayUse use = ArrayUse::other);
@@ -47,6 +55,15 @@ class Arrays {
   CostTable costs(const Yaml& node, ArrayUse use = ArrayUse::other);
   /// A cap, a slope or a label cost.
   double parameter(const Yaml& node);
+
+  /// Leaves an array in its file, if that can be read by windows.
+  StoredTable open(const Yaml& node, ArrayUse use, Allowance& allowance);
+  StoredTable open_costs(const Yaml& node, ArrayUse use, Allowance& allowance);
+  /// The shape of an array with a last axis for any channels, and its bytes as costs, from the header of its
+  /// file alone. Nothing if it has none that tells.
+  std::optional<std::pair<Shape, double>> peek(const Yaml& node) const;
+  /// The sizes and dates of all files so far.
+  std::string stamps() const;
 
   Precision precision() const;
   double seconds_on_files() const { return seconds_on_files_; }
@@ -56,6 +73,7 @@ class Arrays {
 
  private:
   NdArray read(const Yaml& node, ArrayUse use);
+  void note_costs(const Yaml& node, NumberType type);
 
   std::filesystem::path folder_;
   std::vector<std::filesystem::path> files_;

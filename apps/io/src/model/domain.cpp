@@ -19,49 +19,13 @@ namespace {
 
 constexpr std::int64_t most_sites = std::numeric_limits<Site>::max();
 
-Shape read_shape(const Yaml& root, const std::optional<CostTable>& unary, Arrays& arrays) {
-  if (unary && unary->shape.size() < 2) {
-    throw InvalidInput(fmt::format("{}: the shape must be that of the sites x labels, not {}", unary->place,
-                                   shape_text(unary->shape)));
-  }
-  const Yaml* stated = root.find("shape");
-  if (stated == nullptr && !unary) root.fail("'unary' is missing; without it, give 'shape' and 'labels'");
-  Shape shape = unary ? Shape(unary->shape.begin(), unary->shape.end() - 1) : Shape();
-  if (stated != nullptr) {
-    const std::vector<std::int32_t> sides = arrays.integers(*stated).values;
-    if (sides.empty() || std::ranges::min(sides) < 0) stated->fail("expected lengths of 0 or more");
-    if (unary) require_shape(shape, {sides.begin(), sides.end()}, unary->place, "'shape', before the labels");
-    shape.assign(sides.begin(), sides.end());
-  }
+void check_site_count(const Shape& shape) {
   double sites = 1;
   for (const std::int64_t side : shape) sites *= static_cast<double>(std::max<std::int64_t>(side, 1));
   if (sites > most_sites) {
     throw TooLarge(fmt::format("the shape {} is over the limit of {} sites", shape_text(shape), most_sites));
   }
   require_memory(sites * sizeof(Label), "the labels");
-  return shape;
-}
-
-Grid read_grid(const Yaml& root, const Shape& shape, Arrays& arrays) {
-  const std::vector<int> sides(shape.begin(), shape.end());
-  if (const Yaml* named = root.find("neighbours")) {
-    const auto count = named->integer(1, 1000);
-    const auto neighbours =
-        count == 2 * std::ssize(sides) ? Neighbours::axes : static_cast<Neighbours>(count);
-    return blame(named->place(), [&] { return Grid(sides, neighbours); });
-  }
-  const Yaml* listed = root.find("offsets");
-  if (listed == nullptr) return Grid(sides);
-  const Integers steps = arrays.integers(*listed);
-  std::vector<Offset> offsets;
-  if (!steps.values.empty()) {
-    const Shape expected = {steps.shape.empty() ? 1 : steps.shape[0], std::ssize(sides)};
-    require_shape(steps.shape, expected, listed->place(), "offsets x the axes of the grid");
-    for (auto at = steps.values.begin(); at != steps.values.end(); at += expected[1]) {
-      offsets.emplace_back(at, at + expected[1]);
-    }
-  }
-  return blame(listed->place(), [&] { return Grid(sides, offsets); });
 }
 
 Sites read_edges(const Yaml& node, Site count, Arrays& arrays) {
@@ -125,23 +89,62 @@ void keep_every_place(Domain& domain) {
   std::iota(domain.site_at.begin(), domain.site_at.end(), 0);
 }
 
+void check_label_count(const Yaml& node, Label largest, const std::optional<CostTable>& unary) {
+  if (unary && largest != unary->shape.back())
+    node.fail(
+        fmt::format("the largest count is {}, but 'unary' has {} labels", largest, unary->shape.back()));
+}
+
 void read_label_counts(const Yaml& root, const std::optional<CostTable>& unary, Domain& domain,
                        Arrays& arrays) {
-  const std::int64_t columns = unary ? unary->shape.back() : 0;
-  if (columns > std::numeric_limits<Label>::max()) throw TooLarge(unary->place + ": too many labels");
-  domain.labels = static_cast<Label>(columns);
-  if (unary && root.find("labels") == nullptr) return;
-  const Yaml& node = root.at("labels");
-  if (node.is_scalar() && node.text.find_first_not_of("+-0123456789") == std::string::npos) {
-    domain.labels = static_cast<Label>(node.integer(1, std::numeric_limits<Label>::max()));
-  } else {
-    domain.label_counts = domain.site_values(node, arrays);
-    if (!domain.label_counts.empty()) domain.labels = std::ranges::max(domain.label_counts);
-    if (!domain.graph && domain.mask.empty()) keep_every_place(domain);
+  const std::optional<Label> count = read_label_count(root, unary);
+  domain.labels = count.value_or(unary ? static_cast<Label>(unary->shape.back()) : 0);
+  if (count) return;
+  domain.label_counts = domain.site_values(root.at("labels"), arrays);
+  if (!domain.label_counts.empty()) domain.labels = std::ranges::max(domain.label_counts);
+  if (!domain.graph && domain.mask.empty()) keep_every_place(domain);
+  check_label_count(root.at("labels"), domain.labels, unary);
+}
+
+}  // namespace
+
+Shape read_shape(const Yaml& root, const std::optional<CostTable>& unary, Arrays& arrays) {
+  if (unary && unary->shape.size() < 2) {
+    throw InvalidInput(fmt::format("{}: the shape must be that of the sites x labels, not {}", unary->place,
+                                   shape_text(unary->shape)));
   }
-  if (unary && domain.labels != columns) {
-    node.fail(fmt::format("the largest count is {}, but 'unary' has {} labels", domain.labels, columns));
+  const Yaml* stated = root.find("shape");
+  if (stated == nullptr && !unary) root.fail("'unary' is missing; without it, give 'shape' and 'labels'");
+  Shape shape = unary ? Shape(unary->shape.begin(), unary->shape.end() - 1) : Shape();
+  if (stated != nullptr) {
+    const std::vector<std::int32_t> sides = arrays.integers(*stated).values;
+    if (sides.empty() || std::ranges::min(sides) < 0) stated->fail("expected lengths of 0 or more");
+    if (unary) require_shape(shape, {sides.begin(), sides.end()}, unary->place, "'shape', before the labels");
+    shape.assign(sides.begin(), sides.end());
   }
+  return shape;
+}
+
+Grid read_grid(const Yaml& root, const Shape& shape, Arrays& arrays) {
+  const std::vector<int> sides(shape.begin(), shape.end());
+  if (const Yaml* named = root.find("neighbours")) {
+    const auto count = named->integer(1, 1000);
+    const auto neighbours =
+        count == 2 * std::ssize(sides) ? Neighbours::axes : static_cast<Neighbours>(count);
+    return blame(named->place(), [&] { return Grid(sides, neighbours); });
+  }
+  const Yaml* listed = root.find("offsets");
+  if (listed == nullptr) return Grid(sides);
+  const Integers steps = arrays.integers(*listed);
+  std::vector<Offset> offsets;
+  if (!steps.values.empty()) {
+    const Shape expected = {steps.shape.empty() ? 1 : steps.shape[0], std::ssize(sides)};
+    require_shape(steps.shape, expected, listed->place(), "offsets x the axes of the grid");
+    for (auto at = steps.values.begin(); at != steps.values.end(); at += expected[1]) {
+      offsets.emplace_back(at, at + expected[1]);
+    }
+  }
+  return blame(listed->place(), [&] { return Grid(sides, offsets); });
 }
 
 void check_neighbourhood_keys(const Yaml& root) {
@@ -159,16 +162,29 @@ void check_neighbourhood_keys(const Yaml& root) {
   }
 }
 
-}  // namespace
+std::optional<Label> read_label_count(const Yaml& root, const std::optional<CostTable>& unary) {
+  const std::int64_t columns = unary ? unary->shape.back() : 0;
+  if (columns > std::numeric_limits<Label>::max()) throw TooLarge(unary->place + ": too many labels");
+  if (unary && root.find("labels") == nullptr) return static_cast<Label>(columns);
+  const Yaml& node = root.at("labels");
+  if (!node.is_scalar() || node.text.find_first_not_of("+-0123456789") != std::string::npos)
+    return std::nullopt;
+  const auto count = static_cast<Label>(node.integer(1, std::numeric_limits<Label>::max()));
+  check_label_count(node, count, unary);
+  return count;
+}
+
+void check_place(std::int64_t place, std::int64_t places, const Yaml& node) {
+  if (place < 0 || place >= places)
+    node.fail(fmt::format("site {} is out of range: the model has {} sites", place, places));
+}
 
 std::int64_t Domain::places() const {
   return std::accumulate(shape.begin(), shape.end(), std::int64_t{1}, std::multiplies<>());
 }
 
 Site Domain::site(std::int32_t place, const Yaml& node) const {
-  if (place < 0 || place >= places()) {
-    node.fail(fmt::format("site {} is out of range: the model has {} sites", place, places()));
-  }
+  check_place(place, places(), node);
   if (mask.empty()) return place;
   if (mask[place] == 0) node.fail(fmt::format("site {} is outside the mask", place));
   return site_at[place];
@@ -187,6 +203,7 @@ Domain read_domain(const Yaml& root, const std::optional<CostTable>& unary, Arra
   check_neighbourhood_keys(root);
   Domain domain;
   domain.shape = read_shape(root, unary, arrays);
+  check_site_count(domain.shape);
   const Yaml* periodic = root.find("periodic");
   const bool wraps = periodic != nullptr && periodic->boolean();
   if (const Yaml* edges = root.find("edges")) {

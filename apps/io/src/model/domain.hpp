@@ -33,4 +33,14 @@ struct Domain {
 /// `unary`, if the file has it, gives the shape and the number of labels.
 Domain read_domain(const Yaml& root, const std::optional<CostTable>& unary, Arrays& arrays);
 
+// Its steps, which a model that is read by windows takes too. They use only the shape and place of `unary`.
+
+void check_neighbourhood_keys(const Yaml& root);
+Shape read_shape(const Yaml& root, const std::optional<CostTable>& unary, Arrays& arrays);
+Grid read_grid(const Yaml& root, const Shape& shape, Arrays& arrays);
+/// Nothing if each site has a count of its own.
+std::optional<Label> read_label_count(const Yaml& root, const std::optional<CostTable>& unary);
+/// Throws at `node` for a place that is out of range.
+void check_place(std::int64_t place, std::int64_t places, const Yaml& node);
+
 }  // namespace mrfcut::detail::io

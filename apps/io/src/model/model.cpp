@@ -7,6 +7,7 @@
 #include "model/opengm.hpp"
 #include "model/readers.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/streamed_model.hpp"
 #include "mrfcut/io/detail/text.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "paths.hpp"
@@ -36,21 +37,30 @@ void check_count(std::size_t labels, std::size_t expected) {
   if (labels != expected) throw InvalidInput(fmt::format("expected {} labels, not {}", expected, labels));
 }
 
+ModelFile read_any_model(const std::filesystem::path& path, bool is_to_be_solved) {
+  InputFile file(path);
+  return blame(file.name(), [&] {
+    if (is_hdf5(file)) return opengm_model(read_opengm_arrays(file));
+    if (is_uai(file, path)) return read_uai_model(file, uai_values_of(path));
+    return read_yaml_model(file, path.parent_path(), is_to_be_solved);
+  });
+}
+
 }  // namespace
+
+bool is_yaml_model(InputFile& file, const std::filesystem::path& path) {
+  return !is_hdf5(file) && !is_uai(file, path);
+}
+
+ModelFile read_model_to_solve(const std::filesystem::path& path) { return read_any_model(path, true); }
+
 }  // namespace mrfcut::detail::io
 
 namespace mrfcut {
 
 using namespace detail::io;
 
-ModelFile read_model(const std::filesystem::path& path) {
-  InputFile file(path);
-  return blame(file.name(), [&] {
-    if (is_hdf5(file)) return opengm_model(read_opengm_arrays(file));
-    if (is_uai(file, path)) return read_uai_model(file, uai_values_of(path));
-    return read_yaml_model(file, path.parent_path());
-  });
-}
+ModelFile read_model(const std::filesystem::path& path) { return read_any_model(path, false); }
 
 std::vector<Label> ModelFile::spread(std::vector<Label> labels) const {
   if (mask.empty()) return labels;

@@ -9,8 +9,11 @@
 
 namespace mrfcut::detail::io {
 
+/// Whether it is neither a UAI network nor an OpenGM model.
+bool is_yaml_model(InputFile& file, const std::filesystem::path& path);
+
 /// The names of arrays are relative to `folder`.
-ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder);
+ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder, bool is_to_be_solved = false);
 
 /// What the tables of a UAI network hold. Only the file's name tells.
 enum class UaiValues { plain, logarithms };

@@ -1,13 +1,13 @@
 // The model file. All terms are read before any is added, since their types decide that of the energy.
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <map>
 
 #include "model/domain.hpp"
 #include "model/readers.hpp"
+#include "model/yaml_terms.hpp"
 #include "mrfcut/io/detail/blame.hpp"
-#include "mrfcut/support/detail/names.hpp"
+#include "mrfcut/io/detail/streamed_model.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "numbers.hpp"
@@ -22,12 +22,6 @@ struct Constraint {
 };
 
 using Term = std::variant<Unary, SparseUnary, Pairwise, Clique, RobustPotts, LabelCost, Constraint>;
-
-/// A list of entries, or one entry by itself.
-std::span<const Yaml> entries_of(const Yaml* node) {
-  if (node == nullptr) return {};
-  return node->is_list() ? std::span(node->items) : std::span(node, 1);
-}
 
 template <class T, class AnyTerm>
 void add_term(Energy<T>& energy, const AnyTerm& term) {
@@ -112,32 +106,9 @@ class ModelReader {
   }
 
   void read_pairwise(const Yaml& node) {
-    if (!node.is_scalar()) node.allow_keys({"kind", "cap", "values", "weights"});
-    const std::string& kind = node.is_scalar() ? node.text : node.at("kind").scalar();
-    const std::vector<std::string> kinds = {"potts", "linear", "quadratic", "table"};
-    if (std::ranges::find(kinds, kind) == kinds.end())
-      node.fail(printable(unknown_name("kind", kind, kinds)));
-    const Yaml* cap = node.find("cap");
-    if (cap != nullptr && kind == "table") cap->fail("a table has no cap");
-    if (node.find("values") != nullptr && kind != "table") node.fail("only the kind 'table' has 'values'");
-
-    const Yaml* weights_node = node.find("weights") != nullptr ? node.find("weights") : root_.find("weights");
-    const Costs weights = read_weights(weights_node);
-    std::string place = node.place();
-    if (weights_node != nullptr && weights_node->is_scalar())
-      place += ", weighted by " + printable(weights_node->text);
-    const double highest = cap != nullptr ? arrays_.parameter(*cap) : infinity<double>;
-    if (kind == "table") {
-      const CostTable table = arrays_.costs(node.at("values"));
-      require_shape(table.shape, {domain_.labels, domain_.labels}, table.place, "labels x labels");
-      group(place + ", with the table of " + table.place)
-          .emplace_back(Pairwise(Table(table.values), weights));
-    } else if (kind == "quadratic") {
-      group(place).emplace_back(Pairwise(TruncatedQuadratic(highest), weights));
-    } else {
-      const TruncatedLinear prior(kind == "potts" ? std::min(highest, 1.0) : highest);
-      group(place).emplace_back(Pairwise(prior, weights));
-    }
+    const Yaml* weights = check_pairwise(node, root_);
+    const PlacedPrior prior = read_prior(node, weights, read_weights(weights), domain_.labels, arrays_);
+    group(prior.place).emplace_back(prior.term);
   }
 
   /// One clique, or a row for each; and one table for all of them, or a table for each.
@@ -223,9 +194,7 @@ class ModelReader {
     std::vector<Term>& terms = group(node.place());
     for (std::size_t i = 0; i < sites.values.size(); ++i) {
       const Label label = labels.values[labels.shape.empty() ? 0 : i];
-      if (fixes && pins.emplace(sites.values[i], label).first->second != label) {
-        node.fail(fmt::format("entry {} fixes a site that an earlier one gave another label", i));
-      }
+      if (fixes && pins.emplace(sites.values[i], label).first->second != label) refuse_second_pin(node, i);
       terms.emplace_back(Constraint{sites.values[i], label, fixes});
     }
   }
@@ -236,24 +205,41 @@ class ModelReader {
   std::vector<std::pair<std::string, std::vector<Term>>> groups_;
 };
 
+/// Throws TooLarge, from the headers alone, for a plain grid that cannot be cut in this machine's memory.
+void require_room(const Yaml& root, const Arrays& arrays) {
+  const Yaml* unary = root.find("unary");
+  const Yaml* pairwise = root.find("pairwise");
+  if (unary == nullptr || pairwise == nullptr || root.find("mask") != nullptr ||
+      root.find("edges") != nullptr)
+    return;
+  const auto costs = arrays.peek(*unary);
+  if (!costs || costs->first.size() < 2) return;
+  double sites = 1;
+  for (const std::int64_t side : std::span(costs->first).first(costs->first.size() - 1))
+    sites *= static_cast<double>(side);
+  double offsets = 1;
+  if (const Yaml* named = root.find("neighbours")) offsets = static_cast<double>(named->integer(1, 1000)) / 2;
+  if (const Yaml* listed = root.find("offsets")) offsets = static_cast<double>(listed->items.size());
+  double bytes = costs->second + sites * least_bytes_of_cut(offsets);
+  for (const Yaml& node : entries_of(pairwise)) {
+    const Yaml* weights = check_pairwise(node, root);
+    if (const auto stored = weights != nullptr ? arrays.peek(*weights) : std::nullopt)
+      bytes += stored->second;
+  }
+  require_memory(bytes, "minimising this model");
+}
+
 }  // namespace
 
-ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder) {
-  Yaml root = read_yaml(file);
-  root.respell_numbers();
-  if (root.kind == Yaml::Kind::null) throw InvalidInput("the file is empty");
-  root.allow_keys({"unary", "offsets", "weights", "pairwise", "shape", "labels", "neighbours", "edges",
-                   "mask", "periodic", "sparse_unary", "cliques", "robust_potts", "label_costs", "fixed",
-                   "forbidden"});
-  for (const Yaml& item : root.items) {
-    if (item.kind == Yaml::Kind::null) item.fail("the value is missing");
-  }
+ModelFile read_yaml_model(InputFile& file, const std::filesystem::path& folder, bool is_to_be_solved) {
+  const Yaml root = read_model_keys(file);
   const Stopwatch watch;
   Arrays arrays(folder);
+  if (is_to_be_solved) require_room(root, arrays);
   ModelReader reader(root, arrays);
-  ModelFile model = arrays.precision() == Arrays::Precision::integer  ? reader.build<std::int64_t>()
-                    : arrays.precision() == Arrays::Precision::single ? reader.build<float>()
-                                                                      : reader.build<double>();
+  ModelFile model = arrays.precision() == Precision::integer  ? reader.build<std::int64_t>()
+                    : arrays.precision() == Precision::single ? reader.build<float>()
+                                                              : reader.build<double>();
   model.build_seconds = watch.seconds() - arrays.seconds_on_files();
   model.array_files = arrays.files();
   model.grid = arrays.grid();

@@ -17,6 +17,8 @@ class Command {
     std::string purpose;  ///< One line.
     std::string example;  ///< Whole command lines, one on each line.
     Shared shared;
+    bool cuts_in_regions = false;    ///< Whether it takes --out-of-core, and `mrfcut-mpi` has it.
+    std::string program = "mrfcut";  ///< For --help.
   };
 
   virtual ~Command() = default;

@@ -59,7 +59,7 @@ void store(const CLI::Option& option, Argument& argument) {
 
 std::optional<std::string> parse_command_line(const Command::About& about, Arguments& arguments,
                                               const std::vector<std::string>& words) {
-  CLI::App app(about.purpose, "mrfcut " + about.name);
+  CLI::App app(about.purpose, about.program + " " + about.name);
   app.formatter(std::make_shared<HelpFormat>())->allow_extras();
   app.get_formatter()->column_width(help_column);
   std::vector<const CLI::Option*> options;

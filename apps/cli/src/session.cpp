@@ -8,7 +8,8 @@
 
 namespace mrfcut::cli {
 
-Session::Session(const Settings& shared_settings, const Console& console) : settings(shared_settings) {
+Session::Session(const Settings& shared_settings, const Console& console, detail::Team& own_team, bool shared)
+    : settings(shared_settings), team(own_team), is_shared(shared) {
   if (console.err_is_terminal && !settings.quiet) bar_.emplace(console.err);
 }
 

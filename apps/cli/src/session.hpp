@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "file_uses.hpp"
+#include "mrfcut/regions/detail/team.hpp"
 #include "mrfcut/solvers/max_flow.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "report.hpp"
@@ -20,7 +21,7 @@ namespace mrfcut::cli {
 /// What the program offers one running command.
 class Session {
  public:
-  Session(const Settings& shared_settings, const Console& console);
+  Session(const Settings& shared_settings, const Console& console, detail::Team& own_team, bool shared);
 
   /// The shared options, with the progress bar, --start and --dump-moves connected. Ask once the inputs are
   /// read: from then on Ctrl-C stops the run rather than the program. `shape` is that of the sites, which the
@@ -38,6 +39,10 @@ class Session {
   bool compares_solvers();
 
   const Settings& settings;
+  /// The processes that share the job: as a rule, this one alone.
+  detail::Team& team;
+  /// Whether the program is `mrfcut-mpi`, with however many processes.
+  const bool is_shared;
   Report report;
   /// Holds the files of the arguments already. A command adds any others before it writes.
   FileUses files;

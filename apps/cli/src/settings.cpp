@@ -95,6 +95,21 @@ void Settings::declare(Arguments& arguments, Shared shared) {
   arguments.flag("-q,--quiet", quiet, "Print no progress and no summary");
 }
 
+void Settings::declare_regions(Arguments& arguments) {
+  arguments.begin_group("Beyond memory");
+  arguments
+      .option("--out-of-core", "FOLDER", regions_folder,
+              "Cut block by block within --memory, and keep the state here to resume from")
+      .written();
+  arguments.custom("--block", "X,Y,Z",
+                   "The most voxels of a block along each axis, or one number (default: chosen)",
+                   [this](const std::string& text) {
+                     parse(text, block);
+                     if (block.size() > 3 || std::ranges::min(block) < 1)
+                       throw UsageError("takes one to three positive numbers, not '" + text + "'");
+                   });
+}
+
 void use_instruction_set(const std::string& name) {
   const std::int64_t wanted = name == "avx512" ? HWY_AVX3 : name == "avx2" ? HWY_AVX2 : HWY_STATIC_TARGET;
   if ((hwy::SupportedTargets() & wanted) == 0) throw Unsupported("this machine does not have " + name);

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "arguments.hpp"
 #include "mrfcut/moves/options.hpp"
@@ -26,10 +27,14 @@ struct Settings {
   std::filesystem::path dump_folder;
   std::filesystem::path config;
   std::optional<std::string> instruction_set;
+  std::filesystem::path regions_folder;
+  std::vector<int> block;  ///< Along x, y and z, or one number for all.
   bool json = false;
   bool quiet = false;
 
   void declare(Arguments& arguments, Shared shared);
+  /// --out-of-core and --block.
+  void declare_regions(Arguments& arguments);
 };
 
 /// Makes vector code use "avx512", "avx2" or "portable". Throws Unsupported if this machine lacks it.

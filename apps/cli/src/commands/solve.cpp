@@ -1,7 +1,10 @@
 #include <fmt/format.h>
 
 #include "command.hpp"
+#include "in_regions.hpp"
 #include "mrfcut/io/detail/blame.hpp"
+#include "mrfcut/io/detail/streamed_model.hpp"
+#include "mrfcut/io/detail/window_writer.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/labels.hpp"
 #include "mrfcut/io/model.hpp"
@@ -47,13 +50,20 @@ Result<Sum<T>> compare_solvers(const Energy<T>& energy, Options options, Session
   return std::move(best).value();
 }
 
+void report_model(Report& report, std::int64_t sites, Label labels) {
+  report.set("sites", sites);
+  report.set("labels", labels);
+  report.line("model", fmt::format("{} sites, {} labels", sites, labels));
+}
+
 class Solve final : public Command {
   About about() const override {
     return {"solve", "Minimise the energy of a YAML model file, a UAI network or an OpenGM model",
             "mrfcut solve model.yaml -o labels.npy\n"
             "mrfcut solve network.uai --evidence network.uai.evid --bound -o network.mpe\n"
-            "mrfcut solve model.yaml --solver all",
-            Shared::energy};
+            "mrfcut solve model.yaml --solver all\n"
+            "mrfcut solve large.yaml --out-of-core scratch --memory 2G -o labels.nii",
+            Shared::energy, /*cuts_in_regions=*/true};
   }
 
   void declare(Arguments& arguments) override {
@@ -69,12 +79,67 @@ class Solve final : public Command {
   }
 
   void run(Session& session) override {
+    if (cuts_in_regions(session)) return solve_in_regions(session);
+    run_in_memory([&] { solve_in_memory(session); });
+  }
+
+  void solve_in_regions(Session& session) const {
+    namespace io = detail::io;
+    refuse_shared_options(session);
+    refuse_in_regions(!evidence_.empty(), "--evidence");
+    refuse_in_regions(!uai_output_.empty(), "--write-uai");
+    detail::Team& team = session.team;
+    io::Allowance allowance = allowance_of(session);
+    io::StreamedModel model;
+    team.together([&] {
+      if (!output_.empty()) io::check_window_output(output_);
+      model = io::open_model(model_path_, allowance);
+      for (const auto& path : model.array_files) session.files.reads("model's array", path);
+    });
+    const StreamedEnergy& energy = model.energy;
+    const std::string name = printable(model_path_.string());
+    const std::int64_t sites = io::blame(name, [&] { return model.count_sites(team); });
+    const RegionOptions options = region_options(session, energy.shape.size(), allowance.taken());
+    std::optional<io::WindowWriter> output;
+    if (!output_.empty()) {
+      const bool is_masked = sites < io::whole_window(energy.shape).site_count();
+      io::OutputKind kind;
+      team.together([&] {
+        kind = io::labels_output(output_, energy.shape, energy.label_count, is_masked, model.grid.get());
+      });
+      output.emplace(team, output_, std::move(kind));
+    }
+    const LabelWriter write = [&](const GridWindow& window, std::span<const Label> labels) {
+      if (output)
+        model.spread(window, labels,
+                     [&](const GridWindow& part, std::span<const Label> own) { output->write(part, own); });
+    };
+
+    Report& report = session.report;
+    report_model(report, sites, energy.label_count);
+    const auto solve_with = [&](auto minimize_streamed) {
+      const auto result = io::blame(name, [&] { return minimize_streamed(team, energy, write, options); });
+      report.result(result);
+      report_regions(session, result.summary);
+    };
+    if (model.precision == io::Precision::integer) {
+      solve_with(detail::minimize_in_team<std::int64_t>);
+    } else {
+      solve_with(model.precision == io::Precision::single ? &detail::minimize_in_team<float>
+                                                          : &detail::minimize_in_team<double>);
+    }
+    if (!output || report.found_no_labelling()) return;
+    output->commit();
+    report.wrote(output_);
+  }
+
+  void solve_in_memory(Session& session) const {
     for (const auto& path : {output_, uai_output_}) {
       if (!path.empty()) check_output(path);
     }
     if (const std::string format = format_extension(model_path_); format != ".uai" && format != ".lg")
       session.files.reads("model", model_path_);  // Only a UAI network may be replaced by one.
-    ModelFile model = read_model(model_path_);
+    ModelFile model = detail::io::read_model_to_solve(model_path_);
     for (const auto& path : model.array_files) session.files.reads("model's array", path);
     std::visit([&](auto& energy) { solve(model, energy, session); }, model.energy);
   }
@@ -110,9 +175,7 @@ class Solve final : public Command {
     });
     result.summary.seconds = model.build_seconds + (compares ? result.summary.seconds : timer.seconds());
 
-    report.set("sites", energy.site_count());
-    report.set("labels", energy.label_count());
-    report.line("model", fmt::format("{} sites, {} labels", energy.site_count(), energy.label_count()));
+    report_model(report, energy.site_count(), energy.label_count());
     report.result(result);
     if (output_.empty() || report.found_no_labelling()) return;
     write_labels(output_, model.spread(std::move(result.labels)), model.shape, model.grid.get());

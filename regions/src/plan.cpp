@@ -1,0 +1,67 @@
+#include "plan.hpp"
+
+#include <fmt/format.h>
+
+#include "discharge.hpp"
+
+namespace mrfcut::detail::regions {
+namespace {
+
+/// Larger blocks need fewer sweeps, but more of each visit is spent where nothing changes.
+constexpr std::int64_t most_sites_in_a_block = 1 << 21;
+constexpr std::int64_t fewest_sites_in_a_block = 1 << 15;
+/// The rest is for the store, and for what the heap holds back.
+constexpr double share_for_workers = 0.6;
+constexpr double share_for_the_heap = 0.1;
+/// With this many blocks of one colour for each thread, the threads end at about the same time.
+constexpr int blocks_for_a_thread = 4;
+/// Long rows are read from a file in fewer calls.
+constexpr std::int64_t length_of_rows = 2;
+
+double bytes_of_a_worker(const Lattice& lattice, const Terms& terms, const Point& sides, int capacity_bytes) {
+  return Discharger::bytes(lattice, sides, capacity_bytes) + terms.bytes_for_reading(sides);
+}
+
+}  // namespace
+
+Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_bytes, const Means& means) {
+  const Point shape = even_sides(lattice.sites().high, {infinity<int>, infinity<int>, infinity<int>});
+  const int threads = means.threads * means.ranks, colours = lattice.has_diagonals() ? 8 : 2;
+  const std::int64_t to_share =
+      threads == 1 ? volume(shape) : volume(shape) / (threads * colours * blocks_for_a_thread);
+  const std::int64_t most_sites = std::clamp(to_share, fewest_sites_in_a_block, most_sites_in_a_block);
+  const auto fits = [&](const Point& sides) {
+    const int workers = volume(sides) > fewest_sites_in_a_block ? means.threads : 1;
+    return volume(sides) <= most_sites &&
+           workers * bytes_of_a_worker(lattice, terms, sides, capacity_bytes) <=
+               share_for_workers * means.bytes;
+  };
+  constexpr std::int64_t too_few_sites = 1 << 12;
+  Point sides = shape;
+  while (volume(sides) > too_few_sites && !fits(sides)) {
+    const Point lengths{sides[0] * length_of_rows, sides[1] * length_of_rows, sides[2]};
+    Point& largest = sides;
+    const auto axis = std::ranges::max_element(lengths) - lengths.begin();
+    largest[axis] -= 1 + largest[axis] / 64;
+    sides = even_sides(lattice.sites().high, largest);
+  }
+  return sides;
+}
+
+Shares share_memory(const Lattice& lattice, const Terms& terms, const Point& sides, int capacity_bytes,
+                    const Means& means) {
+  const double worker = bytes_of_a_worker(lattice, terms, sides, capacity_bytes);
+  const double usable = means.bytes * (1 - share_for_the_heap);
+  if (worker > usable) {
+    constexpr double mebibyte = 1 << 20;
+    throw TooLarge(
+        fmt::format("a block of {} sites needs {:.1f} MiB of memory, and the budget leaves {:.1f} MiB",
+                    volume(sides), worker / mebibyte, usable / mebibyte));
+  }
+  const double blocks = static_cast<double>(lattice.sites().size() / volume(sides)) + 1;
+  const int workers =
+      static_cast<int>(std::min({usable / worker, blocks, static_cast<double>(means.threads)}));
+  return {workers, static_cast<std::size_t>(usable - workers * worker)};
+}
+
+}  // namespace mrfcut::detail::regions

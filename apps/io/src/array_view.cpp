@@ -1,6 +1,7 @@
 #include "mrfcut/io/detail/array_view.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "numbers.hpp"
 
@@ -88,6 +89,22 @@ GridWindow share_of(GridWindow window, const Team& team) {
   window.begin[axis] += start(team.rank());
   window.shape[axis] = start(team.rank() + 1) - start(team.rank());
   return window;
+}
+
+std::vector<std::int64_t> sums_over(Team& team, const std::function<std::vector<std::int64_t>()>& count) {
+  const std::vector<std::string> lists = team.gather([&] {
+    const std::vector<std::int64_t> own = count();
+    return std::string(reinterpret_cast<const char*>(own.data()), own.size() * sizeof own[0]);
+  });
+  std::vector<std::int64_t> sums(lists[0].size() / sizeof(std::int64_t));
+  for (const std::string& list : lists) {
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      std::int64_t number = 0;
+      std::memcpy(&number, &list[i * sizeof number], sizeof number);
+      sums[i] += number;
+    }
+  }
+  return sums;
 }
 
 void for_each_row(const GridWindow& outer, const GridWindow& inner,

@@ -25,21 +25,6 @@ SampleRange range_within(const Image& image, SampleRange bounds) {
   return range;
 }
 
-/// Real samples lie strictly within these bounds.
-SampleRange bounds_of_data(const Image& image) {
-  SampleRange bounds{-absurd, absurd};
-  if (image.type == NumberType::uint8) return bounds;
-  const SampleRange all = range_within(image, bounds);
-  const SampleRange inner = range_within(image, all);
-  const double spread = double{inner.high} - inner.low;
-  if (spread <= 0) return bounds;
-  // Markers such as -9999 stand out by their sign or their digits, even among 12-bit samples.
-  const bool lone_negative = all.low < 0 && (inner.low >= 0 || is_customary_marker(all.low));
-  if (inner.low - all.low > (lone_negative ? 1 : marker_distance) * spread) bounds.low = all.low;
-  if (all.high - inner.high > marker_distance * spread) bounds.high = all.high;
-  return bounds;
-}
-
 /// Opacity is nearly everywhere 0 or 1, and somewhere 1.
 bool looks_like_opacity(const std::vector<float>& alpha) {
   const auto opaque = std::ranges::count(alpha, 1.0F);
@@ -82,10 +67,27 @@ std::optional<double> no_data_value(const Image& image, std::optional<double> gi
   return given ? given : io::tagged_no_data(io::metadata_of(image));
 }
 
+SampleRange bounds_of_data(const Image& image) {
+  SampleRange bounds{-absurd, absurd};
+  if (image.type == NumberType::uint8) return bounds;
+  const SampleRange all = range_within(image, bounds);
+  const SampleRange inner = range_within(image, all);
+  const double spread = double{inner.high} - inner.low;
+  if (spread <= 0) return bounds;
+  // Markers such as -9999 stand out by their sign or their digits, even among 12-bit samples.
+  const bool lone_negative = all.low < 0 && (inner.low >= 0 || is_customary_marker(all.low));
+  if (inner.low - all.low > (lone_negative ? 1 : marker_distance) * spread) bounds.low = all.low;
+  if (all.high - inner.high > marker_distance * spread) bounds.high = all.high;
+  return bounds;
+}
+
 Missing find_missing(const Image& image, std::optional<double> no_data, const std::optional<Image>& mask) {
-  no_data = no_data_value(image, no_data);
+  return missing_outside(image, bounds_of_data(image), no_data_value(image, no_data), mask);
+}
+
+Missing missing_outside(const Image& image, SampleRange bounds, std::optional<double> no_data,
+                        const std::optional<Image>& mask) {
   const Image grey_mask = mask ? to_grey(*mask) : Image();
-  const SampleRange bounds = bounds_of_data(image);
   const float named = no_data && std::abs(*no_data) < absurd ? static_cast<float>(*no_data) : infinity<float>;
   Missing missing(image.pixel_count());
   const bool has_opacity = looks_like_opacity(image.alpha);

@@ -52,15 +52,7 @@ Image StoredImage::read(const GridWindow& window) const {
   const GridWindow box = with_three_axes(window);
   Image image({box.shape.begin(), box.shape.end()}, header->channels);
   image.type = header->type;
-  image.white = header->white;
-  image.spacing = header->spacing;
   samples.read_floats(with_last_axis(box, image.channels), image.samples.data());
-  if (header->alpha.empty()) return image;
-  image.alpha.resize(image.pixel_count());
-  for_each_row(whole_window({header->depth, header->height, header->width}), box,
-               [&](std::int64_t from, std::int64_t to) {
-                 std::copy_n(&header->alpha[from], image.width, &image.alpha[to]);
-               });
   return image;
 }
 

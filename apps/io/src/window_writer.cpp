@@ -11,6 +11,7 @@
 #include "number_places.hpp"
 #include "numbers.hpp"
 #include "paths.hpp"
+#include "survey.hpp"
 #include "temporary_file.hpp"
 
 namespace mrfcut::detail::io {
@@ -47,7 +48,8 @@ struct WindowWriter::State {
   ArrayView view = {};
   NumberPlaces places = NumberPlaces();
   Descriptor file = Descriptor();
-  TemporaryFile temporary = {};  // Rank 0's.
+  std::shared_ptr<NumberSource> contents = {};  // It is kept open, since closing it would end the lock.
+  TemporaryFile temporary = {};                 // Rank 0's.
 
   /// Runs a step on all ranks.
   void step(const std::function<void()>& work) const {
@@ -96,6 +98,13 @@ struct WindowWriter::State {
     if (is_tiff) write_tiff_directories(file, kind.image);
   }
 
+  /// Leaves the file to rank 0.
+  void hand_over() {
+    step([&] {
+      if (team.rank() != 0 && !file.close()) throw_system_error("write");
+    });
+  }
+
   void finish() {
     if (lower_case(path.extension().string()) != ".gz") {
       // The lock lasts until the file is closed, so a late error must be asked for.
@@ -141,13 +150,23 @@ void WindowWriter::write(const GridWindow& window, std::span<const Label> labels
         [&] { state.places.for_each_piece(state.view, with_three_axes(window), write_piece); });
 }
 
-void WindowWriter::commit() {
-  const bool leads = state_->team.rank() == 0;
-  state_->step([&] {
-    if (!leads && !state_->file.close()) throw_system_error("write");
+void WindowWriter::revise(const std::function<void(const StoredArray&)>& work) {
+  State& state = *state_;
+  state.hand_over();
+  state.team.together([&] {
+    if (state.team.rank() != 0) return;
+    // A network file system shows what others have written only to a file that is opened afterwards.
+    blame(output_name(state.path), [&] { state.contents = Survey(state.hidden, Allowance(0)).source; });
+    state.contents->encoding = {state.type, size_of(state.type), std::endian::native};
+    state.contents->places = state.places;
+    work({state.contents, state.view});
   });
+}
+
+void WindowWriter::commit() {
+  state_->hand_over();
   state_->step([&] {
-    if (leads) state_->finish();
+    if (state_->team.rank() == 0) state_->finish();
   });
 }
 

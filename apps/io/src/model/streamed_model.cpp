@@ -285,16 +285,13 @@ class StreamedModelReader {
 std::int64_t StreamedModel::count_sites(Team& team) const {
   const GridWindow all = whole_window(energy.shape);
   if (!mask) return all.site_count();
-  std::int64_t total = 0;
-  for (const std::string& text : team.gather([&] {
-         std::int64_t count = 0;
-         for_each_part(share_of(all, team), sites_of_mask_part, [&](const GridWindow& part) {
-           count += part.site_count() - std::ranges::count(mask->read_integers<std::int32_t>(part), 0);
-         });
-         return std::to_string(count);
-       }))
-    total += std::stoll(text);
-  return total;
+  return sums_over(team, [&] {
+    std::int64_t count = 0;
+    for_each_part(share_of(all, team), sites_of_mask_part, [&](const GridWindow& part) {
+      count += part.site_count() - std::ranges::count(mask->read_integers<std::int32_t>(part), 0);
+    });
+    return std::vector{count};
+  })[0];
 }
 
 void StreamedModel::spread(const GridWindow& window, std::span<const Label> labels,

@@ -50,6 +50,9 @@ void for_each_part(const GridWindow& window, std::int64_t most,
 /// This rank's part of a window, which may be empty. It is split along its first axis that is longer than 1.
 GridWindow share_of(GridWindow window, const Team& team);
 
+/// Runs `count` on each rank as Team::gather() does, and adds up their lists, which have one length.
+std::vector<std::int64_t> sums_over(Team& team, const std::function<std::vector<std::int64_t>()>& count);
+
 /// Calls `visit(in_outer, in_inner)` with the place, in the arrays of both windows, of each row of `inner`.
 /// That must lie within `outer`.
 void for_each_row(const GridWindow& outer, const GridWindow& inner,

@@ -76,7 +76,7 @@ struct StoredImage {
 
   /// As aligned() does.
   void align(const Image& image, std::string_view name);
-  /// The pixels of a window of two or three axes, with the spacing and the alpha of the whole.
+  /// The pixels of a window of two or three axes: only their samples and their type.
   Image read(const GridWindow& window) const;
 };
 

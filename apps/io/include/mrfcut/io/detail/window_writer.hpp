@@ -2,11 +2,12 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
 
-#include "mrfcut/io/detail/array_view.hpp"
+#include "mrfcut/io/detail/stored_array.hpp"
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/regions/detail/team.hpp"
 #include "mrfcut/support/export.hpp"
@@ -14,7 +15,7 @@
 MRFCUT_BEGIN_EXPORT
 namespace mrfcut::detail::io {
 
-/// What write_image() or write_npy() is to be matched for.
+/// What a file of labels holds.
 struct OutputKind {
   /// The size, type and geometry of an image of one channel. Its samples are not used.
   Image image;
@@ -31,8 +32,8 @@ OutputKind labels_output(const std::filesystem::path& path, const Shape& shape, 
 /// Throws InvalidInput unless the path names a .npy, .nii or .tif file, with or without .gz.
 void check_window_output(const std::filesystem::path& path);
 
-/// The file has a hidden name until commit(), and is removed if that is never reached. All ranks make the
-/// writer, and commit it, together. Errors name the file.
+/// The file has a hidden name until commit(), and is removed if that is never reached. What no window covers
+/// is 0. All ranks make the writer, and commit it, together. Errors name the file.
 class WindowWriter {
  public:
   /// Reserves the space, so that a full disk shows at once.
@@ -41,6 +42,9 @@ class WindowWriter {
 
   /// Any number of threads may write at once.
   void write(const GridWindow& window, std::span<const Label> labels) const;
+  /// Once all ranks have written their windows, lets rank 0 read the file, as slices x rows x columns, and
+  /// write again. The others write no more.
+  void revise(const std::function<void(const StoredArray&)>& work);
   void commit();
 
  private:

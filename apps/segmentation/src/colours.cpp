@@ -102,16 +102,20 @@ double true_length(const std::vector<int>& step, const std::array<double, 3>& sp
   return length;
 }
 
+void check_channels(const Image& image) {
+  if (image.channels > most_channels) {
+    throw TooLarge(
+        fmt::format("the image has {} channels, and segmentation takes {}", image.channels, most_channels));
+  }
+}
+
 void check_layout(const Image& image) {
   if (std::min({image.width, image.height, image.depth, image.channels}) < 1 ||
       image.samples.size() != image.pixel_count() * image.channels) {
     throw InvalidInput(fmt::format("an image of {} with {} channels cannot have {} samples",
                                    image.size_text(), image.channels, image.samples.size()));
   }
-  if (image.channels > most_channels) {
-    throw TooLarge(
-        fmt::format("the image has {} channels, and segmentation takes {}", image.channels, most_channels));
-  }
+  check_channels(image);
   for (const double side : image.spacing) {
     if (!(side > 0) || std::isinf(side)) throw InvalidInput(fmt::format("the spacing cannot be {}", side));
   }

@@ -8,6 +8,7 @@
 #include "kernels.hpp"
 #include "mrfcut/graph/numbers.hpp"
 #include "mrfcut/segmentation/seeds.hpp"
+#include "zoom.hpp"
 
 namespace mrfcut::detail::segmentation {
 
@@ -49,11 +50,12 @@ struct Colours {
   ColourScale scale;
   SegmentKernels kernels = segment_kernels();
   Gaps gaps = {};
+  const Original* original = nullptr;  ///< If the image is a preview.
 
   bool has_data(Site site) const { return gaps.empty() || gaps[site] == 0; }
+  float scaled(float sample) const { return std::clamp(scale(sample), -farthest_colour, farthest_colour); }
   float at(Site site, int channel) const {
-    const float colour = scale(image.samples[static_cast<std::size_t>(site) * image.channels + channel]);
-    return std::clamp(colour, -farthest_colour, farthest_colour);
+    return scaled(image.samples[static_cast<std::size_t>(site) * image.channels + channel]);
   }
   float squared_difference(Site a, Site b) const;
   std::vector<float> new_batch() const { return std::vector<float>(image.channels * batch_size); }
@@ -78,6 +80,8 @@ float quantile(std::vector<float>& values, double share);
 double true_length(const std::vector<int>& step, const std::array<double, 3>& spacing);
 
 bool is_finite(const Image& image);
+/// Throws TooLarge if there are more than segmentation takes.
+void check_channels(const Image& image);
 /// Throws InvalidInput for an image whose fields disagree, or whose spacing is not finite.
 void check_layout(const Image& image);
 /// Also for a sample that is not finite.

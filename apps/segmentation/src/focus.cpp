@@ -17,10 +17,6 @@ namespace {
 constexpr double band_share = 0.1;
 constexpr int narrowest_band = 8;
 
-Box whole(const Image& image) { return {{0, 0, 0}, {image.width, image.height, image.depth}}; }
-
-int extent(const Box& box, int axis) { return box.high[axis] - box.low[axis]; }
-
 /// The part of `box` within `limits`. Throws if there is none.
 Box clipped(Box box, const Box& limits, const char* name, const std::string& limits_name) {
   for (int axis = 0; axis < 3; ++axis) {
@@ -44,18 +40,6 @@ void for_each_row(const Image& image, const Box& box, const Visit& visit) {
     for (int y = box.low[1]; y < box.high[1]; ++y, inner += extent(box, 0))
       visit(image.index(box.low[0], y, z), inner);
   }
-}
-
-using segmentation::cropped;
-
-/// Empty entries stay so.
-Classes cropped(const Image& image, const Classes& entries, const Box& box) {
-  Classes part;
-  if (entries.empty()) return part;
-  for_each_row(image, box, [&](std::size_t outer, std::size_t) {
-    part.insert(part.end(), &entries[outer], &entries[outer] + extent(box, 0));
-  });
-  return part;
 }
 
 /// The box with a band around it, and with the seeds in `region`: those of the object, or all.
@@ -116,28 +100,27 @@ bool are_plentiful(const Image& image, const Classes& seeds) {
   return cells.size() == least_cells;
 }
 
-Box shifted_into(Box box, const Box& crop) {
-  for (int axis = 0; axis < 3; ++axis) {
-    box.low[axis] -= crop.low[axis];
-    box.high[axis] -= crop.low[axis];
-  }
-  return box;
-}
-
 using Cut = std::function<Fit(const Task&, const SegmentOptions&)>;
 
 /// Cuts a crop alone. The rest gets the background of two classes, and else no class.
-Fit cut_crop(const Task& task, const Box& crop, SegmentOptions options, const Cut& cut) {
+Fit cut_crop(const Task& task, const Box& crop, const SegmentOptions& options, const Cut& cut) {
   const Image& image = task.image;
   const Image part = cropped(image, crop);
-  if (part.depth < image.depth && part.depth == 1) {
-    options.neighbours = grid_of(image, options).offsets().size() == 3 ? Neighbours::four : Neighbours::eight;
+  std::optional<Original> original;
+  if (task.original != nullptr) {
+    original = *task.original;
+    for (int axis = 0; axis < 3; ++axis) original->crop[axis] += crop.low[axis];
   }
   std::optional<Scores> scores;
   if (task.scores != nullptr) scores = {cropped(task.scores->costs, crop)};
   Fit fit = cut({part, cropped(image, task.gaps, crop), cropped(image, task.seeds, crop),
-                 cropped(image, task.soft, crop), scores ? &*scores : nullptr, task.class_count},
-                options);
+                 cropped(image, task.soft, crop), scores ? &*scores : nullptr, task.class_count,
+                 original ? &*original : nullptr},
+                options_for_crop(image, part, options));
+  for (int axis = 0; axis < 3; ++axis) {
+    fit.crop.low[axis] += crop.low[axis];
+    fit.crop.high[axis] += crop.low[axis];
+  }
   Classes classes(image.pixel_count(), task.class_count == 2 ? background_class : no_class);
   for_each_row(image, crop, [&](std::size_t outer, std::size_t inner) {
     std::copy_n(&fit.result.classes[inner], part.width, &classes[outer]);
@@ -192,7 +175,45 @@ Fit cut_from_seeds_or_box(const Task& task, const Box& box, const SegmentOptions
   return seeded;
 }
 
+/// The region within the image, and the box within the region.
+std::pair<Box, std::optional<Box>> clipped(const Focus& focus, const Image& image) {
+  const std::string image_name = "the image of " + image.size_text();
+  const Box region = focus.region ? clipped(*focus.region, whole(image), "region", image_name) : whole(image);
+  if (!focus.box) return {region, std::nullopt};
+  return {region, clipped(*focus.box, region, "box", focus.region ? "the region" : image_name)};
+}
+
 }  // namespace
+
+Box shifted_into(Box box, const Box& crop) {
+  for (int axis = 0; axis < 3; ++axis) {
+    box.low[axis] -= crop.low[axis];
+    box.high[axis] -= crop.low[axis];
+  }
+  return box;
+}
+
+Classes cropped(const Image& image, const Classes& entries, const Box& box) {
+  Classes part;
+  if (entries.empty()) return part;
+  for_each_row(image, box, [&](std::size_t outer, std::size_t) {
+    part.insert(part.end(), &entries[outer], &entries[outer] + extent(box, 0));
+  });
+  return part;
+}
+
+SegmentOptions options_for_crop(const Image& image, const Image& part, SegmentOptions options) {
+  if (part.depth < image.depth && part.depth == 1) {
+    const Grid small({1, 1, 1}, options.neighbours.value_or(Neighbours::six));
+    options.neighbours = small.offsets().size() == 3 ? Neighbours::four : Neighbours::eight;
+  }
+  return options;
+}
+
+Box area_of(const Image& image, const Focus& focus, bool has_seeds) {
+  const auto [region, box] = clipped(focus, image);
+  return box && !has_seeds ? surroundings(image, {}, true, *box, region) : region;
+}
 
 Image cropped(const Image& image, const Box& box) {
   Image part({extent(box, 2), extent(box, 1), extent(box, 0)}, image.channels);
@@ -206,16 +227,15 @@ Image cropped(const Image& image, const Box& box) {
 
 Fit cut_part(const Task& task, const Seeds& legend, const SegmentOptions& options, const Focus& focus) {
   const Image& image = task.image;
-  const std::string image_name = "the image of " + image.size_text();
-  const Box region = focus.region ? clipped(*focus.region, whole(image), "region", image_name) : whole(image);
-  if (!focus.box) {
+  const auto [region, clipped_box] = clipped(focus, image);
+  if (!clipped_box) {
     return cut_crop(task, region, options, [&](const Task& part, const SegmentOptions& own) {
       if (part.scores == nullptr)
         require_classes(overlaid(part.soft, part.seeds), part.class_count, legend, " within the region");
       return cut_from_hints(part, part.seeds, own);
     });
   }
-  const Box box = clipped(*focus.box, region, "box", focus.region ? "the region" : image_name);
+  const Box box = *clipped_box;
   const Box crop = surroundings(image, task.seeds, true, box, region);
   const bool hints_at_object = task.scores != nullptr ||
                                has(cropped(image, task.seeds, crop), object_class) ||

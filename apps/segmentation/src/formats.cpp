@@ -109,8 +109,7 @@ Seeds decoded(const Image& marks, const SeedOptions& options, bool soft) {
   std::vector<std::uint8_t> left_out(kept.samples.size());
   for (std::size_t pixel = 0; pixel < left_out.size(); ++pixel) {
     float& value = kept.samples[pixel];
-    left_out[pixel] =
-        (*options.leave_out < 0 ? value < 0 : value == static_cast<float>(*options.leave_out)) ? 1 : 0;
+    left_out[pixel] = is_left_out(value, *options.leave_out) ? 1 : 0;
     if (left_out[pixel] != 0) value = 0;
   }
   Seeds seeds = in_format(kept, options, left_out, soft);

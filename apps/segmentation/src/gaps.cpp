@@ -33,10 +33,7 @@ bool are_boxed(const Image& image, const Missing& gaps, const Box& box) {
     if (gaps[pixel] == 0 || !(image.samples[pixel * image.channels] >= 0)) continue;
     const auto row = static_cast<int>(pixel / image.width);
     const std::array place{static_cast<int>(pixel % image.width), row % image.height, row / image.height};
-    const auto within = [&](int axis) {
-      return place[axis] >= box.low[axis] && place[axis] < box.high[axis];
-    };
-    ++(within(0) && within(1) && within(2) ? inside : outside);
+    ++(contains(box, place) ? inside : outside);
   }
   return inside > outside && inside >= smallest_object;
 }
@@ -81,20 +78,32 @@ Missing find_gaps(const Image& image, std::optional<double> no_data, const Seeds
        (box && are_boxed(image, gaps, *box)) || (scores != nullptr && are_scored(gaps, *scores)))) {
     gaps = find_sure_gaps(image, no_data);
   }
-  if (!seeds.left_out.empty()) gaps.resize(image.pixel_count());
+  add_left_out(gaps, seeds);
+  return checked(std::move(gaps));
+}
+
+void add_left_out(Missing& gaps, const Seeds& seeds) {
+  if (!seeds.left_out.empty()) gaps.resize(seeds.left_out.size());
   for (std::size_t pixel = 0; pixel < seeds.left_out.size(); ++pixel)
     gaps[pixel] = gaps[pixel] != 0 || seeds.left_out[pixel] != 0 ? 1 : 0;
-  return checked(std::move(gaps));
 }
 
 void clear_gaps(const Missing& gaps, std::span<const SeedClass> seeds, Segmentation& result) {
   if (gaps.empty()) return;
+  clear_gaps(gaps, seeds, result.class_count, result.classes);
+  result.last_cut.summary.notes.push_back(gaps_note(std::ranges::count(gaps, 1), std::ssize(gaps)));
+}
+
+void clear_gaps(const Missing& gaps, std::span<const SeedClass> seeds, int class_count,
+                std::span<SeedClass> classes) {
   for (std::size_t pixel = 0; pixel < gaps.size(); ++pixel) {
     if (gaps[pixel] != 0 && (seeds.empty() || seeds[pixel] == no_class))
-      result.classes[pixel] = result.class_count == 2 ? background_class : no_class;
+      classes[pixel] = class_count == 2 ? background_class : no_class;
   }
-  result.last_cut.summary.notes.push_back(fmt::format("{} of {} pixels have no data, and are left out.",
-                                                      std::ranges::count(gaps, 1), gaps.size()));
+}
+
+std::string gaps_note(std::int64_t gaps, std::int64_t pixels) {
+  return fmt::format("{} of {} pixels have no data, and are left out.", gaps, pixels);
 }
 
 }  // namespace mrfcut::detail::segmentation

@@ -73,7 +73,8 @@ class Iteration {
         options_(options),
         colours_{.image = image,
                  .scale = scale_for(image, gaps, guidance, guidance.examples, cutter.class_count(), options),
-                 .gaps = gaps},
+                 .gaps = gaps,
+                 .original = guidance.original},
         terms_{colours_.scale, Boundary(colours_, options)},
         rim_(colours_, guidance.seeds, guidance.bound) {
     terms_.densities = std::make_shared<Densities>(cutter.class_count());
@@ -106,11 +107,20 @@ class Iteration {
       if (scores_) weigh_scores();
       update_costs();
     }
-    return {std::move(result_), std::move(terms_)};
+    const Image& image = colours_.image;
+    return {std::move(result_),
+            std::move(terms_),
+            has_anchors(),
+            {{0, 0, 0}, {image.width, image.height, image.depth}}};
   }
 
  private:
   bool chooses_smoothness() const { return options_.smoothness == automatic_smoothness; }
+
+  bool has_anchors() const {
+    return !scores_ && guidance_.kind != Guidance::Kind::box &&
+           drops_islands(options_, cutter_.class_count());
+  }
 
   bool favour_disputed_seeds() {
     if (options_.nearness == 0) return false;
@@ -202,8 +212,7 @@ class Iteration {
   std::size_t cut() {
     const std::size_t changed = cutter_.cut(result_);
     result_.smoothness = terms_.boundary.smoothness();
-    if (!scores_ && guidance_.kind != Guidance::Kind::box && drops_islands(options_, cutter_.class_count()))
-      drop_islands(colours_.image, guidance_.anchors, result_.classes);
+    if (has_anchors()) drop_islands(colours_.image, guidance_.anchors, result_.classes);
     return changed;
   }
 

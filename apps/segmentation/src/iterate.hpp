@@ -14,8 +14,9 @@ struct Guidance {
   std::span<const SeedClass> examples = seeds;  ///< The pixels from which the first colours are learnt.
   std::span<const SeedClass> anchors = seeds;   ///< Those that the parts of the object must touch.
   enum class Kind { strokes, soft_seeds, box } kind = Kind::strokes;  ///< What the examples are.
-  const Scores* scores = nullptr;  ///< They take the place of the examples.
-  bool pinned = false;             ///< The cutter holds the bound pixels already, so the costs need not.
+  const Scores* scores = nullptr;      ///< They take the place of the examples.
+  bool pinned = false;                 ///< The cutter holds the bound pixels already, so the costs need not.
+  const Original* original = nullptr;  ///< If the image is a preview.
 };
 
 /// The terms of the last cut. Copies are cheap.
@@ -31,6 +32,8 @@ struct Terms {
 struct Fit {
   Segmentation result;
   Terms terms;
+  bool drops_islands = false;
+  Box crop = {};  ///< The part of the image that the terms are of.
 };
 
 int most_cuts(const SegmentOptions& options, bool boxed);

@@ -27,6 +27,10 @@ bool is_grey(const Image& marks) {
   return marks.channels == 1 || marks.channels == 3;
 }
 
+bool are_shades_of_trimap(float grey, float white) {
+  return (white == 1 || white >= 255) && std::abs(grey / white - 0.5F) < 0.3F;
+}
+
 Levels::Levels(const Image& marks) : pixels_(static_cast<double>(marks.pixel_count())) {
   if (!is_grey(marks)) return;
   const std::size_t width = marks.width;
@@ -68,7 +72,7 @@ bool Levels::is_trimap() const {
   if (counts_.size() != 3 || counts_.begin()->first != 0) return false;
   const float grey = std::next(counts_.begin())->first;
   const float white = highest();
-  return (white == 1 || white >= 255) && std::abs(grey / white - 0.5F) < 0.3F && encloses(grey, white);
+  return are_shades_of_trimap(grey, white) && encloses(grey, white);
 }
 
 bool Levels::is_plain_mask() const {

@@ -11,6 +11,14 @@ namespace mrfcut::detail::segmentation {
 /// Whether it has one channel, or three that agree.
 bool is_grey(const Image& marks);
 
+/// Whether black and these two could be a trimap, by their values alone.
+bool are_shades_of_trimap(float grey, float white);
+
+/// As SeedOptions::leave_out has it.
+inline bool is_left_out(float value, double leave_out) {
+  return leave_out < 0 ? value < 0 : value == static_cast<float>(leave_out);
+}
+
 class Levels {
  public:
   /// Finds none in a picture in colour, or with very many.

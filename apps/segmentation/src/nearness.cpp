@@ -142,11 +142,13 @@ std::vector<float> Nearness::sources(std::span<const SeedClass> classes,
   return distances;
 }
 
-void Nearness::add_to(int row, int column, int count, float* planes) const {
-  const int first_cell = cell_of(row * size_[0] + column);
+void Nearness::add_to(const Place& first, const Place& cell, int count, float* planes) const {
+  const int side = step_ * cell[0];
+  const int first_cell =
+      (first[2] / cell[2] / step_ * cells_[1] + first[1] / cell[1] / step_) * cells_[0] + first[0] / side;
   for (const std::vector<float>& costs : costs_) {
     const float* cost = &costs[first_cell];
-    for (int i = 0, end = step_ - column % step_; i < count; end += step_, ++cost) {
+    for (int i = 0, end = side - first[0] % side; i < count; end += side, ++cost) {
       for (const float added = *cost; i < std::min(end, count); ++i) planes[i] += added;
     }
     planes += batch_size;

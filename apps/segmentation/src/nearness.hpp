@@ -33,8 +33,9 @@ class Nearness {
                std::span<const SeedClass> classes, float strength);
   bool has_corrections() const { return !favours_.empty(); }
 
-  /// Adds to the planes of a batch, one for each class. Its pixels start at `column` of a row.
-  void add_to(int row, int column, int count, float* planes) const;
+  /// Adds to the planes of a batch, one for each class. It starts at this pixel of an image that has `cell`
+  /// pixels for each of those that the nearness was made from.
+  void add_to(const Place& first, const Place& cell, int count, float* planes) const;
 
  private:
   Grid cell_grid() const;

@@ -41,6 +41,18 @@ void require_examples(const Seeds& seeds, const Missing& gaps, int class_count) 
 Segmentation segment_with(const Image& image, const Seeds& seeds, const SegmentOptions& options,
                           const Focus& focus, const Scores* scores) {
   const Stopwatch watch;
+  const int class_count = check_task(image, seeds, options, focus, scores);
+  const Missing gaps = find_gaps(image, options.no_data, seeds, focus.box, scores);
+  Segmentation result = cut_task(image, gaps, seeds, options, focus, scores, class_count).result;
+  clear_gaps(gaps, seeds.classes, result);
+  result.last_cut.summary.seconds = watch.seconds();
+  return result;
+}
+
+}  // namespace
+
+int check_task(const Image& image, const Seeds& seeds, const SegmentOptions& options, const Focus& focus,
+               const Scores* scores) {
   check_options(options);
   check_layout(image);
   check_seed_size(seeds, image);
@@ -51,7 +63,11 @@ Segmentation segment_with(const Image& image, const Seeds& seeds, const SegmentO
     throw Unsupported(fmt::format("a box finds one object, but the {} have {} classes: use a region",
                                   scores != nullptr ? "scores" : "seeds", class_count));
   }
-  const Missing gaps = find_gaps(image, options.no_data, seeds, focus.box, scores);
+  return class_count;
+}
+
+Fit cut_task(const Image& image, const Missing& gaps, const Seeds& seeds, const SegmentOptions& options,
+             const Focus& focus, const Scores* scores, int class_count, const Original* original) {
   if (!focus.box && scores == nullptr) require_examples(seeds, gaps, class_count);
 
   const Image filled = gaps.empty() ? Image() : fill_missing(image, gaps);
@@ -61,18 +77,16 @@ Segmentation segment_with(const Image& image, const Seeds& seeds, const SegmentO
                   seeds.classes.empty() ? none : seeds.classes,
                   seeds.soft,
                   scores,
-                  class_count};
-  Segmentation result;
+                  class_count,
+                  original};
+  std::optional<Fit> fit;
   with_threads(options.minimize.resources.threads, [&] {
-    result = focus.box || focus.region ? cut_part(task, seeds, options, focus).result
-                                       : cut_from_hints(task, task.seeds, options).result;
+    fit = focus.box || focus.region ? cut_part(task, seeds, options, focus)
+                                    : cut_from_hints(task, task.seeds, options);
   });
-  clear_gaps(gaps, seeds.classes, result);
-  result.last_cut.summary.seconds = watch.seconds();
-  return result;
+  return std::move(fit).value();
 }
 
-}  // namespace
 }  // namespace mrfcut::detail::segmentation
 
 namespace mrfcut {

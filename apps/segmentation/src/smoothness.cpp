@@ -43,6 +43,26 @@ struct Variation {
   double count = 0;
 };
 
+/// The squared difference from the pixel of a preview to its true neighbour, if both lie on the scale.
+std::optional<float> true_step(const Colours& colours, Site site, int axis) {
+  const Image& image = colours.image;
+  const Place& crop = colours.original->crop;
+  const int row = site / image.width;
+  std::vector<float> pair(2 * image.channels);
+  if (!colours.original->read_pair(
+          {crop[0] + site % image.width, crop[1] + row % image.height, crop[2] + row / image.height}, axis,
+          pair.data()))
+    return std::nullopt;
+  float sum = 0;
+  for (int channel = 0; channel < image.channels; ++channel) {
+    const float near = colours.scaled(pair[channel]);
+    const float far = colours.scaled(pair[image.channels + channel]);
+    if (!ColourScale::covers(near) || !ColourScale::covers(far)) return std::nullopt;
+    sum += (near - far) * (near - far);
+  }
+  return sum;
+}
+
 /// The mean scores within each class, and the class that comes second there.
 struct MeanScores {
   MeanScores(const Evidence& scores, std::span<const SeedClass> classes)
@@ -130,10 +150,17 @@ double smoothness_for_colours(const Colours& colours, const Costs& costs, std::s
   for (std::size_t pick = 0; pick < picks; ++pick) {
     const auto site = static_cast<Site>(spread(pick, picks, image.pixel_count()));
     const Site next = site + (pick % 2 == 0 ? 1 : image.width);
-    if (next >= std::ssize(seeds) || !counts(site) || !counts(next)) continue;
+    if (next >= std::ssize(seeds) || !counts(site)) continue;
+    std::optional<float> step;
+    if (colours.original != nullptr) {
+      step = true_step(colours, site, static_cast<int>(pick % 2));
+    } else if (counts(next)) {
+      step = colours.squared_difference(site, next);
+    }
+    if (!step) continue;
     Variation& variation = variations[likely_class(image, std::get<0>(costs.view()), seeds, site, sums)];
     ++variation.count;
-    variation.steps += colours.squared_difference(site, next);
+    variation.steps += *step;
     for (int channel = 0; channel < image.channels; ++channel) {
       const double colour = colours.at(site, channel);
       variation.sums[channel] += colour;

@@ -15,7 +15,8 @@ Classes overlaid(Classes lower, const Classes& upper) {
   return lower;
 }
 
-Fit cut_with(const Task& task, const Guidance& guidance, const SegmentOptions& options) {
+Fit cut_with(const Task& task, Guidance guidance, const SegmentOptions& options) {
+  guidance.original = task.original;
   Options cut_options = options.minimize;
   // A single cut of two classes has no use for a kept flow, which takes memory.
   if (task.class_count == 2 && task.scores == nullptr && most_cuts(options, false) == 1)

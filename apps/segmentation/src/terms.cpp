@@ -96,32 +96,11 @@ class EdgeReader {
   std::vector<EdgeRun> runs_;
 };
 
-/// 1 / (2 <|difference|^2>), as in GrabCut, over the edges whose colours both lie on the scale.
 float beta_of(const Colours& colours, const Grid& grid) {
-  constexpr double least_mean_square = 1e-3;
-  std::array<float, batch_size> sums{};
-  double edges = 0;
-  EdgeReader reader(colours, grid);
-  const int rows = std::min(rows_for_contrast, row_count(grid));
-  for (int pick = 0; pick < rows; ++pick) {
-    const auto row = static_cast<int>(spread(pick, rows, row_count(grid)));
-    reader.for_each_batch(row, [&](int, Site first, int count, const float* near, const float* far) {
-      std::array<float, batch_size> squares{};
-      std::array<int, batch_size> strays{};
-      for (int channel = 0; channel < colours.image.channels;
-           ++channel, near += batch_size, far += batch_size) {
-        for (int i = 0; i < count; ++i) {
-          squares[i] += (near[i] - far[i]) * (near[i] - far[i]);
-          strays[i] += (ColourScale::covers(near[i]) ? 0 : 1) + (ColourScale::covers(far[i]) ? 0 : 1);
-        }
-      }
-      for (int i = 0; !colours.gaps.empty() && i < count; ++i) strays[i] += colours.gaps[first + i];
-      edges += static_cast<double>(std::count(strays.begin(), strays.begin() + count, 0));
-      for (int i = 0; i < count; ++i) sums[i] += strays[i] == 0 ? squares[i] : 0;
-    });
-  }
-  const double squares = std::accumulate(sums.begin(), sums.end(), 0.0);
-  return static_cast<float>(0.5 / std::max(squares / std::max(edges, 1.0), least_mean_square));
+  Contrast contrast;
+  for (const std::size_t row : Contrast::rows_among(row_count(grid)))
+    contrast.add_row(colours, grid, static_cast<int>(row));
+  return contrast.beta();
 }
 
 /// The colours and the nearness say nothing of a pixel without data.
@@ -135,7 +114,7 @@ void silence_gaps(Gaps gaps, int classes, float* planes) {
 /// task.
 template <class MakeFill>
 Costs batch_costs(const Image& image, int classes, const Nearness* nearness, Gaps gaps,
-                  std::span<const SeedClass> binding, const MakeFill& make_fill) {
+                  std::span<const SeedClass> binding, const Zoom& zoom, const MakeFill& make_fill) {
   const Numbers costs(image.pixel_count() * classes);
   const SegmentKernels kernels = segment_kernels();
   for_row_ranges(image, [&](int begin, int end) {
@@ -146,7 +125,11 @@ Costs batch_costs(const Image& image, int classes, const Nearness* nearness, Gap
         const int count = std::min(batch_size, image.width - column);
         const Site first = row * image.width + column;
         fill(first, count, planes.data());
-        if (nearness != nullptr) nearness->add_to(row, column, count, planes.data());
+        if (nearness != nullptr) {
+          nearness->add_to({zoom.origin[0] + column, zoom.origin[1] + row % image.height,
+                            zoom.origin[2] + row / image.height},
+                           zoom.cell, count, planes.data());
+        }
         if (!gaps.empty()) silence_gaps(gaps.subspan(first, count), classes, planes.data());
         std::int16_t* const out = costs.data() + static_cast<std::size_t>(first) * classes;
         kernels.store_costs(planes.data(), classes, count, cost_unit, highest_region_cost, out);
@@ -165,24 +148,25 @@ Grid grid_of(const Image& image, const SegmentOptions& options) {
 }
 
 Costs region_costs(const Colours& colours, const Densities& densities, const Nearness* nearness,
-                   std::span<const SeedClass> binding) {
-  return batch_costs(colours.image, static_cast<int>(densities.size()), nearness, colours.gaps, binding, [&] {
-    return [&, pixels = colours.new_batch()](Site first, int count, float* plane) mutable {
-      colours.load(first, count, pixels.data());
-      for (const auto& density : densities) {
-        if (density) {
-          density->costs(pixels.data(), count, plane);
-        } else {
-          std::fill_n(plane, count, highest_region_cost);
-        }
-        plane += batch_size;
-      }
-    };
-  });
+                   std::span<const SeedClass> binding, const Zoom& zoom) {
+  return batch_costs(colours.image, static_cast<int>(densities.size()), nearness, colours.gaps, binding, zoom,
+                     [&] {
+                       return [&, pixels = colours.new_batch()](Site first, int count, float* plane) mutable {
+                         colours.load(first, count, pixels.data());
+                         for (const auto& density : densities) {
+                           if (density) {
+                             density->costs(pixels.data(), count, plane);
+                           } else {
+                             std::fill_n(plane, count, highest_region_cost);
+                           }
+                           plane += batch_size;
+                         }
+                       };
+                     });
 }
 
 Costs region_costs(const Evidence& evidence, const Nearness* nearness, std::span<const SeedClass> binding) {
-  return batch_costs(evidence.costs(), evidence.class_count(), nearness, {}, binding, [&] {
+  return batch_costs(evidence.costs(), evidence.class_count(), nearness, {}, binding, {}, [&] {
     return [&](Site first, int count, float* plane) {
       for (int index = 0; index < evidence.class_count(); ++index, plane += batch_size) {
         for (int i = 0; i < count; ++i) {
@@ -195,14 +179,55 @@ Costs region_costs(const Evidence& evidence, const Nearness* nearness, std::span
   });
 }
 
-/// An edge weighs the inverse of its length, and all of them together the same in any neighbourhood: then the
-/// cost of a boundary is about its true length or area, whatever the spacing.
+std::vector<std::size_t> Contrast::rows_among(std::size_t count) {
+  std::vector<std::size_t> rows(std::min<std::size_t>(rows_for_contrast, count));
+  for (std::size_t pick = 0; pick < rows.size(); ++pick) rows[pick] = spread(pick, rows.size(), count);
+  return rows;
+}
+
+void Contrast::add_row(const Colours& colours, const Grid& grid, int row) {
+  EdgeReader(colours, grid)
+      .for_each_batch(row, [&](int, Site first, int count, const float* near, const float* far) {
+        std::array<float, batch_size> squares{};
+        std::array<int, batch_size> strays{};
+        for (int channel = 0; channel < colours.image.channels;
+             ++channel, near += batch_size, far += batch_size) {
+          for (int i = 0; i < count; ++i) {
+            squares[i] += (near[i] - far[i]) * (near[i] - far[i]);
+            strays[i] += (ColourScale::covers(near[i]) ? 0 : 1) + (ColourScale::covers(far[i]) ? 0 : 1);
+          }
+        }
+        for (int i = 0; !colours.gaps.empty() && i < count; ++i) strays[i] += colours.gaps[first + i];
+        edges_ += static_cast<double>(std::count(strays.begin(), strays.begin() + count, 0));
+        for (int i = 0; i < count; ++i) sums_[i] += strays[i] == 0 ? squares[i] : 0;
+      });
+}
+
+float Contrast::beta() const {
+  constexpr double least_mean_square = 1e-3;
+  const double squares = std::accumulate(sums_.begin(), sums_.end(), 0.0);
+  return static_cast<float>(0.5 / std::max(squares / std::max(edges_, 1.0), least_mean_square));
+}
+
 Boundary::Boundary(const Colours& colours, const SegmentOptions& options)
     : grid_(grid_of(colours.image, options)),
       beta_(beta_of(colours, grid_)),
-      smoothness_(options.smoothness == automatic_smoothness ? 50 : options.smoothness) {
+      smoothness_(options.smoothness == automatic_smoothness ? 50 : options.smoothness),
+      cell_side_(colours.original != nullptr ? colours.original->cell_side : 1) {
+  set_strengths(colours.image.spacing);
+}
+
+void Boundary::leave_preview(float beta, const std::array<double, 3>& spacing) {
+  beta_ = beta;
+  cell_side_ = 1;
+  set_strengths(spacing);
+}
+
+/// An edge weighs the inverse of its length, and all of them together the same in any neighbourhood: then the
+/// cost of a boundary is about its true length or area, whatever the spacing.
+void Boundary::set_strengths(const std::array<double, 3>& spacing) {
   constexpr double offsets_of_eight_neighbours = 4;
-  const std::array<double, 3>& spacing = colours.image.spacing;
+  strengths_.clear();
   const double finest = *std::min_element(spacing.begin(), spacing.begin() + grid_.rank());
   const double share = offsets_of_eight_neighbours / static_cast<double>(grid_.offsets().size());
   for (const Offset& offset : grid_.offsets()) {
@@ -215,23 +240,43 @@ float Boundary::likeness(const Colours& colours, Site a, Site b) const {
   return floor_ + (1 - floor_) * std::exp(-beta_ * colours.squared_difference(a, b));
 }
 
-Costs Boundary::weights(const Colours& colours) const {
-  const Numbers weights(strengths_.size() * grid_.site_count());
+/// In a preview, a region loses more of its pixels than of its boundary, so the boundary must weigh less. But
+/// its noise is as strong, and needs as much smoothing.
+float Boundary::full_weight(int offset) const {
+  constexpr double smoothness_against_noise = 3;
+  const double smoothness =
+      std::max(smoothness_ / cell_side_, std::min(smoothness_, smoothness_against_noise));
+  return static_cast<float>(cost_unit * smoothness * strengths_[offset]);
+}
+
+int Boundary::highest_weight() const {
+  const auto strongest = static_cast<int>(std::ranges::max_element(strengths_) - strengths_.begin());
+  return static_cast<int>(full_weight(strongest)) + 2;
+}
+
+Costs Boundary::weights(const Colours& colours, const Grid& grid, Gaps cut_off) const {
+  const Numbers weights(strengths_.size() * grid.site_count());
   const auto along = [&](int offset) {
-    return weights.data() + static_cast<std::size_t>(offset) * grid_.site_count();
+    return weights.data() + static_cast<std::size_t>(offset) * grid.site_count();
   };
   const int width = colours.image.width;
   for_row_ranges(colours.image, [&](int begin, int end) {
-    EdgeReader reader(colours, grid_);
+    EdgeReader reader(colours, grid);
     for (int row = begin; row < end; ++row) {
       for (int offset = 0; offset < std::ssize(strengths_); ++offset)
         std::fill_n(along(offset) + row * width, width, 0);
       reader.for_each_batch(row, [&](int offset, Site first, int count, const float* near, const float* far) {
-        const auto strength = static_cast<float>(cost_unit * smoothness_ * strengths_[offset]);
+        const float strength = full_weight(offset);
         const float floor = floor_ * strength;
         colours.kernels.contrast_weights(near, far, colours.image.channels, count, beta_, floor + 0.5F,
                                          strength - floor, along(offset) + first);
       });
+      for (int offset = 0; !cut_off.empty() && offset < std::ssize(strengths_); ++offset) {
+        const EdgeRun run = edge_run(grid, row, offset);
+        for (Site site = run.begin; site < run.end; ++site) {
+          if ((cut_off[site] | cut_off[site + run.step]) != 0) along(offset)[site] = 0;
+        }
+      }
     }
   });
   return weights.costs();

@@ -5,9 +5,13 @@
 #include "clipping.hpp"
 #include "command.hpp"
 #include "contour.hpp"
+#include "in_regions.hpp"
 #include "mrfcut/io/detail/values.hpp"
+#include "mrfcut/io/detail/window_writer.hpp"
 #include "mrfcut/io/files.hpp"
+#include "mrfcut/segmentation/detail/streamed.hpp"
 #include "mrfcut/segmentation/pictures.hpp"
+#include "mrfcut/support/detail/buffer.hpp"
 #include "mrfcut/support/errors.hpp"
 #include "segmenting.hpp"
 #include "spacing.hpp"
@@ -32,14 +36,30 @@ Box box_from(const std::string& text) {
   return box;
 }
 
+/// `sizes` are those of the classes.
+void report_cut(Report& report, const Segmentation& result, const std::vector<std::int64_t>& sizes,
+                const Image& image) {
+  report.set("smoothness", result.smoothness);
+  report.line("smoothness", fmt::format("{:.3g}", result.smoothness));
+  report.set("class_pixels", sizes);
+  if (sizes.size() == 2)
+    report.line("object", fmt::format("{} of {} pixels", sizes.front(), image.pixel_count()));
+  if (sizes.size() == 2 && sizes.front() == 0)
+    report.note("No object was found: add seeds, or lower --smoothness.");
+  report.set("cuts", result.cuts);
+  report.line("cuts", std::to_string(result.cuts));
+  report.result(result.last_cut);
+}
+
 class Segment final : public Command {
   About about() const override {
     return {"segment", "Cut an object out of a picture or a volume",
             "mrfcut segment photo.jpg --seeds strokes.png -o mask.png --overlay look.png\n"
             "mrfcut segment photo.jpg --box 40,30,400,280 -o mask.png --cut-out object.png\n"
             "mrfcut segment head.nii.gz --seeds seeds.nii.gz -o brain.nii.gz\n"
-            "mrfcut segment scan.nii.gz --probabilities softmax.nii.gz -o labels.nii.gz",
-            Shared::energy};
+            "mrfcut segment scan.nii.gz --probabilities softmax.nii.gz -o labels.nii.gz\n"
+            "mrfcut segment large.tif --seeds seeds.tif --out-of-core scratch --memory 2G -o mask.tif",
+            Shared::energy, /*cuts_in_regions=*/true};
   }
 
   void declare(Arguments& arguments) override {
@@ -117,7 +137,49 @@ class Segment final : public Command {
           "a contour takes no --seeds, --soft-seeds, --probabilities, --box, --roi or --no-data");
     if (!soft_seed_file_.empty() && !score_file_.empty())
       throw UsageError("--probabilities takes --seeds, but no --soft-seeds");
+    if (cuts_in_regions(session)) return segment_in_regions(session);
+    run_in_memory([&] { segment_in_memory(session, guided); });
+  }
+
+  void segment_in_regions(Session& session) const {
+    namespace io = detail::io;
+    refuse_shared_options(session);
+    refuse_in_regions(contour_.wanted(), "--contour, --contour-region or --corridor");
+    refuse_in_regions(!soft_seed_file_.empty(), "--soft-seeds");
+    refuse_in_regions(!score_file_.empty(), "--probabilities");
+    refuse_in_regions(!overlay_file_.empty(), "--overlay");
+    refuse_in_regions(!cut_out_file_.empty(), "--cut-out");
+    refuse_in_regions(reading_.format == SeedFormat::grabcut, "--seed-format grabcut");
+    refuse_in_regions(shared_.options.neighbours == Neighbours::sixteen, "--neighbours 16");
+    detail::segmentation::StreamedJob job{image_file_, seed_file_, mask_file_};
+    io::Allowance allowance = allowance_of(session);
+    session.team.together([&] {
+      io::check_window_output(mask_file_);
+      job.image = io::open_image(image_file_, allowance);
+      if (!seed_file_.empty()) job.marks = io::open_image(seed_file_, allowance);
+    });
+    const Image& image = *job.image.header;
+    shared_.check_neighbours(image);
+    job.spacing = spacing_.of(image);
+    job.reading = reading_;
+    job.reading.object_colour = shared_.seed_options.object_colour;
+    job.options = shared_.options;
+    job.focus = focus_;
+    job.regions = region_options(session, image.shape().size(), allowance.taken());
+    const auto done = detail::segmentation::segment_in_team(session.team, job);
+    report_paints(session.report, done.legend);
+    report_cut(session.report, done.result, done.class_pixels, image);
+    report_regions(session, done.result.last_cut.summary);
+    if (!session.report.found_no_labelling()) session.report.wrote(mask_file_);
+  }
+
+  void segment_in_memory(Session& session, bool guided) {
     check_outputs(1);
+    if (guided && !focus_.box && !focus_.region) {
+      if (const std::optional<Image> header = detail::io::peek_image(image_file_))
+        detail::require_memory(detail::segmentation::least_bytes_of_segmenting(*header, shared_.options),
+                               "segmenting this image");
+    }
     Image image = read_image(image_file_);
     check_outputs(image.depth);
     if (!cut_out_file_.empty()) detail::io::check_output_for(cut_out_file_, image);
@@ -185,19 +247,10 @@ class Segment final : public Command {
       report.set("scores", scores_->description);
       report.line("scores", scores_->description);
     }
-    report.set("smoothness", result.smoothness);
-    report.line("smoothness", fmt::format("{:.3g}", result.smoothness));
     std::vector<std::int64_t> sizes;
     for (int number = 1; number <= result.class_count; ++number)
       sizes.push_back(std::ranges::count(result.classes, static_cast<SeedClass>(number)));
-    report.set("class_pixels", sizes);
-    if (sizes.size() == 2)
-      report.line("object", fmt::format("{} of {} pixels", sizes.front(), image.pixel_count()));
-    if (sizes.size() == 2 && sizes.front() == 0)
-      report.note("No object was found: add seeds, or lower --smoothness.");
-    report.set("cuts", result.cuts);
-    report.line("cuts", std::to_string(result.cuts));
-    report.result(result.last_cut);
+    report_cut(report, result, sizes, image);
     return std::move(result.classes);
   }
 

@@ -43,13 +43,17 @@ Seeds Segmenting::read_seeds(const std::filesystem::path& path, const Image& ima
   return detail::io::blame(path.string(), [&] { return decode_seeds(read_image(path), own); });
 }
 
-SegmentOptions Segmenting::connect(Session& session, const Image& image) const {
+void Segmenting::check_neighbours(const Image& image) const {
   const auto count = static_cast<int>(options.neighbours.value_or(Neighbours::axes));
   if (count != 0 && (count == 6 || count == 26) != (image.depth > 1)) {
     throw UsageError(fmt::format("--neighbours: {} takes {}, not {}",
                                  image.depth > 1 ? "a volume" : "a picture",
                                  image.depth > 1 ? "6 or 26" : "4, 8 or 16", count));
   }
+}
+
+SegmentOptions Segmenting::connect(Session& session, const Image& image) const {
+  check_neighbours(image);
   if (!session.settings.start.empty())
     session.report.note("Segmentation starts from its seeds, not from --start.");
   SegmentOptions connected = options;

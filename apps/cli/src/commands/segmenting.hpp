@@ -17,6 +17,8 @@ struct Segmenting {
   void declare(Arguments& arguments);
   /// Errors name the file.
   Seeds read_seeds(const std::filesystem::path& path, const Image& image) const;
+  /// Throws UsageError unless --neighbours suits the image.
+  void check_neighbours(const Image& image) const;
   /// The options for this image, joined to the session's.
   SegmentOptions connect(Session& session, const Image& image) const;
 };

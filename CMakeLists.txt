@@ -7,6 +7,7 @@ project(mrfcut VERSION ${version} DESCRIPTION "Graph cuts for Markov random fiel
 option(MRFCUT_APPS "Build the file formats, the applications and the command line" ON)
 option(MRFCUT_BENCH "Build the benchmarks, which link GPL peers" OFF)
 option(MRFCUT_PYTHON "Build the Python package, which needs pybind11" OFF)
+option(MRFCUT_MPI "Build mrfcut::mpi and the program mrfcut-mpi" OFF)
 option(MRFCUT_HDF5 "Read OpenGM's models, if HDF5 is found" ON)
 option(MRFCUT_QUICK_BUILD "Compile sooner: for this processor, and with fewer optimisations" OFF)
 option(MRFCUT_WERROR "Treat compiler warnings as errors" OFF)

@@ -35,6 +35,10 @@ function(add_driver name source)
   endif()
 endfunction()
 
+if(MRFCUT_MPI)
+  add_dependencies(bench mrfcut_mpi_main)
+endif()
+
 file(GLOB drivers CONFIGURE_DEPENDS *.cpp)
 foreach(peer Boost lemon)
   if(NOT ${peer}_FOUND)

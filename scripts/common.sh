@@ -3,10 +3,11 @@
 build_packages=(g++ cmake ninja-build libeigen3-dev libtbb-dev libhwy-dev libfmt-dev libcli11-dev
   nlohmann-json3-dev libyaml-cpp-dev libpng-dev libjpeg-dev libtiff-dev zlib1g-dev liblzma-dev libhdf5-dev)
 python_packages=(python3-dev pybind11-dev python3-numpy)
-test_packages=("${python_packages[@]}" doctest-dev python3-pytest python3-pil python3-png python3-tifffile
-  python3-nibabel python3-h5py python3-scipy python3-tqdm python3-networkx libboost-graph-dev)
-bench_packages=("${python_packages[@]}" pkg-config time libmaxflow-dev libboost-graph-dev liblemon-dev toulbar2
-  python3-scipy python3-pil python3-nibabel python3-skimage python3-matplotlib python3-yaml python3-opencv)
+mpi_packages=(libopenmpi-dev openmpi-bin)
+test_packages=("${python_packages[@]}" "${mpi_packages[@]}" doctest-dev python3-pytest python3-pil python3-png
+  python3-tifffile python3-nibabel python3-h5py python3-scipy python3-tqdm python3-networkx libboost-graph-dev)
+bench_packages=("${python_packages[@]}" "${mpi_packages[@]}" pkg-config time libmaxflow-dev libboost-graph-dev
+  liblemon-dev toulbar2 python3-scipy python3-pil python3-nibabel python3-skimage python3-matplotlib python3-yaml python3-opencv)
 lint_packages=(clang clang-format clang-tidy python3-flake8 python3-mypy)
 ci_packages=(git file dpkg-dev pkg-config libclang-rt-dev g++-11 g++-aarch64-linux-gnu qemu-user)
 
@@ -22,6 +23,9 @@ else
   python=${PYTHON:-/usr/bin/python3}
 fi
 jobs=${JOBS:-$(nproc)}
+
+# ON or OFF. A conda environment must have an MPI of its own.
+mpi_if_there() { command -v "${environment:+$environment/bin/}mpicxx" >/dev/null && echo ON || echo OFF; }
 
 show() {
   echo "+ $*"

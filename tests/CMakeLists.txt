@@ -55,6 +55,14 @@ else()
   message(STATUS "Boost is missing, so the tests of its drop-in are left out")
 endif()
 
+if(MRFCUT_MPI)
+  add_executable(test_mpi mpi/library.cpp)
+  mrfcut_compile_settings(test_mpi)
+  target_compile_options(test_mpi PRIVATE -O0)
+  target_include_directories(test_mpi PRIVATE .)
+  target_link_libraries(test_mpi PRIVATE mrfcut::mpi doctest::doctest)
+endif()
+
 if(MRFCUT_APPS)
   # The tests in Python run the program as a process, and read files with libraries other than ours.
   add_executable(copy_file tools/copy_file.cpp)
@@ -74,6 +82,10 @@ if(MRFCUT_APPS)
       add_test(NAME ${name}_end_to_end COMMAND ${MRFCUT_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider
                ${CMAKE_CURRENT_SOURCE_DIR}/apps/${name} --build=${PROJECT_BINARY_DIR})
     endforeach()
+    if(MRFCUT_MPI)
+      add_test(NAME mpi COMMAND ${MRFCUT_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider
+               ${CMAKE_CURRENT_SOURCE_DIR}/mpi --build=${PROJECT_BINARY_DIR})
+    endif()
   else()
     message(WARNING "Python or its modules are missing, so the end-to-end tests are left out: see ./run test")
   endif()

@@ -87,6 +87,15 @@ class BlockNetwork final : public NetworkRows {
     return all;
   }
 
+  bool has_excess(const NodeSet& nodes) const {
+    for (int tile = 0; tile < std::ssize(nodes.words); ++tile) {
+      if (nodes.words[tile] != 0 &&
+          (nodes.words[tile] & lanes(tile, [](C excess) { return excess > 0; })) != 0)
+        return true;
+    }
+    return false;
+  }
+
   /// The lanes of a tile whose excess meets a condition.
   template <class Condition>
   std::uint32_t lanes(int tile, const Condition& condition) const {

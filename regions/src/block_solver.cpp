@@ -34,15 +34,31 @@ void BlockSolver::solve(const NodeSet& held, NodeSet& live, NodeSet& sinks, Moni
   open_engine("tiled", {}, network_)->solve({}, monitor);
 }
 
-bool BlockSolver::absorb(const NodeSet& /*live*/, bool /*pushes*/, NodeSet& /*reaching*/,
-                         Monitor& /*monitor*/) {
-  return false;
-}
-
-void BlockSolver::absorb_by_trees(const NodeSet& live, bool pushes, NodeSet& reaching, Monitor& monitor) {
-  if (pushes) open_engine("bk", {}, network_)->solve({}, monitor);
+void BlockSolver::absorb_by_trees(const NodeSet& live, NodeSet& reaching, Monitor& monitor) {
+  open_engine("bk", {}, network_)->solve({}, monitor);
   smallest_sink_side(network_, reaching);
   for (std::size_t word = 0; word < live.words.size(); ++word) reaching.words[word] &= live.words[word];
+}
+
+void BlockSolver::absorb(const NodeSet& live, bool /*pushes*/, NodeSet& reaching, Monitor& /*monitor*/) {
+  std::visit(
+      [&](const auto& view) {
+        std::vector<Node> pending;
+        reaching.reset(view.node_count());
+        live.for_each([&](Node node) {
+          if (view.excess(node) < 0) reaching.insert(node), pending.push_back(node);
+        });
+        while (!pending.empty()) {
+          const Node node = pending.back();
+          pending.pop_back();
+          for (Slot slot = view.first_slot(node); slot < view.end_slot(node); ++slot) {
+            const Node tail = view.head(node, slot);
+            if (live.contains(tail) && !reaching.contains(tail) && view.reverse_residual(node, slot) > 0)
+              reaching.insert(tail), pending.push_back(tail);
+          }
+        }
+      },
+      network_);
 }
 
 }  // namespace mrfcut::detail::regions

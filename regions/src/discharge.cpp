@@ -63,7 +63,7 @@ class DischargerOf final : public Discharger {
     load_seams();
     const bool is_fed = is_first ? build(alpha) : load();
     open_ = sets_.live;
-    if (is_fed) absorb(sets_.rooted, /*pushes=*/true);
+    if (is_fed) absorb(sets_.rooted);
     list_ends();
     close_level(sets_.rooted, root_level);
     for (Height height = 0; (height = lowest_exit()) != cut_off;) discharge_to(height, height < height_limit);
@@ -213,10 +213,11 @@ class DischargerOf final : public Discharger {
     edge.waiting_flow = 0;
   }
 
-  void absorb(NodeSet& reaching, bool pushes) {
-    if (solver_.absorb(open_, pushes, reaching, *monitor_)) return;
+  void absorb(NodeSet& reaching) {
+    solver_.absorb(open_, /*pushes=*/true, reaching, *monitor_);
+    if (!network_.has_excess(reaching)) return;
     network_.clear_all_but(sets_.live);
-    solver_.absorb_by_trees(open_, pushes, reaching, *monitor_);
+    solver_.absorb_by_trees(open_, reaching, *monitor_);
   }
 
   void list_ends() {
@@ -249,7 +250,7 @@ class DischargerOf final : public Discharger {
                            seams_, [&](const Seam<C>& seam) { return workshop_.levels.is_seen(seam.block); });
     if (pushes) {
       for (const End* end : exits_) view_.excess(end->node) -= end->edge->residuals[end->side];
-      absorb(reaching_, true);
+      absorb(reaching_);
       for (End* end : exits_) {
         const C lent = end->edge->residuals[end->side];
         const C unused = std::clamp<C>(-view_.excess(end->node), 0, lent);
@@ -268,13 +269,9 @@ class DischargerOf final : public Discharger {
   void find_reaching_without_flow() {
     std::vector<C> excesses;
     for (const End* end : exits_) excesses.push_back(std::exchange(view_.excess(end->node), -1));
-    absorb(reaching_, false);
+    solver_.absorb(open_, /*pushes=*/false, reaching_, *monitor_);
     for (std::size_t index = exits_.size(); index-- > 0;) view_.excess(exits_[index]->node) = excesses[index];
-    for (int tile = 0; tile < std::ssize(reaching_.words) && !visit_.holds_excess; ++tile) {
-      const std::uint32_t reaching = reaching_.words[tile];
-      visit_.holds_excess =
-          reaching != 0 && (reaching & network_.lanes(tile, [](C excess) { return excess > 0; })) != 0;
-    }
+    visit_.holds_excess = visit_.holds_excess || network_.has_excess(reaching_);
   }
 
   /// Returns whether any of these nodes lies at a seam.

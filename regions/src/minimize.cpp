@@ -2,8 +2,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <thread>
+
 #include "mrfcut/energy/detail/arithmetic.hpp"
-#include "mrfcut/graph/detail/views.hpp"
 #include "mrfcut/support/detail/machine.hpp"
 #include "mrfcut/support/detail/parallel.hpp"
 #include "run.hpp"
@@ -31,6 +32,13 @@ void check_request(const StreamedEnergy& energy, const LabelWriter& write, const
   check_limit(options.limits.seconds, "the time limit");
   check_limit(options.limits.rounds, "the limit on rounds");
   check_limit(options.seconds_between_saves, "the time between saves");
+}
+
+/// A launcher may leave all processors open to each of a machine's ranks.
+int threads_of_a_rank(const Team& team, const RegionOptions& options) {
+  if (options.threads > 0 || team.ranks_on_this_machine() == 1) return options.threads;
+  const int processors = std::min<int>(std::thread::hardware_concurrency(), container_limits().processors);
+  return std::max(processors / team.ranks_on_this_machine(), 1);
 }
 
 CostSum total_of(const Evaluation& evaluation) {
@@ -251,7 +259,7 @@ std::pair<Summary, Evaluation> minimize_with(Team& team, const StreamedEnergy& e
     terms = Terms::of(energy, lattice.emplace(energy), precision == Precision::integer);
   });
   std::pair<Summary, Evaluation> outcome;
-  with_threads(options.threads, [&] {
+  with_threads(threads_of_a_rank(team, options), [&] {
     Minimization minimization(team, energy, options, precision, *lattice, *terms, *stop_rule);
     minimization.run(write);
     outcome = {std::move(minimization.summary), std::move(minimization.evaluation)};

@@ -25,6 +25,11 @@ struct CountedWork {
   void carry(auto& parcel) { parcel(names, amounts); }
 };
 
+Means means_of_a_rank(const Team& team, const RegionOptions& options) {
+  const double bytes = usable_bytes() / 2 / team.ranks_on_this_machine();
+  return {std::min(static_cast<double>(options.memory), bytes), available_threads(), team.size()};
+}
+
 }  // namespace
 
 // The ranks must choose the same blocks, so all go by the least that any has.
@@ -35,11 +40,19 @@ BlockRun::BlockRun(Team& team, const Lattice& lattice, const Terms& terms, const
       terms_(terms),
       options_(options),
       stop_rule_(stop_rule),
-      means_{std::min(static_cast<double>(options.memory), usable_bytes() / 2), available_threads(),
-             team.size()} {
+      means_(means_of_a_rank(team, options)) {
   for (const std::string& other : team.gather([&] { return packed(means_); })) {
     means_.bytes = std::min(means_.bytes, unpacked<Means>(other).bytes);
     means_.threads = std::min(means_.threads, unpacked<Means>(other).threads);
+  }
+  // Ranks that differ in these would take different steps, and wait for each other for ever.
+  const std::string steps = job.substr(0, job.find('\n')) + packed(options.block) +
+                            packed(options.folder.empty()) + packed(options.limits.rounds.value_or(-1));
+  const std::vector<std::string> all = team.gather([&] { return std::string(steps); });
+  for (std::size_t rank = 1; rank < all.size(); ++rank) {
+    if (all[rank] != all.front())
+      throw InvalidInput("rank " + std::to_string(rank) +
+                         " was given another energy or other options than rank 0");
   }
   if (!options.folder.empty()) folder_.emplace(team, options.folder, job);
   store_.emplace(folder_ ? &folder_->pages() : nullptr);
@@ -107,7 +120,9 @@ void BlockRun::lay_out() {
   dischargers_.clear();
   dischargers_.resize(shares.workers);
   monitors_.resize(std::max(monitors_.size(), dischargers_.size()));
-  store_->set_memory(folder_ ? shares.store_bytes : static_cast<std::size_t>(usable_bytes() * 3 / 4));
+  store_->set_memory(folder_
+                         ? shares.store_bytes
+                         : static_cast<std::size_t>(usable_bytes() * 3 / 4 / team_.ranks_on_this_machine()));
   blocks_.emplace(lattice_, standing.sides, team_.size());
   nodes_.emplace(*blocks_);
   levels_.emplace(*blocks_);
@@ -189,7 +204,8 @@ std::vector<int> BlockRun::next_batch() const {
 }
 
 void BlockRun::visit(const std::vector<int>& batch, Label alpha) {
-  const Height height_limit = cut_off;
+  // Heights are too low at first, and would send excess the wrong way. So each sweep allows one more.
+  const auto height_limit = static_cast<Height>(std::min<std::int64_t>(standing.sweep, cut_off));
   std::vector<Letter> letters;
   for (const std::string& bytes :
        for_blocks(batch, *blocks_, static_cast<int>(dischargers_.size()), [&](int block, int worker) {

@@ -47,7 +47,7 @@ std::vector<std::string> Team::gather(const std::function<std::string()>& work) 
     failure = std::current_exception();
     own = describe_failure(Error("an exception of an unknown type"));
   }
-  std::vector<std::string> all = exchange(std::vector(size(), own));
+  std::vector<std::string> all = share(own);
   if (failure) std::rethrow_exception(failure);
   for (std::size_t from = 0; from < all.size(); ++from) {
     const auto ending = static_cast<Ending>(all[from].back());

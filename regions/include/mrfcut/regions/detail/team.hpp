@@ -18,8 +18,14 @@ class Team {
 
   virtual int rank() const { return 0; }
   virtual int size() const { return 1; }
+  /// They share its memory and its processors.
+  virtual int ranks_on_this_machine() const { return 1; }
   /// Takes a message for each rank, and returns the one from each.
   virtual std::vector<std::string> exchange(std::vector<std::string> messages) { return messages; }
+  /// The same with one message for all.
+  virtual std::vector<std::string> share(const std::string& message) {
+    return exchange(std::vector(size(), message));
+  }
 
   /// Runs `work` on each rank, and returns what it gave on each. If it throws on any, all throw that error.
   /// `work` must not use the team.

@@ -4,6 +4,7 @@
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/detail/companions.hpp"
 #include "mrfcut/io/detail/stored_array.hpp"
+#include "mrfcut/support/detail/machine.hpp"
 #include "paths.hpp"
 #include "survey.hpp"
 
@@ -19,7 +20,8 @@ void hold_whole(StoredImage& stored, Image image, const std::string& name) {
 
 }  // namespace
 
-Allowance::Allowance(std::size_t budget) : bytes_(std::min(budget / 2, std::size_t{1} << 30)) {}
+Allowance::Allowance(std::size_t budget)
+    : bytes_(std::min({budget / 2, static_cast<std::size_t>(usable_bytes() / 4), std::size_t{1} << 30})) {}
 
 bool Allowance::admits(double count) const {
   constexpr double bytes_while_read = 16;

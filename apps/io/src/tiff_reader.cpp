@@ -431,8 +431,9 @@ void describe_image(Stack& stack, const Page& page, const Layout& layout, Image&
 }  // namespace
 
 Image read_tiff(InputFile& file, std::optional<NdArray>* stored, Survey* survey) {
+  // "c" keeps libtiff from listing a long strip as many short ones.
   const TiffFile tiff = survey != nullptr && !survey->is_compressed
-                            ? TiffFile(survey->source->file, survey->file_size, "rm")
+                            ? TiffFile(survey->source->file, survey->file_size, "rmc")
                             : TiffFile(read_contents(file, survey), "rm");
   const Page page(tiff);
   if (tiff.tag<std::uint32_t>(TIFFTAG_IMAGEDEPTH) > 1)

@@ -45,7 +45,7 @@ def compare(programs: Any, model: str, extension: str = ".npy", block: str = "8"
     parts = programs.report("solve", "model.yaml", "-o", "parts" + extension, *IN_REGIONS, "--block", block)
     assert parts["counters"]["blocks"] > 1
     assert parts["energy"] == pytest.approx(whole["energy"], rel=1e-6, abs=0)
-    assert type(parts["energy"]) is type(whole["energy"])
+    assert isinstance(parts["energy"], type(whole["energy"]))
     assert (parts["sites"], parts["labels"]) == (whole["sites"], whole["labels"])
     labels = load("parts" + extension)
     np.testing.assert_array_equal(labels, load("whole" + extension), strict=True)
@@ -62,7 +62,7 @@ def refusal(programs: Any, model: str, *options: str, status: int = 1, **process
     return str(result.stderr)
 
 
-@pytest.mark.parametrize("dtype", ["u1", "i1", "<u2", ">i2", ">u4", "i4", "u8", ">i8", "f2", ">f4", "f8", "g"])
+@pytest.mark.parametrize("dtype", "u1 i1 <u2 >i2 >u4 i4 u8 >i8 f2 >f4 f8 g".split())
 @pytest.mark.parametrize("order", "CF")
 def test_npy(programs: Any, dtype: str, order: Any) -> None:
     np.save("u.npy", np.asarray(numbers((*SHAPE, 2), dtype), order=order))
@@ -71,7 +71,8 @@ def test_npy(programs: Any, dtype: str, order: Any) -> None:
 
 
 def scaled_nifti(name: str, values: Any) -> None:
-    image = nibabel.Nifti1Image(values.swapaxes(0, 2), AFFINE, nibabel.Nifti1Header(endianness=">"), dtype="i2")
+    header = nibabel.Nifti1Header(endianness=">")
+    image = nibabel.Nifti1Image(values.swapaxes(0, 2), AFFINE, header, dtype="i2")
     image.header.set_slope_inter(0.5, -3)
     image.to_filename(name)
 
@@ -94,7 +95,8 @@ WRITERS: dict[str, Callable[[str, Any], Any]] = {
     "small_deflated.tif": hyperstack(compression="zlib"),
     "unnamed.tif": lambda name, values: tifffile.imwrite(name, values, photometric="minisblack"),
     "samples.tif": lambda name, values: tifffile.imwrite(
-        name, values, photometric="minisblack", planarconfig="contig", tile=(16, 16), metadata={"axes": "ZYXS"}),
+        name, values, photometric="minisblack", planarconfig="contig", tile=(16, 16),
+        metadata={"axes": "ZYXS"}),
     "planes.tif": lambda name, values: tifffile.imwrite(
         name, np.moveaxis(values, 3, 1), photometric="minisblack", planarconfig="separate", rowsperstrip=4,
         metadata={"axes": "ZSYX"}),
@@ -212,7 +214,7 @@ def test_refused_models(programs: Any, keys: str, message: str) -> None:
 
 
 @pytest.mark.parametrize("option", [
-    "--start u.npy", "--bound", "--gap 1", "--solver bk", "--solver all", "--moves swap", "--dump-moves moves",
+    "--start u.npy", "--bound", "--gap 1", "--solver bk", "--solver all", "--moves swap", "--dump-moves to",
     "--write-uai a.uai", "--evidence a.evid", "--non-submodular qpbo", "--block 1,2,3", "--block 0"])
 def test_refused_options(programs: Any, option: str) -> None:
     assert option.split()[0] in refusal(programs, "unary: [[0, 1]]", *option.split(), status=2)
@@ -227,7 +229,8 @@ def test_refused_files(programs: Any) -> None:
     save_nifti("u.nii.gz", costs)
     hyperstack(compression="zlib")("u.tif", costs)
     Image.fromarray(np.zeros((400, 400), "u1")).save("u.png")
-    for name, remedy in ("u.npy.gz", "gunzip"), ("u.nii.gz", "gunzip"), ("u.tif", "tiffcp"), ("u.png", "convert"):
+    remedies = {"u.npy.gz": "gunzip", "u.nii.gz": "gunzip", "u.tif": "tiffcp", "u.png": "convert"}
+    for name, remedy in remedies.items():
         message = refusal(programs, "unary: " + name, "--memory", "2M")
         assert name in message and remedy in message
 
@@ -271,8 +274,9 @@ def test_a_stopped_run_resumes_however_its_files_are_named(programs: Any) -> Non
 def test_a_job_beyond_memory_points_to_the_option(programs: Any) -> None:
     if programs.sanitized:
         pytest.skip("a sanitizer needs more address space")
-    np.lib.format.open_memmap("u.npy", "w+", "u1", (500, 500, 500, 2))  # A sparse file.
-    np.lib.format.open_memmap("scan.npy", "w+", "u1", (500, 500, 500))
+    sparse_file: Any = np.lib.format.open_memmap
+    sparse_file("u.npy", "w+", "u1", (500, 500, 500, 2))
+    sparse_file("scan.npy", "w+", "u1", (500, 500, 500))
     Path("model.yaml").write_text(GRID + "unary: u.npy")
     Path("wide.yaml").write_text(GRID + "shape: [2048, 2048, 2048]\nlabels: 2")
     for command, cause in (("solve model.yaml", "minimising this model needs"), ("solve wide.yaml", "limit"),

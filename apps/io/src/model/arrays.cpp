@@ -286,7 +286,7 @@ StoredTable Arrays::open_costs(const Yaml& node, ArrayUse use, Allowance& allowa
   return table;
 }
 
-std::optional<std::pair<Shape, double>> Arrays::peek(const Yaml& node) const {
+std::optional<ArrayOutline> Arrays::peek(const Yaml& node) const {
   const std::filesystem::path path = folder_ / node.text;
   if (!names_file(node) || !is_plain_file(path)) return std::nullopt;
   try {
@@ -300,8 +300,9 @@ std::optional<std::pair<Shape, double>> Arrays::peek(const Yaml& node) const {
       shape = survey.as_written ? trimmed(survey.as_written->shape())
                                 : Shape{image.depth, image.height, image.width, image.channels};
     }
-    const std::size_t size = std::max(size_of(survey.source->encoding.type), sizeof(std::int16_t));
-    return std::pair(shape, survey.sample_count * static_cast<double>(size));
+    const NumberType type = survey.source->scale ? NumberType::float32 : survey.source->encoding.type;
+    const std::size_t size = std::max(size_of(type), sizeof(std::int16_t));
+    return ArrayOutline{shape, survey.sample_count * static_cast<double>(size), !is_integer(type)};
   } catch (const Error&) {
     return std::nullopt;  // Reading it will say what is wrong.
   }

@@ -42,6 +42,12 @@ struct StoredTable {
   Costs costs(const GridWindow& window) const;
 };
 
+struct ArrayOutline {
+  Shape shape;   ///< With a last axis for the channels of an image.
+  double bytes;  ///< As costs.
+  bool has_fractions;
+};
+
 /// What an array has to do with the grid, which matters if it is an image.
 enum class ArrayUse { unary, sites, weights, other };
 
@@ -59,9 +65,8 @@ class Arrays {
   /// Leaves an array in its file, if that can be read by windows.
   StoredTable open(const Yaml& node, ArrayUse use, Allowance& allowance);
   StoredTable open_costs(const Yaml& node, ArrayUse use, Allowance& allowance);
-  /// The shape of an array with a last axis for any channels, and its bytes as costs, from the header of its
-  /// file alone. Nothing if it has none that tells.
-  std::optional<std::pair<Shape, double>> peek(const Yaml& node) const;
+  /// From the header of its file alone. Nothing if it has none that tells.
+  std::optional<ArrayOutline> peek(const Yaml& node) const;
   /// The sizes and dates of all files so far.
   std::string stamps() const;
 

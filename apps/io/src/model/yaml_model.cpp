@@ -213,18 +213,19 @@ void require_room(const Yaml& root, const Arrays& arrays) {
       root.find("edges") != nullptr)
     return;
   const auto costs = arrays.peek(*unary);
-  if (!costs || costs->first.size() < 2) return;
+  if (!costs || costs->shape.size() < 2) return;
   double sites = 1;
-  for (const std::int64_t side : std::span(costs->first).first(costs->first.size() - 1))
+  for (const std::int64_t side : std::span(costs->shape).first(costs->shape.size() - 1))
     sites *= static_cast<double>(side);
   double offsets = 1;
   if (const Yaml* named = root.find("neighbours")) offsets = static_cast<double>(named->integer(1, 1000)) / 2;
   if (const Yaml* listed = root.find("offsets")) offsets = static_cast<double>(listed->items.size());
-  double bytes = costs->second + sites * least_bytes_of_cut(offsets);
+  constexpr double growth_with_floats = 1.75;
+  double bytes =
+      costs->bytes + sites * least_bytes_of_cut(offsets) * (costs->has_fractions ? growth_with_floats : 1);
   for (const Yaml& node : entries_of(pairwise)) {
     const Yaml* weights = check_pairwise(node, root);
-    if (const auto stored = weights != nullptr ? arrays.peek(*weights) : std::nullopt)
-      bytes += stored->second;
+    if (const auto stored = weights != nullptr ? arrays.peek(*weights) : std::nullopt) bytes += stored->bytes;
   }
   require_memory(bytes, "minimising this model");
 }

@@ -36,7 +36,8 @@ def both(programs: Any, image: Any, seeds: Any, *options: str) -> tuple[Any, Any
         np.save("seeds.npy", seeds)
         command += ["--seeds", "seeds.npy"]
     whole = programs.report(*command, "-o", "whole.npy")
-    parts = programs.report(*command, "-o", "parts.npy", "--out-of-core", "state", "--block", "13")
+    block = "13" if image.shape[0] < 100 else "90"
+    parts = programs.report(*command, "-o", "parts.npy", "--out-of-core", "state", "--block", block)
     assert parts["counters"]["blocks"] > 1
     assert not list(Path().glob(".mrfcut*"))
     return whole, parts

@@ -152,8 +152,10 @@ std::vector<T> StoredArray::read_integers(const GridWindow& window) const {
   std::size_t done = 0;
   const double misfit = with_type(type(), [&]<class From>(From) {
     const From* const in = static_cast<const From*>(numbers.get());
+    T* const out = values.data();
     std::size_t i = 0;
-    for (; i < values.size() && is_held_by<T>(in[i]); ++i) values[i] = static_cast<T>(+in[i]);
+    for (const std::size_t count = values.size(); i < count && is_held_by<T>(in[i]); ++i)
+      out[i] = static_cast<T>(+in[i]);
     done = i;
     return i < values.size() ? static_cast<double>(in[i]) : 0;
   });

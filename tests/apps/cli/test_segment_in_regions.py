@@ -152,6 +152,16 @@ def test_the_mask_does_not_depend_on_threads_or_blocks(programs: Any) -> None:
     assert Path("other.npy").read_bytes() == Path("parts.npy").read_bytes()
 
 
+def test_a_folder_resumes_only_the_same_terms(programs: Any) -> None:
+    both(programs, *scene()[:2], *COARSE)
+    command = ("segment", "image.npy", "--seeds", "seeds.npy", "-o", "other.npy", *COARSE,
+               "--out-of-core", "state", "--block", "13")
+    assert programs.report(*command, "--time-limit", "0")["stop"] == "time-limit"
+    assert "state: this folder" in programs.run(*command, "--components", "1").stderr
+    assert "resumed" in str(programs.report(*command)["notes"])
+    assert Path("other.npy").read_bytes() == Path("parts.npy").read_bytes()
+
+
 @pytest.mark.parametrize("options, status, message", [
     ("--overlay look.tif", 2, "--overlay"), ("--cut-out cut.tif", 2, "--cut-out"),
     ("--neighbours 16", 2, "--neighbours 16"), ("--neighbours 8", 2, "a volume takes"),

@@ -26,11 +26,11 @@ void change_costs(const Costs& costs, const std::vector<CostChange>& changes) {
   std::visit(
       [&]<class T>(std::span<const T> view) {
         T* const values = const_cast<T*>(view.data());
-        for (std::size_t i = 0; i < view.size(); ++i) {
-          if (changes[i] == CostChange::to_zero) values[i] = 0;
+        std::transform(view.begin(), view.end(), changes.begin(), values, [](T cost, CostChange change) {
           // NaN and minus infinity stay, to be refused as they are in memory.
-          if (changes[i] == CostChange::to_infinity && values[i] > -infinity<T>) values[i] = infinity<T>;
-        }
+          const bool forbids = (change == CostChange::to_infinity) & (cost > -infinity<T>);
+          return change == CostChange::to_zero ? T{0} : forbids ? infinity<T> : cost;
+        });
       },
       costs.view());
 }
@@ -114,10 +114,9 @@ struct StreamedWeights {
     }
     const GridWindow around = with_rim(window, mask->shape());
     const std::vector<std::int32_t> values = mask->read_integers<std::int32_t>(around);
-    std::vector<std::uint8_t> kept(padded.site_count());
-    const std::int64_t around_width = around.shape.back();
+    std::vector<std::int32_t> kept(padded.site_count());
     for_each_row(padded, around, [&](std::int64_t to, std::int64_t from) {
-      for (std::int64_t x = 0; x < around_width; ++x) kept[to + x] = values[from + x] != 0 ? 1 : 0;
+      std::copy_n(&values[from], around.shape.back(), &kept[to]);
     });
     std::vector<CostChange> changes(offsets.size() * window.site_count());
     CostChange* along = changes.data();
@@ -127,9 +126,10 @@ struct StreamedWeights {
       for (std::size_t axis = 0; axis < offset.size(); ++axis)
         step = step * padded.shape[3 - offset.size() + axis] + offset[axis];
       for_each_row(padded, window, [&](std::int64_t from, std::int64_t to) {
-        for (std::int64_t x = 0; x < width; ++x)
-          along[to + x] =
-              (kept[from + x] & kept[from + x + step]) != 0 ? CostChange::none : CostChange::to_zero;
+        const std::int32_t* const near = &kept[from];
+        std::transform(near, near + width, near + step, along + to, [](std::int32_t a, std::int32_t b) {
+          return (a != 0) & (b != 0) ? CostChange::none : CostChange::to_zero;
+        });
       });
       along += window.site_count();
     }

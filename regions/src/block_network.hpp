@@ -72,16 +72,19 @@ class BlockNetwork final : public NetworkRows {
     writer.finish();
   }
 
-  /// Of the tiles that have such nodes, or else of all.
-  double deficits(const NodeSet* live = nullptr) const {
+  /// The sum of the deficits of these nodes, or else of all.
+  double deficits(const NodeSet* nodes = nullptr) const {
     using Total =
         std::conditional_t<sizeof(C) == 2, int, std::conditional_t<sizeof(C) == 4, std::int64_t, double>>;
     double all = 0;
     for (int tile = view_.layout().first_tile(); tile < view_.layout().end_tile(); ++tile) {
-      if (live != nullptr && live->words[tile] == 0) continue;
+      const std::uint32_t wanted = nodes == nullptr ? ~0U : nodes->words[tile];
+      if (wanted == 0) continue;
       const C* const excesses = view_.block(tile);
       Total sum = 0;
       for (int lane = 0; lane < tile_lanes; ++lane) sum -= std::min<C>(excesses[lane], 0);
+      for (std::uint32_t others = sum == 0 ? 0 : ~wanted; others != 0; others &= others - 1)
+        sum += std::min<C>(excesses[std::countr_zero(others)], 0);
       all += static_cast<double>(sum);
     }
     return all;

@@ -63,7 +63,10 @@ class DischargerOf final : public Discharger {
     load_seams();
     const bool is_fed = is_first ? build(alpha) : load();
     open_ = sets_.live;
-    if (is_fed) absorb(sets_.rooted);
+    if (is_fed) {
+      absorb(sets_.rooted);
+      visit_.flow -= network_.deficits(&sets_.rooted);
+    }
     list_ends();
     close_level(sets_.rooted, root_level);
     for (Height height = 0; (height = lowest_exit()) != cut_off;) discharge_to(height, height < height_limit);
@@ -94,14 +97,14 @@ class DischargerOf final : public Discharger {
   bool load() {
     sets_.load(workshop_, visit_.block);
     network_.load(workshop_.store, network_key(), sets_.live);
-    visit_.flow = network_.deficits(&sets_.live);
     bool is_fed = false;
     for (Seam<C>& seam : seams_) {
       for (SeamEdge<C>& edge : seam.edges) {
         const C flow = edge.flow_towards(seam.own_side);
         if (flow == 0) continue;
+        if (edge.levels[seam.own_side] == root_level && !std::exchange(is_fed, true))
+          visit_.flow = network_.deficits(&sets_.rooted);
         if (edge.levels[seam.own_side] >= root_level) view_.excess(edge.nodes[seam.own_side]) += flow;
-        is_fed = is_fed || edge.levels[seam.own_side] == root_level;
         edge.waiting_flow = 0;
         seam.has_changed = true;
       }
@@ -110,7 +113,6 @@ class DischargerOf final : public Discharger {
   }
 
   void store() {
-    visit_.flow -= network_.deficits(&sets_.live);
     visit_.flow /= workshop_.scale.unit;
     remove_from(sets_.live, open_);
     network_.store(workshop_.store, network_key(), sets_.live);

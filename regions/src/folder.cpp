@@ -12,6 +12,9 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view first_words = "mrfcut regions, format ";
 constexpr std::string_view format_version = "1";
+/// A state that the system has taken survives the end of the process. To survive a power cut it must be on
+/// the disk, which is worth the wait only once there is more than this to lose.
+constexpr double seconds_worth_a_sync = 60;
 
 }  // namespace
 
@@ -69,17 +72,19 @@ std::optional<std::string> Folder::load() {
     rename_new_state();
   });
   if (saves_ == 0) return std::nullopt;
+  waits_for_the_disk_ = true;
   return std::move(saved.state);
 }
 
 void Folder::save(const std::function<std::string()>& state) {
   ++saves_;
+  waits_for_the_disk_ = waits_for_the_disk_ || age_.seconds() > seconds_worth_a_sync;
   team_.together([&] {
     const std::string rest = packed(Saved{saves_, team_.size(), job_, state()});
     const File fresh(file("new"));
     fresh.clear();
     fresh.write(0, fmt::format("{}{}\n", first_words, format_version) + packed(checksum(rest)) + rest);
-    fresh.sync();
+    if (waits_for_the_disk_) pages_->sync(), fresh.sync();
   });
   team_.together([&] { rename_new_state(); });
 }
@@ -89,7 +94,7 @@ void Folder::rename_new_state() const {
   fs::rename(file("new"), file("state"), error);
   if (error) throw InvalidInput(fmt::format("{}: cannot write: {}", file("state").string(), error.message()));
   // Until the new name is on the disk, a power cut could bring back the old state without its pages.
-  sync_folder(path_);
+  if (waits_for_the_disk_) sync_folder(path_);
 }
 
 void Folder::remove() {

@@ -9,6 +9,7 @@
 
 #include "file.hpp"
 #include "mrfcut/regions/detail/team.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 
 namespace mrfcut::detail::regions {
 
@@ -20,6 +21,7 @@ class Folder {
   const File& pages() const { return *pages_; }
   /// The state that was saved last, if any. Throws InvalidInput if that is of another job or another format.
   std::optional<std::string> load();
+  /// The pages must have been written by the time that `state` returns.
   void save(const std::function<std::string()>& state);
   /// Removes our files, and the folder if that leaves it empty.
   void remove();
@@ -44,6 +46,8 @@ class Folder {
   std::uint64_t job_;
   std::optional<File> pages_;
   std::int64_t saves_ = 0;
+  Stopwatch age_;
+  bool waits_for_the_disk_ = false;
 };
 
 }  // namespace mrfcut::detail::regions

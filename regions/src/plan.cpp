@@ -13,8 +13,8 @@ constexpr std::int64_t fewest_sites_in_a_block = 1 << 15;
 /// The rest is for the store, and for what the heap holds back.
 constexpr double share_for_workers = 0.6;
 constexpr double share_for_the_heap = 0.1;
-/// With this many blocks of one colour for each thread, the threads end at about the same time.
-constexpr int blocks_for_a_thread = 4;
+/// With this many blocks for each thread, the threads end each colour at about the same time.
+constexpr int blocks_for_a_thread = 24;
 /// Long rows are read from a file in fewer calls.
 constexpr std::int64_t length_of_rows = 2;
 
@@ -26,9 +26,9 @@ double bytes_of_a_worker(const Lattice& lattice, const Terms& terms, const Point
 
 Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_bytes, const Means& means) {
   const Point shape = even_sides(lattice.sites().high, {infinity<int>, infinity<int>, infinity<int>});
-  const int threads = means.threads * means.ranks, colours = lattice.has_diagonals() ? 8 : 2;
+  const int threads = means.threads * means.ranks;
   const std::int64_t to_share =
-      threads == 1 ? volume(shape) : volume(shape) / (threads * colours * blocks_for_a_thread);
+      threads == 1 ? volume(shape) : volume(shape) / (threads * blocks_for_a_thread);
   const std::int64_t most_sites = std::clamp(to_share, fewest_sites_in_a_block, most_sites_in_a_block);
   const auto fits = [&](const Point& sides) {
     const int workers = volume(sides) > fewest_sites_in_a_block ? means.threads : 1;
@@ -40,10 +40,9 @@ Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_byte
   Point sides = shape;
   while (volume(sides) > too_few_sites && !fits(sides)) {
     const Point lengths{sides[0] * length_of_rows, sides[1] * length_of_rows, sides[2]};
-    Point& largest = sides;
     const auto axis = std::ranges::max_element(lengths) - lengths.begin();
-    largest[axis] -= 1 + largest[axis] / 64;
-    sides = even_sides(lattice.sites().high, largest);
+    sides[axis] -= 1 + sides[axis] / 64;
+    sides = even_sides(lattice.sites().high, sides);
   }
   return sides;
 }

@@ -205,7 +205,7 @@ std::vector<int> BlockRun::next_batch() const {
 
 void BlockRun::visit(const std::vector<int>& batch, Label alpha) {
   // Heights are too low at first, and would send excess the wrong way. So each sweep allows one more.
-  const auto height_limit = static_cast<Height>(std::min<std::int64_t>(standing.sweep, cut_off));
+  const auto height_limit = static_cast<Height>(std::min<std::int64_t>(standing.sweep + 1, cut_off));
   std::vector<Letter> letters;
   for (const std::string& bytes :
        for_blocks(batch, *blocks_, static_cast<int>(dischargers_.size()), [&](int block, int worker) {

@@ -154,7 +154,6 @@ std::string Store::flush() {
     }
     index(record);
   }
-  file_->sync();
   return std::move(index.bytes);
 }
 

@@ -101,7 +101,7 @@ class Store {
     writer.finish();
   }
 
-  /// Puts every page on the disk, and returns what restore() needs to find them.
+  /// Puts every page into the file, and returns what restore() needs to find them.
   std::string flush();
   /// The result of flush() has replaced the last saved state, whose pages may now be used again.
   void mark_saved();

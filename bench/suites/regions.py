@@ -54,8 +54,9 @@ def head_model(bench: Bench, side: int, terms: str = "weak unary terms") -> Path
     costs = np.rint(-UNARY_SCALES[terms] * np.log(counts / counts.sum(0))).astype(np.int16)
     mean_square = np.mean(np.diff(sample.astype(np.float32)) ** 2)
     weight_of = (np.rint(100 * np.exp(-np.arange(256.0) ** 2 / (2 * mean_square))) + 1).astype(np.uint8)
-    unary = np.lib.format.open_memmap(folder / "unary.npy", "w+", np.int16, (*volume.shape, 2))
-    weights = np.lib.format.open_memmap(folder / "weights.npy", "w+", np.uint8, (3, *volume.shape))
+    create: Any = np.lib.format.open_memmap
+    unary = create(folder / "unary.npy", "w+", np.int16, (*volume.shape, 2))
+    weights = create(folder / "weights.npy", "w+", np.uint8, (3, *volume.shape))
     hard = 6 * 101 + 1
     # By seed and by bin, with the costs of both labels as one number, which is quicker to gather.
     table = np.array([costs, [(hard, 0)] * 16, [(0, hard)] * 16], np.int16).view(np.int32).ravel()

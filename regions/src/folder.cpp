@@ -30,6 +30,12 @@ Folder::Folder(Team& team, fs::path path, const std::string& job)
   });
 }
 
+Folder::~Folder() {
+  if (std::error_code ignored;
+      saves_ == 0 && !fs::exists(file("state"), ignored) && !fs::exists(file("new"), ignored))
+    remove_own_files();
+}
+
 fs::path Folder::file(const char* ending) const {
   return path_ / fmt::format("rank-{}.{}", team_.rank(), ending);
 }
@@ -98,10 +104,13 @@ void Folder::rename_new_state() const {
 }
 
 void Folder::remove() {
+  team_.together([&] { remove_own_files(); });
+}
+
+// The last rank to do so empties the folder.
+void Folder::remove_own_files() const {
   std::error_code ignored;
-  team_.together([&] {
-    for (const char* ending : {"state", "new", "pages"}) fs::remove(file(ending), ignored);
-  });
+  for (const char* ending : {"state", "new", "pages"}) fs::remove(file(ending), ignored);
   if (!fs::is_symlink(path_, ignored)) fs::remove(path_, ignored);
 }
 

@@ -18,6 +18,11 @@ class Folder {
   /// All ranks call each function together. `job` describes the energy.
   Folder(Team& team, std::filesystem::path path, const std::string& job);
 
+  Folder(const Folder&) = delete;
+  Folder& operator=(const Folder&) = delete;
+  /// A run that fails before its first save leaves nothing behind.
+  ~Folder();
+
   const File& pages() const { return *pages_; }
   /// The state that was saved last, if any. Throws InvalidInput if that is of another job or another format.
   std::optional<std::string> load();
@@ -39,6 +44,7 @@ class Folder {
   std::filesystem::path file(const char* ending) const;
   Saved read(const std::filesystem::path& path) const;
   void rename_new_state() const;
+  void remove_own_files() const;
   [[noreturn]] void refuse(const std::string& reason) const;
 
   Team& team_;

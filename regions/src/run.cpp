@@ -15,6 +15,9 @@ namespace {
 
 /// Between two batches the ranks meet, and may report, save or stop.
 constexpr int blocks_in_a_batch_for_a_thread = 16;
+constexpr std::int64_t fewest_sites_in_a_batch = 1 << 20;
+/// A smaller budget counts as this, which holds a small block of any kind.
+constexpr double fewest_bytes = 4 << 20;
 /// At most a tenth of the time goes to saving.
 constexpr double work_between_saves = 9;
 
@@ -27,7 +30,8 @@ struct CountedWork {
 
 Means means_of_a_rank(const Team& team, const RegionOptions& options) {
   const double bytes = usable_bytes() / 2 / team.ranks_on_this_machine();
-  return {std::min(static_cast<double>(options.memory), bytes), available_threads(), team.size()};
+  return {std::min(std::max(static_cast<double>(options.memory), fewest_bytes), bytes), available_threads(),
+          team.size()};
 }
 
 }  // namespace
@@ -112,7 +116,7 @@ void BlockRun::start(const Scale& scale) {
                 .visits = standing.visits};
     lay_out();
   });
-  save_if_due(/*at_once=*/true);
+  save_if_due();
 }
 
 void BlockRun::lay_out() {
@@ -194,10 +198,12 @@ bool BlockRun::cut(Label alpha, int round) {
 }
 
 std::vector<int> BlockRun::next_batch() const {
+  const auto most = std::max<std::int64_t>(blocks_in_a_batch_for_a_thread * means_.threads,
+                                           fewest_sites_in_a_batch / volume(standing.sides));
   std::vector<int> batch, taken(team_.size());
   for (int block = 0; block < blocks_->count(); ++block) {
     if (levels_->needs_visit(block) && blocks_->colour(block) == standing.colour &&
-        taken[blocks_->owner(block)]++ < blocks_in_a_batch_for_a_thread * means_.threads)
+        taken[blocks_->owner(block)]++ < most)
       batch.push_back(block);
   }
   return batch;

@@ -107,7 +107,9 @@ class TermsOf final : public Terms {
   double bytes_for_reading(const Point& sides) const override {
     constexpr double copies = 3;  // The user's reader may need some too.
     const std::int64_t widest = std::max<std::int64_t>(labels_, std::ssize(energy_.offsets));
-    return copies * sizeof(V) * static_cast<double>(std::max(costs_in_a_part, (sides[2] + 2) * widest));
+    const std::int64_t row = (sides[2] + 2) * widest;
+    return copies * sizeof(V) *
+           static_cast<double>(std::clamp(costs_in_a_part, row, row * (sides[0] + 2) * (sides[1] + 2)));
   }
 
   std::vector<WeightBounds> survey(const Cuboid& box) const override {

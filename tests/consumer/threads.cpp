@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <iostream>
 #include <mrfcut/mrfcut.hpp>
+#include <mrfcut/regions/regions.hpp>
 
 namespace {
 
@@ -45,6 +46,30 @@ bool agrees(const char* path, const Energy<int>& energy, Options options) {
   return is_same;
 }
 
+/// With so little memory that the threads share the folder's file too.
+bool agrees_in_regions(int threads) {
+  constexpr int side = 500;
+  StreamedEnergy energy{{side, side}, {{0, 1}, {1, 0}}, 2, {}, {{Pairwise(Potts(), 3)}}};
+  energy.unary = [](const GridWindow& window) {
+    std::vector<int> costs;
+    for (std::int64_t site = 0; site < window.site_count(); ++site) {
+      const auto y = window.begin[0] + site / window.shape[1], x = window.begin[1] + site % window.shape[1];
+      costs.insert(costs.end(), {static_cast<int>((x * x + 3 * y * y + x * y) % 11), 5});
+    }
+    return Costs(costs);
+  };
+  const auto energy_with = [&](const RegionOptions& options) {
+    return minimize_in_regions<int>(
+               energy, [](const GridWindow&, std::span<const Label>) {}, options)
+        .energy;
+  };
+  const bool is_same =
+      energy_with({.folder = "regions", .memory = 0, .block = {100, 100}, .threads = threads}) ==
+      energy_with({.threads = 1});
+  std::cout << (is_same ? "regions\n" : "regions DIFFERS\n");
+  return is_same;
+}
+
 }  // namespace
 
 int main() {
@@ -62,6 +87,7 @@ int main() {
                      {.start = {.warm = false}, .resources = all});
     passes &= agrees("jump", stripes(256, 3, Linear(), 3), {.moves = Moves::jump, .resources = all});
     passes &= agrees("bound", stripes(64, 4, Potts(), 5), {.limits = {.gap_percent = 0.1}, .resources = all});
+    passes &= agrees_in_regions(threads);
   });
   return passes ? EXIT_SUCCESS : EXIT_FAILURE;
 }

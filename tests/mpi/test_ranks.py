@@ -3,10 +3,13 @@ import json
 import os
 import shutil
 import subprocess
+from pathlib import Path
+from typing import Any
 
 import nibabel
 import numpy as np
 import pytest
+from conftest import Programs
 
 LOCAL = dict(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_plm="isolated",
              OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_mpi_yield_when_idle="1", OMPI_MCA_pml="ob1",
@@ -15,23 +18,23 @@ LOCAL = dict(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMP
 TRANSPORTS = {"shared memory": "self,vader", "loopback": "self,tcp"}
 
 
-def mpirun(*words, transport="shared memory"):
+def mpirun(*words: object, transport: str = "shared memory") -> "subprocess.CompletedProcess[str]":
     return subprocess.run(["mpirun", *map(str, words)], capture_output=True, text=True, timeout=120,
                           env=os.environ | LOCAL | {"OMPI_MCA_btl": TRANSPORTS[transport]})
 
 
 @pytest.fixture
-def program(programs):
+def program(programs: Programs) -> Path:
     return programs.mrfcut.with_name("mrfcut-mpi")
 
 
-def report_of(result):
+def report_of(result: "subprocess.CompletedProcess[str]") -> Any:
     assert result.returncode == 0, result.stderr
     return json.loads(result.stdout)
 
 
 @pytest.fixture
-def model(tmp_path):
+def model(tmp_path: Path) -> Path:
     """Seeds at two faces, so that flow crosses every block."""
     random = np.random.default_rng(1)
     unary = random.integers(0, 4, (24, 21, 30, 2), np.int32)
@@ -44,7 +47,7 @@ def model(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4, 5])
-def test_the_library_call(programs, ranks):
+def test_the_library_call(programs: Programs, ranks: int) -> None:
     result = mpirun("-n", ranks, programs.copy_file.with_name("test_mpi"), "--abort-after=1",
                     transport=list(TRANSPORTS)[ranks % 2])
     assert result.returncode == 0, result.stdout + result.stderr
@@ -53,7 +56,8 @@ def test_the_library_call(programs, ranks):
 
 @pytest.mark.parametrize("transport", TRANSPORTS)
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4, 5])
-def test_solve_gives_the_labels_of_memory(programs, program, model, tmp_path, ranks, transport):
+def test_solve_gives_the_labels_of_memory(programs: Programs, program: Path, model: Path, tmp_path: Path,
+                                          ranks: int, transport: str) -> None:
     truth = programs.report("solve", model, "-o", tmp_path / "truth.npy")
     options = ["--out-of-core", tmp_path / "state"] if transport == "loopback" else []
     report = report_of(mpirun("-n", ranks, program, "solve", model, "-o", tmp_path / "labels.npy", "--block",
@@ -64,7 +68,7 @@ def test_solve_gives_the_labels_of_memory(programs, program, model, tmp_path, ra
     assert not (tmp_path / "state").exists()
 
 
-def test_segment_keeps_the_geometry(programs, program, tmp_path):
+def test_segment_keeps_the_geometry(programs: Programs, program: Path, tmp_path: Path) -> None:
     distance = np.linalg.norm(np.indices((40, 36, 32)) - 17, axis=0)
     noise = np.random.default_rng(2).normal(0, 12, distance.shape)
     affine = np.array([[0, -1, 0, 9], [1, 0, 0, -4], [0, 0, 2, 3], [0, 0, 0, 1]], float)
@@ -80,7 +84,7 @@ def test_segment_keeps_the_geometry(programs, program, tmp_path):
     assert np.mean((mask.get_fdata() > 0) != (distance < 11)) < 0.01
 
 
-def test_an_error_on_one_rank_ends_all_with_its_message(program, model, tmp_path):
+def test_an_error_on_one_rank_ends_all_with_its_message(program: Path, model: Path, tmp_path: Path) -> None:
     unary = np.load(tmp_path / "unary.npy").astype(np.float32)
     unary[3, 4, 25, 1] = np.nan
     np.save(tmp_path / "unary.npy", unary)
@@ -91,12 +95,13 @@ def test_an_error_on_one_rank_ends_all_with_its_message(program, model, tmp_path
     assert "rank 1" in result.stderr
     assert (tmp_path / "labels.npy").read_text() == "older"
 
-    result = mpirun("-n", 2, program, "solve", model, ":", "-n", 1, program, "solve", tmp_path / "absent.yaml")
+    result = mpirun("-n", 2, program, "solve", model, ":", "-n", 1, program, "solve", tmp_path / "none.yaml")
     assert result.returncode == 1
-    assert "rank 2" in result.stderr and "absent.yaml" in result.stderr
+    assert "rank 2" in result.stderr and "none.yaml" in result.stderr
 
 
-def test_ranks_resume_from_their_folder(programs, program, model, tmp_path):
+def test_ranks_resume_from_their_folder(programs: Programs, program: Path, model: Path,
+                                        tmp_path: Path) -> None:
     truth = programs.report("solve", model)
     state = tmp_path / "state"
     job = [program, "solve", model, "--out-of-core", state, "--block", 10, "--json"]

@@ -200,7 +200,7 @@ TEST_CASE("bad costs and grids are refused, with their place") {
   CHECK_CONTAINS(error_for({{3}, {{1}}, 2, {}, {{.weights = three, .highest_weight = 7}}}),
                  "site [1]: 8 is above");
   CHECK_CONTAINS(error_for({{5, 5}}, {.block = {5}}), "a side of 1 or more for each of the 2 axes");
-  CHECK_CONTAINS(error_for({{500, 500}}, {.memory = 1000}), "the budget leaves");
+  CHECK_CONTAINS(error_for({{500, 500}}, {.memory = 1000, .block = {500, 500}}), "the budget leaves");
   CHECK_CONTAINS(error_for({{1LL << 34}}, {.block = {1LL << 33}}), "a block of");
 }
 

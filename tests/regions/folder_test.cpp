@@ -126,6 +126,14 @@ TEST_CASE("a folder of another job or format, or a damaged one, is refused and l
                  "cannot make this folder");
 }
 
+TEST_CASE("a run that fails before it has saved leaves no folder") {
+  Scene<int> scene = slab_scene(8);
+  scene.weights[100] = -1;
+  const Folder folder;
+  CHECK_THROWS_AS(scene.solve({.folder = folder / "state"}), Unsupported);
+  CHECK(folder.file_count() == 0);
+}
+
 TEST_CASE("a full disk is a clear error, and spoils nothing") {
   const Scene<int> scene = slab_scene(16);
   const Folder folder;

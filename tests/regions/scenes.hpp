@@ -8,6 +8,7 @@
 
 #include "mrfcut/moves/minimize.hpp"
 #include "mrfcut/regions/regions.hpp"
+#include "mrfcut/support/errors.hpp"
 #include "support/random.hpp"
 
 namespace mrfcut::test {

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <ostream>
+
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/labels.hpp"
 #include "mrfcut/support/errors.hpp"
@@ -9,7 +11,7 @@
 namespace mrfcut::cli {
 
 Session::Session(const Settings& shared_settings, const Console& console, detail::Team& own_team, bool shared)
-    : settings(shared_settings), team(own_team), is_shared(shared) {
+    : settings(shared_settings), team(own_team), is_shared(shared), err_(console.err) {
   if (console.err_is_terminal && !settings.quiet) bar_.emplace(console.err);
 }
 
@@ -44,6 +46,14 @@ std::stop_token Session::cancel_token() {
 
 void Session::progress(double fraction, const std::string& text) {
   if (bar_) bar_->show(fraction, text);
+}
+
+void Session::long_progress(double fraction, const std::string& text) {
+  constexpr double seconds_between_lines = 3;
+  progress(fraction, text);
+  if (bar_ || settings.quiet || since_last_line_.seconds() < seconds_between_lines) return;
+  err_ << text << std::endl;
+  since_last_line_ = {};
 }
 
 bool Session::compares_solvers() {

@@ -34,6 +34,8 @@ class Session {
 
   /// Draws the progress bar, if there is a terminal. Cheap, but for one thread at a time.
   void progress(double fraction, const std::string& text);
+  /// The same for a run that may take hours: without a terminal, it prints a line now and then.
+  void long_progress(double fraction, const std::string& text);
   void end_progress() { bar_.reset(); }
   /// Whether the user gave --solver all. Without this question, the options refuse it.
   bool compares_solvers();
@@ -50,6 +52,8 @@ class Session {
  private:
   void connect_dump(Options& options);
 
+  std::ostream& err_;
+  detail::Stopwatch since_last_line_;
   std::optional<ProgressBar> bar_;
   std::optional<Interrupt> interrupt_;
   bool may_compare_ = false;

@@ -1,7 +1,11 @@
 """`solve --out-of-core` against `solve` in memory."""
 import gzip
 import os
+import re
 import resource
+import signal
+import subprocess
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -258,6 +262,33 @@ def test_the_output_of_a_killed_run_is_taken_over(programs: Any) -> None:
     Path(".mrfcut-parts.npy.part").write_bytes(b"x" * 100_000)
     compare(programs, GRID + "unary: u.npy")
     assert Path("parts.npy").read_bytes() == Path("whole.npy").read_bytes()
+
+
+def test_a_killed_run_resumes_and_a_long_one_prints_its_progress(programs: Any) -> None:
+    side = 80
+    weights = np.zeros((2, side, side), np.int32)  # A corridor that winds through all rows.
+    weights[0] = weights[1, 0::2, -1] = weights[1, 1::2, 0] = 9
+    weights[0, 70, 30] = 7
+    np.save("w.npy", weights)
+    Path("model.yaml").write_text(
+        f"{{shape: [{side}, {side}], labels: 2, neighbours: 4, weights: w.npy, pairwise: potts,"
+        f" fixed: {{sites: [0, {side * (side - 1)}], labels: [0, 1]}}}}")
+    job = ["solve", "model.yaml", "--out-of-core", "state", "--block", "8", "-o", "labels.npy"]
+    with subprocess.Popen([programs.mrfcut, *job], stderr=subprocess.PIPE, text=True) as process:
+        while not Path("state/rank-0.pages").exists():
+            assert process.poll() is None
+        process.send_signal(signal.SIGSTOP)  # The clock runs on, so a save and a line fall due.
+        time.sleep(3)
+        process.send_signal(signal.SIGCONT)
+        assert process.stderr is not None
+        assert re.match(r"sweep \d+, flow \d+|checking the weights", process.stderr.readline())
+        while not Path("state/rank-0.state").exists():
+            assert process.poll() is None
+        process.kill()
+    assert not Path("labels.npy").exists()
+    report = programs.report(*job)
+    assert "resumed" in report["notes"][0]
+    assert (report["energy"], np.load("labels.npy").sum()) == (7, 9 * side + 49)
 
 
 def test_a_stopped_run_resumes_however_its_files_are_named(programs: Any) -> None:

@@ -72,10 +72,10 @@ RegionOptions region_options(Session& session, std::size_t axes, std::size_t hol
   options.progress = [&session](const RegionProgress& now) {
     const std::string move =
         now.round > 1 || now.label > 1 ? fmt::format("round {}, label {}, ", now.round, now.label) : "";
-    session.progress(now.done_in_sweep, now.sweep == 0
-                                            ? fmt::format("checking the weights, {:.1f} s", now.seconds)
-                                            : fmt::format("{}sweep {}, flow {}, {:.1f} s", move, now.sweep,
-                                                          cost_text(now.flow), now.seconds));
+    session.long_progress(now.done_in_sweep, now.sweep == 0
+                                                 ? fmt::format("checking the weights, {:.1f} s", now.seconds)
+                                                 : fmt::format("{}sweep {}, flow {}, {:.1f} s", move,
+                                                               now.sweep, cost_text(now.flow), now.seconds));
   };
   return options;
 }

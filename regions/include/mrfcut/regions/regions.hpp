@@ -69,8 +69,8 @@ struct RegionOptions {
   /// Takes what does not fit in `memory`, and the state from which a stopped or killed run resumes. It is
   /// made if need be, and a finished run removes its files. If this is empty, all stays in memory.
   std::filesystem::path folder = {};
-  /// Bytes for the whole run, on each rank. No more than half of the machine's, or of a container's, are
-  /// used. Without a folder it only bounds the blocks that are being worked on.
+  /// Bytes for the whole run, on each rank: at least 4 MiB, and at most half of the machine's or of a
+  /// container's. Without a folder it only bounds the blocks that are being worked on.
   std::size_t memory = std::size_t{12} << 30;
   /// The most sites of a block along each axis. If this is empty, they are chosen for you.
   std::vector<std::int64_t> block = {};

@@ -9,6 +9,7 @@
 
 #include "file.hpp"
 #include "mrfcut/regions/detail/team.hpp"
+#include "mrfcut/support/detail/stopwatch.hpp"
 
 namespace mrfcut::detail::regions {
 
@@ -17,9 +18,15 @@ class Folder {
   /// All ranks call each function together. `job` describes the energy.
   Folder(Team& team, std::filesystem::path path, const std::string& job);
 
+  Folder(const Folder&) = delete;
+  Folder& operator=(const Folder&) = delete;
+  /// A run that fails before its first save leaves nothing behind.
+  ~Folder();
+
   const File& pages() const { return *pages_; }
   /// The state that was saved last, if any. Throws InvalidInput if that is of another job or another format.
   std::optional<std::string> load();
+  /// The pages must have been written by the time that `state` returns.
   void save(const std::function<std::string()>& state);
   /// Removes our files, and the folder if that leaves it empty.
   void remove();
@@ -37,6 +44,7 @@ class Folder {
   std::filesystem::path file(const char* ending) const;
   Saved read(const std::filesystem::path& path) const;
   void rename_new_state() const;
+  void remove_own_files() const;
   [[noreturn]] void refuse(const std::string& reason) const;
 
   Team& team_;
@@ -44,6 +52,8 @@ class Folder {
   std::uint64_t job_;
   std::optional<File> pages_;
   std::int64_t saves_ = 0;
+  Stopwatch age_;
+  bool waits_for_the_disk_ = false;
 };
 
 }  // namespace mrfcut::detail::regions

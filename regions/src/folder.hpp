@@ -24,6 +24,7 @@ class Folder {
   ~Folder();
 
   const File& pages() const { return *pages_; }
+  bool has_state() const { return saves_ > 0; }
   /// The state that was saved last, if any. Throws InvalidInput if that is of another job or another format.
   std::optional<std::string> load();
   /// The pages must have been written by the time that `state` returns.

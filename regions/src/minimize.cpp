@@ -68,7 +68,7 @@ class Minimization {
         run_(team, lattice, terms, options, job_of(energy), stop_rule),
         standing_(run_.standing) {}
 
-  void run(const LabelWriter& write) {
+  void run(const LabelWriter& write, const std::function<void()>& finish) {
     const bool resumes = run_.resume();
     if (resumes) {
       summary.notes.push_back(fmt::format("The run resumed from its folder, in sweep {} of move {}.",
@@ -86,13 +86,16 @@ class Minimization {
       run_.start(*scale);
     }
     if (precision_ == Precision::integer) value_of<std::int64_t>(total_of(evaluation));  // It may overflow.
+    const bool has_ended = summary.stop == Stop::converged;
+    if (has_ended && run_.has_saved()) run_.save_if_due(/*at_once=*/true);
     run_.write(write);
-    if (summary.stop == Stop::converged) {
+    summarise();
+    if (finish && summary.stop != Stop::infeasible && summary.stop != Stop::none_feasible_found) finish();
+    if (has_ended) {
       run_.remove_folder();
     } else if (!options_.folder.empty()) {
       summary.notes.emplace_back("The folder holds the state from which the same command goes on.");
     }
-    summarise();
   }
 
   Summary summary;
@@ -246,7 +249,7 @@ class Minimization {
 
 std::pair<Summary, Evaluation> minimize_with(Team& team, const StreamedEnergy& energy,
                                              const LabelWriter& write, const RegionOptions& options,
-                                             Precision precision) {
+                                             const std::function<void()>& finish, Precision precision) {
   const MemoryWatch memory(/*takes_samples=*/true);
   std::optional<StopRule> stop_rule;
   std::optional<Lattice> lattice;
@@ -261,7 +264,7 @@ std::pair<Summary, Evaluation> minimize_with(Team& team, const StreamedEnergy& e
   std::pair<Summary, Evaluation> outcome;
   with_threads(threads_of_a_rank(team, options), [&] {
     Minimization minimization(team, energy, options, precision, *lattice, *terms, *stop_rule);
-    minimization.run(write);
+    minimization.run(write, finish);
     outcome = {std::move(minimization.summary), std::move(minimization.evaluation)};
   });
   outcome.first.seconds = stop_rule->seconds();
@@ -276,13 +279,13 @@ namespace mrfcut {
 
 template <Cost T>
 Result<Sum<T>> detail::minimize_in_team(Team& team, const StreamedEnergy& energy, const LabelWriter& write,
-                                        const RegionOptions& options) {
+                                        const RegionOptions& options, const std::function<void()>& finish) {
   using namespace regions;
   using V = Sum<T>;
   const Precision precision = std::is_integral_v<T> ? Precision::integer
                               : sizeof(T) == 4      ? Precision::single
                                                     : Precision::full;
-  auto [summary, evaluation] = minimize_with(team, energy, write, options, precision);
+  auto [summary, evaluation] = minimize_with(team, energy, write, options, finish, precision);
   Result<V> result;
   result.energy = value_of<V>(total_of(evaluation));
   if (summary.optimal) result.lower_bound = result.energy;
@@ -301,10 +304,10 @@ Result<Sum<T>> minimize_in_regions(const StreamedEnergy& energy, const LabelWrit
   return detail::minimize_in_team<T>(alone, energy, write, options);
 }
 
-#define MRFCUT_INSTANTIATE(T)                                                                           \
-  template Result<Sum<T>> detail::minimize_in_team<T>(Team&, const StreamedEnergy&, const LabelWriter&, \
-                                                      const RegionOptions&);                            \
-  template Result<Sum<T>> minimize_in_regions<T>(const StreamedEnergy&, const LabelWriter&,             \
+#define MRFCUT_INSTANTIATE(T)                                                                              \
+  template Result<Sum<T>> detail::minimize_in_team<T>(Team&, const StreamedEnergy&, const LabelWriter&,    \
+                                                      const RegionOptions&, const std::function<void()>&); \
+  template Result<Sum<T>> minimize_in_regions<T>(const StreamedEnergy&, const LabelWriter&,                \
                                                  const RegionOptions&);
 MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(std::int64_t)

@@ -60,6 +60,7 @@ class BlockRun {
   void write(const LabelWriter& writer);
 
   void save_if_due(bool at_once = false);
+  bool has_saved() const { return folder_ && folder_->has_state(); }
   void remove_folder();
 
   Standing standing;

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "blocks.hpp"
+#include "mrfcut/regions/detail/team.hpp"
 #include "scenes.hpp"
 #include "store.hpp"
 #include "support/folder.hpp"
@@ -66,6 +67,19 @@ TEST_CASE("a run that is killed again and again resumes, and repeats no visit") 
     CHECK(result->summary.counters.at("block visits") == straight.summary.counters.at("block visits"));
     CHECK_CONTAINS(result->summary.notes.at(0), "resumed");
   }
+}
+
+TEST_CASE("a run that is killed while its output is finished does not cut again") {
+  const Scene<int> scene = slab_scene(12);
+  const Folder folder;
+  RegionOptions options{.folder = folder / "state", .block = {6, 6, 6}, .seconds_between_saves = 0};
+  detail::Team alone;
+  std::vector<Label> labels;
+  CHECK_THROWS_AS(detail::minimize_in_team<int>(alone, scene.streamed(), scene.writer(labels), options,
+                                                [] { throw Killed(); }),
+                  Killed);
+  options.progress = [](const RegionProgress&) { throw Killed(); };
+  check_against_memory(scene, scene.solve(options));
 }
 
 TEST_CASE("a stopped run gives labels that keep the seeds, and goes on later") {

@@ -265,10 +265,10 @@ def test_the_output_of_a_killed_run_is_taken_over(programs: Any) -> None:
 
 
 def test_a_killed_run_resumes_and_a_long_one_prints_its_progress(programs: Any) -> None:
-    side = 80
+    side = 120
     weights = np.zeros((2, side, side), np.int32)  # A corridor that winds through all rows.
     weights[0] = weights[1, 0::2, -1] = weights[1, 1::2, 0] = 9
-    weights[0, 70, 30] = 7
+    weights[0, 110, 30] = 7
     np.save("w.npy", weights)
     Path("model.yaml").write_text(
         f"{{shape: [{side}, {side}], labels: 2, neighbours: 4, weights: w.npy, pairwise: potts,"
@@ -288,7 +288,7 @@ def test_a_killed_run_resumes_and_a_long_one_prints_its_progress(programs: Any) 
     assert not Path("labels.npy").exists()
     report = programs.report(*job)
     assert "resumed" in report["notes"][0]
-    assert (report["energy"], np.load("labels.npy").sum()) == (7, 9 * side + 49)
+    assert (report["energy"], np.load("labels.npy").sum()) == (7, 9 * side + 89)
 
 
 def test_a_stopped_run_resumes_however_its_files_are_named(programs: Any) -> None:

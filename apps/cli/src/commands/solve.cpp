@@ -117,8 +117,12 @@ class Solve final : public Command {
 
     Report& report = session.report;
     report_model(report, sites, energy.label_count);
+    const auto finish = [&] {
+      if (output) output->commit();
+    };
     const auto solve_with = [&](auto minimize_streamed) {
-      const auto result = io::blame(name, [&] { return minimize_streamed(team, energy, write, options); });
+      const auto result =
+          io::blame(name, [&] { return minimize_streamed(team, energy, write, options, finish); });
       report.result(result);
       report_regions(session, result.summary);
     };
@@ -128,9 +132,7 @@ class Solve final : public Command {
       solve_with(model.precision == io::Precision::single ? &detail::minimize_in_team<float>
                                                           : &detail::minimize_in_team<double>);
     }
-    if (!output || report.found_no_labelling()) return;
-    output->commit();
-    report.wrote(output_);
+    if (output && !report.found_no_labelling()) report.wrote(output_);
   }
 
   void solve_in_memory(Session& session) const {

@@ -169,18 +169,20 @@ StreamedSegmentation segment_in_team(Team& team, const StreamedJob& job) {
   const LabelWriter write = [&](const GridWindow& window, std::span<const Label> labels) {
     mask.write_labels(window_of(box_of(window, learnt.crop.low)), labels, learnt.drops_islands);
   };
+  std::vector<std::int64_t> counts;
+  const auto finish = [&] {
+    if (learnt.drops_islands) mask.drop_islands(learnt.crop, flood_block(job, learnt.crop));
+    counts = mask.commit();
+  };
   StreamedSegmentation done{{{},
                              source.class_count(),
                              learnt.cuts + 1,
-                             minimize_in_team<std::int32_t>(team, energy, write, options),
+                             minimize_in_team<std::int32_t>(team, energy, write, options, finish),
                              learnt.terms.boundary.smoothness()},
                             {.paints = source.legend().paints, .warnings = source.legend().warnings},
                             {}};
   Summary& summary = done.result.last_cut.summary;
-  if (summary.stop == Stop::infeasible || summary.stop == Stop::none_feasible_found) return done;
-  if (learnt.drops_islands) mask.drop_islands(learnt.crop, flood_block(job, learnt.crop));
-  const std::vector<std::int64_t> counts = mask.commit();
-
+  if (counts.empty()) return done;
   done.class_pixels.assign(counts.begin() + 1, counts.end());
   if (source.class_count() == 2) done.class_pixels[1] = pixels - done.class_pixels[0];
   if (counts[0] > 0) summary.notes.push_back(gaps_note(counts[0], window_of(learnt.crop).site_count()));

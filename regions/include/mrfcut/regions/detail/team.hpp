@@ -34,10 +34,12 @@ class Team {
   void together(const std::function<void()>& work);
 };
 
-/// Every rank gets the same result, and writes the labels of its own blocks.
+/// Every rank gets the same result, and writes the labels of its own blocks. If they have a finite energy,
+/// all ranks then call `finish`. The folder keeps the result until that returns.
 template <Cost T>
 MRFCUT_EXPORT Result<Sum<T>> minimize_in_team(Team& team, const StreamedEnergy& energy,
-                                              const LabelWriter& write, const RegionOptions& options);
+                                              const LabelWriter& write, const RegionOptions& options,
+                                              const std::function<void()>& finish = {});
 
 }  // namespace mrfcut::detail
 MRFCUT_END_EXPORT

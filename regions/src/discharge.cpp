@@ -224,8 +224,8 @@ class DischargerOf final : public Discharger {
 
   void list_ends() {
     ends_.clear();
-    for (std::uint8_t number = 0; number < seams_.size(); ++number) {
-      Seam<C>& seam = seams_[number];
+    for (Seam<C>& seam : seams_) {
+      const auto number = static_cast<std::uint8_t>(&seam - seams_.data());
       const std::vector<Height>& heights = workshop_.levels.heights(seam.block);
       const auto side = static_cast<std::uint8_t>(seam.own_side);
       for (SeamEdge<C>& edge : seam.edges) {

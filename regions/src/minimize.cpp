@@ -304,11 +304,13 @@ Result<Sum<T>> minimize_in_regions(const StreamedEnergy& energy, const LabelWrit
   return detail::minimize_in_team<T>(alone, energy, write, options);
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): T names a type
 #define MRFCUT_INSTANTIATE(T)                                                                              \
   template Result<Sum<T>> detail::minimize_in_team<T>(Team&, const StreamedEnergy&, const LabelWriter&,    \
                                                       const RegionOptions&, const std::function<void()>&); \
   template Result<Sum<T>> minimize_in_regions<T>(const StreamedEnergy&, const LabelWriter&,                \
                                                  const RegionOptions&);
+// NOLINTEND(bugprone-macro-parentheses)
 MRFCUT_INSTANTIATE(std::int32_t)
 MRFCUT_INSTANTIATE(std::int64_t)
 MRFCUT_INSTANTIATE(float)

@@ -57,7 +57,7 @@ Shares share_memory(const Lattice& lattice, const Terms& terms, const Point& sid
         fmt::format("a block of {} sites needs {:.1f} MiB of memory, and the budget leaves {:.1f} MiB",
                     volume(sides), worker / mebibyte, usable / mebibyte));
   }
-  const double blocks = static_cast<double>(lattice.sites().size() / volume(sides)) + 1;
+  const double blocks = static_cast<double>(lattice.sites().size()) / static_cast<double>(volume(sides)) + 1;
   const int workers =
       static_cast<int>(std::min({usable / worker, blocks, static_cast<double>(means.threads)}));
   return {workers, static_cast<std::size_t>(usable - workers * worker)};

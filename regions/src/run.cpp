@@ -153,14 +153,14 @@ std::vector<std::string> BlockRun::for_blocks(const std::vector<int>& blocks, co
     const std::size_t busy = std::min<std::size_t>(workers, own.size());
     if (busy == 1) take_blocks(0);
     if (busy > 1) for_each_index(busy, 1, [&](int worker) { without_threads([&] { take_blocks(worker); }); });
-    return packed(std::move(results));
+    Packer parcel;
+    for (std::string& result : results) parcel(result);
+    return std::move(parcel.bytes);
   });
-  std::vector<std::vector<std::string>> results;
-  for (const std::string& bytes : by_rank) results.push_back(unpacked<std::vector<std::string>>(bytes));
-  std::vector<std::string> in_order;
-  std::vector<std::size_t> taken(results.size());
-  for (const int block : blocks)
-    in_order.push_back(std::move(results[layout.owner(block)][taken[layout.owner(block)]++]));
+  std::vector<Unpacker> parcels(by_rank.begin(), by_rank.end());
+  std::vector<std::string> in_order(blocks.size());
+  for (std::size_t index = 0; index < blocks.size(); ++index)
+    parcels[layout.owner(blocks[index])](in_order[index]);
   return in_order;
 }
 

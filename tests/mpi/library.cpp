@@ -26,8 +26,8 @@ template <class T>
 Result<Sum<T>> solve_on(MPI_Comm communicator, const Scene<T>& scene, const RegionOptions& options) {
   std::vector<Label> labels;
   auto result = minimize_in_regions<T>(communicator, scene.streamed(), scene.writer(labels), options);
-  std::vector<int> writers;
-  for (const Label label : labels) writers.push_back(label >= 0 ? 1 : 0);
+  std::vector<int> writers(labels.size());
+  std::ranges::transform(labels, writers.begin(), [](Label label) { return label >= 0 ? 1 : 0; });
   const auto count = static_cast<int>(labels.size());
   MPI_Allreduce(MPI_IN_PLACE, writers.data(), count, MPI_INT, MPI_SUM, communicator);
   MPI_Allreduce(MPI_IN_PLACE, labels.data(), count, MPI_INT32_T, MPI_MAX, communicator);

@@ -2,7 +2,7 @@
 #include <sys/resource.h>
 
 #include <csignal>
-#include <fstream>
+#include <map>
 
 #include "blocks.hpp"
 #include "mrfcut/regions/detail/team.hpp"

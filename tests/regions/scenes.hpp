@@ -3,7 +3,8 @@
 
 #include <doctest/doctest.h>
 
-#include <mutex>
+#include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "mrfcut/moves/minimize.hpp"

@@ -4,8 +4,8 @@
 //
 // Invariant: a residual arc leads down by at most 1 across a seam, and never within a block. Deficits never
 // move after a block's first visit, so heights never fall. A visit leaves excess only on nodes that are cut
-// off, so more can arrive there only after some height has risen. That bounds the sweeps by about twice the
-// square of the number of nodes at seams.
+// off, so more can arrive there only after some height has risen. No height exceeds the number
+// of nodes at seams, so the sweeps end.
 #include "discharge.hpp"
 
 #include "block_solver.hpp"
@@ -21,17 +21,17 @@ struct BlockSets {
   NodeSet sinks;   ///< On the side of the deficits for good.
   NodeSet rooted;  ///< The live nodes that reach a deficit within the block.
 
-  void load(const Workshop& workshop, int block) {
-    RunReader runs(workshop.store.get<std::uint32_t>(key_of(Kind::nodes, block)));
+  void load(const VisitContext& context, int block) {
+    RunReader runs(context.store.get<std::uint32_t>(key_of(Kind::nodes, block)));
     for (NodeSet* set : {&live, &sinks, &rooted}) {
-      set->reset(workshop.nodes.layout()->node_count());
+      set->reset(context.nodes.layout()->node_count());
       runs.read(set->words);
     }
   }
-  void store(const Workshop& workshop, int block) const {
+  void store(const VisitContext& context, int block) const {
     std::vector<std::uint32_t> runs;
     for (const NodeSet* set : {&live, &sinks, &rooted}) append_runs<std::uint32_t>(set->words, runs);
-    workshop.store.put(key_of(Kind::nodes, block), runs);
+    context.store.put(key_of(Kind::nodes, block), runs);
   }
 };
 
@@ -53,13 +53,13 @@ void for_each_seam_arc(const Blocks& blocks, int block, const Blocks::Neighbour&
 template <class C>
 class DischargerOf final : public Discharger {
  public:
-  explicit DischargerOf(const Workshop& workshop)
-      : workshop_(workshop), network_(workshop.nodes), view_(network_.view()), solver_(view_) {}
+  explicit DischargerOf(const VisitContext& context)
+      : context_(context), network_(context.nodes), view_(network_.view()), solver_(view_) {}
 
   Visit visit(int block, Label alpha, Height height_limit, Monitor& monitor) override {
     visit_ = {.block = block};
     monitor_ = &monitor;
-    const bool is_first = !workshop_.levels.is_seen(block);
+    const bool is_first = !context_.levels.is_seen(block);
     load_seams();
     const bool is_fed = is_first ? build(alpha) : load();
     open_ = sets_.live;
@@ -89,14 +89,14 @@ class DischargerOf final : public Discharger {
 
   void load_seams() {
     seams_.clear();
-    for (const Blocks::Neighbour& neighbour : workshop_.blocks.neighbours(visit_.block))
-      seams_.push_back({neighbour, workshop_.store.get<SeamEdge<C>>(key_of(Kind::seam, neighbour.seam))});
+    for (const Blocks::Neighbour& neighbour : context_.blocks.neighbours(visit_.block))
+      seams_.push_back({neighbour, context_.store.get<SeamEdge<C>>(key_of(Kind::seam, neighbour.seam))});
   }
 
   /// Returns whether flow has arrived at a node that reaches a deficit within the block.
   bool load() {
-    sets_.load(workshop_, visit_.block);
-    network_.load(workshop_.store, network_key(), sets_.live);
+    sets_.load(context_, visit_.block);
+    network_.load(context_.store, network_key(), sets_.live);
     bool is_fed = false;
     for (Seam<C>& seam : seams_) {
       for (SeamEdge<C>& edge : seam.edges) {
@@ -113,26 +113,26 @@ class DischargerOf final : public Discharger {
   }
 
   void store() {
-    visit_.flow /= workshop_.scale.unit;
+    visit_.flow /= context_.scale.unit;
     remove_from(sets_.live, open_);
-    network_.store(workshop_.store, network_key(), sets_.live);
-    sets_.store(workshop_, visit_.block);
+    network_.store(context_.store, network_key(), sets_.live);
+    sets_.store(context_, visit_.block);
     for (Seam<C>& seam : seams_) {
-      seam.prune(workshop_.levels.heights(seam.block));
+      seam.prune(context_.levels.heights(seam.block));
       if (!seam.has_changed) continue;
-      workshop_.store.put(key_of(Kind::seam, seam.seam), seam.edges);
+      context_.store.put(key_of(Kind::seam, seam.seam), seam.edges);
       visit_.changed_seams.push_back(seam.contacts());
     }
   }
 
   /// Writes the network, folds it, and solves it as if it had no seams.
   bool build(Label alpha) {
-    const Cuboid box = workshop_.blocks.box(visit_.block);
+    const Cuboid box = context_.blocks.box(visit_.block);
     network_.start(box.low);
     monitor_->count("truncated terms",
-                    workshop_.terms.write_move(BlockLabels(workshop_.blocks, visit_.block, workshop_.store,
-                                                           BlockLabels::Reach::rims),
-                                               alpha, workshop_.scale, network_));
+                    context_.terms.write_move(
+                        BlockLabels(context_.blocks, visit_.block, context_.store, BlockLabels::Reach::rims),
+                        alpha, context_.scale, network_));
     visit_.flow = network_.deficits();
     attach_seams(box);
     solver_.solve(held_, sets_.live, sets_.sinks, *monitor_);
@@ -148,12 +148,12 @@ class DischargerOf final : public Discharger {
     crossings_.resize(view_.node_count());
     for (Seam<C>& seam : seams_) {
       std::size_t next = 0;
-      for_each_seam_arc(workshop_.blocks, visit_.block, seam, [&](const Cuboid& tails, int direction) {
+      for_each_seam_arc(context_.blocks, visit_.block, seam, [&](const Cuboid& tails, int direction) {
         seam.edges.resize(std::max<std::size_t>(seam.edges.size(), next + tails.size()));
         tails.for_each_row([&](Point site) {
           for (; site[2] < tails.high[2]; ++site[2]) {
             SeamEdge<C>& edge = seam.edges[next++];
-            const Node node = edge.nodes[seam.own_side] = workshop_.nodes.node(site - box.low);
+            const Node node = edge.nodes[seam.own_side] = context_.nodes.node(site - box.low);
             edge.residuals[seam.own_side] += std::exchange(view_.residual(node, direction), 0);
             view_.excess(node) += std::exchange(edge.waiting_flow, 0) * (seam.own_side == 1 ? 1 : -1);
             held_.insert(node);
@@ -179,7 +179,7 @@ class DischargerOf final : public Discharger {
     const NodeSet at_seams = held_;
     at_seams.for_each([&](Node node) {
       const C excess = view_.excess(node);
-      std::int64_t arcs = std::exchange(crossings_[node], 0) * workshop_.scale.largest_arc;
+      std::int64_t arcs = std::exchange(crossings_[node], 0) * context_.scale.largest_arc;
       const std::int64_t size = std::abs(std::int64_t{excess});
       for (Slot slot = 0; slot < view_.directions() && arcs < size; ++slot)
         arcs += excess > 0 ? view_.residual(node, slot) : view_.reverse_residual(node, slot);
@@ -226,7 +226,7 @@ class DischargerOf final : public Discharger {
     ends_.clear();
     for (Seam<C>& seam : seams_) {
       const auto number = static_cast<std::uint8_t>(&seam - seams_.data());
-      const std::vector<Height>& heights = workshop_.levels.heights(seam.block);
+      const std::vector<Height>& heights = context_.levels.heights(seam.block);
       const auto side = static_cast<std::uint8_t>(seam.own_side);
       for (SeamEdge<C>& edge : seam.edges) {
         if (edge.levels[side] < root_level) continue;
@@ -249,7 +249,7 @@ class DischargerOf final : public Discharger {
       if (end.exit == height) exits_.push_back(&end);
     }
     pushes = pushes && std::ranges::all_of(
-                           seams_, [&](const Seam<C>& seam) { return workshop_.levels.is_seen(seam.block); });
+                           seams_, [&](const Seam<C>& seam) { return context_.levels.is_seen(seam.block); });
     if (pushes) {
       for (const End* end : exits_) view_.excess(end->node) -= end->edge->residuals[end->side];
       absorb(reaching_);
@@ -293,7 +293,7 @@ class DischargerOf final : public Discharger {
     seams_[end.seam].has_changed = true;
   }
 
-  const Workshop& workshop_;
+  const VisitContext& context_;
   BlockNetwork<C> network_;
   GridView<C> view_;
   BlockSolver solver_;
@@ -312,10 +312,10 @@ class DischargerOf final : public Discharger {
 
 }  // namespace
 
-std::unique_ptr<Discharger> Discharger::make(const Workshop& workshop) {
-  if (workshop.scale.bytes == 2) return std::make_unique<DischargerOf<std::int16_t>>(workshop);
-  if (workshop.scale.bytes == 4) return std::make_unique<DischargerOf<std::int32_t>>(workshop);
-  return std::make_unique<DischargerOf<std::int64_t>>(workshop);
+std::unique_ptr<Discharger> Discharger::make(const VisitContext& context) {
+  if (context.scale.bytes == 2) return std::make_unique<DischargerOf<std::int16_t>>(context);
+  if (context.scale.bytes == 4) return std::make_unique<DischargerOf<std::int32_t>>(context);
+  return std::make_unique<DischargerOf<std::int64_t>>(context);
 }
 
 double Discharger::bytes(const Lattice& lattice, const Point& sides, int capacity_bytes) {
@@ -334,19 +334,19 @@ double Discharger::bytes(const Lattice& lattice, const Point& sides, int capacit
          seam_edges * (4 * capacity_bytes + beside_an_edge);
 }
 
-bool take_labels(const Workshop& workshop, int block, Label alpha, const BlockLabels& labels) {
+bool take_labels(const VisitContext& context, int block, Label alpha, const BlockLabels& labels) {
   BlockSets sets;
-  sets.load(workshop, block);
-  workshop.store.erase(key_of(Kind::nodes, block));
-  workshop.store.erase(key_of(Kind::network, block));
-  for (const Blocks::Neighbour& neighbour : workshop.blocks.neighbours(block))
-    workshop.store.erase(key_of(Kind::seam, neighbour.seam));
+  sets.load(context, block);
+  context.store.erase(key_of(Kind::nodes, block));
+  context.store.erase(key_of(Kind::network, block));
+  for (const Blocks::Neighbour& neighbour : context.blocks.neighbours(block))
+    context.store.erase(key_of(Kind::seam, neighbour.seam));
 
-  const TileLayout& layout = *workshop.nodes.layout();
+  const TileLayout& layout = *context.nodes.layout();
   const Cuboid& box = labels.box();
   bool has_changed = false;
   box.for_each_row([&](const Point& first) {
-    const Node start = workshop.nodes.node(first - box.low);
+    const Node start = context.nodes.node(first - box.low);
     ShortLabel* const row = labels.at(first);
     constexpr int step = 4;  // So many sites of a row are neighbours in every tile.
     for (int column = 0, length = static_cast<int>(box.side(2)); column < length; column += step) {

@@ -8,7 +8,7 @@
 namespace mrfcut::detail::regions {
 
 /// What all visits of a cut share.
-struct Workshop {
+struct VisitContext {
   const Terms& terms;
   const Blocks& blocks;
   const BlockNodes& nodes;
@@ -19,7 +19,7 @@ struct Workshop {
 
 class Discharger {
  public:
-  static std::unique_ptr<Discharger> make(const Workshop& workshop);
+  static std::unique_ptr<Discharger> make(const VisitContext& context);
   /// The most memory that one takes, with blocks of these sides.
   static double bytes(const Lattice& lattice, const Point& sides, int capacity_bytes);
   virtual ~Discharger() = default;
@@ -31,6 +31,6 @@ class Discharger {
 
 /// After a cut: gives `alpha` to the sites of a block that reach a deficit, and erases the block's part of
 /// the cut from the store. Returns whether any label changed.
-bool take_labels(const Workshop& workshop, int block, Label alpha, const BlockLabels& labels);
+bool take_labels(const VisitContext& context, int block, Label alpha, const BlockLabels& labels);
 
 }  // namespace mrfcut::detail::regions

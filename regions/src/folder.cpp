@@ -22,7 +22,7 @@ Folder::Folder(Team& team, fs::path path, const std::string& job)
     : team_(team), path_(std::move(path)), job_(checksum(job)) {
   team_.together([&] {
     std::error_code error;
-    fs::create_directories(path_, error);
+    is_our_own_ = fs::create_directories(path_, error);
     if (std::error_code ignored; !fs::is_directory(path_, ignored))
       throw InvalidInput(fmt::format("{}: cannot make this folder: {}", path_.string(), error.message()));
     pages_.emplace(file("pages"));
@@ -60,7 +60,7 @@ Folder::Saved Folder::read(const fs::path& path) const {
   if (rest.size() < sum_bytes || unpacked<std::uint64_t>(rest) != checksum(rest.substr(sum_bytes)))
     saved_file.fail_as_damaged();
   auto saved = unpacked<Saved>(rest.substr(sum_bytes));
-  if (saved.job != job_) refuse("holds the state of another job, or its input has changed since");
+  if (saved.job != job_) refuse("holds the state of another job: the input or the options have changed");
   if (saved.ranks != team_.size())
     refuse(fmt::format("was saved by {} ranks, and resumes only with as many", saved.ranks));
   return saved;
@@ -105,13 +105,13 @@ void Folder::rename_new_state() const {
 
 void Folder::remove() {
   team_.together([&] { remove_own_files(); });
+  remove_own_files();  // The rank that made the folder may now find it empty.
 }
 
-// The last rank to do so empties the folder.
 void Folder::remove_own_files() const {
   std::error_code ignored;
   for (const char* ending : {"state", "new", "pages"}) fs::remove(file(ending), ignored);
-  if (!fs::is_symlink(path_, ignored)) fs::remove(path_, ignored);
+  if (is_our_own_) fs::remove(path_, ignored);
 }
 
 }  // namespace mrfcut::detail::regions

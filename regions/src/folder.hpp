@@ -29,7 +29,7 @@ class Folder {
   std::optional<std::string> load();
   /// The pages must have been written by the time that `state` returns.
   void save(const std::function<std::string()>& state);
-  /// Removes our files, and the folder if that leaves it empty.
+  /// Removes our files, and the folder if this run made it and it is empty.
   void remove();
 
  private:
@@ -51,6 +51,7 @@ class Folder {
   Team& team_;
   std::filesystem::path path_;
   std::uint64_t job_;
+  bool is_our_own_ = false;
   std::optional<File> pages_;
   std::int64_t saves_ = 0;
   Stopwatch age_;

@@ -34,6 +34,20 @@ void check_request(const StreamedEnergy& energy, const LabelWriter& write, const
   check_limit(options.seconds_between_saves, "the time between saves");
 }
 
+/// Each prior is held as a table of labels x labels.
+void take_tables_from_budget(const StreamedEnergy& energy, RegionOptions& options) {
+  constexpr double mebibyte = 1 << 20;
+  const double bytes =
+      8.0 * energy.label_count * energy.label_count * static_cast<double>(energy.terms.size());
+  const double budget = std::min(static_cast<double>(options.memory), usable_bytes() / 2);
+  if (bytes > std::max(budget / 2, mebibyte)) {
+    throw TooLarge(
+        fmt::format("the priors on {} labels need {:.0f} MiB of memory, which is over half of the budget",
+                    energy.label_count, bytes / mebibyte));
+  }
+  options.memory = static_cast<std::size_t>(std::max(budget - bytes, 0.0));
+}
+
 /// A launcher may leave all processors open to each of a machine's ranks.
 int threads_of_a_rank(const Team& team, const RegionOptions& options) {
   if (options.threads > 0 || team.ranks_on_this_machine() == 1) return options.threads;
@@ -66,17 +80,19 @@ class Minimization {
         terms_(terms),
         terms_at_a_pair_(std::max(static_cast<int>(energy.terms.size()) * lattice.most_parallel_edges(), 1)),
         run_(team, lattice, terms, options, job_of(energy), stop_rule),
-        standing_(run_.standing) {}
+        state_(run_.state) {}
 
   void run(const LabelWriter& write, const std::function<void()>& finish) {
     const bool resumes = run_.resume();
     if (resumes) {
       summary.notes.push_back(fmt::format("The run resumed from its folder, in sweep {} of move {}.",
-                                          standing_.sweep, standing_.moves + 1));
+                                          state_.sweep, state_.moves + 1));
+      if (!options_.block.empty() && run_.sides_asked_for() != state_.sides)
+        summary.notes.emplace_back("It kept the blocks that it began with.");
     } else {
-      standing_.weights = run_.survey();
+      state_.weights = run_.survey();
     }
-    bounds_ = terms_.pair_bounds(standing_.weights);
+    bounds_ = terms_.pair_bounds(state_.weights);
     if (!resumes) run_.start(first_scale());
     for (;;) {
       make_moves();
@@ -131,14 +147,13 @@ class Minimization {
   /// Each cost is rounded by less than one step of the integers.
   double tolerance() const {
     const bool is_exact = precision_ == Precision::integer || evaluation.slack == 0 ||
-                          (standing_.scale.ceiling == 0 && labels_ == 2);
-    return is_exact ? 0
-                    : (static_cast<double>(lattice_.sites().size()) + pair_terms()) / standing_.scale.unit;
+                          (state_.scale.ceiling == 0 && labels_ == 2);
+    return is_exact ? 0 : (static_cast<double>(lattice_.sites().size()) + pair_terms()) / state_.scale.unit;
   }
 
   /// Whether rounding may hide much of what there is to gain.
   bool is_drowned() const {
-    return tolerance() > (standing_.scale.bytes == 4        ? 1e-2
+    return tolerance() > (state_.scale.bytes == 4           ? 1e-2
                           : precision_ == Precision::single ? 1e-4
                                                             : 1e-6) *
                              evaluation.slack;
@@ -147,7 +162,7 @@ class Minimization {
   /// A cost that was lowered to the ceiling does no harm unless the labels pay it. And no better labels pay a
   /// cost above the slack, so the ceiling may come down to that, which leaves more digits for the others.
   std::optional<Scale> better_scale() {
-    const Scale& scale = standing_.scale;
+    const Scale& scale = state_.scale;
     if (total_of(evaluation).is_infinite) {
       if (bounds_.infinite_terms == 0) return std::nullopt;
       if (precision_ == Precision::integer) {
@@ -155,38 +170,35 @@ class Minimization {
         return scale_for_integers(bounds_, directions(), /*widest=*/true);
       }
       const Scale sure = real_scale(8, 2 * (evaluation.unary_spread + 2 * pair_terms() * bounds_.highest));
-      return sure.ceiling > scale.ceiling && !standing_.has_lowered_ceiling ? std::optional(sure)
-                                                                            : std::nullopt;
+      return sure.ceiling > scale.ceiling && !state_.has_lowered_ceiling ? std::optional(sure) : std::nullopt;
     }
-    if (!is_drowned()) return std::nullopt;
+    if (!is_drowned() && (scale.bytes == 8 || evaluation.lead_of_small_costs <= 0)) return std::nullopt;
     const double ceiling = 2 * evaluation.slack;
     if (ceiling < scale.ceiling / 2 && !bounds_.has_negative) {
-      standing_.has_lowered_ceiling = true;
+      state_.has_lowered_ceiling = true;
       return real_scale(8, ceiling);
     }
     return scale.bytes < 8 ? std::optional(real_scale(8, scale.ceiling)) : std::nullopt;
   }
 
   bool has_converged() const {
-    return labels_ == 2 ? standing_.moves == 1 : labels_ == 1 || standing_.idle_moves >= labels_;
+    return labels_ == 2 ? state_.moves == 1 : labels_ == 1 || state_.idle_moves >= labels_;
   }
-  int rounds_done() const {
-    return static_cast<int>(labels_ == 2 ? standing_.moves : standing_.moves / labels_);
-  }
+  int rounds_done() const { return static_cast<int>(labels_ == 2 ? state_.moves : state_.moves / labels_); }
 
   void make_moves() {
-    if (labels_ > 2 && !std::exchange(standing_.has_labels, true)) run_.choose_cheapest();
+    if (labels_ > 2 && !std::exchange(state_.has_labels, true)) run_.choose_cheapest();
     while (!has_converged()) {
-      const Label alpha = labels_ == 2 ? 1 : static_cast<Label>(standing_.moves % labels_);
+      const Label alpha = labels_ == 2 ? 1 : static_cast<Label>(state_.moves % labels_);
       const bool may_go_on = rounds_done() < options_.limits.rounds.value_or(infinity<int>);
       const Stopwatch watch;
       const bool is_whole = may_go_on && run_.cut(alpha, rounds_done() + 1);
       summary.flow_seconds += watch.seconds();
       if (!is_whole) return stop_early(may_go_on ? run_.stop() : Stop::round_limit);
       const bool has_changed = run_.take_cut(alpha);
-      ++standing_.moves;
-      standing_.accepted_moves += has_changed ? 1 : 0;
-      standing_.idle_moves = has_changed ? 1 : standing_.idle_moves + 1;
+      ++state_.moves;
+      state_.accepted_moves += has_changed ? 1 : 0;
+      state_.idle_moves = has_changed ? 1 : state_.idle_moves + 1;
       if (precision_ != Precision::integer && labels_ > 2 && alpha == labels_ - 1) end_unless_round_gained();
       run_.save_if_due();
     }
@@ -195,8 +207,8 @@ class Minimization {
   /// Rounding could make a cycle of moves seem to gain for ever.
   void end_unless_round_gained() {
     const auto energy = value_of<double>(total_of(run_.evaluate()));
-    const double before = std::exchange(standing_.energy_of_last_round, energy);
-    if (rounds_done() > 1 && !(energy < before)) standing_.idle_moves = labels_;
+    const double before = std::exchange(state_.energy_of_last_round, energy);
+    if (rounds_done() > 1 && !(energy < before)) state_.idle_moves = labels_;
   }
 
   /// A part of an expansion could raise the energy, but a part of the only cut is the best at hand.
@@ -209,21 +221,19 @@ class Minimization {
   }
 
   void summarise() {
-    const int bytes = standing_.scale.bytes;
+    const int bytes = state_.scale.bytes;
     summary.moves = labels_ <= 2 ? "cut" : "expansion";
     summary.method = "region discharge";
     summary.solver = "tiled";
     summary.storage = fmt::format("blocks, int{}", 8 * bytes);
-    summary.rounds =
-        labels_ == 2 ? rounds_done() : static_cast<int>((standing_.moves + labels_ - 1) / labels_);
-    summary.moves_tried = standing_.moves;
-    summary.moves_accepted = standing_.accepted_moves;
+    summary.rounds = labels_ == 2 ? rounds_done() : static_cast<int>((state_.moves + labels_ - 1) / labels_);
+    summary.moves_tried = state_.moves;
+    summary.moves_accepted = state_.accepted_moves;
     summary.counters = run_.counters();
     summary.non_submodular_terms = summary.counters["truncated terms"];
     summary.counters.erase("truncated terms");
-    summary.counters.insert({{"blocks", run_.block_count()},
-                             {"sweeps", standing_.all_sweeps},
-                             {"block visits", standing_.visits}});
+    summary.counters.insert(
+        {{"blocks", run_.block_count()}, {"sweeps", state_.all_sweeps}, {"block visits", state_.visits}});
     if (summary.stop != Stop::converged) return;
     if (total_of(evaluation).is_infinite) {
       const bool is_proved = labels_ <= 2 && bounds_.infinite_terms == 0;
@@ -243,12 +253,12 @@ class Minimization {
   const Terms& terms_;
   int terms_at_a_pair_;
   BlockRun run_;
-  Standing& standing_;
+  RunState& state_;
   PairBounds bounds_;
 };
 
 std::pair<Summary, Evaluation> minimize_with(Team& team, const StreamedEnergy& energy,
-                                             const LabelWriter& write, const RegionOptions& options,
+                                             const LabelWriter& write, RegionOptions options,
                                              const std::function<void()>& finish, Precision precision) {
   const MemoryWatch memory(/*takes_samples=*/true);
   std::optional<StopRule> stop_rule;
@@ -258,6 +268,7 @@ std::pair<Summary, Evaluation> minimize_with(Team& team, const StreamedEnergy& e
     check_request(energy, write, options);
     if (options.threads < 0)
       throw InvalidInput(fmt::format("the number of threads cannot be {}", options.threads));
+    take_tables_from_budget(energy, options);
     stop_rule.emplace(options.limits.seconds, options.limits.cancel);
     terms = Terms::of(energy, lattice.emplace(energy), precision == Precision::integer);
   });

@@ -15,6 +15,8 @@ constexpr double share_for_workers = 0.6;
 constexpr double share_for_the_heap = 0.1;
 /// With this many blocks for each thread, the threads end each colour at about the same time.
 constexpr int blocks_for_a_thread = 24;
+/// For each neighbour of a block: its contacts, and the index of its records.
+constexpr double bytes_for_a_neighbour = 500;
 /// Long rows are read from a file in fewer calls.
 constexpr std::int64_t length_of_rows = 2;
 
@@ -24,17 +26,18 @@ double bytes_of_a_worker(const Lattice& lattice, const Terms& terms, const Point
 
 }  // namespace
 
-Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_bytes, const Means& means) {
+Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_bytes,
+                   const RankResources& resources) {
   const Point shape = even_sides(lattice.sites().high, {infinity<int>, infinity<int>, infinity<int>});
-  const int threads = means.threads * means.ranks;
+  const int threads = resources.threads * resources.ranks;
   const std::int64_t to_share =
       threads == 1 ? volume(shape) : volume(shape) / (threads * blocks_for_a_thread);
   const std::int64_t most_sites = std::clamp(to_share, fewest_sites_in_a_block, most_sites_in_a_block);
   const auto fits = [&](const Point& sides) {
-    const int workers = volume(sides) > fewest_sites_in_a_block ? means.threads : 1;
+    const int workers = volume(sides) > fewest_sites_in_a_block ? resources.threads : 1;
     return volume(sides) <= most_sites &&
            workers * bytes_of_a_worker(lattice, terms, sides, capacity_bytes) <=
-               share_for_workers * means.bytes;
+               share_for_workers * resources.bytes;
   };
   constexpr std::int64_t too_few_sites = 1 << 12;
   Point sides = shape;
@@ -47,10 +50,10 @@ Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_byte
   return sides;
 }
 
-Shares share_memory(const Lattice& lattice, const Terms& terms, const Point& sides, int capacity_bytes,
-                    const Means& means) {
+MemoryPlan plan_memory(const Lattice& lattice, const Terms& terms, const Point& sides, int capacity_bytes,
+                       const RankResources& resources) {
   const double worker = bytes_of_a_worker(lattice, terms, sides, capacity_bytes);
-  const double usable = means.bytes * (1 - share_for_the_heap);
+  const double usable = resources.bytes * (1 - share_for_the_heap);
   if (worker > usable) {
     constexpr double mebibyte = 1 << 20;
     throw TooLarge(
@@ -59,8 +62,9 @@ Shares share_memory(const Lattice& lattice, const Terms& terms, const Point& sid
   }
   const double blocks = static_cast<double>(lattice.sites().size()) / static_cast<double>(volume(sides)) + 1;
   const int workers =
-      static_cast<int>(std::min({usable / worker, blocks, static_cast<double>(means.threads)}));
-  return {workers, static_cast<std::size_t>(usable - workers * worker)};
+      static_cast<int>(std::min({usable / worker, blocks, static_cast<double>(resources.threads)}));
+  const double records = blocks * bytes_for_a_neighbour * static_cast<double>(lattice.steps().size());
+  return {workers, static_cast<std::size_t>(std::max(usable - workers * worker - records, 0.0))};
 }
 
 }  // namespace mrfcut::detail::regions

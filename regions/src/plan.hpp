@@ -5,22 +5,23 @@
 
 namespace mrfcut::detail::regions {
 
-struct Means {
+struct RankResources {
   double bytes;  ///< Of one rank.
   int threads;   ///< Of one rank.
   int ranks;
 };
 
-struct Shares {
+struct MemoryPlan {
   int workers;
   std::size_t store_bytes;
 };
 
 /// The sides of the blocks, unless the user gave them.
-Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_bytes, const Means& means);
+Point choose_sides(const Lattice& lattice, const Terms& terms, int capacity_bytes,
+                   const RankResources& resources);
 
 /// Throws TooLarge if not even one block fits.
-Shares share_memory(const Lattice& lattice, const Terms& terms, const Point& sides, int capacity_bytes,
-                    const Means& means);
+MemoryPlan plan_memory(const Lattice& lattice, const Terms& terms, const Point& sides, int capacity_bytes,
+                       const RankResources& resources);
 
 }  // namespace mrfcut::detail::regions

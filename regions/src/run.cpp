@@ -28,7 +28,7 @@ struct CountedWork {
   void carry(auto& parcel) { parcel(names, amounts); }
 };
 
-Means means_of_a_rank(const Team& team, const RegionOptions& options) {
+RankResources resources_of_a_rank(const Team& team, const RegionOptions& options) {
   const double bytes = usable_bytes() / 2 / team.ranks_on_this_machine();
   return {std::min(std::max(static_cast<double>(options.memory), fewest_bytes), bytes), available_threads(),
           team.size()};
@@ -44,20 +44,14 @@ BlockRun::BlockRun(Team& team, const Lattice& lattice, const Terms& terms, const
       terms_(terms),
       options_(options),
       stop_rule_(stop_rule),
-      means_(means_of_a_rank(team, options)) {
-  for (const std::string& other : team.gather([&] { return packed(means_); })) {
-    means_.bytes = std::min(means_.bytes, unpacked<Means>(other).bytes);
-    means_.threads = std::min(means_.threads, unpacked<Means>(other).threads);
+      resources_(resources_of_a_rank(team, options)) {
+  for (const std::string& other : team.gather([&] { return packed(resources_); })) {
+    resources_.bytes = std::min(resources_.bytes, unpacked<RankResources>(other).bytes);
+    resources_.threads = std::min(resources_.threads, unpacked<RankResources>(other).threads);
   }
-  // Ranks that differ in these would take different steps, and wait for each other for ever.
-  const std::string steps = job.substr(0, job.find('\n')) + packed(options.block) +
-                            packed(options.folder.empty()) + packed(options.limits.rounds.value_or(-1));
-  const std::vector<std::string> all = team.gather([&] { return std::string(steps); });
-  for (std::size_t rank = 1; rank < all.size(); ++rank) {
-    if (all[rank] != all.front())
-      throw InvalidInput("rank " + std::to_string(rank) +
-                         " was given another energy or other options than rank 0");
-  }
+  team.require_same(packed(checksum(job)) + packed(options.block) + packed(options.folder.empty()) +
+                        packed(options.limits.rounds.value_or(-1)),
+                    "another energy or other options");
   if (!options.folder.empty()) folder_.emplace(team, options.folder, job);
   store_.emplace(folder_ ? &folder_->pages() : nullptr);
 }
@@ -67,7 +61,7 @@ bool BlockRun::resume() {
   if (!saved) return false;
   team_.together([&] {
     Unpacker parcel(*saved);
-    parcel(standing);
+    parcel(state);
     lay_out();
     parcel(*levels_);
     store_->restore(parcel.bytes);
@@ -84,7 +78,7 @@ std::vector<WeightBounds> BlockRun::survey() {
   const std::int64_t rows = std::clamp<std::int64_t>(shape[1], 1, size / columns);
   const Blocks parts(lattice_, even_sides(shape, {size / columns / rows, rows, columns}), team_.size());
   const auto workers = static_cast<int>(
-      std::clamp<double>(means_.bytes / terms_.bytes_for_reading(parts.sides()), 1, means_.threads));
+      std::clamp<double>(resources_.bytes / terms_.bytes_for_reading(parts.sides()), 1, resources_.threads));
   std::vector<WeightBounds> all = terms_.survey({});
   for (int first = 0; first < parts.count();) {
     std::vector<int> batch(
@@ -105,32 +99,31 @@ std::vector<WeightBounds> BlockRun::survey() {
 
 void BlockRun::start(const Scale& scale) {
   team_.together([&] {
-    const Point sides = options_.block.empty()
-                            ? choose_sides(lattice_, terms_, scale.bytes, means_)
-                            : even_sides(lattice_.sites().high, lattice_.point(options_.block, 1));
-    standing = {.weights = standing.weights,
-                .scale = scale,
-                .sides = sides,
-                .has_lowered_ceiling = standing.has_lowered_ceiling,
-                .all_sweeps = standing.all_sweeps,
-                .visits = standing.visits};
+    const Point sides =
+        options_.block.empty() ? choose_sides(lattice_, terms_, scale.bytes, resources_) : sides_asked_for();
+    state = {.weights = state.weights,
+             .scale = scale,
+             .sides = sides,
+             .has_lowered_ceiling = state.has_lowered_ceiling,
+             .all_sweeps = state.all_sweeps,
+             .visits = state.visits};
     lay_out();
   });
   save_if_due();
 }
 
 void BlockRun::lay_out() {
-  const Shares shares = share_memory(lattice_, terms_, standing.sides, standing.scale.bytes, means_);
+  const MemoryPlan plan = plan_memory(lattice_, terms_, state.sides, state.scale.bytes, resources_);
   dischargers_.clear();
-  dischargers_.resize(shares.workers);
+  dischargers_.resize(plan.workers);
   monitors_.resize(std::max(monitors_.size(), dischargers_.size()));
   store_->set_memory(folder_
-                         ? shares.store_bytes
+                         ? plan.store_bytes
                          : static_cast<std::size_t>(usable_bytes() * 3 / 4 / team_.ranks_on_this_machine()));
-  blocks_.emplace(lattice_, standing.sides, team_.size());
+  blocks_.emplace(lattice_, state.sides, team_.size());
   nodes_.emplace(*blocks_);
   levels_.emplace(*blocks_);
-  workshop_.emplace(Workshop{terms_, *blocks_, *nodes_, *levels_, *store_, standing.scale});
+  context_.emplace(VisitContext{terms_, *blocks_, *nodes_, *levels_, *store_, state.scale});
 }
 
 std::vector<std::string> BlockRun::for_blocks(const std::vector<int>& blocks, const Blocks& layout,
@@ -179,30 +172,29 @@ bool BlockRun::cut(Label alpha, int round) {
       team_.together([&] {
         int left = 0;
         for (int block = 0; block < blocks.count(); ++block)
-          left += blocks.colour(block) >= standing.colour && levels_->needs_visit(block) ? 1 : 0;
-        report(
-            {round, alpha, standing.sweep, 1 - static_cast<double>(left) / blocks.count(), standing.flow, 0});
+          left += blocks.colour(block) >= state.colour && levels_->needs_visit(block) ? 1 : 0;
+        report({round, alpha, state.sweep, 1 - static_cast<double>(left) / blocks.count(), state.flow, 0});
       });
       if (must_stop()) return false;
       visit(batch, alpha);
       save_if_due();
       continue;
     }
-    const bool ends_sweep = ++standing.colour == blocks.colour_count();
-    if ((standing.sweep > 1 || ends_sweep) && !levels_->relabel()) break;
+    const bool ends_sweep = ++state.colour == blocks.colour_count();
+    if ((state.sweep > 1 || ends_sweep) && !levels_->relabel()) break;
     if (!ends_sweep) continue;
-    standing.colour = 0;
-    ++standing.sweep;
+    state.colour = 0;
+    ++state.sweep;
   }
   return true;
 }
 
 std::vector<int> BlockRun::next_batch() const {
-  const auto most = std::max<std::int64_t>(blocks_in_a_batch_for_a_thread * means_.threads,
-                                           fewest_sites_in_a_batch / volume(standing.sides));
+  const auto most = std::max<std::int64_t>(blocks_in_a_batch_for_a_thread * resources_.threads,
+                                           fewest_sites_in_a_batch / volume(state.sides));
   std::vector<int> batch, taken(team_.size());
   for (int block = 0; block < blocks_->count(); ++block) {
-    if (levels_->needs_visit(block) && blocks_->colour(block) == standing.colour &&
+    if (levels_->needs_visit(block) && blocks_->colour(block) == state.colour &&
         taken[blocks_->owner(block)]++ < most)
       batch.push_back(block);
   }
@@ -211,11 +203,11 @@ std::vector<int> BlockRun::next_batch() const {
 
 void BlockRun::visit(const std::vector<int>& batch, Label alpha) {
   // Heights are too low at first, and would send excess the wrong way. So each sweep allows one more.
-  const auto height_limit = static_cast<Height>(std::min<std::int64_t>(standing.sweep + 1, cut_off));
+  const auto height_limit = static_cast<Height>(std::min<std::int64_t>(state.sweep + 1, cut_off));
   std::vector<Letter> letters;
   for (const std::string& bytes :
        for_blocks(batch, *blocks_, static_cast<int>(dischargers_.size()), [&](int block, int worker) {
-         if (!dischargers_[worker]) dischargers_[worker] = Discharger::make(*workshop_);
+         if (!dischargers_[worker]) dischargers_[worker] = Discharger::make(*context_);
          return packed(dischargers_[worker]->visit(block, alpha, height_limit, monitors_[worker]));
        })) {
     auto visit = unpacked<Visit>(bytes);
@@ -228,8 +220,8 @@ void BlockRun::visit(const std::vector<int>& batch, Label alpha) {
         }
       }
     }
-    standing.flow += visit.flow;
-    ++standing.visits;
+    state.flow += visit.flow;
+    ++state.visits;
     levels_->record(std::move(visit));
   }
   bytes_sent_ += post(team_, *store_, std::move(letters));
@@ -278,18 +270,19 @@ void BlockRun::choose_cheapest() {
 bool BlockRun::take_cut(Label alpha) {
   const bool has_changed = relabel_blocks(
       [&](int block) { return levels_->is_seen(block); },
-      [&](int block, const BlockLabels& labels) { return take_labels(*workshop_, block, alpha, labels); });
+      [&](int block, const BlockLabels& labels) { return take_labels(*context_, block, alpha, labels); });
   levels_.emplace(*blocks_);
-  standing.all_sweeps += std::exchange(standing.sweep, 1);
-  standing.colour = 0;
-  standing.flow = 0;
+  state.all_sweeps += std::exchange(state.sweep, 1);
+  state.colour = 0;
+  state.flow = 0;
   return has_changed;
 }
 
 Evaluation BlockRun::evaluate() {
   Evaluation all;
   for (const std::string& bytes : for_all_blocks([&](int block) {
-         return packed(terms_.evaluate(BlockLabels(*blocks_, block, *store_, BlockLabels::Reach::rims)));
+         return packed(
+             terms_.evaluate(BlockLabels(*blocks_, block, *store_, BlockLabels::Reach::rims), state.scale));
        }))
     all += unpacked<Evaluation>(bytes);
   return all;
@@ -323,7 +316,7 @@ void BlockRun::save_if_due(bool at_once) {
   const Stopwatch watch;
   folder_->save([&] {
     Packer parcel;
-    parcel(standing, *levels_);
+    parcel(state, *levels_);
     return parcel.bytes + store_->flush();
   });
   store_->mark_saved();

@@ -12,7 +12,7 @@ namespace mrfcut::detail::regions {
 
 /// Where a run stands. It is the same on every rank, and with the levels and the store it is all that is
 /// saved.
-struct Standing {
+struct RunState {
   std::vector<WeightBounds> weights;
   Scale scale;
   Point sides{};
@@ -63,9 +63,12 @@ class BlockRun {
   bool has_saved() const { return folder_ && folder_->has_state(); }
   void remove_folder();
 
-  Standing standing;
+  RunState state;
   /// Of all ranks, in this run alone.
   Counters counters();
+  Point sides_asked_for() const {
+    return even_sides(lattice_.sites().high, lattice_.point(options_.block, 1));
+  }
   int block_count() const { return blocks_->count(); }
   /// Why the last cut ended early.
   Stop stop() const { return stop_; }
@@ -89,7 +92,7 @@ class BlockRun {
   const Terms& terms_;
   const RegionOptions& options_;
   const StopRule& stop_rule_;
-  Means means_;
+  RankResources resources_;
   std::optional<Folder> folder_;
   std::optional<Store> store_;
 
@@ -97,7 +100,7 @@ class BlockRun {
   std::optional<Blocks> blocks_;
   std::optional<BlockNodes> nodes_;
   std::optional<Levels> levels_;
-  std::optional<Workshop> workshop_;
+  std::optional<VisitContext> context_;
   std::vector<std::unique_ptr<Discharger>> dischargers_;  // One for each worker, once it needs one.
   std::vector<Monitor> monitors_;
 

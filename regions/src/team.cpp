@@ -57,6 +57,14 @@ std::vector<std::string> Team::gather(const std::function<std::string()>& work) 
   return all;
 }
 
+void Team::require_same(const std::string& bytes, const char* other) {
+  const std::vector<std::string> all = share(bytes);
+  for (std::size_t from = 1; from < all.size(); ++from) {
+    if (all[from] != all.front())
+      throw InvalidInput("rank " + std::to_string(from) + " was given " + other + " than rank 0");
+  }
+}
+
 void Team::together(const std::function<void()>& work) {
   gather([&] {
     work();

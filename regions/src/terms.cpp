@@ -8,6 +8,8 @@ namespace {
 
 /// So many costs are read at once: enough for few calls, and few enough for the cache.
 constexpr std::int64_t costs_in_a_part = 1 << 17;
+/// A cost of fewer steps of the integers keeps too few of its digits.
+constexpr double steps_of_a_small_cost = 1 << 14;
 
 template <class V>
 void add_to(CostSum& sum, V cost) {
@@ -25,7 +27,6 @@ class PriorTable {
  public:
   /// An energy of two sites checks the prior, and gives its costs whatever its kind.
   PriorTable(const Pairwise& prior, Label labels) : labels_(labels) {
-    require_memory(static_cast<double>(labels) * labels * sizeof(V), "a table of the prior");
     Energy<V> pair(Grid({2}), labels);
     pair.add(prior);
     costs_.reserve(static_cast<std::size_t>(labels) * labels);
@@ -204,7 +205,8 @@ class TermsOf final : public Terms {
     return labels_ > 2 ? truncated : 0;
   }
 
-  Evaluation evaluate(const BlockLabels& labels) const override {
+  Evaluation evaluate(const BlockLabels& labels, const Scale& scale) const override {
+    [[maybe_unused]] const double small = steps_of_a_small_cost / scale.unit;
     Evaluation result{std::vector<CostSum>(priors_.size() + 1)};
     for_each_unary_row(labels.box(), [&](const Point& first, std::span<const V> costs) {
       CostSum sum;
@@ -217,7 +219,7 @@ class TermsOf final : public Terms {
           std::for_each(site, site + labels_, [&](V cost) {
             spread = cost < infinity<V> ? std::max(spread, cost - lowest) : spread;
           });
-          result.slack += site[*held] - lowest;
+          result.add_slack(site[*held] - lowest, small);
           result.unary_spread += spread;
         }
       }
@@ -233,7 +235,7 @@ class TermsOf final : public Terms {
         const V cost = prior(tails[edge], heads[edge]);
         if (cost != 0) add_to(sum, weigh(row.weights[edge], cost));
         if constexpr (std::is_floating_point_v<V>)
-          result.slack += weigh(row.weights[edge], cost - prior.range.lowest);
+          result.add_slack(weigh(row.weights[edge], cost - prior.range.lowest), small);
       }
       result.terms[row.term + 1] += sum;
     });
@@ -340,6 +342,7 @@ void Evaluation::operator+=(const Evaluation& other) {
   for (std::size_t term = 0; term < other.terms.size(); ++term) terms[term] += other.terms[term];
   slack += other.slack;
   unary_spread += other.unary_spread;
+  lead_of_small_costs += other.lead_of_small_costs;
 }
 
 std::unique_ptr<Terms> Terms::of(const StreamedEnergy& energy, const Lattice& lattice, bool is_integer) {

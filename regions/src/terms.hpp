@@ -25,9 +25,15 @@ struct Evaluation {
   /// For floating-point costs: by how much the terms exceed their lowest costs, which bounds any gain.
   double slack = 0;
   double unary_spread = 0;  ///< The same for the dearest finite label of each site.
+  /// Of the terms that add to the slack: how many more add a small cost than do not.
+  std::int64_t lead_of_small_costs = 0;
 
+  void add_slack(double cost, double small) {
+    slack += cost;
+    lead_of_small_costs += cost == 0 ? 0 : cost < small ? 1 : -1;
+  }
   void operator+=(const Evaluation& other);
-  void carry(auto& parcel) { parcel(terms, slack, unary_spread); }
+  void carry(auto& parcel) { parcel(terms, slack, unary_spread, lead_of_small_costs); }
 };
 
 struct WeightBounds {
@@ -66,7 +72,7 @@ class Terms {
   virtual std::int64_t write_move(const BlockLabels& labels, Label alpha, const Scale& scale,
                                   NetworkRows& network) const = 0;
   /// Of the block's sites, and of the edges that start there.
-  virtual Evaluation evaluate(const BlockLabels& labels) const = 0;
+  virtual Evaluation evaluate(const BlockLabels& labels, const Scale& scale) const = 0;
 };
 
 }  // namespace mrfcut::detail::regions

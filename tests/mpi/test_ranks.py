@@ -95,9 +95,15 @@ def test_an_error_on_one_rank_ends_all_with_its_message(program: Path, model: Pa
     assert "rank 1" in result.stderr
     assert (tmp_path / "labels.npy").read_text() == "older"
 
-    result = mpirun("-n", 2, program, "solve", model, ":", "-n", 1, program, "solve", tmp_path / "none.yaml")
+    job = [program, "solve", model.name]
+    (tmp_path / "empty").mkdir()
+    first, last = ["-n", 2, "-wdir", tmp_path, *job], [":", "-n", 1, "-wdir"]
+    result = mpirun(*first, *last, tmp_path / "empty", *job)
     assert result.returncode == 1
-    assert "rank 2" in result.stderr and "none.yaml" in result.stderr
+    assert "rank 2: model.yaml" in result.stderr
+    result = mpirun(*first, *last, tmp_path, *job, "--memory", "1G")
+    assert result.returncode == 1
+    assert "rank 2 was given other arguments" in result.stderr
 
 
 def test_ranks_resume_from_their_folder(programs: Programs, program: Path, model: Path,

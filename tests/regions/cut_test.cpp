@@ -110,6 +110,11 @@ TEST_CASE("a large grid of floats takes 32 bits") {
   const auto result = scene.solve({.block = {100, 100}});
   check_against_memory(scene, result);
   CHECK(result.summary.storage == "blocks, int32");
+
+  // One huge cost that must be paid would leave the others no digits.
+  scene.unary[0] = scene.unary[3] = 4e9F;
+  scene.weights[0] = 1e9F;
+  check_against_memory(scene, scene.solve({.block = {100, 100}}));
 }
 
 TEST_CASE("huge and infinite weights do not drown the other costs") {
@@ -195,6 +200,7 @@ TEST_CASE("bad costs and grids are refused, with their place") {
   CHECK_CONTAINS(error_for({{5, 5}, {{0, 0}}}), "not all 0");
   CHECK_CONTAINS(error_for({{2, 2, 2, 2}}), "at most three axes");
   CHECK_CONTAINS(error_for({{5, 5}, {}, 0}), "1 to 65536 labels");
+  CHECK_CONTAINS(error_for({{5, 5}, {}, 4000, {}, {{}}}, {.memory = 1 << 25}), "4000 labels need 122 MiB");
   CHECK_CONTAINS(error_for({{5, 5}, {}, 2, three}), "needs 25 sites x 2 labels");
   CHECK_CONTAINS(error_for({{5, 5}, {{0, 1}}, 2, {}, {{.weights = three}}}), "needs one weight");
   CHECK_CONTAINS(error_for({{3}, {{1}}, 2, {}, {{.weights = three, .highest_weight = 7}}}),

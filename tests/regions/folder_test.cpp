@@ -146,6 +146,10 @@ TEST_CASE("a run that fails before it has saved leaves no folder") {
   const Folder folder;
   CHECK_THROWS_AS(scene.solve({.folder = folder / "state"}), Unsupported);
   CHECK(folder.file_count() == 0);
+
+  std::filesystem::create_directory(folder / "given");
+  slab_scene(8).solve({.folder = folder / "given"});
+  CHECK(std::filesystem::is_empty(folder / "given"));
 }
 
 TEST_CASE("a full disk is a clear error, and spoils nothing") {

@@ -2,6 +2,7 @@
 #include "program.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <iostream>
@@ -143,12 +144,13 @@ int run_program(const std::vector<std::string>& words, const Registry& registry,
                 detail::Team* team) {
   detail::Team alone;
   const Program program{registry, console, team != nullptr ? *team : alone, team != nullptr};
-  if (words.empty()) {
-    console.err << overview(program);
-    return bad_usage;
-  }
   std::string help = program.name() + " --help";
   try {
+    program.team.require_same(fmt::format("{}", fmt::join(words, "\n")), "other arguments");
+    if (words.empty()) {
+      console.err << overview(program);
+      return bad_usage;
+    }
     const bool wants_help = words[0] == "--help" || words[0] == "-h" || words[0] == "help";
     if (wants_help && words.size() > 1)
       return run_command(*command_named(words[1], program), {"--help"}, program);

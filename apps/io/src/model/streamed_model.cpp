@@ -181,8 +181,8 @@ class StreamedModelReader {
     const Shape shape = unary_->shape = energy_.shape = read_shape(root_, outline, arrays_);
     double sites = 1;
     for (const std::int64_t side : shape) sites *= static_cast<double>(side);
-    if (shape.size() > 3 || sites < 1 || sites > 0x1p50) {
-      throw Unsupported("a cut in regions takes a grid of 1 to 3 axes and 1 to 2^50 sites, and this one is " +
+    if (shape.size() > 3 || sites < 1 || sites > 0x1p48) {
+      throw Unsupported("a cut in regions takes a grid of 1 to 3 axes and 1 to 2^48 sites, and this one is " +
                         shape_text(shape));
     }
     // The offsets do not depend on the sides, which a Grid might not take.

@@ -1,5 +1,7 @@
 #include "streamed/preview.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -84,6 +86,7 @@ Preview make_preview(Team& team, const PatchSource& source, const StreamedJob& j
   const Place& cell = preview.cell;
   const Image& header = *job.image.header;
   const GridWindow all = window_of(preview.cells_of(area));
+  team.require_same(fmt::format("{} {}", all.shape, cell), "another region");
   // A pixel travels as its samples, its class, and whether it is left out.
   const std::size_t bytes = header.channels * sizeof(float);
   const std::vector<std::string> shares = team.gather([&] {

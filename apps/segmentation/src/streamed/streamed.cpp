@@ -154,6 +154,7 @@ double least_bytes_of_segmenting(const Image& image, const SegmentOptions& optio
 StreamedSegmentation segment_in_team(Team& team, const StreamedJob& job) {
   const Stopwatch watch;
   const std::int64_t most = preview_pixels(job);
+  team.require_same(std::to_string(most) + job.image.stamp, "another image or budget");
   const auto pixels = static_cast<std::int64_t>(job.image.header->pixel_count());
   PatchSource source(team, job, pixels <= most);
   MaskWriter mask(team, job, source);

@@ -32,6 +32,8 @@ class Team {
   std::vector<std::string> gather(const std::function<std::string()>& work);
   /// The same for work that gives nothing.
   void together(const std::function<void()>& work);
+  /// Throws InvalidInput on all ranks unless they give the same bytes. `other` is as in "other options".
+  void require_same(const std::string& bytes, const char* other);
 };
 
 /// Every rank gets the same result, and writes the labels of its own blocks. If they have a finite energy,

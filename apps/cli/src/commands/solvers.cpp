@@ -15,7 +15,7 @@ std::string description_of(const std::string& solver) {
       {"push-relabel-fifo", "push-relabel, first in first out"},
       {"capacity-scaling", "augmenting paths, widest first"},
       {"vpp", "Voronoi-based preflow push"},
-      {"vpp-hybrid", "Voronoi-based preflow push, with augmenting paths"},
+      {"vpp-hybrid", "Voronoi-based preflow push, with cluster borders held"},
       {"planar", "leftmost paths; planar networks with one source and one sink region only"},
       {"eibfs", "excesses incremental breadth-first search"},
       {"hpf", "Hochbaum's pseudoflow"},

@@ -16,6 +16,7 @@
 
 #include "mrfcut/graph/detail/tile_layout.hpp"
 #include "mrfcut/graph/residual_graph.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "mrfcut/support/export.hpp"
 
 MRFCUT_BEGIN_EXPORT
@@ -83,8 +84,13 @@ class GridView {
   Node head(Node node, Slot slot) const { return node + steps_[lane_of(node) * directions() + slot]; }
   Slot reverse(Node, Slot slot) const { return slot ^ 1; }
   C& excess(Node node) const { return block(tile_of(node))[lane_of(node)]; }
-  C& residual(Node node, Slot slot) const { return (&excess(node))[(slot + 1) * tile_lanes]; }
-  C& reverse_residual(Node node, Slot slot) const { return residual(head(node, slot), slot ^ 1); }
+  MRFCUT_ALWAYS_INLINE C& residual(Node node, Slot slot) const {
+    return (&excess(node))[(slot + 1) * tile_lanes];
+  }
+  /// In a large unit the compiler runs out of its budget for inlining, and would leave this out first.
+  MRFCUT_ALWAYS_INLINE C& reverse_residual(Node node, Slot slot) const {
+    return residual(head(node, slot), slot ^ 1);
+  }
 
  private:
   const TileLayout* layout_;

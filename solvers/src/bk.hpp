@@ -30,11 +30,19 @@
 
 namespace mrfcut::detail {
 
-/// A gate says which residuals, excesses and deficits count, and hears of the nodes that a shut arc kept from
-/// growing. This one is open to all that is positive.
+/// A gate says which residuals, excesses and deficits count, and hears of those that do not. This one is open
+/// to all that is positive.
 struct OpenGate {
+  /// Whether a forest may grow along it.
   static bool open(auto amount) { return amount > 0; }
-  static void defer(Node, auto) {}
+  /// Whether it stays in its forest after a push.
+  static bool holds(auto amount) { return amount > 0; }
+  /// Whether an open arc may replace a node's parent arc, for a shorter path.
+  static bool shortens(auto) { return true; }
+  /// Of a node that a shut arc keeps out of a forest.
+  static void note_border(Node, auto) {}
+  /// Of a node whose excess or deficit is shut.
+  static void note_terminal(Node, auto) {}
 };
 
 template <class View, class Stamp = std::uint32_t, class Gate = OpenGate>
@@ -54,7 +62,6 @@ class BoykovKolmogorov {
         active_{NodeQueue(network.node_count()), NodeQueue(network.node_count())} {}
 
   void solve(const Request& request, Monitor& monitor) {
-    paths_ = touched_ = orphan_count_ = 0;
     for (const Node node : moved_) marks_[node].moved = false;
     moved_.clear();
     recycled_ = planted_ && request.edited;
@@ -65,12 +72,8 @@ class BoykovKolmogorov {
     }
     // The sink's forest need not be finished, so a small edit pays for little of what earlier solves left.
     grow_by_generations(recycled_ ? request.edited->size() : sink_share_, monitor);
-    monitor.count("paths", paths_);
-    monitor.count("nodes touched", touched_);
-    monitor.count("orphans", orphan_count_);
+    report(monitor);
   }
-
-  Gate& gate() { return gate_; }
 
   void source_side(NodeSet& side) const { side = source_side_; }
 
@@ -89,7 +92,7 @@ class BoykovKolmogorov {
     return true;
   }
 
- private:
+ protected:
   enum Tree : std::uint8_t { none, source, sink };
   static constexpr Node root = -1;
   static constexpr Node orphan = -2;
@@ -129,6 +132,12 @@ class BoykovKolmogorov {
     return to_child<other(T)>(node, slot);
   }
 
+  void report(Monitor& monitor) {
+    monitor.count("paths", std::exchange(paths_, 0));
+    monitor.count("nodes touched", std::exchange(touched_, 0));
+    monitor.count("orphans", std::exchange(orphan_count_, 0));
+  }
+
   void plant_trees() {
     source_side_.reset(network_.node_count());
     for (NodeQueue& queue : active_) queue.clear();
@@ -138,7 +147,10 @@ class BoykovKolmogorov {
     for (Node node = network_.first_node(), end = network_.end_node(); node < end; ++node) {
       const Capacity excess = network_.excess(node);
       marks_[node] = {};
-      if (!gate_.open(excess) && !gate_.open(-excess)) continue;
+      if (!gate_.open(excess) && !gate_.open(-excess)) {
+        gate_.note_terminal(node, excess);
+        continue;
+      }
       tree_edges_[node] = {root, 0, 0, 0};
       if (excess > 0) {
         join<source>(node);
@@ -210,7 +222,7 @@ class BoykovKolmogorov {
       if (marks_[next].tree != T) continue;
       const Capacity residual = to_parent<T>(node, slot);
       if (!gate_.open(residual)) {
-        gate_.defer(next, residual);
+        gate_.note_border(node, residual);
       } else if (marks_[next].is_hub) [[unlikely]] {
         hub_arcs_.push_back({next, network_.reverse(node, slot)});
       } else {
@@ -299,12 +311,13 @@ class BoykovKolmogorov {
           return false;
         }
         TreeEdge& child = tree_edges_[next];
-        if (tree == none || (child.stamp <= tree_edge.stamp && child.distance > tree_edge.distance + 1)) {
+        if (tree == none || (child.stamp <= tree_edge.stamp && child.distance > tree_edge.distance + 1 &&
+                             gate_.shortens(to_child<T>(node, slot)))) {
           child = {node, network_.reverse(node, slot), tree_edge.stamp, tree_edge.distance + 1};
           if (tree == none) join<T>(next);
         }
       } else if (tree != T) {
-        gate_.defer(node, to_child<T>(node, slot));
+        gate_.note_border(next, to_child<T>(node, slot));
       }
       ++slot;
     }
@@ -318,6 +331,10 @@ class BoykovKolmogorov {
     shift_residual(network_, tail, slot, amount);
     push_along<source>(tail, amount);
     push_along<sink>(head, amount);
+    mend_trees();
+  }
+
+  MRFCUT_ALWAYS_INLINE void mend_trees() {
     if (orphans_.empty()) return;
     tick();
     // Orphans near the roots go first, so that the others can find roots through them.
@@ -338,12 +355,14 @@ class BoykovKolmogorov {
     while (tree_edges_[node].parent != root) {
       const TreeEdge tree_edge = tree_edges_[node];
       to_child<T>(node, tree_edge.slot) += amount;
-      if (!gate_.open(to_parent<T>(node, tree_edge.slot) -= amount)) make_orphan(node);
+      if (!gate_.holds(to_parent<T>(node, tree_edge.slot) -= amount)) make_orphan(node);
       node = tree_edge.parent;
     }
     Capacity& excess = network_.excess(node);
     excess += T == source ? -amount : amount;
-    if (!gate_.open(T == source ? excess : -excess)) make_orphan(node);
+    if (gate_.holds(T == source ? excess : -excess)) return;
+    gate_.note_terminal(node, excess);
+    make_orphan(node);
   }
 
   /// Starts a new time. Rather than wrap, the clock restarts, and all distances are forgotten.

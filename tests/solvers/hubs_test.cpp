@@ -1,6 +1,7 @@
-// Nodes of a very high degree, which `bk` treats in a way of their own.
+// Nodes of a very high degree, which `bk` and VPP treat in ways of their own.
 #include <doctest/doctest.h>
 
+#include <array>
 #include <mrfcut/solvers/max_flow.hpp>
 
 #include "support/random.hpp"
@@ -25,15 +26,16 @@ Network<int> wheel(unsigned seed, Node nodes) {
   return network;
 }
 
-TEST_CASE("search trees find the cut of a network with hubs, also after edits") {
-  for (unsigned seed = 0; seed < 40; ++seed) {
+TEST_CASE("search trees and Voronoi regions find the cut of a network with hubs, also after edits") {
+  for (unsigned seed = 0; seed < 60; ++seed) {
     CAPTURE(seed);
     Network<int> network = wheel(seed, 700);
     Network<int> twin = wheel(seed, 700);
     Random random(seed);
     for (int step = 0; step < 8; ++step) {
-      CHECK(max_flow(network, {.solver = seed % 4 == 0 ? "capacity-scaling" : "bk"}).flow ==
-            max_flow(twin, {.solver = "dinic"}).flow);
+      const char* const solver =
+          std::array{"capacity-scaling", "bk", "vpp", "bk", "vpp-hybrid", "bk"}[seed % 6];
+      CHECK(max_flow(network, {.solver = solver}).flow == max_flow(twin, {.solver = "dinic"}).flow);
       CHECK(network.source_side() == twin.source_side());
       const Node node = random.between(0, step % 2 == 0 ? 2 : 699);
       const Node other = random.between(0, 699);

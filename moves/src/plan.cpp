@@ -66,6 +66,7 @@ class Planner {
   explicit Planner(const Run<V>& run) : run_(run), structure_(run.structure), options_(run.options) {}
 
   Plan<V> plan(History history) && {
+    keeps_flows_ = history.live && options_.resources.reuse;
     plan_.bound = options_.bound || options_.limits.gap_percent;
     if (find_method(options_)) {
       plan_.steps.push_back({"custom method", [](Run<V>&) { return make_custom_method<V>(); }});
@@ -241,13 +242,15 @@ class Planner {
 
   void add_jump() {
     if (structure_.convex_unaries(run_.stop_rule) == nullptr) want_warm_start(Start::labels);
-    plan_.steps.push_back({"jump", [](Run<V>&) { return make_jump<V>(); }, true});
+    plan_.steps.push_back({"jump", [keeps = keeps_flows_](Run<V>&) { return make_jump<V>(keeps); }, true});
   }
 
   void add_layered(const LayeredPlan& layers) {
     // An unfinished cut gives poor labels, so a run that may be out of time finds fair ones first.
     if (options_.limits.seconds) want_warm_start(Start::labels);
-    plan_.steps.push_back({"layered cut", [layers](Run<V>&) { return make_layered<V>(layers); }, true});
+    plan_.steps.push_back({"layered cut",
+                           [layers, keeps = keeps_flows_](Run<V>&) { return make_layered<V>(layers, keeps); },
+                           true});
   }
 
   void add_chosen_convex_moves() {
@@ -409,6 +412,7 @@ class Planner {
   Structure<V>& structure_;
   const Options& options_;
   Plan<V> plan_;
+  bool keeps_flows_ = false;  // For the run after an edit.
 };
 
 }  // namespace

@@ -67,6 +67,7 @@ class Options:
         method: A `Method` of your own, or its name in the `registry`, in place of the moves.
         order: The labels that each round of expansions or swaps begins with. The others follow.
         registry: Methods and solvers of your own, by the names that `moves`, `method` and `solver` may give.
+        reuse_trees: With the flow, keep the search trees of a back end that has them.
 
     Callbacks run on the calling thread, and an exception from one ends the run.
     """
@@ -91,6 +92,7 @@ class Options:
     method: str | Method | None = None
     order: ArrayLike | None = None
     registry: Mapping[str, Method | Solver] | None = None
+    reuse_trees: bool = True
 
 
 def merged(options: Options | None, changes: dict[str, Any]) -> Options:
@@ -161,6 +163,7 @@ def settings_of(options: Options, shape: Shape, caller: Caller,
         "rounds": optional_integer(options.rounds, "rounds"),
         "threads": integer(options.threads, "threads", 0),
         "reuse": bool(options.reuse),
+        "reuse_trees": bool(options.reuse_trees),
         "memory": None if options.memory is None else integer(options.memory, "memory", 0, 2**63 - 1),
         "propose": None if propose is None else caller.relayed(_proposal_callback(propose, shape)),
         "progress": None if progress is None else caller.relayed(_progress_callback(progress)),

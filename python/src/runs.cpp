@@ -54,6 +54,7 @@ Options options_from(const py::dict& settings, const std::stop_source& stop) {
   options.limits.cancel = stop.get_token();
   read(settings, "threads", options.resources.threads);
   read(settings, "reuse", options.resources.reuse);
+  read(settings, "reuse_trees", options.resources.reuse_trees);
   read(settings, "memory", options.resources.memory);
   read_callbacks(settings, options);
   return options;

@@ -82,6 +82,26 @@ Energy<T> ramp(const Grid& grid, Label labels, const Prior& prior, T unit = 1, i
   return energy;
 }
 
+/// Tries every labelling. Of the minima of a convex prior, one is the lowest at all sites, and so comes
+/// first.
+std::pair<Value, Labels> lowest_minimum(const std::vector<std::vector<Value>>& unaries,
+                                        const std::map<SitePair, std::vector<Value>>& tables) {
+  const auto labels = static_cast<Label>(unaries[0].size());
+  std::pair<Value, Labels> best{forbidden, {}};
+  Labels x(unaries.size());
+  for (std::size_t carry = 0; carry < x.size();) {
+    Value sum = 0;
+    const auto add = [&](Value cost) {
+      sum = cost == forbidden || sum == forbidden ? forbidden : sum + cost;
+    };
+    for (std::size_t p = 0; p < x.size(); ++p) add(unaries[p][x[p]]);
+    for (const auto& [pair, table] : tables) add(table[x[pair.first] * labels + x[pair.second]]);
+    if (sum < best.first) best = {sum, x};
+    for (carry = 0; carry < x.size() && ++x[carry] == labels; ++carry) x[carry] = 0;
+  }
+  return best;
+}
+
 }  // namespace
 
 TEST_CASE("layered finds the minimum of any unary costs under a convex prior") {
@@ -131,7 +151,7 @@ TEST_CASE("layered and jump agree, with the same labels on every back end and wi
     const Energy<int> energy = linear ? ramp<int>(grid, 14, Linear()) : ramp<int>(grid, 7, Quadratic());
     const Result jumped = minimize(energy, {.moves = Moves::jump});
     const Result layered = minimize(energy, {.moves = Moves::layered});
-    REQUIRE(jumped.energy == layered.energy);
+    REQUIRE(jumped.labels == layered.labels);
     CHECK(layered.summary.storage == (linear ? "grid, int16" : "general, int64"));
     for (const std::string solver : {"tiled", "bk", "dinic", "push-relabel", "eibfs", "hpf", "vpp"}) {
       CAPTURE(solver);
@@ -293,6 +313,147 @@ TEST_CASE("a Minimizer stays exact through edits") {
   CHECK(live.run().summary.optimal);
   CHECK(live.labels()[6] == 2);
   CHECK(live.labels()[0] == live.labels()[19]);
+}
+
+TEST_CASE_TEMPLATE("after each edit, the exact moves reach the minimum of brute force", T, Value, double) {
+  Random random(11);
+  for (int trial = 0; trial < 120; ++trial) {
+    CAPTURE(trial);
+    const Label labels = random.between(2, 4);
+    const Moves moves = trial % 2 == 0 ? Moves::layered : Moves::jump;
+    const auto as_costs = [](const std::vector<Value>& values) {
+      std::vector<T> costs;
+      for (const Value value : values)
+        costs.push_back(value == forbidden ? infinity<T> : static_cast<T>(value));
+      return costs;
+    };
+    const auto draw_unary = [&] {
+      return moves == Moves::jump ? convex_costs(random, labels, true)
+                                  : SmallEnergy::costs(random, labels, 9);
+    };
+    const auto draw_table = [&] {
+      const std::vector<Value> profile = convex_costs(random, 2 * labels - 1, trial % 3 == 0);
+      std::vector<Value> table;
+      for (int entry = 0; entry < labels * labels; ++entry)
+        table.push_back(profile[labels - 1 + entry / labels - entry % labels]);
+      return table;
+    };
+    const Grid grid({2, 3});
+    std::vector<std::vector<Value>> unaries(6, std::vector<Value>(labels));
+    std::map<SitePair, std::vector<Value>> tables;
+    Energy<T> energy(grid, labels);
+    energy.add(Unary(std::vector<T>(6 * labels)));
+    energy.add(Pairwise(Linear(), T{3}));
+    for (const SitePair& pair : {SitePair(0, 1), {1, 2}, {3, 4}, {4, 5}, {0, 3}, {1, 4}, {2, 5}}) {
+      for (int entry = 0; entry < labels * labels; ++entry)
+        tables[pair].push_back(3 * std::abs(entry / labels - entry % labels));
+    }
+    Minimizer<T> live(energy, {.moves = moves, .solver = trial % 4 < 2 ? "bk" : "auto"});
+    for (int step = 0; step < 12; ++step) {
+      CAPTURE(step);
+      const Site p = random.between(0, 4);
+      if (step % 3 == 2 && p != 2) {  // A new weight, on the edges that the graph has.
+        const int weight = random.between(0, 12);
+        std::vector<Value>& table = tables[{p, p + 1}];
+        for (int entry = 0; entry < labels * labels; ++entry)
+          table[entry] = weight * std::abs(entry / labels - entry % labels);
+        live.set_pairwise(Edge(p, p + 1, as_costs(table)));
+      } else if (step > 5 && random.one_in(2)) {
+        const SitePair pair(p, random.between(p + 1, 5));
+        live.set_pairwise(Edge(pair.first, pair.second, as_costs(tables[pair] = draw_table())));
+      } else {
+        live.set_unary(p, as_costs(unaries[p] = draw_unary()));
+      }
+      if (random.one_in(5)) {  // A run that ends at once must not lose the edit.
+        live.set_limits({.rounds = 0});
+        live.run();
+        live.set_limits({});
+      }
+      const auto [minimum, lowest] = lowest_minimum(unaries, tables);
+      const Result<T>& best = live.run();
+      REQUIRE(best.energy == as_costs({minimum})[0]);
+      if (minimum == forbidden) continue;
+      CHECK(best.summary.optimal);
+      if (std::is_integral_v<T>) REQUIRE(best.labels == lowest);
+    }
+  }
+}
+
+TEST_CASE("after an edit, the exact moves give the labels of a fresh solve with a fraction of its work") {
+  const Grid grid({24, 31});
+  constexpr Label labels = 12;
+  std::vector<int> steep;
+  for (int entry = 0; entry < labels * labels; ++entry)
+    steep.push_back(9 * std::abs(entry / labels - entry % labels));
+  for (const Moves moves : {Moves::layered, Moves::jump}) {
+    for (const bool linear : {true, false}) {
+      INFO(name(moves), ", linear ", linear);
+      const Options options{.moves = moves, .solver = "bk"};
+      Minimizer live(linear ? ramp<int>(grid, labels, Linear()) : ramp<int>(grid, labels, Quadratic()),
+                     options);
+      live.run();
+      for (int edit = 0; edit < 5; ++edit) {
+        CAPTURE(edit);
+        if (edit == 0) live.fix(100, 11);
+        if (edit == 1) live.set_unary(400, std::vector<int>(steep.begin(), steep.begin() + labels));
+        if (edit == 2) live.set_pairwise(Edge(200, 201, steep));
+        if (edit == 3) live.set_pairwise(Edge(5, 700, steep));
+        if (edit == 4) live.release(100);
+        const Result<Value>& resumed = live.run();
+        const Result fresh = minimize(live.energy(), options);
+        CHECK(resumed.labels == fresh.labels);
+        CHECK(5 * resumed.summary.counters.at("paths") < fresh.summary.counters.at("paths"));
+      }
+    }
+  }
+}
+
+TEST_CASE("the exact moves follow replaced terms, and a minimum that is far away") {
+  const Grid grid({6, 7});
+  const auto around = [](int centre) {
+    return Unary(
+        [centre](Site p, Label label) { return p % 3 == 0 ? 5 * std::abs(label - centre - p % 7) : 0; });
+  };
+  for (const Moves moves : {Moves::layered, Moves::jump}) {
+    Energy<int> energy(grid, 100);
+    const UnaryId unary = energy.add(around(3));
+    const PairwiseId prior = energy.add(Pairwise(Linear(), 2));
+    Minimizer live(energy, {.moves = moves});
+    live.run();
+    for (const int centre : {90, 88, 51, 10}) {
+      live.replace(unary, around(centre));
+      // Weights that fall and vanish, and then one that needs wider storage.
+      std::vector<int> weights;
+      for (int edge = 0; edge < 2 * 6 * 7; ++edge) weights.push_back((edge + centre) % 4);
+      if (centre == 10) weights[9] = 1000;
+      if (centre != 88) live.replace(prior, Pairwise(Linear(), weights));
+      CHECK(live.run().labels == minimize(live.energy(), {.moves = Moves::layered}).labels);
+    }
+  }
+}
+
+TEST_CASE("flow reuse with fresh trees finds few paths, but touches the nodes again") {
+  for (const Label labels : {2, 6}) {
+    Random random(4);
+    Energy<Value> energy(Grid({30, 40}), labels);
+    energy.add(Unary(SmallEnergy::costs(random, std::size_t{30} * 40 * labels)));
+    energy.add(Pairwise(Linear(), Value{3}));
+    const auto after_an_edit = [&](Options::Resources resources) {
+      Minimizer live(
+          energy,
+          {.moves = labels == 2 ? Moves::automatic : Moves::layered, .solver = "bk", .resources = resources});
+      live.run();
+      live.fix(605, live.labels()[605] ^ 1);
+      return live.run();
+    };
+    const Result afresh = after_an_edit({.reuse = false});
+    const Result flow = after_an_edit({.reuse_trees = false});
+    const Result trees = after_an_edit({});
+    CHECK(flow.labels == afresh.labels);
+    CHECK(trees.labels == afresh.labels);
+    CHECK(5 * flow.summary.counters.at("paths") < afresh.summary.counters.at("paths"));
+    CHECK(5 * trees.summary.counters.at("nodes touched") < flow.summary.counters.at("nodes touched"));
+  }
 }
 
 }  // namespace mrfcut::test

@@ -181,3 +181,18 @@ def test_a_minimizer_follows_its_edits() -> None:
     assert live.run().energy == 0 == sum(share for _, share in live.evaluate_terms())
     with pytest.raises(TypeError, match="same kind"):
         live.replace(unary_id, mrfcut.Pairwise("potts"))
+
+
+def test_trees_can_be_grown_afresh_on_a_kept_flow() -> None:
+    energy = mrfcut.Energy(mrfcut.Grid((30, 40)), 2)
+    energy.add(mrfcut.Unary(np.random.default_rng(1).integers(0, 20, (30, 40, 2))))
+    energy.add(mrfcut.Pairwise(mrfcut.Potts(), 3))
+    results = []
+    for reuse_trees in (True, False):
+        live = mrfcut.Minimizer(energy, solver="bk", reuse_trees=reuse_trees)
+        live.run()
+        live.fix((5, 5), 1)
+        results.append(live.run())
+    kept, afresh = results
+    assert np.array_equal(kept.labels, afresh.labels)
+    assert 5 * kept.summary.counters["nodes touched"] < afresh.summary.counters["nodes touched"]

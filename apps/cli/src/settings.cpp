@@ -64,6 +64,8 @@ void declare_energy(Arguments& arguments, Settings& settings) {
   arguments.option("--start", "LABELS", settings.start, "Start from the labels in this file");
   arguments.flag("--no-warm-start", options.start.warm, "Do not start from message passing", false);
   arguments.flag("--no-reuse", options.resources.reuse, "Solve each cut from zero flow", false);
+  arguments.flag("--no-reuse-trees", options.resources.reuse_trees,
+                 "Keep flows, but grow search trees afresh", false);
   arguments.custom("--memory", "SIZE", "The budget for cached costs, messages and flows (default: 12G)",
                    [&](const std::string& text) { options.resources.memory = parse_size(text); });
   arguments.option("--seed", "N", options.seed, "The seed of random choices (default: 0)");

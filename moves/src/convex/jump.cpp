@@ -5,11 +5,15 @@
 // Where the unary terms are convex too, the energy is L-natural convex. Then a labelling that no move by 1
 // improves is a global minimum, and a direction that has failed need not be tried again with the same step.
 // It takes a few cuts for each bit of the labels, all in the memory of one.
+//
+// After an edit the old minimum is near the new one, and its flow nearly proves that. So the descent resumes
+// from both, with steps of 1.
 #include "convex/jump.hpp"
 
 #include <bit>
 
 #include "convex/allowed_labels.hpp"
+#include "convex/earlier_places.hpp"
 #include "convex/jump_move.hpp"
 #include "convex/tree_start.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
@@ -23,6 +27,16 @@ constexpr Label most_jumps_to_a_minimum = 1024;
 template <class V>
 class Jump final : public Method<V> {
  public:
+  explicit Jump(bool keeps_flow) : keeps_flow_(keeps_flow) {}
+
+  void inherit(Method<V>& earlier) override {
+    if (auto* const jump = dynamic_cast<Jump*>(&earlier)) {
+      is_near_ = jump->found_minimum_;
+      keys_ = std::move(jump->keys_);
+      shares_ = std::move(jump->shares_);
+    }
+  }
+
   bool run(Run<V>& run) override {
     pairs_ = run.structure.convex_pairs(PairForm::any, run.stop_rule);
     unaries_ = run.structure.convex_unaries(run.stop_rule);
@@ -79,11 +93,49 @@ class Jump final : public Method<V> {
     for (double wall = pairs_->has_ranges() && is_convex ? growth * usual_slope(run) : highest;;
          wall *= growth) {
       JumpMove<V> move(run, *pairs_, static_cast<V>(std::min(wall, highest)));
+      is_near_ = is_near_ && is_convex;
+      if (is_near_) move.start_from(earlier_shares());
       while (needs_another_round(run, move) && run.begin_round()) {
+      }
+      found_minimum_ = is_convex && run.summary.stop == Stop::converged;
+      if (found_minimum_ && std::is_integral_v<V> && !run.model.unaries.empty()) lower_ties(run, move);
+      if (found_minimum_ && keeps_flow_) {
+        keys_ = keys();
+        shares_ = move.shares();
       }
       if (pairs_->profiles.empty()) largest_number_ = static_cast<double>(move.largest_number());
       if (!pairs_->has_ranges() || energy_of(run.model, run.result.labels) != infinity<V>) return true;
       if (wall >= highest || run.should_stop()) return highest == pairs_->wall;
+    }
+  }
+
+  std::vector<FlowKey> keys() const {
+    std::vector<FlowKey> keys;
+    keys.reserve(pairs_->pairs.size());
+    for (const ConvexPair<V>& pair : pairs_->pairs) keys.push_back({pair.p, pair.q, 0});
+    return keys;
+  }
+
+  std::vector<V> earlier_shares() const {
+    std::vector<V> shares;
+    if (shares_.empty()) return shares;
+    for (const std::int64_t place : earlier_places(keys(), keys_))
+      shares.push_back(place < 0 ? 0 : shares_[place]);
+    return shares;
+  }
+
+  /// Goes on to the lowest of all minima, so that the labels do not depend on the start.
+  void lower_ties(Run<V>& run, JumpMove<V>& move) const {
+    constexpr int moves_before_a_longer_step = 8;
+    int streak = 0;
+    for (Label step = 1; step > 0 && !run.should_stop();) {
+      if (!move.apply_tie(-step)) {
+        step /= 2;
+        streak = 0;
+      } else if (++streak == moves_before_a_longer_step) {
+        step *= 2;
+        streak = 0;
+      }
     }
   }
 
@@ -119,7 +171,7 @@ class Jump final : public Method<V> {
 
   /// Makes one round. With convex costs that is enough, unless it began with such huge floating-point
   /// costs that their rounding may have hidden the others.
-  bool needs_another_round(Run<V>& run, JumpMove<V>& move) const {
+  bool needs_another_round(Run<V>& run, JumpMove<V>& move) {
     constexpr double huge_fall = 1000;
     const bool may_round = std::is_floating_point_v<V> && unaries_;
     const double before = may_round ? magnitude_of(run.model, run.result.labels) : 0;
@@ -128,9 +180,25 @@ class Jump final : public Method<V> {
            (may_round && before > huge_fall * magnitude_of(run.model, run.result.labels));
   }
 
+  /// Returns false if the minimum is so far away that longer steps reach it sooner.
+  bool settle_by_single_steps(Run<V>& run, JumpMove<V>& move) const {
+    int moves_left = 4 * static_cast<int>(std::bit_width(static_cast<unsigned>(pairs_->labels)));
+    for (const Label shift : {1, -1}) {
+      while (!run.should_stop() && move.apply(shift)) {
+        if (--moves_left == 0) return false;
+      }
+      if (move.covers_the_opposite(1)) break;
+    }
+    return true;
+  }
+
   /// Returns whether the energy fell.
-  bool try_all_steps(Run<V>& run, JumpMove<V>& move) const {
+  bool try_all_steps(Run<V>& run, JumpMove<V>& move) {
     const std::int64_t accepted = run.summary.moves_accepted;
+    if (std::exchange(is_near_, false) && settle_by_single_steps(run, move)) {
+      run.report_labels(1);
+      return run.summary.moves_accepted > accepted;
+    }
     const auto steps = static_cast<int>(std::bit_width(static_cast<unsigned>(reach(run))));
     for (int done = 1; done <= steps && !run.monitor.stopped(); ++done) {
       const Label step = 1 << (steps - done);
@@ -157,16 +225,21 @@ class Jump final : public Method<V> {
   const ConvexPairs<V>* pairs_ = nullptr;
   const ConvexUnaries* unaries_ = nullptr;
   double largest_number_ = 0;
+  bool keeps_flow_;
+  bool is_near_ = false;  // Whether the labels were a minimum before the edits.
+  bool found_minimum_ = false;
+  std::vector<FlowKey> keys_;  // Of the pairs at that minimum, and their flows.
+  std::vector<V> shares_;
 };
 
 }  // namespace
 
 template <class V>
-MethodPointer<V> make_jump() {
-  return std::make_unique<Jump<V>>();
+MethodPointer<V> make_jump(bool keeps_flow) {
+  return std::make_unique<Jump<V>>(keeps_flow);
 }
 
-template MethodPointer<std::int64_t> make_jump();
-template MethodPointer<double> make_jump();
+template MethodPointer<std::int64_t> make_jump(bool);
+template MethodPointer<double> make_jump(bool);
 
 }  // namespace mrfcut::detail

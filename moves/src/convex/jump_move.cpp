@@ -209,6 +209,30 @@ inline void JumpMove<V>::write_excess(const View& view, Site site) {
 template <class V>
 bool JumpMove<V>::apply(Label shift) {
   const ScopedTimer timer(run_.summary.flow_seconds);
+  const NodeSet& side = cut(shift);
+  // The smallest source side is empty unless it gains.
+  const auto is_empty = [](std::uint32_t word) { return word == 0; };
+  if (run_.monitor.stopped() || std::ranges::all_of(side.words, is_empty)) return false;
+  mark_moves(side);
+  if (std::is_floating_point_v<V> && !gain_is_real()) return false;
+  ++run_.summary.moves_accepted;
+  make_moves();
+  return true;
+}
+
+template <class V>
+bool JumpMove<V>::apply_tie(Label shift) {
+  const ScopedTimer timer(run_.summary.flow_seconds);
+  if (shift != shift_ || !edited_.empty()) cut(shift);
+  if (run_.monitor.stopped()) return false;
+  mark_moves(network_.largest_source_side());
+  if (std::ranges::find(moves_, 1) == moves_.end()) return false;
+  make_moves();
+  return true;
+}
+
+template <class V>
+const NodeSet& JumpMove<V>::cut(Label shift) {
   Request request;
   if (shift == shift_ && run_.options.resources.reuse) {
     // Without unary costs most sites have no excess, and search trees would take long to grow over them.
@@ -219,24 +243,40 @@ bool JumpMove<V>::apply(Label shift) {
   const NodeSet& side = network_.solve(run_, request, run_.model.grid && !terms_.placement);
   edited_.clear();
   ++run_.summary.moves_tried;
+  return side;
+}
 
-  // The smallest source side is empty unless it gains.
-  const auto is_empty = [](std::uint32_t word) { return word == 0; };
-  if (run_.monitor.stopped() || std::ranges::all_of(side.words, is_empty)) return false;
+template <class V>
+void JumpMove<V>::mark_moves(const NodeSet& side) {
   for_each_index(nodes_.size(), items_for_a_thread,
                  [&side, nodes = nodes_.data(), moves = moves_.data()](std::size_t site) {
                    moves[site] = side.contains(nodes[site]);
                  });
-  if (std::is_floating_point_v<V> && !gain_is_real()) return false;
-  ++run_.summary.moves_accepted;
-  if (widest_of_functions(/*of_cut_pairs_only=*/true) <= widest_) {
-    network_.visit([&](const auto& view) { follow_move(view); });
-    return true;
-  }
+}
+
+template <class V>
+void JumpMove<V>::make_moves() {
+  if (widest_of_functions(/*of_cut_pairs_only=*/true) <= widest_)
+    return network_.visit([&](const auto& view) { follow_move(view); });
   // The new arcs may not fit the network, so the next move writes it anew.
   for (const Site site : marked(moves_, sites_)) move_site(site);
   shift_ = 0;
-  return true;
+}
+
+template <class V>
+std::vector<V> JumpMove<V>::shares() const {
+  return std::abs(shift_) == 1 ? scaled_shares(shift_, shift_) : std::vector<V>();
+}
+
+template <class V>
+std::vector<V> JumpMove<V>::scaled_shares(Label shift, double scale) const {
+  std::vector<V> shares(terms_.pairs.size());
+  network_.visit([&](const auto& view) {
+    for_each_index(shares.size(), items_for_a_thread, [&](std::size_t index) {
+      shares[index] = static_cast<V>(scale * static_cast<double>(read_share(view, index, shift)));
+    });
+  });
+  return shares;
 }
 
 /// Threads write the arcs of a batch of pairs, whose shares are then added up in order.
@@ -269,14 +309,10 @@ void JumpMove<V>::load(Label shift) {
   const auto scaled_share = [&](const auto& view, std::size_t index) {
     return static_cast<V>(scale * static_cast<double>(read_share(view, index, last)));
   };
+  std::vector<V> saved = std::exchange(first_shares_, {});
+  for (V& share : saved) share = shift > 0 ? share : -share;
   // A grid of integers may change its type, and lose its numbers.
-  std::vector<V> saved(resumes && std::is_integral_v<V> && terms_.placement ? terms_.pairs.size() : 0);
-  if (!saved.empty()) {
-    network_.visit([&](const auto& view) {
-      for_each_index(saved.size(), items_for_a_thread,
-                     [&](std::size_t index) { saved[index] = scaled_share(view, index); });
-    });
-  }
+  if (resumes && std::is_integral_v<V> && terms_.placement) saved = scaled_shares(last, scale);
   std::iota(sites_.begin(), sites_.end(), 0);
   fetch_offers(sites_);
   for (SiteCosts& costs : costs_) costs.shares = 0;
@@ -288,7 +324,8 @@ void JumpMove<V>::load(Label shift) {
   network_.prepare(static_cast<double>(limit_ + 2 * arcs));  // Flows that are kept add to the excesses.
   network_.visit([&](const auto& view) {
     write_pairs(view, [&](std::size_t index, Rises rise) -> V {
-      if (resumes) return saved.empty() ? scaled_share(view, index) : saved[index];
+      if (!saved.empty()) return saved[index];
+      if (resumes) return scaled_share(view, index);
       // With no unary costs to balance, a pair at its best difference should leave its sites no excess.
       return run_.model.unaries.empty() ? 0 : (rise.p_alone - rise.q_alone) / 2;
     });

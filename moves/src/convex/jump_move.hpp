@@ -20,6 +20,12 @@ class JumpMove {
 
   /// Makes the best move, with the fewest sites, and returns whether that lowered the energy.
   bool apply(Label shift);
+  /// At a minimum: moves as many sites as can go at no cost, and returns whether there were any.
+  bool apply_tie(Label shift);
+  /// The share of each pair's p, as a slope for a step up. Empty unless the last move was by 1 or -1.
+  std::vector<V> shares() const;
+  /// Lets the first move start from such shares.
+  void start_from(std::vector<V> shares) { first_shares_ = std::move(shares); }
   /// Where only differences count and every site can step up, to move some sites down is to move the others
   /// up.
   bool covers_the_opposite(Label step) const {
@@ -80,6 +86,11 @@ class JumpMove {
   template <class View>
   void write_excess(const View& view, Site site);
 
+  const NodeSet& cut(Label shift);
+  void mark_moves(const NodeSet& side);
+  void make_moves();
+  /// Of the network as it stands for `shift`.
+  std::vector<V> scaled_shares(Label shift, double scale) const;
   void load(Label shift);
   template <class View, class FirstShare>
   void write_pairs(const View& view, const FirstShare& first_share);
@@ -99,6 +110,7 @@ class JumpMove {
   V widest_ = 0;     // Of the edges that its numbers hold.
   V limit_ = 0;      // Of an excess.
   V largest_number_ = 0;
+  std::vector<V> first_shares_;
   std::vector<SiteCosts> costs_;
   std::vector<UnaryCosts> unaries_;  // Empty if no site prefers a label.
   std::vector<std::vector<ShareChange>> changes_;

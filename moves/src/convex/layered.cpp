@@ -9,6 +9,10 @@
 // cost(i - 1) - cost(i), and paths are short. What can flow within a column does so at once. Slopes are held
 // to just over what a site's pairs can repay, which changes no minimum, makes forbidden labels finite, and
 // keeps the numbers narrow.
+//
+// After an edit the cut resumes from its flow (Kohli and Torr 2007). The graph follows new costs in place if
+// it has all the edges that they need. Otherwise it is built anew, and takes over the flow of the edges that
+// remain.
 #include "convex/layered.hpp"
 
 #include <fmt/format.h>
@@ -17,9 +21,11 @@
 #include <set>
 
 #include "convex/allowed_labels.hpp"
+#include "convex/earlier_places.hpp"
 #include "mrfcut/energy/detail/analysis/convexity.hpp"
 #include "mrfcut/energy/detail/compile/pair_rule.hpp"
 #include "mrfcut/graph/detail/width.hpp"
+#include "mrfcut/support/detail/compiler.hpp"
 #include "run/cut_network.hpp"
 
 namespace mrfcut::detail {
@@ -96,40 +102,150 @@ void settle_column(std::span<V> excesses, std::span<V> flows, std::vector<std::s
     passing += std::exchange(flows[node], std::max<V>(passing, 0)) - excesses[node];
 }
 
+/// The edges from node i of p's column to node i - at of q's. With p == q, those within the column.
+template <class V>
+struct Ladder {
+  std::size_t first;  ///< Its offset in a grid, or else its first edge.
+  V forward;
+  V backward;
+};
+
+/// The flow of a graph that is gone.
+template <class V>
+struct LayeredFlow {
+  std::vector<FlowKey> ladders;
+  std::vector<std::size_t> starts;  ///< Of each ladder, in `flows`.
+  std::vector<V> flows;
+};
+
 template <class V>
 class LayeredGraph {
  public:
-  LayeredGraph(Run<V>& run, const ConvexPairs<V>& terms, const LayeredPlan& plan)
-      : run_(run),
-        terms_(terms),
-        plan_(plan),
+  /// With `keeps_flow`, it records what an edit will need.
+  LayeredGraph(Run<V>& run, const ConvexPairs<V>& terms, const LayeredPlan& plan, bool keeps_flow)
+      : plan_(plan),
+        keeps_flow_(keeps_flow),
+        has_walls_(terms.wall > 0),
         layers_(run.model.label_count - 1),
-        columns_(run.model.site_count) {
+        columns_(run.model.site_count),
+        limits_(slope_limits(run.model.site_count, terms)) {
     if (plan.placement) {
       lay_out_grid();
     } else {
-      lay_out_general(static_cast<std::size_t>(plan.edges));
+      lay_out_general(run, terms);
     }
     if (run.should_stop()) return;
     network_->prepare(plan.range);
   }
 
   /// Sets each label to the site's cheapest on the way. Returns false if some site has no allowed label.
-  bool fill(std::vector<Label>& cheapest) {
+  bool fill(Run<V>& run, const ConvexPairs<V>& terms) {
     bool feasible = true;
-    if (run_.monitor.stopped()) return feasible;
+    if (run.monitor.stopped()) return feasible;
+    if (can_follow_edits()) slopes_ = Buffer<V>(columns_.size() * layers_);
     network_->visit([&](const auto& view) {
-      feasible = fill_columns(view, cheapest);
-      if (feasible && !run_.monitor.stopped()) fill_pairs(view);
+      feasible = fill_columns(view, run, terms);
+      if (feasible && !run.monitor.stopped()) fill_pairs(view, run, terms);
     });
     return feasible;
   }
 
-  std::vector<Label> cut() {
+  /// Not where sums are rounded, which would add up over many edits, or are held to a ceiling.
+  bool can_follow_edits() const { return keeps_flow_ && std::is_integral_v<V> && !has_walls_; }
+
+  /// Follows new pairs in place, and adds the sites whose columns that changes. Returns false, with nothing
+  /// changed, if they need other edges or wider numbers.
+  bool change_pairs(const ConvexPairs<V>& terms, double range, std::vector<Site>& sites) {
+    bool fits = false;
+    network_->visit([&]<class View>(const View&) { fits = holds_range<typename View::Capacity>(range); });
+    if (!fits || terms.wall > 0) return false;
+    std::vector<FlowKey> keys;
+    for (const auto& pair : terms.pairs) {
+      for (const auto& hinge : terms.profiles[pair.profile].hinges)
+        keys.push_back({pair.p, pair.q, hinge.at});
+    }
+    const std::size_t columns = columns_.size();
+    const std::vector<std::int64_t> places = earlier_places(keys, std::span(keys_).subspan(columns));
+    if (std::ranges::count(places, -1) > 0) return false;
+
+    limits_ = slope_limits(static_cast<Site>(columns), terms);
+    std::vector<std::array<V, 2>> wanted(ladders_.size());
+    for (std::size_t site = 0; site < columns; ++site) wanted[site] = {0, uncuttable(site)};
+    auto place = places.begin();
+    for (const auto& pair : terms.pairs) {
+      for (const auto& hinge : terms.profiles[pair.profile].hinges) {
+        auto& [forward, backward] = wanted[columns + *place++];
+        forward += pair.weight * hinge.up;
+        backward += pair.weight * hinge.down;
+      }
+    }
+    for (std::size_t ladder = 0; ladder < ladders_.size(); ++ladder) {
+      const auto [forward, backward] = wanted[ladder];
+      if (forward == ladders_[ladder].forward && backward == ladders_[ladder].backward) continue;
+      change_ladder(ladder, forward, backward);
+      sites.insert(sites.end(), {keys_[ladder][0], keys_[ladder][1]});
+    }
+    return true;
+  }
+
+  /// Follows the unary costs of these sites in place, and returns as fill() does.
+  bool change_columns(Run<V>& run, std::vector<Site> sites) {
+    std::ranges::sort(sites);
+    sites.erase(std::unique(sites.begin(), sites.end()), sites.end());
+    std::vector<V> costs(layers_ + 1);
+    std::vector<V> changes(layers_);
+    edited_.emplace();
+    for (const Site site : sites) {
+      if (run.should_stop()) break;
+      if (!read_column(run, site, costs)) return false;
+      for (Label i = 1; i <= layers_; ++i) {
+        const V slope = costs[i - 1] - costs[i];
+        changes[i - 1] = slope - std::exchange(slopes_[slope_index(site, i)], slope);
+        edited_->push_back(node(site, i));
+      }
+      network_->visit([&](const auto& view) {
+        for (Label i = 1; i <= layers_; ++i) add_to(view.excess(node(site, i)), changes[i - 1]);
+      });
+    }
+    return true;
+  }
+
+  LayeredFlow<V> take_flow() {
+    LayeredFlow<V> taken;
+    taken.flows.reserve(static_cast<std::size_t>(plan_.edges));
+    network_->visit([&](const auto& view) {
+      for (std::size_t ladder = 0; ladder < ladders_.size(); ++ladder) {
+        taken.starts.push_back(taken.flows.size());
+        for_each_edge(view, ladder, [&](Node, Slot, V flow) { taken.flows.push_back(flow); });
+      }
+    });
+    taken.ladders = std::move(keys_);
+    return taken;
+  }
+
+  /// Gives each edge its earlier flow, as far as it has room.
+  void resume_from(const LayeredFlow<V>& earlier, RunControl& run) {
+    const std::vector<std::int64_t> places = earlier_places(keys_, earlier.ladders);
+    network_->visit([&]<class View>(const View& view) {
+      for (std::size_t ladder = 0; ladder < ladders_.size() && !run.should_stop(); ++ladder) {
+        if (places[ladder] < 0) continue;
+        std::size_t edge = earlier.starts[places[ladder]];
+        for_each_edge(view, ladder, [&](Node tail, Slot slot, V flow) {
+          const V more = std::clamp<V>(earlier.flows[edge++] - flow, -view.reverse_residual(tail, slot),
+                                       view.residual(tail, slot));
+          push(view, tail, slot, static_cast<typename View::Capacity>(more));
+        });
+      }
+    });
+  }
+
+  std::vector<Label> cut(Run<V>& run) {
     const bool is_shifted =
         std::ranges::any_of(plan_.offsets, [](const auto& offset) { return offset.second != 0; });
-    const NodeSet& side = network_->solve(run_, {.is_like_a_closure = terms_.wall > 0 || is_shifted},
-                                          run_.model.grid && run_.options.moves == Moves::automatic);
+    Request request{.is_like_a_closure = has_walls_ || is_shifted};
+    if (edited_) request.edited = *edited_;
+    const NodeSet& side =
+        network_->solve(run, request, run.model.grid && run.options.moves == Moves::automatic);
     std::vector<Label> labels(columns_.size());
     for (Site site = 0; site < std::ssize(labels); ++site) {
       for (Label i = 1; i <= layers_; ++i) labels[site] += side.contains(node(site, i)) ? 1 : 0;
@@ -140,8 +256,11 @@ class LayeredGraph {
  private:
   Node node(Site site, Label i) const { return columns_[site] + heights_[i - 1]; }
   /// The nodes of the first column that a hinge joins to the second.
-  Label first_joined(const Hinge<V>& hinge) const { return std::max(1, 1 + hinge.at); }
-  Label last_joined(const Hinge<V>& hinge) const { return std::min(layers_, layers_ + hinge.at); }
+  Label first_joined(Label at) const { return std::max(1, 1 + at); }
+  Label last_joined(Label at) const { return std::min(layers_, layers_ + at); }
+  std::size_t slope_index(Site site, Label i) const {
+    return static_cast<std::size_t>(site) * layers_ + i - 1;
+  }
 
   void lay_out_grid() {
     network_ = std::make_unique<CutNetwork<V>>(with_layers(plan_, layers_));
@@ -152,25 +271,25 @@ class LayeredGraph {
   }
 
   /// Edges are in the order in which fill() comes to them.
-  void lay_out_general(std::size_t edge_count) {
+  void lay_out_general(Run<V>& run, const ConvexPairs<V>& terms) {
     heights_.resize(layers_);
     std::iota(heights_.begin(), heights_.end(), 0);
     std::vector<std::pair<Node, Node>> edges;
-    edges.reserve(edge_count);
+    edges.reserve(static_cast<std::size_t>(plan_.edges));
     for (Site site = 0; site < std::ssize(columns_); ++site) {
       columns_[site] = site * layers_;
       for (Label i = 1; i < layers_; ++i) edges.emplace_back(node(site, i), node(site, i + 1));
     }
-    for (const auto& pair : terms_.pairs) {
-      if (run_.should_stop()) return;
-      for (const auto& hinge : terms_.profiles[pair.profile].hinges) {
-        for (Label i = first_joined(hinge); i <= last_joined(hinge); ++i) {
+    for (const auto& pair : terms.pairs) {
+      if (run.should_stop()) return;
+      for (const auto& hinge : terms.profiles[pair.profile].hinges) {
+        for (Label i = first_joined(hinge.at); i <= last_joined(hinge.at); ++i) {
           edges.emplace_back(node(pair.p, i), node(pair.q, i - hinge.at));
         }
       }
     }
     network_ = std::make_unique<CutNetwork<V>>();
-    network_->assign(run_.model.site_count * layers_, edges.size(),
+    network_->assign(run.model.site_count * layers_, edges.size(),
                      [&](std::size_t edge) { return edges[edge]; });
   }
 
@@ -181,77 +300,142 @@ class LayeredGraph {
     if (backward != 0) add_to(view.reverse_residual(tail, slot), backward);
   }
 
+  /// Comes before the ladder's edges are set.
+  void note_ladder(const FlowKey& key, int offset, V forward, V backward) {
+    if (!keeps_flow_) return;
+    keys_.push_back(key);
+    ladders_.push_back({plan_.placement ? static_cast<std::size_t>(offset) : next_edge_,
+                        std::min(forward, ceiling_), std::min(backward, ceiling_)});
+  }
+
+  /// Calls `visit(tail, slot, flow)`. The flow is read from the narrower arc, since the other may be a wall.
+  template <class View, class Visit>
+  void for_each_edge(const View& view, std::size_t index, const Visit& visit) const {
+    const auto [p, q, at] = keys_[index];
+    const Ladder<V> ladder = ladders_[index];
+    for (Label i = first_joined(at); i <= last_joined(at); ++i) {
+      const Node tail = node(p, i);
+      const Slot slot = View::is_grid ? 2 * static_cast<Slot>(ladder.first)
+                                      : network_->slot(ladder.first + i - first_joined(at));
+      visit(tail, slot,
+            ladder.forward <= ladder.backward ? ladder.forward - view.residual(tail, slot)
+                                              : view.reverse_residual(tail, slot) - ladder.backward);
+    }
+  }
+
+  /// Moving half of a column mends it, and each of its nodes costs less than twice the limit to move.
+  V uncuttable(std::size_t site) const { return limits_[site] * (layers_ + 1); }
+
+  /// Flow beyond a new capacity goes back.
+  MRFCUT_NEVER_INLINE void change_ladder(std::size_t index, V forward, V backward) {
+    Ladder<V>& ladder = ladders_[index];
+    const V more_forward = forward - ladder.forward;
+    const V more_backward = backward - ladder.backward;
+    network_->visit([&]<class View>(const View& view) {
+      for_each_edge(view, index, [&](Node tail, Slot slot, V) {
+        const V ahead = view.residual(tail, slot) + more_forward;
+        const V back = view.reverse_residual(tail, slot) + more_backward;
+        const V returned = std::max<V>(-ahead, 0) - std::max<V>(-back, 0);
+        view.residual(tail, slot) = static_cast<typename View::Capacity>(ahead + returned);
+        view.reverse_residual(tail, slot) = static_cast<typename View::Capacity>(back - returned);
+        add_to(view.excess(tail), returned);
+        add_to(view.excess(view.head(tail, slot)), -returned);
+      });
+      if (index >= columns_.size()) add_loose_ends(view, keys_[index], more_forward, more_backward);
+    });
+    ladder = {ladder.first, forward, backward};
+  }
+
+  /// Where an edge would leave a column, it leads to the source below, or to the sink above.
+  template <class View>
+  void add_loose_ends(const View& view, const FlowKey& ladder, V up, V down) const {
+    const auto add_excess = [&](Site site, Label first, Label last, V excess) {
+      for (Label i = first; i <= last; ++i) add_to(view.excess(node(site, i)), excess);
+    };
+    const auto [p, q, at] = ladder;
+    add_excess(p, 1, first_joined(at) - 1, down);
+    add_excess(p, last_joined(at) + 1, layers_, -up);
+    add_excess(q, 1, first_joined(at) - at - 1, up);
+    add_excess(q, last_joined(at) - at + 1, layers_, -down);
+  }
+
+  /// Reads the site's costs with their slopes limited, and gives it its cheapest label. False if it has none.
+  bool read_column(Run<V>& run, Site site, std::vector<V>& costs) const {
+    run.model.unary_row(site, costs.data());
+    const Label cheapest = run.result.labels[site] = cheapest_label<V>(costs);
+    if (costs[cheapest] == infinity<V>) return false;
+    limit_slopes(costs, costs[cheapest], limits_[site]);
+    return true;
+  }
+
   template <class C>
   void add_to(C& number, V amount) const {
     number = static_cast<C>(std::clamp<V>(number + amount, -ceiling_, ceiling_));
   }
 
   template <class View>
-  bool fill_columns(const View& view, std::vector<Label>& cheapest) {
-    const Model<V>& model = run_.model;
+  bool fill_columns(const View& view, Run<V>& run, const ConvexPairs<V>& terms) {
+    const Model<V>& model = run.model;
     const auto upwards = static_cast<int>(plan_.offsets.size());
-    const std::vector<V> limits = slope_limits(model.site_count, terms_);
     std::vector<V> costs(model.label_count);
     std::vector<V> excesses(layers_);
     std::vector<V> flows(layers_);
     std::vector<std::size_t> holders;
-    for (Site site = 0; site < model.site_count && !run_.should_stop(); ++site) {
-      model.unary_row(site, costs.data());
-      cheapest[site] = cheapest_label<V>(costs);
-      if (costs[cheapest[site]] == infinity<V>) return false;
-      limit_slopes(costs, costs[cheapest[site]], limits[site]);
-      // Moving half of a column mends it, and each of its nodes costs less than twice the limit to move.
-      const V uncuttable = limits[site] * model.label_count;
+    for (Site site = 0; site < model.site_count && !run.should_stop(); ++site) {
+      if (!read_column(run, site, costs)) return false;
+      const V downwards = uncuttable(site);
       for (Label i = 1; i <= layers_; ++i) excesses[i - 1] = costs[i - 1] - costs[i];
+      if (!slopes_.empty()) std::ranges::copy(excesses, &slopes_[slope_index(site, 1)]);
       settle_column<V>(excesses, flows, holders);
+      note_ladder({site, site, -1}, upwards, 0, downwards);
       for (Label i = 1; i <= layers_; ++i) {
         add_to(view.excess(node(site, i)), excesses[i - 1]);
-        if (i < layers_) set_next_edge(view, node(site, i), upwards, flows[i - 1], uncuttable - flows[i - 1]);
+        if (i < layers_) set_next_edge(view, node(site, i), upwards, flows[i - 1], downwards - flows[i - 1]);
       }
       if constexpr (std::is_floating_point_v<V>) {
         // Walls never fill, so only an excess of their size, which has few steps to go, rounds as they do.
-        run_.summary.tolerance += terms_.wall > 0
-                                      ? 4 * DBL_EPSILON * (terms_.wall + std::ranges::max(costs) * layers_)
-                                      : relative_tolerance * uncuttable;
+        run.summary.tolerance += terms.wall > 0
+                                     ? 4 * DBL_EPSILON * (terms.wall + std::ranges::max(costs) * layers_)
+                                     : relative_tolerance * downwards;
       }
     }
     return true;
   }
 
-  /// Where an edge would leave a column, it leads to the source below, or to the sink above.
   template <class View>
-  void fill_pairs(const View& view) {
-    const auto add_excess = [&](Site site, Label first, Label last, V excess) {
-      for (Label i = first; i <= last; ++i) add_to(view.excess(node(site, i)), excess);
-    };
-    for (const auto& pair : terms_.pairs) {
-      if (run_.should_stop()) return;
-      for (const auto& hinge : terms_.profiles[pair.profile].hinges) {
+  void fill_pairs(const View& view, Run<V>& run, const ConvexPairs<V>& terms) {
+    for (const auto& pair : terms.pairs) {
+      if (run.should_stop()) return;
+      for (const auto& hinge : terms.profiles[pair.profile].hinges) {
         const V up = pair.weight * hinge.up;
         const V down = pair.weight * hinge.down;
-        const Label first = first_joined(hinge);
-        const Label last = last_joined(hinge);
+        const Label first = first_joined(hinge.at);
+        const Label last = last_joined(hinge.at);
         const auto offset = static_cast<int>(
             std::ranges::lower_bound(plan_.offsets, std::pair<int, Label>(pair.offset, hinge.at)) -
             plan_.offsets.begin());
+        note_ladder({pair.p, pair.q, hinge.at}, offset, up, down);
         for (Label i = first; i <= last; ++i) set_next_edge(view, node(pair.p, i), offset, up, down);
-        add_excess(pair.p, 1, first - 1, down);
-        add_excess(pair.p, last + 1, layers_, -up);
-        add_excess(pair.q, 1, first - hinge.at - 1, up);
-        add_excess(pair.q, last - hinge.at + 1, layers_, -down);
+        add_loose_ends(view, {pair.p, pair.q, hinge.at}, up, down);
       }
     }
   }
 
-  Run<V>& run_;
-  const ConvexPairs<V>& terms_;
-  const LayeredPlan& plan_;
+  LayeredPlan plan_;
+  bool keeps_flow_;
+  bool has_walls_;
   V ceiling_ = plan_.ceiling == infinity<double> ? infinity<V> : static_cast<V>(plan_.ceiling);
   Label layers_;
   std::vector<Node> columns_;  // The first node of each site.
   std::vector<Node> heights_;  // From there to the node of each layer.
   std::unique_ptr<CutNetwork<V>> network_;
   std::size_t next_edge_ = 0;
+  std::vector<V> limits_;
+
+  std::vector<FlowKey> keys_;  // Of each ladder: p, q and at. Those within the columns come first.
+  std::vector<Ladder<V>> ladders_;
+  Buffer<V> slopes_;                         // What the unary costs give each node's excess.
+  std::optional<std::vector<Node>> edited_;  // Since the last cut.
 };
 
 /// The graph is a grid if the pairs lie on one, and their hinges need few offsets.
@@ -284,14 +468,23 @@ void choose_grid(const Model<V>& model, const ConvexPairs<V>& pairs, LayeredPlan
 template <class V>
 class Layered final : public Method<V> {
  public:
-  explicit Layered(const LayeredPlan& plan) : plan_(plan) {}
+  Layered(LayeredPlan plan, bool keeps_flow) : plan_(std::move(plan)), keeps_flow_(keeps_flow) {}
+
+  void inherit(Method<V>& earlier) override {
+    if (auto* const layered = dynamic_cast<Layered*>(&earlier)) {
+      graph_ = std::move(layered->graph_);
+      is_behind_ = layered->is_behind_;
+    }
+  }
 
   bool run(Run<V>& run) override {
     pairs_ = run.structure.convex_pairs(PairForm::profiles, run.stop_rule);
     run.summary.moves = name(Moves::layered);
     run.summary.tolerance = pairs_->error;
     std::vector<Label> start = std::exchange(run.result.labels, std::vector<Label>(run.model.site_count));
-    if (run.begin_round()) run.summary.optimal = plan_.nodes == 0 || cut(run);
+    const bool was_behind = std::exchange(is_behind_, true);
+    if (run.begin_round()) run.summary.optimal = plan_.nodes == 0 || cut(run, was_behind, start);
+    if (!keeps_flow_) graph_.reset();
     run.summary.optimal = run.summary.optimal || !choose_allowed_labels(run);
     if (!run.summary.optimal && !start.empty()) run.offer(std::move(start));
     run.report_labels(1);
@@ -300,18 +493,43 @@ class Layered final : public Method<V> {
 
  private:
   /// Returns whether the labels are proved to be a minimum.
-  bool cut(Run<V>& run) const {
+  bool cut(Run<V>& run, bool was_behind, const std::vector<Label>& start) {
     const ScopedTimer timer(run.summary.flow_seconds);
-    LayeredGraph<V> graph(run, *pairs_, plan_);
-    if (!graph.fill(run.result.labels)) return true;
+    const Edits& edits = run.edits;
+    std::vector<Site> sites = edits.sites;
+    if (edits.all_sites) {
+      sites.resize(run.model.site_count);
+      std::iota(sites.begin(), sites.end(), 0);
+    }
+    const bool in_place =
+        graph_ && graph_->can_follow_edits() && !was_behind &&
+        ((!edits.all_pairs && edits.pairs.empty()) || graph_->change_pairs(*pairs_, plan_.range, sites));
+    if (in_place && !start.empty()) run.result.labels = start;
+    if (!(in_place ? graph_->change_columns(run, std::move(sites)) : build(run))) return true;
     if (run.monitor.stopped()) return false;
-    std::vector<Label> cheapest = std::exchange(run.result.labels, graph.cut());
+    std::vector<Label> cheapest = std::exchange(run.result.labels, graph_->cut(run));
     if (run.monitor.stopped() && choose_allowed_labels(run)) run.offer(std::move(cheapest));
+    is_behind_ = run.monitor.stopped();
     return !run.monitor.stopped();
+  }
+
+  /// Keeps no graph that is only partly filled. Returns false if some site has no allowed label.
+  bool build(Run<V>& run) {
+    const LayeredFlow<V> flow = graph_ ? graph_->take_flow() : LayeredFlow<V>();
+    graph_.reset();
+    auto graph = std::make_unique<LayeredGraph<V>>(run, *pairs_, plan_, keeps_flow_);
+    if (!graph->fill(run, *pairs_)) return false;
+    if (run.monitor.stopped()) return true;
+    if (!flow.flows.empty()) graph->resume_from(flow, run);
+    graph_ = std::move(graph);
+    return true;
   }
 
   const ConvexPairs<V>* pairs_ = nullptr;
   LayeredPlan plan_;
+  bool keeps_flow_;
+  std::unique_ptr<LayeredGraph<V>> graph_;
+  bool is_behind_ = false;  // Whether the graph has missed edits, or the end of its cut.
 };
 
 }  // namespace
@@ -367,13 +585,13 @@ LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std:
 }
 
 template <class V>
-MethodPointer<V> make_layered(const LayeredPlan& plan) {
-  return std::make_unique<Layered<V>>(plan);
+MethodPointer<V> make_layered(const LayeredPlan& plan, bool keeps_flow) {
+  return std::make_unique<Layered<V>>(plan, keeps_flow);
 }
 
 template LayeredPlan plan_layers(const Model<std::int64_t>&, const ConvexPairs<std::int64_t>&, std::size_t);
 template LayeredPlan plan_layers(const Model<double>&, const ConvexPairs<double>&, std::size_t);
-template MethodPointer<std::int64_t> make_layered(const LayeredPlan&);
-template MethodPointer<double> make_layered(const LayeredPlan&);
+template MethodPointer<std::int64_t> make_layered(const LayeredPlan&, bool);
+template MethodPointer<double> make_layered(const LayeredPlan&, bool);
 
 }  // namespace mrfcut::detail

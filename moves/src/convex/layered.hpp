@@ -26,7 +26,8 @@ struct LayeredPlan {
 template <class V>
 LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std::size_t memory);
 
+/// With `keeps_flow`, the method of a later plan can inherit the flow.
 template <class V>
-MethodPointer<V> make_layered(const LayeredPlan& plan);
+MethodPointer<V> make_layered(const LayeredPlan& plan, bool keeps_flow);
 
 }  // namespace mrfcut::detail

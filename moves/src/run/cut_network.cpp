@@ -40,6 +40,13 @@ const NodeSet& CutNetwork<V>::solve(const SolverChoice& solver, const Registry& 
   return side_;
 }
 
+template <class V>
+const NodeSet& CutNetwork<V>::largest_source_side() {
+  smallest_sink_side(view_, side_);
+  for (std::uint32_t& word : side_.words) word = ~word;
+  return side_;
+}
+
 template class CutNetwork<std::int64_t>;
 template class CutNetwork<double>;
 

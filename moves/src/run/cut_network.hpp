@@ -69,6 +69,8 @@ class CutNetwork {
   const NodeSet& solve(RunControl& run, const Request& request, bool may_fall_back);
   /// The same outside a run.
   const NodeSet& solve(const SolverChoice& solver, const Registry& registry, Monitor& monitor);
+  /// After a solve that was not stopped.
+  const NodeSet& largest_source_side();
 
  private:
   std::unique_ptr<const TileLayout> layout_;

@@ -149,7 +149,9 @@ void Driver<V>::take_steps_of(std::optional<Plan<V>> chosen, Run<V>& run) {
                        kept_.method->can_resume(run.structure, edits);
   if (!resumes) {
     earlier = std::move(kept_.method);
-    if (model_.label_count == 2) earlier.reset();  // Only many labels inherit, and a network is large.
+    // The other methods for two labels inherit nothing, and a network is large.
+    if (model_.label_count == 2 && options_.moves != Moves::layered && options_.moves != Moves::jump)
+      earlier.reset();
     plan_ = chosen ? std::move(*chosen) : make_plan(run, history_);
   }
   for (const std::string& reason : plan_.reasons) run.note(reason);

@@ -61,7 +61,9 @@ std::unique_ptr<Engine> RunControl::open(const AnyView& network) const {
 
 void RunControl::solve(Engine& engine, const AnyView& network, const Request& request) {
   if (options.callbacks.network) options.callbacks.network(dimacs_text(network));
-  engine.solve(request, monitor);
+  Request allowed = request;
+  if (!options.resources.reuse_trees) allowed.edited.reset();
+  engine.solve(allowed, monitor);
   if (cuts_by_solver_.empty()) sample_memory();
   count_cuts(engine.name());
   summary.storage = storage_name(network);

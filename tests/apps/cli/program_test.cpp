@@ -108,6 +108,7 @@ TEST_CASE("a configuration file gives options, its paths lie beside it, and the 
   CHECK_CONTAINS(invoke({"solve", model, "--config", config}).out, R"("solver":"dinic")");
   CHECK(folder.read("out.txt") == "0 0 1\n");
   CHECK_CONTAINS(invoke({"solve", model, "--solver", "hpf", "--config", config}).out, R"("solver":"hpf")");
+  CHECK(invoke({"solve", model, "--config", folder.write("trees.yaml", "no_reuse_trees: true")}).status == 0);
 
   for (const auto& entry :
        {std::pair{"seed: 1\nthraeds: 2", "c.yaml: line 2: unknown key 'thraeds': did you mean"},

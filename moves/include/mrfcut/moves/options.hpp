@@ -65,13 +65,14 @@ struct Options {
     std::stop_token cancel = {};
   };
 
-  /// With integer costs, `threads` and `reuse` never change the labels.
+  /// With integer costs, `threads`, `reuse` and `reuse_trees` never change the labels.
   struct Resources {
     int threads = 0;    ///< 0 for all of the caller's task arena, within a container's limit.
     bool reuse = true;  ///< Start each cut from an earlier flow.
     /// Bytes for all that a run takes beyond its input and one network: cached costs, messages, tables and
     /// stored flows. No more than half of the machine's, or of a container's, are used.
     std::size_t memory = std::size_t{12} << 30;
+    bool reuse_trees = true;  ///< With the flow, keep the search trees of a back end that has them.
   };
 
   struct Fusion {

@@ -113,7 +113,7 @@ def _match_settings(mirror: bool, stretch: float | None) -> dict[str, Any]:
 
 
 def match_shapes(first: ArrayLike, second: ArrayLike, *, points: int = 100, foreground: str = "auto",
-                 mirror: bool = True, stretch: float | None = None, solver: str | Solver = "planar",
+                 mirror: bool = True, stretch: float | None = None, solver: str | Solver = "auto",
                  threads: int = 0, cancel: threading.Event | None = None) -> ShapeMatch:
     """Matches the outlines of the largest shapes in two pictures, whatever their place, rotation and size.
 
@@ -122,7 +122,8 @@ def match_shapes(first: ArrayLike, second: ArrayLike, *, points: int = 100, fore
         foreground: "light" or "dark". "auto" takes the opaque pixels, or the rarer tone along the border.
         mirror: Try the mirror image of the second shape too.
         stretch: The price of a step along one outline alone: by default 0.2, where unlike points cost 1.
-        solver, threads, cancel: As in `Options`, but a cancelled call raises `Error`.
+        solver: "auto" takes the planar cut or dynamic programming, whichever is faster for `points`.
+        threads, cancel: As in `Options`, but a cancelled call raises `Error`.
     """
     shapes = _traced((first, second), points, foreground)
     fields = _cut(partial(_core.match_shapes, *shapes), _match_settings(mirror, stretch), solver, threads,
@@ -132,7 +133,7 @@ def match_shapes(first: ArrayLike, second: ArrayLike, *, points: int = 100, fore
 
 
 def shape_distances(images: Iterable[ArrayLike], *, points: int = 100, foreground: str = "auto",
-                    mirror: bool = True, stretch: float | None = None, solver: str | Solver = "planar",
+                    mirror: bool = True, stretch: float | None = None, solver: str | Solver = "auto",
                     threads: int = 0, cancel: threading.Event | None = None) -> NDArray[np.float64]:
     """The matrix of the distances that `match_shapes` gives all pairs. One picture is held at a time."""
     shapes = _traced(images, points, foreground)

@@ -97,6 +97,26 @@ class Cylinder {
   Node node_count_ = 0;
 };
 
+/// Dynamic programming takes one pass over the lattice for each column, and the cut as long as this many.
+constexpr int passes_for_a_cut = 500;
+
+/// Of several cheapest walks it gives the same as the cut: the leftmost that keeps to the right of `edge`.
+CyclicMatching match_by_all_starts(const Lattice& lattice, const Walk& edge,
+                                   const std::function<bool()>& should_stop) {
+  const Stopwatch watch;
+  std::pair best{lattice.matching(edge).cost, 0};
+  bool stopped = false;
+  for (int start = 1; start < lattice.columns() && !stopped; ++start) {
+    best = std::min(best, {lattice.cheapest_cost(start), start});
+    stopped = should_stop && should_stop();
+  }
+  Walk walk = lattice.cheapest_walk(best.second, /*leftmost=*/true);
+  for (int y = 0; y < lattice.rows(); ++y) walk[y] = std::max(walk[y], edge[y]);
+  CyclicMatching matching = lattice.matching(walk);
+  matching.summary = {"all-starts", {}, watch.seconds(), stopped};
+  return matching;
+}
+
 }  // namespace
 }  // namespace mrfcut::detail::shapes
 
@@ -113,9 +133,14 @@ CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& op
     best.summary.stopped = true;
     return best;
   }
+  PlanarCutOptions chosen = options;
+  if (options.solver == SolverChoice("auto")) {
+    if (lattice.columns() <= passes_for_a_cut) return match_by_all_starts(lattice, edge, options.should_stop);
+    chosen.solver = "planar";
+  }
   const Cylinder cylinder(lattice, edge);
   auto storage = cylinder.network(best.cost + 1);
-  const auto cut = run_cut(detail::GeneralView<std::int64_t>{storage.view().graph, true}, options, watch);
+  const auto cut = run_cut(detail::GeneralView<std::int64_t>{storage.view().graph, true}, chosen, watch);
   if (!cut.summary.stopped) best = lattice.matching(cylinder.walk_along(cut.source_side));
   best.summary = cut.summary;
   return best;
@@ -123,11 +148,7 @@ CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& op
 
 CyclicMatching match_cyclic_by_all_starts(const CyclicCosts& costs) {
   const Lattice lattice(costs);
-  std::pair best{lattice.cheapest_cost(0), 0};
-  for (int start = 1; start < lattice.columns(); ++start) {
-    best = std::min(best, {lattice.cheapest_cost(start), start});
-  }
-  return lattice.matching(lattice.cheapest_walk(best.second));
+  return match_by_all_starts(lattice, lattice.cheapest_walk(0), nullptr);
 }
 
 }  // namespace mrfcut

@@ -68,7 +68,7 @@ std::int64_t Lattice::cheapest_cost(int start) const {
   return row_at(rows())[columns()];
 }
 
-Walk Lattice::cheapest_walk(int start) const {
+Walk Lattice::cheapest_walk(int start, bool leftmost) const {
   const Buffer<std::int64_t> best(static_cast<std::size_t>(rows() + 1) * (columns() + 1));
   const auto row_at = [&](int y) { return &best[static_cast<std::size_t>(y) * (columns() + 1)]; };
   fill_rows(start, row_at);
@@ -81,6 +81,13 @@ Walk Lattice::cheapest_walk(int start) const {
     };
     int crossing = 2 * x;
     while (!is_taken(crossing)) --crossing;
+    for (int other = crossing - 1; leftmost && other >= 0; --other) {
+      const int entry = (other + 1) / 2;
+      if (other % 2 == 0 &&
+          row_at(y + 1)[entry] + sideways_cost(y + 1, start + entry) != row_at(y + 1)[entry + 1])
+        break;
+      if (is_taken(other)) crossing = other;
+    }
     walk[y] = 2 * start + crossing;
     x = crossing / 2;
   }

@@ -30,8 +30,9 @@ class Lattice {
   /// For -1 <= y <= rows.
   int crossing(const Walk& walk, int y) const;
 
-  /// The cheapest closed walk through (0, start), by dynamic programming in O(rows * columns).
-  Walk cheapest_walk(int start) const;
+  /// The cheapest closed walk through (0, start), by dynamic programming in O(rows * columns). Of several,
+  /// the one furthest to the right, or on request to the left.
+  Walk cheapest_walk(int start, bool leftmost = false) const;
   /// Its cost alone, in the memory of two rows.
   std::int64_t cheapest_cost(int start) const;
 

@@ -75,11 +75,32 @@ TEST_CASE("the cut agrees with dynamic programming and with other solvers, and i
   }
 }
 
+TEST_CASE("dynamic programming breaks ties as the cut does") {
+  for (unsigned seed = 0; seed < 400; ++seed) {
+    CAPTURE(seed);
+    CyclicCosts costs = random_costs(seed, 12);
+    for (std::int32_t& cost : costs.pairs) cost %= 2 + static_cast<int>(seed % 2);
+    costs.stretch %= 2;
+    CHECK(match_cyclic_by_all_starts(costs).pairs == match_cyclic(costs).pairs);
+  }
+}
+
+TEST_CASE("auto matches short sequences by dynamic programming, and long ones by the cut") {
+  for (const int columns : {40, 1000}) {
+    CyclicCosts costs{3, columns, {}, 2};
+    for (int pair = 0; pair < 3 * columns; ++pair) costs.pairs.push_back(pair * pair % 17);
+    const CyclicMatching best = match_cyclic(costs, {.solver = "auto"});
+    CHECK(best.summary.solver == (columns == 40 ? "all-starts" : "planar"));
+    CHECK(best.pairs == match_cyclic(costs, {.solver = "bk"}).pairs);
+  }
+}
+
 TEST_CASE("a stopped matching is still a matching") {
   const CyclicCosts costs = random_costs(3, 40);
-  for (const int stop_at : {1, 2}) {
-    int polls = 0;
-    const CyclicMatching rough = match_cyclic(costs, {.should_stop = [&] { return ++polls >= stop_at; }});
+  for (const auto& [solver, first_yes] : {std::pair("planar", 1), {"planar", 2}, {"auto", 2}}) {
+    int polls_left = first_yes;
+    const CyclicMatching rough =
+        match_cyclic(costs, {.solver = solver, .should_stop = [&] { return --polls_left <= 0; }});
     CHECK(rough.summary.stopped);
     CHECK(rough.pairs.back().first == costs.rows - 1);
     CHECK(rough.cost >= match_cyclic(costs).cost);

@@ -91,6 +91,7 @@ class Match final : public Command {
     check_arguments();
     const std::vector<Silhouette> shapes = read_shapes();
     options_.cut = planar_cut_options(session);
+    if (session.settings.solver == "auto") options_.cut.solver = "auto";
     const Matrix distances = shapes.size() == 2 ? match_two(session, shapes) : match_many(session, shapes);
     session.report.set("distances", distances);
     if (!holds_matrix(output_)) return;

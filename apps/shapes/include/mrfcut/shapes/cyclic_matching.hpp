@@ -30,10 +30,11 @@ struct CyclicMatching {
   PlanarCutSummary summary;
 };
 
-/// The cheapest matching, as one minimum cut: O(N^2 log N) with the planar solver.
+/// The cheapest matching, as one minimum cut: O(N^2 log N) with the planar solver. The solver "auto" takes
+/// that or dynamic programming, whichever is faster for the size.
 CyclicMatching match_cyclic(const CyclicCosts& costs, const PlanarCutOptions& options = {});
 
-/// The same cost by dynamic programming from every start: O(N^3), but quicker for short sequences.
+/// The same matching by dynamic programming from every start: O(N^3), but quicker for short sequences.
 CyclicMatching match_cyclic_by_all_starts(const CyclicCosts& costs);
 
 }  // namespace mrfcut

@@ -13,7 +13,7 @@ MRFCUT_BEGIN_EXPORT
 namespace mrfcut {
 
 struct MatchOptions {
-  PlanarCutOptions cut = {};
+  PlanarCutOptions cut = {.solver = "auto"};
   /// Whether the mirror image of the second shape is tried too.
   bool mirror = true;
   /// The price of a step along one outline alone, from 0 to 100, where the most unlike points cost 1.

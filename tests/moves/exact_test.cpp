@@ -323,6 +323,7 @@ TEST_CASE_TEMPLATE("after each edit, the exact moves reach the minimum of brute 
     const Moves moves = trial % 2 == 0 ? Moves::layered : Moves::jump;
     const auto as_costs = [](const std::vector<Value>& values) {
       std::vector<T> costs;
+      costs.reserve(values.size());
       for (const Value value : values)
         costs.push_back(value == forbidden ? infinity<T> : static_cast<T>(value));
       return costs;
@@ -333,9 +334,9 @@ TEST_CASE_TEMPLATE("after each edit, the exact moves reach the minimum of brute 
     };
     const auto draw_table = [&] {
       const std::vector<Value> profile = convex_costs(random, 2 * labels - 1, trial % 3 == 0);
-      std::vector<Value> table;
+      std::vector<Value> table(labels * labels);
       for (int entry = 0; entry < labels * labels; ++entry)
-        table.push_back(profile[labels - 1 + entry / labels - entry % labels]);
+        table[entry] = profile[labels - 1 + entry / labels - entry % labels];
       return table;
     };
     const Grid grid({2, 3});
@@ -382,9 +383,9 @@ TEST_CASE_TEMPLATE("after each edit, the exact moves reach the minimum of brute 
 TEST_CASE("after an edit, the exact moves give the labels of a fresh solve with a fraction of its work") {
   const Grid grid({24, 31});
   constexpr Label labels = 12;
-  std::vector<int> steep;
+  std::vector<int> steep(labels * labels);
   for (int entry = 0; entry < labels * labels; ++entry)
-    steep.push_back(9 * std::abs(entry / labels - entry % labels));
+    steep[entry] = 9 * std::abs(entry / labels - entry % labels);
   for (const Moves moves : {Moves::layered, Moves::jump}) {
     for (const bool linear : {true, false}) {
       INFO(name(moves), ", linear ", linear);
@@ -423,8 +424,8 @@ TEST_CASE("the exact moves follow replaced terms, and a minimum that is far away
     for (const int centre : {90, 88, 51, 10}) {
       live.replace(unary, around(centre));
       // Weights that fall and vanish, and then one that needs wider storage.
-      std::vector<int> weights;
-      for (int edge = 0; edge < 2 * 6 * 7; ++edge) weights.push_back((edge + centre) % 4);
+      std::vector<int> weights(2 * grid.site_count());
+      for (int edge = 0; edge < std::ssize(weights); ++edge) weights[edge] = (edge + centre) % 4;
       if (centre == 10) weights[9] = 1000;
       if (centre != 88) live.replace(prior, Pairwise(Linear(), weights));
       CHECK(live.run().labels == minimize(live.energy(), {.moves = Moves::layered}).labels);

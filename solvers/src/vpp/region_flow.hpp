@@ -171,11 +171,12 @@ class RegionFlowOf final : public RegionFlow {
   MRFCUT_ALWAYS_INLINE void discharge(Node node, Height level) {
     const View view = view_;
     ArcSets* const arcs = regions.arcs.data();
+    const Capacity& excess = view.excess(node);
     std::uint32_t out_count = regions.out_counts[node];
     for_each_group(view, node, [&](std::size_t group, Slot first, int) MRFCUT_INLINE_LAMBDA {
       next_active_.make_room(arcs_in_a_group);
       ArcSets sets = arcs[group];
-      while ((sets >= bit_in(out_edges)) & (view.excess(node) != 0)) {
+      while ((sets >= bit_in(out_edges)) & (excess != 0)) {
         const int arc = std::countr_zero(sets >> out_edges);
         const Node next = view.head(node, first + arc);
         if (regions.heights[next] != level - 1) {
@@ -193,7 +194,7 @@ class RegionFlowOf final : public RegionFlow {
       arcs[group] = sets;
     });
     regions.out_counts[node] = out_count;
-    if (out_count == 0) regions.disconnect(node, level, view.excess(node) != 0);
+    if (out_count == 0) regions.disconnect(node, level, excess != 0);
   }
 
   static ArcSets after_push(ArcSets sets, unsigned arc, ArcSet joined, ArcSets left) {

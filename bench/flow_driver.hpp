@@ -2,7 +2,8 @@
 // on one thread, so the clock is the processor time, system calls and page faults included.
 //
 // Usage: DRIVER [--limit SECONDS] [--cut FILE] FOLDER...   The folders are those of networks.py.
-// Prints JSON: seconds and flow, summed over the folders; or {} once the limit is reached.
+// Prints JSON: seconds and flow, summed over the folders; or {} once the limit is reached. A driver that can
+// tell the solve from the building of its network adds solve_seconds.
 #pragma once
 
 #include <fmt/format.h>
@@ -22,7 +23,9 @@ namespace bench {
 
 struct FlowProblem {
   explicit FlowProblem(const std::string& folder)
-      : excess(read_array(folder + "/excess.npy").values), edges(read_array(folder + "/edges.npy").values) {}
+      : excess(read_array(folder + "/excess.npy").values), edges(read_array(folder + "/edges.npy").values) {
+    if (std::ifstream(folder + "/grid.npy")) grid = read_array(folder + "/grid.npy");
+  }
 
   int node_count() const { return static_cast<int>(excess.size()); }
   int edge_count() const { return static_cast<int>(edges.size() / 4); }
@@ -36,6 +39,7 @@ struct FlowProblem {
 
   std::vector<std::int32_t> excess;
   std::vector<std::int32_t> edges;
+  Array grid;  ///< If the nodes are the sites of one: a row for its shape, and one for each offset.
 };
 
 /// Returns the flow, and marks the source side.

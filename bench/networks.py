@@ -1,7 +1,8 @@
 """The flow networks of the back-end suites, as folders that the drivers read.
 
 A folder holds excess.npy (source capacity minus sink capacity, for each node) and edges.npy (tail, head,
-capacity, reverse capacity). A case is a list of folders, whose times add up.
+capacity, reverse capacity). That of a grid also has grid.npy: its shape, and its offsets. A case is a list of
+folders, whose times add up.
 """
 import importlib.util
 import lzma
@@ -17,11 +18,12 @@ import numpy.typing as npt
 from harness import Bench, Timing, median, run_once, shared
 
 Array = npt.NDArray[Any]
-Network = tuple[Array, Array]
+Network = tuple[Array, ...]
 Case = Callable[[Bench, Path], Sequence[Network]]
 
 PEERS = {"libmaxflow": ["peer_libmaxflow"], "Boost BK": ["peer_boost"], "LEMON": ["peer_lemon"]}
 YARDSTICKS = ("libmaxflow", "bk")
+LONG_RUN = 3  # Seconds.
 SIXTEEN = [(0, 1), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 1)]
 
 
@@ -47,9 +49,14 @@ def grid_edges(model: Any) -> tuple[Array, Array, Array]:
     return tails[exists], heads[exists], np.moveaxis(model.weights, 0, -1)[exists].astype(np.int64)
 
 
+def grid_of(model: Any) -> Array:
+    return np.array([model.unary.shape[:-1], *model.offsets])
+
+
 def binary_cut(model: Any) -> Network:
     tails, heads, weights = grid_edges(model)
-    return (model.unary[..., 1] - model.unary[..., 0]).ravel(), np.stack([tails, heads, weights, weights], 1)
+    excess = (model.unary[..., 1] - model.unary[..., 0]).ravel()
+    return excess, np.stack([tails, heads, weights, weights], 1), grid_of(model)
 
 
 def expansion_move(model: Any, labels: Array, alpha: int) -> Network:
@@ -63,7 +70,7 @@ def expansion_move(model: Any, labels: Array, alpha: int) -> Network:
     np.add.at(excess, p, -kept - shift)
     np.add.at(excess, q, shift)
     edges = np.stack([p, q, forward - shift, back + shift], 1)
-    return excess, edges[forward + back > 0]
+    return excess, edges[forward + back > 0], grid_of(model)
 
 
 def segmentation(make: Callable[[ModuleType], Any]) -> Case:
@@ -80,44 +87,48 @@ def photo_with_sixteen_neighbours(name: str, weight: int, regional: int) -> Case
     return segmentation(make)
 
 
-def stereo_moves(name: str, every: int) -> Case:
-    """Some moves of the first round of alpha-expansion from all zeros."""
+def expansion_moves(make_model: Callable[[ModuleType], Any], every: int, rounds: int = 1) -> Case:
+    """Some moves of the first rounds of alpha-expansion from all zeros."""
     def make(bench: Bench, folder: Path) -> list[Network]:
-        model = models().MODELS[name]()
+        model = make_model(models())
         labels = np.zeros(model.unary[..., 0].size, np.int64)
         moves = []
-        for alpha in range(1, model.unary.shape[-1]):
-            excess, edges = expansion_move(model, labels, alpha)
-            if alpha % every == 0:
-                moves.append((excess, edges))
-            scratch = write(folder / "scratch", (excess, edges))
+        for turn in range(1, rounds * model.unary.shape[-1]):
+            alpha = turn % model.unary.shape[-1]
+            move = expansion_move(model, labels, alpha)
+            if turn % every == 0:
+                moves.append(move)
+            scratch = write(folder / "scratch", move)
             run_once(bench.driver("backends", "bk", "--cut", scratch / "cut", scratch))
             labels[np.fromfile(scratch / "cut", np.uint8) == 0] = alpha
         return moves
     return make
 
 
-def dimacs(relative: str) -> Case:
+def read_dimacs(text: str) -> Network:
     """Terminal arcs become excesses, and opposite arcs share an edge, as libmaxflow's users would have it."""
+    rows = [line.split() for line in text.splitlines() if line.strip()]
+    nodes = next(int(row[2]) for row in rows if row[0] == "p")
+    terminal = {row[2]: int(row[1]) - 1 for row in rows if row[0] == "n"}
+    source, sink = terminal["s"], terminal["t"]
+    tails, heads, capacities = (np.array([row[1:] for row in rows if row[0] == "a"], int) - [1, 1, 0]).T
+    excess = np.zeros(nodes, np.int64)
+    np.add.at(excess, heads[tails == source], capacities[tails == source])
+    np.add.at(excess, tails[heads == sink], -capacities[heads == sink])
+    excess[[source, sink]] = 0
+    inner = ~np.isin(tails, (source, sink)) & ~np.isin(heads, (source, sink)) & (tails != heads)
+    tails, heads, capacities = tails[inner], heads[inner], capacities[inner]
+    keys = np.minimum(tails, heads) * nodes + np.maximum(tails, heads)
+    pairs, edge = np.unique(keys, return_inverse=True)
+    edges = np.stack([pairs // nodes, pairs % nodes, 0 * pairs, 0 * pairs], 1)
+    np.add.at(edges, (edge, np.where(tails < heads, 2, 3)), capacities)
+    return excess, edges
+
+
+def dimacs(relative: str) -> Case:
     def make(bench: Bench, folder: Path) -> list[Network]:
         data = shared(f"data/maxflow/{relative}").read_bytes()
-        lines = (lzma.decompress(data) if relative.endswith(".xz") else data).decode().splitlines()
-        rows = [line.split() for line in lines if line.strip()]
-        nodes = next(int(row[2]) for row in rows if row[0] == "p")
-        terminal = {row[2]: int(row[1]) - 1 for row in rows if row[0] == "n"}
-        source, sink = terminal["s"], terminal["t"]
-        tails, heads, capacities = (np.array([row[1:] for row in rows if row[0] == "a"], int) - [1, 1, 0]).T
-        excess = np.zeros(nodes, np.int64)
-        np.add.at(excess, heads[tails == source], capacities[tails == source])
-        np.add.at(excess, tails[heads == sink], -capacities[heads == sink])
-        excess[[source, sink]] = 0
-        inner = ~np.isin(tails, (source, sink)) & ~np.isin(heads, (source, sink)) & (tails != heads)
-        tails, heads, capacities = tails[inner], heads[inner], capacities[inner]
-        keys = np.minimum(tails, heads) * nodes + np.maximum(tails, heads)
-        pairs, edge = np.unique(keys, return_inverse=True)
-        edges = np.stack([pairs // nodes, pairs % nodes, 0 * pairs, 0 * pairs], 1)
-        np.add.at(edges, (edge, np.where(tails < heads, 2, 3)), capacities)
-        return [(excess, edges)]
+        return [read_dimacs((lzma.decompress(data) if relative.endswith(".xz") else data).decode())]
     return make
 
 
@@ -127,12 +138,7 @@ def shuffled(case: Case) -> Case:
         keys = np.arange(len(excess)) // 64 + np.random.default_rng(1).random(len(excess))
         order = np.argsort(keys)
         return excess[order], np.column_stack([np.argsort(order)[edges[:, :2]], edges[:, 2:]])
-    return lambda bench, folder: [shuffle(*network) for network in case(bench, folder)]
-
-
-def with_heavier_edges(case: Case, factor: int) -> Case:
-    return lambda bench, folder: [(excess, edges * [1, 1, factor, factor])
-                                  for excess, edges in case(bench, folder)]
+    return lambda bench, folder: [shuffle(*network[:2]) for network in case(bench, folder)]
 
 
 def frames(side: int, count: int) -> Case:
@@ -170,8 +176,8 @@ VISION: dict[str, Case] = {
     "head-6": segmentation(lambda tools: tools.head(3, weight=100)),
     "head-26": segmentation(lambda tools: tools.head(4, weight=100, full=True)),
     "head-seeds-6": segmentation(lambda tools: tools.head(3, weight=100, regional=0)),
-    "tsukuba-moves": stereo_moves("tsukuba", every=2),
-    "teddy-moves": stereo_moves("teddy", every=10),
+    "tsukuba-moves": expansion_moves(lambda tools: tools.MODELS["tsukuba"](), every=2),
+    "teddy-moves": expansion_moves(lambda tools: tools.MODELS["teddy"](), every=10),
     "tsukuba-expansion.max": dimacs("derived/tsukuba-expansion.max.xz"),
     "coins-n4.max": dimacs("derived/coins-n4.max.xz"),
     "ch2-n6.max": dimacs("derived/ch2-n6.max.xz"),
@@ -189,7 +195,7 @@ OTHERS: dict[str, Case] = {
 
 def write(folder: Path, network: Network) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, array in zip(("excess", "edges"), network):
+    for name, array in zip(("excess", "edges", "grid"), network):
         assert np.abs(array).max() < 2**31
         np.save(folder / f"{name}.npy", np.ascontiguousarray(array, np.int32))
     return folder
@@ -209,22 +215,27 @@ def allowance(solver: str, limit: int) -> int:
     return 3 * limit if solver in YARDSTICKS else limit
 
 
-def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: int) -> dict[str, Timing]:
-    """Times back ends and peers in turn, and checks that their flows agree.
+def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: int,
+         clock: str = "seconds") -> dict[str, Timing]:
+    """Times back ends and peers in turn, and checks that their flows agree. SOLVER/STORAGE is solve_alone's.
 
     Those that run out of `limit` seconds are left out, and those that are far behind run only once. The
-    yardsticks get three times as long, and all their runs.
+    yardsticks get three times as long, and all their runs, unless one is very long.
     """
     runs: dict[str, list[Timing]] = {solver: [] for solver in solvers}
     for _ in range(bench.repeats):
         fastest = min((timings[0].seconds for timings in runs.values() if timings), default=0.0)
         for solver, timings in list(runs.items()):
-            if timings and timings[0].seconds > max(0.1, 4 * fastest) and solver not in YARDSTICKS:
+            longest = LONG_RUN if solver in YARDSTICKS else min(max(0.1, 4 * fastest), LONG_RUN)
+            if timings and timings[0].seconds > longest:
                 continue
-            program, *words = PEERS.get(solver, ["backends", solver])
+            ours = ["solve_alone", *solver.split("/")] if "/" in solver else ["backends", solver]
+            program, *words = PEERS.get(solver, ours)
             seconds = allowance(solver, limit)
             timings.append(run_once(bench.driver(program, *words, "--limit", seconds, *networks)))
-            if "flow" not in timings[-1].output:
+            if "flow" in timings[-1].output:
+                timings[-1].seconds = timings[-1].output[clock]
+            else:
                 del runs[solver]
     flows = {solver: timings[0].output["flow"] for solver, timings in runs.items()}
     if len(set(flows.values())) > 1:

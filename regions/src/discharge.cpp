@@ -8,7 +8,7 @@
 // of nodes at seams, so the sweeps end.
 #include "discharge.hpp"
 
-#include "block_solver.hpp"
+#include "mrfcut/solvers/detail/block_solver.hpp"
 #include "runs.hpp"
 #include "seam.hpp"
 
@@ -216,7 +216,7 @@ class DischargerOf final : public Discharger {
   }
 
   void absorb(NodeSet& reaching) {
-    solver_.absorb(open_, /*pushes=*/true, reaching, *monitor_);
+    solver_.absorb(open_, reaching, *monitor_);
     if (!network_.has_excess(reaching)) return;
     network_.clear_all_but(sets_.live);
     solver_.absorb_by_trees(open_, reaching, *monitor_);
@@ -271,7 +271,7 @@ class DischargerOf final : public Discharger {
   void find_reaching_without_flow() {
     std::vector<C> excesses;
     for (const End* end : exits_) excesses.push_back(std::exchange(view_.excess(end->node), -1));
-    solver_.absorb(open_, /*pushes=*/false, reaching_, *monitor_);
+    solver_.find_reaching(open_, reaching_, *monitor_);
     for (std::size_t index = exits_.size(); index-- > 0;) view_.excess(exits_[index]->node) = excesses[index];
     visit_.holds_excess = visit_.holds_excess || network_.has_excess(reaching_);
   }

@@ -9,50 +9,53 @@
 #include <bit>
 #include <cerrno>
 #include <cstring>
-#include <system_error>
 
 #include "mrfcut/support/errors.hpp"
 
 namespace mrfcut::detail::regions {
 
-File::File(std::filesystem::path path)
-    : path_(std::move(path)), descriptor_(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
-  if (descriptor_ < 0) fail("write");
-}
+namespace {
 
-File::~File() { ::close(descriptor_); }
+constexpr const char* after_a_failed_write =
+    ". Once that is mended, the same run resumes from what it last saved";
+
+}  // namespace
+
+File::File(std::filesystem::path path) : path_(std::move(path)) {
+  with_name([&] {
+    descriptor_ = Descriptor(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+    if (!descriptor_.is_open()) throw_system_error("write");
+  });
+}
 
 // Some network file systems have no locks. That is no reason to refuse them.
 void File::lock() const {
-  if (::flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+  if (::flock(descriptor_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
     throw InvalidInput(fmt::format("{}: another run is using this folder", path_.parent_path().string()));
 }
 
-void File::read(std::uint64_t offset, void* to, std::size_t size) const {
-  for (std::size_t done = 0; done < size;) {
-    const ssize_t count =
-        ::pread(descriptor_, static_cast<char*>(to) + done, size - done, static_cast<off_t>(offset + done));
-    if (count == 0) fail_as_damaged();
-    if (count < 0 && errno != EINTR) fail("read");
-    if (count > 0) done += count;
-  }
+void File::read(std::int64_t offset, void* to, std::int64_t size) const {
+  std::int64_t count = 0;
+  with_name([&] { count = descriptor_.read_at(offset, to, size); });
+  if (count < size) fail_as_damaged();
 }
 
-void File::write(std::uint64_t offset, std::string_view bytes) const {
-  for (std::size_t done = 0; done < bytes.size();) {
-    const ssize_t count =
-        ::pwrite(descriptor_, &bytes[done], bytes.size() - done, static_cast<off_t>(offset + done));
-    if (count < 0 && errno != EINTR) fail("write");
-    if (count > 0) done += count;
-  }
+void File::write(std::int64_t offset, std::string_view bytes) const {
+  with_name([&] { descriptor_.write_at(offset, bytes.data(), std::ssize(bytes)); }, after_a_failed_write);
 }
 
 void File::clear() const {
-  if (::ftruncate(descriptor_, 0) != 0) fail("write");
+  with_name([&] {
+    if (::ftruncate(descriptor_.number(), 0) != 0) throw_system_error("write");
+  });
 }
 
 void File::sync() const {
-  if (::fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
+  with_name(
+      [&] {
+        if (::fsync(descriptor_.number()) != 0 && errno != EINVAL) throw_system_error("write");
+      },
+      after_a_failed_write);
 }
 
 void File::fail_as_damaged() const {
@@ -60,19 +63,17 @@ void File::fail_as_damaged() const {
       fmt::format("{}: the file is damaged. Remove its folder to start afresh", path_.string()));
 }
 
-void File::fail(const char* action) const {
-  const int code = errno;
-  const bool is_full = code == ENOSPC || code == EDQUOT || code == EFBIG;
-  throw InvalidInput(
-      fmt::format("{}: cannot {}: {}{}", path_.string(), action, std::generic_category().message(code),
-                  is_full ? ". Make room and run again: it resumes from what it last saved" : ""));
+void File::with_name(const std::function<void()>& work, const char* advice) const {
+  try {
+    work();
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(fmt::format("{}: {}{}", path_.string(), error.what(), advice));
+  }
 }
 
 void sync_folder(const std::filesystem::path& path) {
-  if (const int folder = ::open(path.c_str(), O_RDONLY | O_CLOEXEC); folder >= 0) {
-    ::fsync(folder);
-    ::close(folder);
-  }
+  const Descriptor folder(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (folder.is_open()) ::fsync(folder.number());
 }
 
 // Each step is a bijection of its lane, so a change to any one word changes the sum.

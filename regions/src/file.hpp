@@ -3,7 +3,10 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <string_view>
+
+#include "mrfcut/support/detail/descriptor.hpp"
 
 namespace mrfcut::detail::regions {
 
@@ -11,24 +14,21 @@ class File {
  public:
   /// Opens it for reading and writing, and makes it if need be.
   explicit File(std::filesystem::path path);
-  File(const File&) = delete;
-  File& operator=(const File&) = delete;
-  ~File();
 
   /// Throws if another process has locked it.
   void lock() const;
-  void read(std::uint64_t offset, void* to, std::size_t size) const;
-  void write(std::uint64_t offset, std::string_view bytes) const;
+  void read(std::int64_t offset, void* to, std::int64_t size) const;
+  void write(std::int64_t offset, std::string_view bytes) const;
   void clear() const;
   /// Returns once all that was written is on the disk.
   void sync() const;
   [[noreturn]] void fail_as_damaged() const;
 
  private:
-  [[noreturn]] void fail(const char* action) const;
+  void with_name(const std::function<void()>& work, const char* advice = "") const;
 
   std::filesystem::path path_;
-  int descriptor_;
+  Descriptor descriptor_;
 };
 
 /// Puts the names in a folder on the disk, where the file system can.

@@ -1,6 +1,7 @@
 // Two labels: the cut in regions is the cut in memory.
 #include "scenes.hpp"
 #include "support/folder.hpp"
+#include "support/instruction_sets.hpp"
 
 namespace mrfcut::test {
 
@@ -11,6 +12,17 @@ TEST_CASE("regions give the labels of the cut in memory, for any blocks") {
     const Scene<std::int64_t> scene = random_scene<std::int64_t>(random);
     check_against_memory(scene, scene.solve({.block = random_block(random, scene.grid)}));
   }
+}
+
+TEST_CASE("every instruction set gives those labels") {
+  for_each_instruction_set([] {
+    for (unsigned seed = 300; seed < 330; ++seed) {
+      CAPTURE(seed);
+      Random random(seed);
+      const Scene<std::int64_t> scene = random_scene<std::int64_t>(random);
+      check_against_memory(scene, scene.solve({.block = random_block(random, scene.grid)}));
+    }
+  });
 }
 
 TEST_CASE("regions take any submodular table, with infinite costs too") {
@@ -61,7 +73,9 @@ TEST_CASE("flow follows a maze through every block") {
 
 TEST_CASE("a path within a block may be longer than heights can count") {
   const Scene<int> scene = maze({400, 200}, 0.9, 0);
-  check_against_memory(scene, scene.solve({.block = {200, 200}}));
+  const auto result = scene.solve({.block = {200, 200}});
+  check_against_memory(scene, result);
+  CHECK(result.summary.counters.at("hand-overs") > 0);
 }
 
 TEST_CASE("the flow that progress reports rises to the cut's value") {

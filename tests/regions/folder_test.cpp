@@ -164,7 +164,7 @@ TEST_CASE("a full disk is a clear error, and spoils nothing") {
     setrlimit(RLIMIT_FSIZE, &tight);
     const std::string error = error_of([&] { scene.solve(options); });
     setrlimit(RLIMIT_FSIZE, &usual);
-    CHECK_CONTAINS(error, "cannot write: File too large. Make room");
+    CHECK_CONTAINS(error, "cannot write: File too large. Once that is mended");
   }
   std::signal(SIGXFSZ, handler);
   const auto result = scene.solve(options);

@@ -8,10 +8,10 @@
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/io/image.hpp"
 #include "mrfcut/io/npy.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 
 namespace mrfcut::detail::io {
 
-class Descriptor;
 struct Survey;
 
 /// Whichever format the content shows.

@@ -7,10 +7,10 @@
 #include <algorithm>
 #include <new>
 
-#include "descriptor.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
 #include "mrfcut/support/detail/buffer.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 
 namespace mrfcut::detail::io {
 namespace {
@@ -164,6 +164,8 @@ class XzStream final : public Stream {
 namespace mrfcut {
 
 using namespace detail::io;
+using detail::Descriptor;
+using detail::throw_system_error;
 
 struct InputFile::State {
   std::string name;

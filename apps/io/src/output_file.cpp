@@ -7,9 +7,9 @@
 #include <array>
 #include <new>
 
-#include "descriptor.hpp"
 #include "mrfcut/io/detail/blame.hpp"
 #include "mrfcut/io/files.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 #include "paths.hpp"
 #include "temporary_file.hpp"
 
@@ -26,6 +26,8 @@ constexpr std::size_t output_block_size = 1 << 16;
 namespace mrfcut {
 
 using namespace detail::io;
+using detail::Descriptor;
+using detail::throw_system_error;
 
 struct OutputFile::State {
   std::string name;

@@ -6,8 +6,8 @@
 #include <string>
 #include <utility>
 
-#include "descriptor.hpp"
 #include "mrfcut/io/detail/stored_array.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 #include "number_places.hpp"
 #include "numbers.hpp"
 #include "pixels.hpp"

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "descriptor.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 
 namespace mrfcut::detail::io {
 

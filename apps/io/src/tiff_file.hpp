@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "descriptor.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 
 namespace mrfcut::detail::io {
 

@@ -1,4 +1,5 @@
-// The smallest source side: all that the excesses reach, flooded 32 nodes at a time.
+// The two sides of a cut, flooded 32 nodes at a time: all that the excesses reach, and all that reach a
+// deficit.
 #if defined(MRFCUT_TILED_FLOOD_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef MRFCUT_TILED_FLOOD_INL
 #undef MRFCUT_TILED_FLOOD_INL
@@ -50,6 +51,30 @@ std::int64_t flood(Tiles& tiles, int index) {
     });
   });
   return (side & tile.deficits()) != 0 ? 1 : 0;
+}
+
+/// The other way round: the live nodes that reach a deficit, along the open arcs. It reads no capacity.
+template <int N>
+std::int64_t flood_back(Tiles& tiles, int index) {
+  const Tile<N> tile(tiles, index);
+  const Stencil& stencil = tile.stencil();
+  tiles.pending.erase(index);
+  Bits side = tile.side() | tile.deficits();
+  for (Bits before = 0; side != before && side != tile.live();) {
+    before = side;
+    tile.for_each_direction([&](int d) MRFCUT_INLINED {
+      side |= tile.open(d) & stencil.inner(d) & std::rotr(side, stencil.inside[d].turn);
+    });
+  }
+  tile.side() = side;
+  tile.for_each_crossing([&](const Crossing& arcs) MRFCUT_INLINED {
+    const Tile<N> other = tile.adjacent(arcs.neighbour);
+    const Bits entered =
+        std::rotl(side, arcs.turn) & arcs.heads & other.open(arcs.direction ^ 1) & ~other.side();
+    other.side() |= entered;
+    tiles.pending.insert_if(entered != 0, other.index());
+  });
+  return 0;
 }
 
 }  // namespace mrfcut::detail::tiled::HWY_NAMESPACE

@@ -69,6 +69,7 @@ Kernels kernels_of() {
           .push = visiting<Push<C, n>, C, n>(arcs | facing_excess | heights, heavy),
           .seed_side = {seed_side<C, 0>, nullptr, own_excess, light},
           .flood = {flood<C, once>, nullptr, 0, light},
+          .flood_back = {flood_back<Neighbours>, nullptr, 0, light},
           .in_memory = parts<C> > 4};
 }
 

@@ -59,6 +59,53 @@ Preflow::Preflow(const TileLayout& layout, const Stencil& stencil, void* network
 }
 
 Outcome Preflow::solve(Monitor& monitor, ExtraArcs* extra) {
+  begin(monitor, extra);
+  fold();
+  const bool too_far = route();
+  const bool maximal = flood();
+  monitor.count("tile visits", spent_.work);
+  if (maximal) return Outcome::maximal;
+  return too_far ? Outcome::too_far : Outcome::unfinished;
+}
+
+void Preflow::solve_block(const NodeSet& held, NodeSet& live, NodeSet& sinks, Monitor& monitor) {
+  begin(monitor, nullptr);
+  fold(&held);
+  live.words.resize(tile_count_);
+  sinks.words.resize(tile_count_);
+  for (int tile = 0; tile < std::ssize(live.words); ++tile) {
+    live.words[tile] = note(tile, live_note);
+    sinks.words[tile] = note(tile, sinks_note);
+  }
+  route();
+  monitor.count("tile visits", spent_.work);
+}
+
+// With no folding, reversal or diffusion, only excess moves.
+void Preflow::absorb(const NodeSet& live, bool pushes, NodeSet& reaching, Monitor& monitor) {
+  begin(monitor, nullptr);
+  tiles_.alive.assign_nonzero(live.words);
+  live_.remove_all(tiles_.alive);
+  sweep(live_, kernels_.revive);
+  live_.insert_all(tiles_.alive);
+  live_.for_each([&](int tile) { note(tile, live_note) = live.words[tile]; });
+  live_ = tiles_.alive;
+  if (pushes) {
+    run_rounds(live_);
+  } else {
+    sweep(live_, kernels_.survey);
+  }
+
+  std::fill_n(tiles_.side, tile_count_, 0);
+  tiles_.pending.clear();
+  live_.for_each([&](int tile) { tiles_.pending.insert_if(note(tile, deficits_note) != 0, tile); });
+  budget_ = unlimited;  // Each visit but a tile's first follows a gain.
+  drain(kernels_.flood_back);
+  reaching.words.assign(tiles_.side, tiles_.side + tile_count_);
+  monitor.count("tile visits", spent_.work);
+}
+
+void Preflow::begin(Monitor& monitor, ExtraArcs* extra) {
   extra_ = extra;
   monitor_ = &monitor;
   flooding_since_.reset();
@@ -66,18 +113,17 @@ Outcome Preflow::solve(Monitor& monitor, ExtraArcs* extra) {
   spent_ = {};
   order_ = Order::backwards;  // Rounding must not depend on earlier solves.
   budget_ = static_cast<std::int64_t>(tile_count_ + TileSet::word_bits) * visits_for_each_tile;
-  fold();
-  live_ = tiles_.alive;
+}
+
+/// Steps 2 to 4. Returns whether paths are left that are too long for the heights.
+bool Preflow::route() {
   const bool reversed = std::reduce(tiles_.balance, tiles_.balance + tile_count_, 0.0) > 0 && !must_stop();
   if (reversed) reverse();
   if (tiles_.stencil.rank == 3 && kernels_.diffuse.one != nullptr) diffuse();
-  if (!must_stop()) run_rounds(monitor);
+  if (!must_stop()) run_rounds(all_);
   const bool too_far = tiles_.ceiling == last_ceiling && !tiles_.complete && spent_.work < budget_;
   if (reversed) reverse();
-  const bool maximal = flood();
-  monitor.count("tile visits", spent_.work);
-  if (maximal) return Outcome::maximal;
-  return too_far ? Outcome::too_far : Outcome::unfinished;
+  return too_far;
 }
 
 bool Preflow::was_easy() const {
@@ -85,16 +131,26 @@ bool Preflow::was_easy() const {
   return static_cast<std::size_t>(spent_.work) < few_visits_for_each_tile * tile_count_;
 }
 
-void Preflow::fold() {
+/// The nodes that are `held` are never settled.
+void Preflow::fold(const NodeSet* held) {
+  const auto set_held_live = [&](bool live) {
+    if (extra_ != nullptr) extra_->set_ends_live(live);
+    for (int tile = 0; held != nullptr && tile < std::ssize(held->words); ++tile) {
+      if (held->words[tile] == 0) continue;
+      note(tile, live_note) ^= held->words[tile];
+      tiles_.alive.insert(tile);
+    }
+  };
   sweep(all_, kernels_.revive);
   tiles_.alive = tiles_.pending = all_;
   tiles_.deferred.clear();
-  if (extra_ != nullptr) extra_->set_ends_live(false);
+  set_held_live(false);
   for (int pass = 0; pass < fold_passes && (pass == 0 || !must_stop()); ++pass) {
     sweep(tiles_.pending, kernels_.settle);
     sweep(tiles_.deferred, kernels_.fold);
   }
-  if (extra_ != nullptr) extra_->set_ends_live(true);
+  set_held_live(true);
+  live_ = tiles_.alive;
 }
 
 void Preflow::reverse() {
@@ -109,15 +165,15 @@ void Preflow::diffuse() {
   }
 }
 
-void Preflow::run_rounds(Monitor& monitor) {
+void Preflow::run_rounds(const TileSet& surveyed) {
   tiles_.holding.clear();
-  sweep(all_, kernels_.survey);
+  sweep(surveyed, kernels_.survey);
   tiles_.ceiling = first_ceiling;
   most_touched_ = unlimited;
   const auto holds_excess = [&] {
     return !tiles_.holding.empty() || (extra_ != nullptr && extra_->holds_excess());
   };
-  for (bool first = true; holds_excess() && !monitor.should_stop(); first = false) {
+  for (bool first = true; holds_excess() && !monitor_->should_stop(); first = false) {
     const Effort before = spent_;
     if (extra_ != nullptr) extra_->reset_heights();
     const bool repaired = !first && repair_heights();
@@ -127,7 +183,7 @@ void Preflow::run_rounds(Monitor& monitor) {
     if (!repaired) reset_work_ = spent_.work - start;
     push({spent_.work - start, spent_.sweeps - before.sweeps});
     raise_ceiling();
-    monitor.count("global relabels", 1);
+    monitor_->count("global relabels", 1);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <map>
 #include <span>
 
+#include "mrfcut/graph/detail/cuts.hpp"
 #include "mrfcut/solvers/solver.hpp"
 #include "mrfcut/support/detail/stopwatch.hpp"
 #include "tiled/tiles.hpp"
@@ -31,6 +32,10 @@ class Preflow {
   std::span<const Bits> source_side() const { return {tiles_.side, tile_count_}; }
   bool was_easy() const;
 
+  // For a block of a larger network, as in block_solver.hpp. Neither proves that the flow is maximal.
+  void solve_block(const NodeSet& held, NodeSet& live, NodeSet& sinks, Monitor& monitor);
+  void absorb(const NodeSet& live, bool pushes, NodeSet& reaching, Monitor& monitor);
+
  private:
   struct Effort {
     std::int64_t work = 0;  ///< Visits, and the like for finding them.
@@ -38,9 +43,11 @@ class Preflow {
   };
   static constexpr std::int64_t unlimited = infinity<std::int64_t>;
 
-  void fold();
+  void begin(Monitor& monitor, ExtraArcs* extra);
+  void fold(const NodeSet* held = nullptr);
+  bool route();
   void diffuse();
-  void run_rounds(Monitor& monitor);
+  void run_rounds(const TileSet& surveyed);
   void reset_heights();
   bool repair_heights();
   bool extend_heights(bool repaired);
@@ -53,6 +60,7 @@ class Preflow {
   bool drain(const Kernel& kernel, Effort limit = {unlimited, unlimited});
   bool drain_with_extra_arcs(const Kernel& kernel, Effort limit, const std::function<void()>& serve_arcs);
   void reverse();
+  Bits& note(int tile, int number) const { return tiles_.notes[tile * tiles_.note_count + number]; }
   const Footprint& footprint(unsigned uses);
 
   std::size_t tile_count_;

@@ -63,7 +63,7 @@ class Tile {
   HWY_INLINE Bits& deficits() const { return notes_[deficits_note]; }
   HWY_INLINE Bits& open(int direction) const { return notes_[2 + direction]; }
   HWY_INLINE Bits& sources() const { return notes_[2]; }
-  HWY_INLINE Bits& sinks() const { return notes_[3]; }
+  HWY_INLINE Bits& sinks() const { return notes_[sinks_note]; }
   HWY_INLINE Bits& side() const { return tiles_.side[index_]; }
 
   /// Calls `body(i)` for begin <= i < end.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -50,6 +51,25 @@ class TileSet {
   }
   void keep_only(const TileSet& other) {
     for (std::size_t index = 0; index < words_.size(); ++index) words_[index] &= other.words_[index];
+  }
+  void remove_all(const TileSet& other) {
+    for (std::size_t index = 0; index < words_.size(); ++index) words_[index] &= ~other.words_[index];
+  }
+  /// The tiles that have any bit in an array with a word for each.
+  void assign_nonzero(const std::vector<std::uint32_t>& by_tile) {
+    for (std::size_t index = 0, tile = 0; index < words_.size(); ++index) {
+      std::uint64_t bits = 0;
+      for (const std::size_t end = std::min(tile + word_bits, by_tile.size()); tile < end; ++tile)
+        bits |= std::uint64_t{by_tile[tile] != 0} << tile % word_bits;
+      words_[index] = bits;
+    }
+  }
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (std::size_t index = 0; index < words_.size(); ++index) {
+      for (std::uint64_t bits = words_[index]; bits != 0; bits &= bits - 1)
+        visit(static_cast<int>(index) * word_bits + std::countr_zero(bits));
+    }
   }
   void clear() { std::fill(words_.begin(), words_.end(), 0); }
 

@@ -34,6 +34,8 @@ enum Use : unsigned {
 /// The first of a tile's notes: its live nodes, and those with a deficit.
 inline constexpr int live_note = 0;
 inline constexpr int deficits_note = 1;
+/// Until the survey, the nodes that folding has settled as sinks.
+inline constexpr int sinks_note = 3;
 
 /// A network's tiles, with the solver's notes on each. Directions are the stencil's.
 struct Tiles {
@@ -61,7 +63,7 @@ struct Tiles {
   Buffer<std::byte> memory;  ///< Behind the four arrays, so that they share huge pages.
   Height* heights;           ///< For each node.
   Bits* notes;
-  Bits* side;      ///< For each tile: the nodes that an excess reaches.
+  Bits* side;      ///< For each tile: the nodes that the last flood has reached.
   float* balance;  ///< For each tile: about the sum of its live excesses.
 
   TileSet alive;     ///< Has live nodes.
@@ -81,7 +83,7 @@ struct Kernels {
   Kernel revive, settle, fold, reverse, diffuse, survey;  // prepare-inl.hpp
   Kernel reset_heights, prune, regain, relabel;           // relabel-inl.hpp
   Kernel activate, push;                                  // push-inl.hpp
-  Kernel seed_side, flood;                                // flood-inl.hpp
+  Kernel seed_side, flood, flood_back;                    // flood-inl.hpp
   /// Whether a tile takes too many vectors for the registers, which makes each step much slower.
   bool in_memory;
 };

@@ -2,9 +2,9 @@
 #include <doctest/doctest.h>
 #include <fcntl.h>
 
-#include "descriptor.hpp"
 #include "formats.hpp"
 #include "mrfcut/io/detail/streamed_model.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 #include "number_places.hpp"
 #include "support/folder.hpp"
 #include "survey.hpp"
@@ -20,9 +20,9 @@ constexpr std::int64_t huge_count = huge_side * huge_side * huge_side;
 constexpr std::int64_t far_site = (2047 * huge_side + 5) * huge_side + 7;
 
 /// After its header, the file has `count` bytes, of which only one is not 0.
-io::Descriptor sparse_file(const std::string& path, const std::string& header, std::int64_t count,
-                           std::int64_t place, char value) {
-  io::Descriptor file(open(path.c_str(), O_RDWR | O_CREAT, 0600));
+detail::Descriptor sparse_file(const std::string& path, const std::string& header, std::int64_t count,
+                               std::int64_t place, char value) {
+  detail::Descriptor file(open(path.c_str(), O_RDWR | O_CREAT, 0600));
   REQUIRE(ftruncate(file.number(), std::ssize(header) + count) == 0);
   file.write_at(0, header.data(), std::ssize(header));
   file.write_at(std::ssize(header) + place, &value, 1);

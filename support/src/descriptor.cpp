@@ -1,6 +1,6 @@
-#include "descriptor.hpp"
+#include "mrfcut/support/detail/descriptor.hpp"
 
-namespace mrfcut::detail::io {
+namespace mrfcut::detail {
 
 static_assert(sizeof(off_t) == 8, "large files need -D_FILE_OFFSET_BITS=64");
 
@@ -23,4 +23,4 @@ void Descriptor::write_at(std::int64_t byte, const void* bytes, std::int64_t siz
   }
 }
 
-}  // namespace mrfcut::detail::io
+}  // namespace mrfcut::detail

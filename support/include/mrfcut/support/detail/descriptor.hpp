@@ -9,8 +9,10 @@
 #include <utility>
 
 #include "mrfcut/support/errors.hpp"
+#include "mrfcut/support/export.hpp"
 
-namespace mrfcut::detail::io {
+MRFCUT_BEGIN_EXPORT
+namespace mrfcut::detail {
 
 /// Owns a file descriptor.
 class Descriptor {
@@ -40,4 +42,5 @@ class Descriptor {
   throw InvalidInput(std::string("cannot ") + action + ": " + std::generic_category().message(code));
 }
 
-}  // namespace mrfcut::detail::io
+}  // namespace mrfcut::detail
+MRFCUT_END_EXPORT

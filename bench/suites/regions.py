@@ -2,6 +2,7 @@
 import filecmp
 import os
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -40,9 +41,9 @@ def enlarged_head(side: int) -> tuple[npt.NDArray[Any], npt.NDArray[Any]]:
     return volume, seeds
 
 
-def head_model(bench: Bench, side: int, terms: str = "weak unary terms") -> Path:
-    """The energy of Boykov and Jolly on 6 neighbours, written a slice at a time."""
-    folder = bench.models / f"head-{side}-{terms.split()[0]}"
+def head_model(bench: Bench, side: int, terms: str = "weak unary terms", neighbours: int = 6) -> Path:
+    """The energy of Boykov and Jolly, written a slice at a time."""
+    folder = bench.models / f"head-{side}-{terms.split()[0]}-{neighbours}"
     if (folder / "model.yaml").exists():
         return folder
     folder.mkdir(exist_ok=True)
@@ -53,23 +54,34 @@ def head_model(bench: Bench, side: int, terms: str = "weak unary terms") -> Path
     counts = np.stack([np.bincount(sample[marks == mark] // 16, minlength=16) + 0.1 for mark in (2, 1)], -1)
     costs = np.rint(-UNARY_SCALES[terms] * np.log(counts / counts.sum(0))).astype(np.int16)
     mean_square = np.mean(np.diff(sample.astype(np.float32)) ** 2)
-    weight_of = (np.rint(100 * np.exp(-np.arange(256.0) ** 2 / (2 * mean_square))) + 1).astype(np.uint8)
+    offsets = [step for step in product((-1, 0, 1), repeat=3)
+               if step > (0, 0, 0) and (neighbours == 26 or sum(map(abs, step)) == 1)]
+    likeness = np.exp(-np.arange(256.0) ** 2 / (2 * mean_square))
+    weights_of = [(np.rint(100 * likeness / np.linalg.norm(step)) + 1).astype(np.uint8) for step in offsets]
     create: Any = np.lib.format.open_memmap
     unary = create(folder / "unary.npy", "w+", np.int16, (*volume.shape, 2))
-    weights = create(folder / "weights.npy", "w+", np.uint8, (3, *volume.shape))
-    hard = 6 * 101 + 1
+    weights = create(folder / "weights.npy", "w+", np.uint8, (len(offsets), *volume.shape))
+    hard = neighbours * 101 + 1
     # By seed and by bin, with the costs of both labels as one number, which is quicker to gather.
     table = np.array([costs, [(hard, 0)] * 16, [(0, hard)] * 16], np.int16).view(np.int32).ravel()
     for z in range(side):
         here = volume[z].astype(np.int16)
         unary[z] = table[16 * seeds[z] + volume[z] // 16][..., None].view(np.int16)
-        for offset, ahead in enumerate((np.roll(here, -1, 1), np.roll(here, -1, 0), volume[(z + 1) % side])):
-            weights[offset, z] = weight_of[np.abs(here - ahead)]
+        for offset, (dz, dy, dx) in enumerate(offsets):
+            ahead = np.roll(volume[(z + dz) % side], (-dy, -dx), (0, 1))
+            weights[offset, z] = weights_of[offset][np.abs(here - ahead)]
     unary.flush()
     weights.flush()
     (folder / "model.yaml").write_text(
-        "unary: unary.npy\nneighbours: 6\nweights: weights.npy\npairwise: potts\n")
+        f"unary: unary.npy\nneighbours: {neighbours}\nweights: weights.npy\npairwise: potts\n")
     return folder
+
+
+def models_that_fit(bench: Bench) -> dict[str, Path]:
+    return {name: bench.model(name) for name in ("head-26", "head-6", "head-seeds-6")} | {
+        "200^3, 26 neighbours": head_model(bench, 200, neighbours=26),
+        "300^3": head_model(bench, 300),
+        "300^3, seeds alone": head_model(bench, 300, "seeds alone")}
 
 
 def large_rows(bench: Bench, scratch: Path) -> Iterator[list[object]]:
@@ -93,8 +105,7 @@ def large_rows(bench: Bench, scratch: Path) -> Iterator[list[object]]:
 
 
 def budget_rows(bench: Bench, scratch: Path) -> Iterator[list[object]]:
-    models = {name: bench.model(name) for name in ("head-6", "head-seeds-6", "head-26")}
-    for name, model in (models | {"head at 300^3": head_model(bench, 300)}).items():
+    for name, model in models_that_fit(bench).items():
         for threads in (1, 2):
             solve = bench.solve(model, "--threads", threads)
             budget = int(run_once(solve).peak_bytes / 4)
@@ -122,8 +133,7 @@ def on_ranks(bench: Bench, ranks: int, scratch: Path, model: Path, *options: obj
 
 
 def rank_rows(bench: Bench, scratch: Path) -> Iterator[list[object]]:
-    models = {name: bench.model(name) for name in ("head-6", "head-seeds-6")}
-    for name, model in (models | {"head at 300^3": head_model(bench, 300)}).items():
+    for name, model in models_that_fit(bench).items():
         output = ["-o", scratch / "labels.npy"]
         runs = [(run_once(bench.solve(model, "--threads", 1)), on_ranks(bench, 1, scratch, model, *output),
                  on_ranks(bench, 2, scratch, model, *output)) for _ in range(bench.repeats)]

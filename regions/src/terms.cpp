@@ -7,7 +7,7 @@ namespace mrfcut::detail::regions {
 namespace {
 
 /// So many costs are read at once: enough for few calls, and few enough for the cache.
-constexpr std::int64_t costs_in_a_part = 1 << 17;
+constexpr std::int64_t costs_in_a_part = 1 << 16;
 /// A cost of fewer steps of the integers keeps too few of its digits.
 constexpr double steps_of_a_small_cost = 1 << 14;
 
@@ -106,7 +106,7 @@ class TermsOf final : public Terms {
   }
 
   double bytes_for_reading(const Point& sides) const override {
-    constexpr double copies = 3;  // The user's reader may need some too.
+    constexpr double copies = 2;  // The user's reader may need some too.
     const std::int64_t widest = std::max<std::int64_t>(labels_, std::ssize(energy_.offsets));
     const std::int64_t row = (sides[2] + 2) * widest;
     return copies * sizeof(V) *

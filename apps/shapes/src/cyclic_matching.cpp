@@ -113,7 +113,9 @@ CyclicMatching match_by_all_starts(const Lattice& lattice, const Walk& edge,
   Walk walk = lattice.cheapest_walk(best.second, /*leftmost=*/true);
   for (int y = 0; y < lattice.rows(); ++y) walk[y] = std::max(walk[y], edge[y]);
   CyclicMatching matching = lattice.matching(walk);
-  matching.summary = {"all-starts", {}, watch.seconds(), stopped};
+  // Programs may read the counters of the cut, whichever method has run.
+  matching.summary = {
+      "all-starts", {{"paths", 0}, {"faces", 0}, {"tree exchanges", 0}}, watch.seconds(), stopped};
   return matching;
 }
 

@@ -35,6 +35,8 @@ namespace {
 constexpr double solver_bytes_per_node = 24;
 /// While a general network is laid out: the ends of an edge, and its slot.
 constexpr double layout_bytes_per_edge = 12;
+/// While an edit is followed: a ladder, its key, and what is needed to find and change it.
+constexpr double edit_bytes_per_ladder = 80;
 constexpr double most_nodes_or_edges = 1 << 29;
 constexpr int highest_rank = 16;
 constexpr std::size_t most_layered_offsets = 1024;
@@ -581,12 +583,18 @@ LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std:
                   : "and more of them than a network holds"));
   }
   require_memory(plan.bytes, "the layered graph");
+  double ladders = model.site_count;
+  for (const auto& pair : pairs.pairs)
+    ladders += static_cast<double>(pairs.profiles[pair.profile].hinges.size());
+  plan.has_room_for_edits =
+      plan.bytes + (plan.nodes + plan.edges) * sizeof(V) + ladders * edit_bytes_per_ladder <=
+      static_cast<double>(memory);
   return plan;
 }
 
 template <class V>
 MethodPointer<V> make_layered(const LayeredPlan& plan, bool keeps_flow) {
-  return std::make_unique<Layered<V>>(plan, keeps_flow);
+  return std::make_unique<Layered<V>>(plan, keeps_flow && plan.has_room_for_edits);
 }
 
 template LayeredPlan plan_layers(const Model<std::int64_t>&, const ConvexPairs<std::int64_t>&, std::size_t);

@@ -19,6 +19,7 @@ struct LayeredPlan {
   double bytes = 0;                   ///< With an estimate of a back end's own.
   double ceiling = infinity<double>;  ///< No minimum cut pays this much, so it stands for all larger numbers.
   double range = 0;                   ///< Of its numbers, as for CutNetwork::prepare().
+  bool has_room_for_edits = false;    ///< Whether the budget also holds what following an edit takes.
 };
 
 /// Throws TooLarge if the graph would exceed `memory` or the machine's, and Overflow if its numbers would not
@@ -26,7 +27,7 @@ struct LayeredPlan {
 template <class V>
 LayeredPlan plan_layers(const Model<V>& model, const ConvexPairs<V>& pairs, std::size_t memory);
 
-/// With `keeps_flow`, the method of a later plan can inherit the flow.
+/// With `keeps_flow`, and room for it, the method of a later plan can inherit the flow.
 template <class V>
 MethodPointer<V> make_layered(const LayeredPlan& plan, bool keeps_flow);
 

@@ -6,6 +6,8 @@
 // In the hybrid form, a sink that is filled stays in its cluster while it can pass flow to a sink within it.
 // The clusters have distances of their own, so their borders, and the distances outside, change less often.
 //
+// Unlike in the paper's Algorithm 4, a sink that gets flow but is not filled stays open to later levels.
+//
 // Heights never fall, and some height rises in each iteration but the last: O(n^2 m), and O(n^3) on a grid.
 #include "builtins.hpp"
 #include "vpp/direction.hpp"

@@ -35,6 +35,7 @@ TEST_CASE_FIXTURE(Shapes, "match gives two shapes' correspondence and its pictur
   REQUIRE(run.status == 0);
   CHECK(run.out.c_str() == Contains(R"("mirrored":true)"));
   CHECK(run.out.c_str() == Contains(R"("solver":"all-starts")"));
+  CHECK(run.out.c_str() == Contains(R"("paths":0)"));
   CHECK(run.out.c_str() == Contains(R"("distances":[[0.0,0.0)"));
   CHECK(read_image(folder / "match.png").channels == 3);
   CHECK(folder.read("pairs.csv").starts_with("i,j,x1,y1,x2,y2\n0,"));

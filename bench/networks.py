@@ -212,7 +212,7 @@ def folders(bench: Bench, name: str, case: Case) -> list[Path]:
 
 
 def allowance(solver: str, limit: int) -> int:
-    return 3 * limit if solver in YARDSTICKS else limit
+    return 3 * limit if solver.partition("/")[0] in YARDSTICKS else limit
 
 
 def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: int,
@@ -226,7 +226,8 @@ def race(bench: Bench, solvers: Sequence[str], networks: Sequence[Path], limit: 
     for _ in range(bench.repeats):
         fastest = min((timings[0].seconds for timings in runs.values() if timings), default=0.0)
         for solver, timings in list(runs.items()):
-            longest = LONG_RUN if solver in YARDSTICKS else min(max(0.1, 4 * fastest), LONG_RUN)
+            is_yardstick = solver.partition("/")[0] in YARDSTICKS
+            longest = LONG_RUN if is_yardstick else min(max(0.1, 4 * fastest), LONG_RUN)
             if timings and timings[0].seconds > longest:
                 continue
             ours = ["solve_alone", *solver.split("/")] if "/" in solver else ["backends", solver]

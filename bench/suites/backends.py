@@ -6,6 +6,7 @@ from networks import OTHERS, PEERS, VISION, allowance, folders, race
 
 OURS = ["auto", "bk", "eibfs", "hpf", "push-relabel", "push-relabel-fifo", "capacity-scaling", "vpp",
         "vpp-hybrid", "dinic"]
+OF_PAPERS = ["capacity-scaling", "vpp", "vpp-hybrid"]
 LIMIT = 1  # Seconds for one run.
 CASES = VISION | OTHERS
 
@@ -47,6 +48,9 @@ def run(bench: Bench) -> None:
                 ["Network", "bk / libmaxflow (target 1)", "push-relabel / LEMON (target 1)",
                  "auto / libmaxflow", "auto picks", "Best back end", "auto's time / the best's (target 1.5)"],
                 (target_row(name, timings) for name, timings in races.items()))
+    print_table("Speed over libmaxflow", ["Network", *OF_PAPERS],
+                ([name, *(speed(timings, solver, "libmaxflow") for solver in OF_PAPERS)]
+                 for name, timings in races.items()))
     mean = geometric_mean(seconds(timings, "libmaxflow") / seconds(timings, "auto")
                           for name, timings in races.items() if name in VISION)
     print(f"\nauto over libmaxflow on the vision graphs, geometric mean: {mean:.2f} (target 2).")

@@ -57,10 +57,11 @@ def thousands(timings: Race, solver: str, *counters: str) -> float | str:
 
 
 def print_means(results: Mapping[str, Race], solver: str) -> None:
-    for rival in (PEER, BK):
-        ratios = [ratio(timings, rival, solver) for timings in results.values()]
-        mean = geometric_mean(value for value in ratios if isinstance(value, float))
-        print(f"\nGeometric mean of {solver}'s speed over {rival}: {mean:.2f}")
+    for ours, rival in ((solver, PEER), (solver, BK), (solver.replace("/grid", "/general"), PEER)):
+        ratios = [ratio(timings, rival, ours) for timings in results.values()]
+        known = [value for value in ratios if isinstance(value, float)]
+        print(f"\nGeometric mean of {ours}'s speed over {rival}: {geometric_mean(known):.2f}, on the "
+              f"{len(known)} of {len(ratios)} networks that both solved in time")
 
 
 def boykov_kolmogorov(bench: Bench) -> None:
@@ -103,12 +104,14 @@ def early_cut_rows(bench: Bench, name: str) -> Iterator[list[object]]:
 
 def capacity_scaling(bench: Bench) -> None:
     for title, cases in (("16 and 26 neighbours", DENSE), ("a disc, as the noise grows", NOISY)):
-        results = races(bench, cases, [PEER, BK, SCALING])
+        results = races(bench, cases, [PEER, BK, SCALING, "capacity-scaling/general"])
         print_table(f"Capacity scaling on {title}. Claim: 1.1 to 6.4 times BK. Target: 1.5 times libmaxflow",
                     ["Network", "libmaxflow, ms", "bk, ms", "Scaling, ms", "Speed over libmaxflow", "Over bk",
-                     "bk: paths, 1000s", "Scaling: paths", "bk: orphans", "Scaling: orphans"],
+                     "On general storage, over libmaxflow", "bk: paths, 1000s", "Scaling: paths",
+                     "bk: orphans", "Scaling: orphans"],
                     ([name, *(ms(timings, solver) for solver in (PEER, BK, SCALING)),
                       ratio(timings, PEER, SCALING), ratio(timings, BK, SCALING),
+                      ratio(timings, PEER, "capacity-scaling/general"),
                       *(thousands(timings, solver, counter)
                         for counter in ("paths", "orphans") for solver in (BK, SCALING))]
                      for name, timings in results.items()))
@@ -163,6 +166,7 @@ PARTS = {"bk": boykov_kolmogorov, "vpp": voronoi, "scaling": capacity_scaling, "
 
 
 def run(bench: Bench) -> None:
-    print(f"\nThe solve alone is timed; - is over {LIMIT} s.")
+    print(f"\nThe solve alone is timed, and for dynamic and planar cuts our writing of the network too. "
+          f"- is over {LIMIT} s, or {3 * LIMIT} s for BK.")
     for part in bench.chosen(PARTS):
         PARTS[part](bench)

@@ -409,6 +409,26 @@ TEST_CASE("after an edit, the exact moves give the labels of a fresh solve with 
   }
 }
 
+TEST_CASE("a layered graph keeps its flow only if the budget has room for that too") {
+  const Energy<int> energy = ramp<int>(Grid({30, 40}), 12, Linear());
+  Options options{.moves = Moves::layered, .solver = "bk", .resources = {.memory = 1 << 16}};
+  const auto fits = [&] {
+    try {
+      return minimize(energy, options).summary.optimal;
+    } catch (const TooLarge&) {
+      return false;
+    }
+  };
+  while (!fits()) options.resources.memory += options.resources.memory / 10;
+  Minimizer live(energy, options);
+  live.run();
+  live.fix(100, 11);
+  const Result<Value>& after_the_edit = live.run();
+  const Result fresh = minimize(live.energy(), options);
+  CHECK(after_the_edit.labels == fresh.labels);
+  CHECK(after_the_edit.summary.counters.at("paths") == fresh.summary.counters.at("paths"));
+}
+
 TEST_CASE("the exact moves follow replaced terms, and a minimum that is far away") {
   const Grid grid({6, 7});
   const auto around = [](int centre) {

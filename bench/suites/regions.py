@@ -55,7 +55,7 @@ def head_model(bench: Bench, side: int, terms: str = "weak unary terms", neighbo
     costs = np.rint(-UNARY_SCALES[terms] * np.log(counts / counts.sum(0))).astype(np.int16)
     mean_square = np.mean(np.diff(sample.astype(np.float32)) ** 2)
     offsets = [step for step in product((-1, 0, 1), repeat=3)
-               if step > (0, 0, 0) and (neighbours == 26 or sum(map(abs, step)) == 1)]
+               if step > (0, 0, 0) and (neighbours == 26 or step.count(0) == 2)]
     likeness = np.exp(-np.arange(256.0) ** 2 / (2 * mean_square))
     weights_of = [(np.rint(100 * likeness / np.linalg.norm(step)) + 1).astype(np.uint8) for step in offsets]
     create: Any = np.lib.format.open_memmap

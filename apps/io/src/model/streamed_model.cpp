@@ -128,7 +128,7 @@ struct StreamedWeights {
       for_each_row(padded, window, [&](std::int64_t from, std::int64_t to) {
         const std::int32_t* const near = &kept[from];
         std::transform(near, near + width, near + step, along + to, [](std::int32_t a, std::int32_t b) {
-          return (a != 0) & (b != 0) ? CostChange::none : CostChange::to_zero;
+          return ((a != 0) & (b != 0)) ? CostChange::none : CostChange::to_zero;
         });
       });
       along += window.site_count();
